@@ -1,0 +1,1 @@
+"""Tune wind turbines from measured power alone."""

@@ -1,0 +1,122 @@
+"""What a controller offers: ask, tell and recommend."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .core.arrays import Bools, Floats
+from .core.network import Network
+from .core.state import Stateful
+from .errors import InputError
+from .plant import Entry, Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """All that a controller is given. It never holds the plant."""
+
+    problem: Problem
+    network: Network
+    seeds: Sequence[int]
+    """One for each run."""
+    budget: int | None
+    """The evaluations that each run may use, or None to run without end."""
+
+    @property
+    def runs(self) -> int:
+        return len(self.seeds)
+
+    @property
+    def normal(self) -> Floats:
+        """The normal action of each run: (runs, dim)."""
+        return np.tile(self.problem.normal, (self.runs, 1))
+
+
+class Controller(Stateful, ABC):
+    """A batch of independent runs of one method.
+
+    A subclass writes `propose`, `learn` and `recommend`, and names its state in `stored`.
+    """
+
+    stored = ("evaluations", "_awaited")
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.evaluations = 0
+        """How many measurements each run has been told."""
+        self._awaited = 0
+
+    def ask(self) -> Floats:
+        """The joint actions to apply next, one after the other: (runs, probes, dim).
+
+        Asking again before `tell` gives the same actions.
+        """
+        actions = self.propose()
+        self._awaited = actions.shape[1]
+        return actions
+
+    def tell(self, costs: ArrayLike, readings: ArrayLike | None = None) -> None:
+        """The local costs of the actions last asked for: (runs, probes, agents).
+
+        A turbine's cost is minus its power in watts. NaN or None marks a missing measurement.
+        `readings` (runs, probes, signals) are optional signals that move the costs but that no
+        action moves, such as the wind speed's departure from the run's nominal one.
+        """
+        problem = self.setup.problem
+        if not self._awaited:
+            raise InputError("tell() has no actions to answer: call ask() first.")
+        told = np.asarray(costs, dtype=float)
+        shape = (self.setup.runs, self._awaited, len(problem.agents))
+        if told.shape != shape:
+            raise InputError(f"tell() got shape {told.shape}, not (runs, probes, agents) {shape}.")
+        signals = None if readings is None else np.asarray(readings, dtype=float)
+        if signals is not None and (signals.ndim != 3 or signals.shape[:2] != shape[:2]):
+            raise InputError(f"readings have shape {signals.shape}, not (runs, probes, signals).")
+        scaled = told / problem.cost_scale[:, None, None]
+        scaled[np.isinf(scaled)] = np.nan
+        self.learn(scaled, signals)
+        self.evaluations += self._awaited
+        self._awaited = 0
+
+    @abstractmethod
+    def propose(self) -> Floats:
+        """The next joint actions, from the state alone: (runs, probes, dim)."""
+
+    @abstractmethod
+    def learn(self, costs: Floats, readings: Floats | None) -> None:
+        """Take in costs, in units of the cost scale. A NaN must stay out of the state."""
+
+    @abstractmethod
+    def recommend(self) -> Floats:
+        """The best joint action so far: (runs, dim)."""
+
+    def finished(self) -> Bools:
+        """The runs that want no more measurements. They go on proposing their recommendation."""
+        return np.zeros(self.setup.runs, dtype=bool)
+
+    def details(self) -> list[Entry]:
+        """What to add to each run's entry in the summary."""
+        return [{} for _ in range(self.setup.runs)]
+
+
+class FixedController(Controller):
+    """Holds given joint actions, (runs, dim), and learns nothing."""
+
+    def __init__(self, setup: Setup, actions: Floats) -> None:
+        super().__init__(setup)
+        self._actions = actions
+
+    def propose(self) -> Floats:
+        return self.recommend()[:, None]
+
+    def learn(self, costs: Floats, readings: Floats | None) -> None:
+        """Open loop: a measurement changes nothing."""
+
+    def recommend(self) -> Floats:
+        return self._actions.copy()
+
+    def finished(self) -> Bools:
+        return np.ones(self.setup.runs, dtype=bool)

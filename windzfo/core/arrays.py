@@ -1,0 +1,15 @@
+"""Names for the array types."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def ratio(above: Floats | float, below: Floats, otherwise: float = 0.0) -> Floats:
+    """`above / below`, and `otherwise` where `below` is not positive."""
+    result = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), otherwise)
+    np.divide(above, below, out=result, where=below > 0)
+    return result

@@ -1,0 +1,87 @@
+"""Compiling hot loops with numba, and sharing their work among the cores."""
+
+import logging
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Waking a thread costs as much as about this many pair interactions.
+_WORTH_A_THREAD = 100_000
+_threads: ContextVar[int] = ContextVar("threads", default=numba.config.NUMBA_NUM_THREADS)
+_kernels: set[object] = set()
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` at its first call, and cache it where some folder is writable."""
+    return _compile(function, _nrt=True)
+
+
+def inner(function: Function) -> Function:
+    """A kernel that makes no array, and so can do without numba's costly reference counts."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def _compile(function: Function, **options: object) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        compiled = numba.njit(**options)(function)
+    _kernels.add(compiled)
+    return cast(Function, compiled)
+
+
+def spread(work: Callable[..., None], items: int, cost: int, *arguments: object) -> None:
+    """Call `work(first, stride, *arguments)` on each thread, to cover `items` between them.
+
+    `cost` is the size of the whole job in pair interactions. Plain threads serve here because
+    numba's own pool aborts the process when two callers enter it at once, as on a Dask worker.
+    """
+    count = min(_threads.get(), items) if cost >= _WORTH_A_THREAD else 1
+    count = max(count, 1)
+    helpers = [_pool().submit(work, first, count, *arguments) for first in range(1, count)]
+    work(0, count, *arguments)
+    for helper in helpers:
+        helper.result()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep the kernels on the calling thread, for a worker that owns one core."""
+    token = _threads.set(1)
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, thread_name_prefix="windzfo")
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """Explains the pause of a first compile. A kernel loaded from the cache raises no event."""
+
+    announced = False
+
+    def on_start(self, compile_event: Any) -> None:
+        if not self.announced and compile_event.data["dispatcher"] in _kernels:
+            self.announced = True
+            logging.getLogger("windzfo").warning(
+                "Compiling for this machine. It takes up to a minute, and later runs reuse it."
+            )
+
+    def on_end(self, compile_event: Any) -> None:
+        """Nothing to add: the run goes on."""
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,105 @@
+"""Who talks to whom, and how reliably."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csgraph, csr_array
+
+from ..errors import InputError, listing
+from .arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Blackout:
+    """These agents neither send nor receive from evaluation `start` until `end`."""
+
+    agents: tuple[int, ...]
+    start: int
+    end: float = math.inf
+
+
+class Network:
+    """An undirected, connected graph. A message takes 1 + `extra_delay` rounds on each link."""
+
+    def __init__(
+        self,
+        agents: Sequence[str],
+        edges: ArrayLike,
+        loss: float = 0.0,
+        extra_delay: int = 0,
+        blackouts: Sequence[Blackout] = (),
+    ) -> None:
+        self.size = size = len(agents)
+        pairs = np.sort(np.asarray(edges, dtype=np.int64).reshape(-1, 2))
+        for a, b in pairs[(pairs[:, 0] < 0) | (pairs[:, 1] >= size)]:
+            raise InputError(f"The edge [{a}, {b}] names an unknown agent: use 0 to {size - 1}.")
+        self.edges: Ints = np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0)
+        self.loss, self.extra_delay, self.blackouts = loss, extra_delay, tuple(blackouts)
+
+        # Directed links, sorted by receiver: agent i's are first_link[i] to first_link[i + 1].
+        links = np.unique(np.concatenate([self.edges, self.edges[:, ::-1]]), axis=0)
+        self.receiver: Ints = links[:, 0].copy()
+        self.sender: Ints = links[:, 1].copy()
+        self.first_link: Ints = np.searchsorted(self.receiver, np.arange(size + 1))
+
+        ends = (self.receiver.astype(np.int32), self.sender.astype(np.int32))
+        graph = csr_array((np.ones(len(links)), ends), shape=(size, size))
+        hops, towards = csgraph.shortest_path(graph, unweighted=True, return_predecessors=True)
+        hub = np.isfinite(hops).sum(1).argmax()
+        if cut_off := [agents[i] for i in np.flatnonzero(np.isinf(hops[hub]))]:
+            raise InputError(
+                f"The network is disconnected: no path leads from {agents[hub]} to "
+                f"{listing(cut_off)}. Add edges that join them."
+            )
+        self.distance: Ints = hops.astype(np.int64)
+        """b_ij, in hops."""
+        self.towards: Ints = towards.astype(np.int64)
+        """[j, i] is the neighbour of i that is one hop nearer to j."""
+
+    @property
+    def reliable(self) -> bool:
+        return self.loss == 0 and not self.blackouts
+
+    def rounds_to_cross(self, hops: int) -> int:
+        """Rounds after which news has crossed `hops` links, but for a chance below 1e-9."""
+        retries = 0.0
+        if self.loss:
+            # The mean and the tail of a sum of geometric waits.
+            waits = (hops * self.loss + 7 * math.sqrt(hops * self.loss)) / (1 - self.loss)
+            retries = waits + 21 / -math.log(self.loss)
+        return hops * (1 + self.extra_delay) + math.ceil(retries)
+
+    def links_up(self, evaluation: int) -> Bools:
+        """Which directed links no blackout touches."""
+        silent = np.zeros(self.size, dtype=bool)
+        for blackout in self.blackouts:
+            if blackout.start <= evaluation < blackout.end:
+                silent[list(blackout.agents)] = True
+        return ~(silent[self.sender] | silent[self.receiver])
+
+
+def line_edges(size: int) -> Ints:
+    return np.column_stack([np.arange(size - 1), np.arange(1, size)])
+
+
+def ring_edges(size: int) -> Ints:
+    return np.column_stack([np.arange(size), np.roll(np.arange(size), -1)])
+
+
+def complete_edges(size: int) -> Ints:
+    return np.column_stack(np.triu_indices(size, 1))
+
+
+def nearest_edges(positions: Floats, neighbours: int) -> Ints:
+    """Each agent's nearest neighbours, and the shortest spanning tree, which connects them all."""
+    size = len(positions)
+    # Rounding lets ties on a regular grid fall the same way wherever the origin is.
+    apart = np.round(np.linalg.norm(positions[:, None] - positions, axis=-1), 6) + 1
+    np.fill_diagonal(apart, 0)
+    nearest = np.argsort(apart, kind="stable")[:, 1 : neighbours + 1]
+    close = np.column_stack([np.repeat(np.arange(size), nearest.shape[1]), nearest.ravel()])
+    tree = np.column_stack(csgraph.minimum_spanning_tree(apart).nonzero())
+    return np.concatenate([close, tree]).astype(np.int64)

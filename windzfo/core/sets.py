@@ -1,0 +1,203 @@
+"""The sets X_i from which an agent chooses, with their exact projections.
+
+Every method takes arrays of shape (..., dim) in the set's own units.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from .arrays import Floats, ratio
+
+
+class ActionSet(ABC):
+    """A closed convex set. It shrinks towards `centre`, the paper's origin."""
+
+    @property
+    @abstractmethod
+    def centre(self) -> Floats: ...
+
+    @property
+    def dim(self) -> int:
+        return len(self.centre)
+
+    @property
+    def scale(self) -> Floats:
+        """The length, per coordinate, that counts as 1 in a radius or a step."""
+        return np.ones(self.dim)
+
+    @property
+    @abstractmethod
+    def radii(self) -> tuple[float, float]:
+        """r_i and R_i: the largest ball inside and the smallest around, in scaled units."""
+
+    @abstractmethod
+    def project(self, x: Floats, shrink: float = 0.0) -> Floats:
+        """The nearest point of (1 − δ) X_i."""
+
+    @abstractmethod
+    def project_offset(self, x: Floats, offset: Floats) -> Floats:
+        """The nearest point of u S_i(x, u): the offsets that fit on both sides of x."""
+
+
+@dataclass(frozen=True)
+class Box(ActionSet):
+    """A range for each coordinate. Equal bounds pin a coordinate."""
+
+    low: Sequence[float]
+    high: Sequence[float]
+
+    def __post_init__(self) -> None:
+        low, high = np.ravel(self.low).astype(float), np.ravel(self.high).astype(float)
+        if low.shape != high.shape or not np.all((low <= high) & np.isfinite(high - low)):
+            raise InputError(f"A box needs finite bounds with low ≤ high, not {low} and {high}.")
+        object.__setattr__(self, "low", low)
+        object.__setattr__(self, "high", high)
+
+    @property
+    def centre(self) -> Floats:
+        return np.asarray(np.add(self.low, self.high) / 2)
+
+    @property
+    def scale(self) -> Floats:
+        return np.asarray(np.subtract(self.high, self.low) / 2)
+
+    @property
+    def radii(self) -> tuple[float, float]:
+        return 1.0, math.sqrt(np.count_nonzero(self.scale))
+
+    def project(self, x: Floats, shrink: float = 0.0) -> Floats:
+        margin = shrink * self.scale if shrink else 0.0
+        above = np.maximum(x, np.add(self.low, margin))
+        return np.asarray(np.minimum(above, np.subtract(self.high, margin)))
+
+    def project_offset(self, x: Floats, offset: Floats) -> Floats:
+        room = np.minimum(x - np.asarray(self.low), np.asarray(self.high) - x)
+        return np.asarray(np.clip(offset, -room, room))
+
+
+@dataclass(frozen=True)
+class Simplex(ActionSet):
+    """Shares of `choices` options that sum to 1. The last share is implied, not a coordinate."""
+
+    choices: int
+
+    def __post_init__(self) -> None:
+        if self.choices < 1:
+            raise InputError(f"A simplex needs at least 1 choice, not {self.choices}.")
+
+    @property
+    def centre(self) -> Floats:
+        return np.full(self.choices - 1, 1 / self.choices)
+
+    @property
+    def radii(self) -> tuple[float, float]:
+        m = self.choices
+        if m == 1:
+            return math.inf, 0.0
+        return 1 / (m * math.sqrt(m - 1)), math.sqrt((m - 1) ** 2 + m - 2) / m
+
+    @staticmethod
+    def shares(x: Floats) -> Floats:
+        """All the shares, the implied one last."""
+        return np.concatenate([x, np.maximum(1 - x.sum(-1, keepdims=True), 0)], axis=-1)
+
+    def project(self, x: Floats, shrink: float = 0.0) -> Floats:
+        floor = shrink / self.choices
+        most = np.full(x.shape[:-1], 1 - floor)
+        return _clip_with_sum(x, np.full_like(x, floor), np.ones_like(x), most)
+
+    def project_offset(self, x: Floats, offset: Floats) -> Floats:
+        # A box cut by a slab. By symmetry only the face on the side of the sum can bind.
+        x = np.broadcast_to(x, offset.shape)
+        side = np.where(np.clip(offset, -x, x).sum(-1, keepdims=True) < 0, -1.0, 1.0)
+        return side * _clip_with_sum(side * offset, -x, x, np.maximum(1 - x.sum(-1), 0))
+
+
+@dataclass(frozen=True)
+class Ball(ActionSet):
+    """The points within `radius` of `middle`."""
+
+    middle: Sequence[float]
+    radius: float
+
+    def __post_init__(self) -> None:
+        if not 0 < self.radius < math.inf:
+            raise InputError(f"A ball needs a positive, finite radius, not {self.radius}.")
+        object.__setattr__(self, "middle", tuple(map(float, self.middle)))
+
+    @property
+    def centre(self) -> Floats:
+        return np.array(self.middle)
+
+    @property
+    def scale(self) -> Floats:
+        return np.full(self.dim, float(self.radius))
+
+    @property
+    def radii(self) -> tuple[float, float]:
+        return 1.0, 1.0
+
+    def project(self, x: Floats, shrink: float = 0.0) -> Floats:
+        return self.centre + _shorten(x - self.centre, (1 - shrink) * self.radius)
+
+    def project_offset(self, x: Floats, offset: Floats) -> Floats:
+        # A lens: the nearest point lies on the cap that faces the offset, or else on the rim.
+        away = x - self.centre
+        away = away * np.where(_dot(offset, away) < 0, -1.0, 1.0)
+        on_cap = _shorten(offset + away, self.radius) - away
+        across = offset - away * ratio(_dot(offset, away), _dot(away, away))
+        rim = np.sqrt(np.maximum(self.radius**2 - _dot(away, away), 0))
+        return np.where(_dot(on_cap, away) >= 0, on_cap, _shorten(across, rim))
+
+
+@dataclass(frozen=True)
+class Unconstrained(ActionSet):
+    """All of R^size."""
+
+    size: int
+
+    @property
+    def centre(self) -> Floats:
+        return np.zeros(self.size)
+
+    @property
+    def radii(self) -> tuple[float, float]:
+        return math.inf, math.inf
+
+    def project(self, x: Floats, shrink: float = 0.0) -> Floats:
+        return x
+
+    def project_offset(self, x: Floats, offset: Floats) -> Floats:
+        return offset
+
+
+def _dot(a: Floats, b: Floats) -> Floats:
+    return np.asarray((a * b).sum(-1, keepdims=True))
+
+
+def _shorten(vector: Floats, length: Floats | float) -> Floats:
+    return vector * np.minimum(ratio(length, np.sqrt(_dot(vector, vector)), 1.0), 1.0)
+
+
+def _clip_with_sum(v: Floats, low: Floats, high: Floats, most: Floats) -> Floats:
+    """Project onto {low ≤ y ≤ high, Σy ≤ most}.
+
+    The answer is clip(v − λ). Its sum falls piecewise linearly in λ, with a kink wherever a
+    coordinate meets a bound, so λ follows exactly from the two kinks around `most`.
+    """
+    result = np.clip(v, low, high)
+    over = result.sum(-1) > most
+    if over.any():
+        v, low, high, most = v[over], low[over], high[over], most[over][:, None]
+        kinks = np.sort(np.concatenate([v - high, v - low], axis=-1))
+        sums = np.clip(v[:, None] - kinks[..., None], low[:, None], high[:, None]).sum(-1)
+        after = np.clip((sums > most).sum(-1, keepdims=True), 1, kinks.shape[1] - 1)
+        k0, k1 = (np.take_along_axis(kinks, at, 1) for at in (after - 1, after))
+        s0, s1 = (np.take_along_axis(sums, at, 1) for at in (after - 1, after))
+        result[over] = np.clip(v - k0 - (k1 - k0) * ratio(s0 - most, s0 - s1), low, high)
+    return result

@@ -1,0 +1,98 @@
+"""Each agent's table of the newest entry that it has from every agent (lines 6 to 8)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Bools, Ints
+from .draws import Draws
+from .jit import inner, spread
+from .network import Network
+from .relays import kept_columns
+from .state import Stateful
+
+Stamps = NDArray[np.int32]
+
+
+class Tables(Stateful):
+    """The timestamps τ^i_j of all agents, merged round by round as messages arrive.
+
+    An entry never changes on its way: D^i_j(t) = D^j_j(τ^i_j(t)). So only stamps are passed here,
+    and a controller looks an entry up by its stamp in a ring of the last `memory` rounds.
+    """
+
+    stored = ("round", "_sent")
+
+    def __init__(
+        self, network: Network, needed: Bools, seeds: Sequence[int], purpose: str = "loss"
+    ) -> None:
+        """`needed[run, i, j]` says whether agent i uses agent j's entries."""
+        self.network = network
+        self.kept, hops = kept_columns(network, needed)
+        self.memory = network.rounds_to_cross(hops) + 1
+        self.round = 0
+        self._sent = np.full((network.extra_delay + 2, *needed.shape), -1, dtype=np.int32)
+        self._luck = Draws(seeds, purpose, len(network.sender), "uniform")
+        self._always = np.ones((len(seeds), len(network.sender)), dtype=bool)
+
+    @property
+    def stamps(self) -> Stamps:
+        """τ after the last round, (runs, agent, column); −1 where nothing has arrived."""
+        return np.asarray(self._sent[(self.round - 1) % len(self._sent)])
+
+    def exchange(self, evaluation: int) -> None:
+        """One round: each agent stamps its own entry, takes in newer ones, and sends its table."""
+        network, delivered = self.network, self._always
+        if not network.reliable:
+            delivered = (self._luck.at(self.round) >= network.loss) & network.links_up(evaluation)
+        arriving = self._sent[(self.round - 1 - network.extra_delay) % len(self._sent)]
+        merged = self._sent[self.round % len(self._sent)]
+        links = (network.first_link, network.sender, delivered)
+        tables = (self.stamps, arriving, merged, self.kept)
+        spread(_merge, len(merged), merged.size // 16, *links, *tables, self.round)
+        self.round += 1
+
+    def traffic(self, numbers: Ints) -> tuple[Ints, Ints]:
+        """The messages and numbers that each run has sent, lost ones included.
+
+        `numbers[run, j]` is the size of agent j's entry. Its timestamp is one number more.
+        """
+        messages, total = np.zeros((2, len(self.kept)), dtype=np.int64)
+        for run, kept in enumerate(self.kept):
+            for agent, links in enumerate(
+                np.split(self.network.sender, self.network.first_link[1:-1])
+            ):
+                shared = kept[links] & kept[agent]
+                messages[run] += shared.any(1).sum()
+                total[run] += shared.sum(0) @ (numbers[run] + 1)
+        return messages * self.round, total * self.round
+
+
+@inner
+def _merge(
+    first: int,
+    stride: int,
+    first_link: Ints,
+    sender: Ints,
+    delivered: Bools,
+    own: Stamps,
+    arriving: Stamps,
+    merged: Stamps,
+    kept: Bools,
+    now: int,
+) -> None:
+    size = own.shape[1]
+    for run in range(first, len(own), stride):
+        for i in range(size):
+            table = merged[run, i]
+            for j in range(size):
+                table[j] = own[run, i, j]
+            for link in range(first_link[i], first_link[i + 1]):
+                if delivered[run, link]:
+                    message = arriving[run, sender[link]]
+                    for j in range(size):
+                        table[j] = max(table[j], message[j])
+            for j in range(size):
+                table[j] = table[j] if kept[run, i, j] else -1
+            table[i] = now
