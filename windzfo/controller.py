@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,13 +42,20 @@ class Controller(Stateful, ABC):
     A subclass writes `propose`, `learn` and `recommend`, and names its state in `stored`.
     """
 
-    stored = ("evaluations", "_awaited")
+    stored: ClassVar[tuple[str, ...]] = ("evaluations", "_awaited")
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.evaluations = 0
         """How many measurements each run has been told."""
         self._awaited = 0
+
+    @property
+    def budget_left(self) -> float:
+        """The share of the budget not yet used. Without a budget it falls to a tenth and stays."""
+        if self.setup.budget is None:
+            return max(1 - self.evaluations / 1000, 0.1)
+        return max(1 - self.evaluations / self.setup.budget, 0.0)
 
     def ask(self) -> Floats:
         """The joint actions to apply next, one after the other: (runs, probes, dim).

@@ -65,11 +65,8 @@ class Plant(ABC):
     gust: (runs, probes, signals)."""
     runs_on: bool = False
     """Whether time passes, so that the plant goes on when the controller has finished."""
-    recorded: bool = False
-    """Whether the measurements are final, so that a study adds no noise or field to them."""
-    stream_length: int | None = None
-    """For a plant that sets the pace, how many measurements it gives. Its controller is told of
-    no budget."""
+    threaded: bool = False
+    """Whether several batches may be measured at once on threads, and would gain by it."""
 
     @property
     @abstractmethod
@@ -80,6 +77,10 @@ class Plant(ABC):
         """Local costs (runs, probes, agents) of joint actions (runs, probes, dim)."""
 
     @property
+    def agents(self) -> tuple[str, ...]:
+        return self.problem.agents
+
+    @property
     def conditions(self) -> Sequence[Condition]:
         """One mapping for each run, which its entry in the summary starts with."""
         return ({},)
@@ -87,7 +88,7 @@ class Plant(ABC):
     @property
     def batch_size(self) -> int:
         """The most runs to hold at once. Tables and wake geometry grow as agents²."""
-        return min(max(400_000 // len(self.problem.agents) ** 2, 1), 128)
+        return min(max(120_000 // len(self.agents) ** 2, 1), 34)
 
     def select(self, runs: Ints) -> "Plant":
         """The plant for these of its runs, in this order. A run may repeat."""

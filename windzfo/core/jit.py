@@ -53,6 +53,11 @@ def spread(work: Callable[..., None], items: int, cost: int, *arguments: object)
         helper.result()
 
 
+def cores() -> int:
+    """The threads that the kernels may use here: NUMBA_NUM_THREADS, or else every core."""
+    return _threads.get()
+
+
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Keep the kernels on the calling thread, for a worker that owns one core."""

@@ -48,8 +48,8 @@ class Network:
         ends = (self.receiver.astype(np.int32), self.sender.astype(np.int32))
         graph = csr_array((np.ones(len(links)), ends), shape=(size, size))
         hops, towards = csgraph.shortest_path(graph, unweighted=True, return_predecessors=True)
-        hub = np.isfinite(hops).sum(1).argmax()
-        if cut_off := [agents[i] for i in np.flatnonzero(np.isinf(hops[hub]))]:
+        hub = int(np.isfinite(hops).sum(1).argmax())
+        if cut_off := [agents[i] for i in np.flatnonzero(np.isinf(hops[hub])).tolist()]:
             raise InputError(
                 f"The network is disconnected: no path leads from {agents[hub]} to "
                 f"{listing(cut_off)}. Add edges that join them."

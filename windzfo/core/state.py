@@ -19,7 +19,7 @@ class Stateful:
 
     def state(self) -> dict[str, NDArray[Any]]:
         """A copy of the state."""
-        arrays = {}
+        arrays: dict[str, NDArray[Any]] = {}
         for name, value in self._parts().items():
             if isinstance(value, Stateful):
                 arrays |= {f"{name}.{key}": array for key, array in value.state().items()}

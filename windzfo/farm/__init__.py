@@ -1,0 +1,1 @@
+"""The words of wind: layout, turbine, wind conditions, controls and field conditions."""

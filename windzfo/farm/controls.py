@@ -1,0 +1,115 @@
+"""What can be set on a turbine: yaw and axial induction."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats
+from ..core.sets import Box
+from ..core.space import ActionSpace
+from ..errors import InputError, listing
+from .layout import find_names
+
+Range = tuple[float, float]
+
+NORMAL = {"yaw": 0.0, "induction": 1 / 3}
+DEFAULT_RANGE = {"yaw": (-25.0, 25.0), "induction": (0.05, 1 / 3)}
+WIDEST_RANGE = {"yaw": (-60.0, 60.0), "induction": (0.0, 0.5)}
+
+
+def thrust_fraction(induction: Floats) -> Floats:
+    """An ideal rotor's thrust coefficient as a share of that at a = 1/3."""
+    return induction * (1 - induction) / (NORMAL["induction"] * (1 - NORMAL["induction"]))
+
+
+def power_fraction(induction: Floats) -> Floats:
+    """An ideal rotor's power as a share of that at a = 1/3."""
+    return thrust_fraction(induction) * (1 - induction) / (1 - NORMAL["induction"])
+
+
+class UnsupportedControlError(InputError):
+    """A plant was asked for a control that it cannot act on."""
+
+    def __init__(self, control: str, reason: str) -> None:
+        super().__init__(control, reason)
+        self.control, self.reason = control, reason
+
+    def __str__(self) -> str:
+        return f"controls: '{self.control}' cannot be used, because {self.reason}."
+
+
+@dataclass(frozen=True)
+class Controls:
+    """Each turbine's ranges. A joint action lists the controls of one turbine after another."""
+
+    names: tuple[str, ...]
+    low: Floats
+    """(turbines, controls), as is `high`."""
+    high: Floats
+    stopped: Bools
+
+    @cached_property
+    def space(self) -> ActionSpace:
+        bounds = zip(self.low.tolist(), self.high.tolist(), strict=True)
+        return ActionSpace([Box(low, high) for low, high in bounds])
+
+    @property
+    def normal(self) -> Floats:
+        """The joint action of normal operation, which the ranges need not contain."""
+        return np.tile([NORMAL[name] for name in self.names], len(self.low))
+
+    def setpoints(self, actions: Floats) -> tuple[Floats, Floats]:
+        """Yaw and induction (..., turbines) of joint actions. A stopped turbine has 0 of both."""
+        chosen = actions.reshape(*actions.shape[:-1], *self.low.shape)
+        yaw, induction = (
+            chosen[..., self.names.index(name)]
+            if name in self.names
+            else np.full(chosen.shape[:-1], normal)
+            for name, normal in NORMAL.items()
+        )
+        return np.where(self.stopped, 0.0, yaw), np.where(self.stopped, 0.0, induction)
+
+    def refuse(self, control: str, reason: str) -> None:
+        """Raise if `control` is in use. `reason` completes "it cannot be used, because …"."""
+        if control in self.names:
+            raise UnsupportedControlError(control, reason)
+
+
+@dataclass(frozen=True)
+class ControlWishes:
+    """The controls as a study states them, before the plant has named its turbines."""
+
+    ranges: Mapping[str, Range | None] | None = None
+    """None leaves the choice of controls to the plant, and a range of None takes the default."""
+    own_ranges: Mapping[str, Mapping[str, Range]] = field(default_factory=dict)
+    fixed: Sequence[str] = ()
+    unavailable: Sequence[str] = ()
+
+    def resolve(
+        self,
+        turbines: tuple[str, ...],
+        default: Sequence[str],
+        default_ranges: Mapping[str, Range] = DEFAULT_RANGE,
+    ) -> Controls:
+        """The ranges of these turbines, with the `default` controls if the study names none."""
+        wished = dict.fromkeys(default) if self.ranges is None else self.ranges
+        names = tuple(name for name in NORMAL if name in wished)
+        shared = [wished[name] or default_ranges[name] for name in names]
+        bounds = np.tile(np.array(shared, dtype=float), (len(turbines), 1, 1))
+        places = find_names(turbines, self.own_ranges, "farm.ranges")
+        for place, (turbine, ranges) in zip(places, self.own_ranges.items(), strict=True):
+            for control, own in ranges.items():
+                if control not in names:
+                    raise InputError(
+                        f"farm.ranges.{turbine}: '{control}' is not among the study's controls "
+                        f"({listing(names)})."
+                    )
+                bounds[place, names.index(control)] = own
+        stopped = np.zeros(len(turbines), dtype=bool)
+        stopped[find_names(turbines, self.unavailable, "farm.unavailable")] = True
+        held = stopped.copy()
+        held[find_names(turbines, self.fixed, "farm.fixed")] = True
+        bounds[held] = np.array([NORMAL[name] for name in names])[:, None]
+        return Controls(names, bounds[..., 0], bounds[..., 1], stopped)

@@ -1,0 +1,31 @@
+"""Which turbine may affect which, from the layout and the wind direction alone."""
+
+import numpy as np
+
+from ..core.arrays import Floats
+from .layout import Farm, pair_offsets
+
+# A deflected wake stays within about 1.5 D + 0.06 x of the rotor's axis.
+_WIDTH_D = 1.5
+_SLOPE = 0.06
+# The effect of a turbine is taken to halve over this many diameters.
+_FADING_D = 10.0
+# Past this many upstream turbines, the farthest add cost to every step and nothing to the gain.
+_MOST_SOURCES = 24
+
+
+def wake_dependence(farm: Farm, direction: Floats, doubt: float = 0.0) -> Floats:
+    """How much turbine i may move turbine j's power, from 0 to 1: (directions, i, j).
+
+    `doubt` is how many degrees the true direction may be off, which widens the cone.
+    """
+    downstream, aside = pair_offsets(farm.layout.positions, direction)
+    diameter = (farm.diameters[:, None] + farm.diameters) / 2
+    width = _WIDTH_D * diameter + (_SLOPE + np.tan(np.radians(min(doubt, 45)))) * downstream
+    inside = (downstream > 1e-3) & (aside < width)
+    fading = 1 / (1 + np.abs(downstream) / (_FADING_D * diameter))
+    weight = np.where(inside, fading * np.exp(-((aside / np.maximum(width, 1)) ** 2)), 0.0)
+    if len(farm.turbines) > _MOST_SOURCES:
+        least = np.partition(weight, -_MOST_SOURCES, axis=1)[:, -_MOST_SOURCES]
+        weight[weight < least[:, None]] = 0.0
+    return np.maximum(weight, np.eye(len(farm.turbines)))

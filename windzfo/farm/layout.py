@@ -1,0 +1,114 @@
+"""Turbines and where they stand."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..core.arrays import Floats, Ints
+from ..errors import InputError, choices
+
+MOST_TURBINES = 3000
+
+
+@dataclass(frozen=True)
+class Turbine:
+    """A turbine type. `definition` is the content of its FLORIS turbine file."""
+
+    diameter: float
+    definition: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Named positions in metres, x to the east and y to the north, in the user's order."""
+
+    names: tuple[str, ...]
+    x: Floats
+    y: Floats
+
+    def __post_init__(self) -> None:
+        names = self.names
+        if not 1 <= len(names) <= MOST_TURBINES:
+            raise InputError(f"A farm has 1 to {MOST_TURBINES} turbines, not {len(names)}.")
+        if not len(names) == len(self.x) == len(self.y):
+            raise InputError(
+                f"The layout has {len(names)} names, {len(self.x)} x and {len(self.y)} y values."
+            )
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise InputError(f"{count} turbines are named '{name}'. Each needs its own name.")
+        for index in np.flatnonzero(~np.isfinite(self.x + self.y)):
+            raise InputError(f"The position of turbine {names[index]} is NaN or infinite.")
+        if close := self.closer_than(1e-6):
+            a, b = close
+            raise InputError(
+                f"Turbines {names[a]} and {names[b]} stand on the same spot "
+                f"({self.x[a]:.10g}, {self.y[a]:.10g})."
+            )
+
+    @property
+    def positions(self) -> Floats:
+        return np.column_stack([self.x, self.y])
+
+    def closer_than(self, metres: float) -> tuple[int, int] | None:
+        """The first two turbines that stand within `metres` of each other."""
+        return min(KDTree(self.positions).query_pairs(metres), default=None)
+
+
+@dataclass(frozen=True)
+class Farm:
+    """A layout with one turbine type for each position."""
+
+    layout: Layout
+    turbines: tuple[Turbine, ...]
+
+    def __post_init__(self) -> None:
+        layout, smallest = self.layout, self.diameters.min()
+        if close := layout.closer_than(smallest / 2):
+            a, b = close
+            apart = np.hypot(layout.x[a] - layout.x[b], layout.y[a] - layout.y[b])
+            raise InputError(
+                f"Turbines {layout.names[a]} and {layout.names[b]} stand {apart:.3g} m apart, on "
+                f"one spot for a rotor of {smallest:g} m. Give positions in metres, or in columns "
+                "named latitude and longitude."
+            )
+
+    @property
+    def diameters(self) -> Floats:
+        return np.array([turbine.diameter for turbine in self.turbines])
+
+
+def numbered(count: int) -> tuple[str, ...]:
+    """T01, T02, …, for turbines that come without names."""
+    return tuple(f"T{number:0{max(len(str(count)), 2)}}" for number in range(1, count + 1))
+
+
+def find_names(names: tuple[str, ...], wanted: Iterable[str], key: str) -> Ints:
+    """The places of the `wanted` names, which the study gave under `key`."""
+    places = {name: place for place, name in enumerate(names)}
+    found = []
+    for name in wanted:
+        if name not in places:
+            raise InputError(f"{key}: there is no turbine '{name}'. {choices(name, names)}")
+        found.append(places[name])
+    return np.array(found, dtype=np.int64)
+
+
+def wind_frame(positions: Floats, direction: Floats) -> tuple[Floats, Floats]:
+    """Distances along the wind and to its left, each (directions, points).
+
+    A direction is where the wind comes from, in degrees clockwise from north.
+    """
+    x, y = positions.T
+    turn = np.radians((direction[:, None] - 270) % 360)
+    return x * np.cos(turn) - y * np.sin(turn), x * np.sin(turn) + y * np.cos(turn)
+
+
+def pair_offsets(positions: Floats, direction: Floats) -> tuple[Floats, Floats]:
+    """How far j stands downstream of i, and how far to either side: (directions, i, j)."""
+    along, across = wind_frame(positions - positions.mean(0), direction)
+    return along[:, None] - along[..., None], np.abs(across[:, None] - across[..., None])

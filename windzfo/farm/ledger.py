@@ -1,0 +1,44 @@
+"""The time, energy and yaw travel of a run in the field."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..plant import Entry
+from .plants import gain
+
+_TIMELINE_POINTS = 200
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """One row for each measurement: seconds, joules, joules in normal operation, yaw degrees."""
+
+    rows: Floats
+
+    def totals(self) -> Entry:
+        hours, energy, baseline = self._running()[-1].tolist()
+        return {
+            "hours": hours,
+            "yaw_travel_deg": float(self.rows[:, 3].sum()),
+            "energy_mwh": energy,
+            "baseline_energy_mwh": baseline,
+            "energy_gain": gain(energy, baseline),
+            "payback_hours": self._payback(),
+        }
+
+    def timeline(self) -> Floats:
+        """Running hours, MWh and MWh in normal operation, at evenly spaced measurements."""
+        picks = np.linspace(0, len(self.rows), _TIMELINE_POINTS + 1).round().astype(int)
+        return np.asarray(self._running()[np.unique(picks)])
+
+    def _running(self) -> Floats:
+        steps = self.rows[:, :3] / (3600, 3.6e9, 3.6e9)
+        return np.concatenate([np.zeros((1, 3)), steps.cumsum(axis=0)])
+
+    def _payback(self) -> float | None:
+        """When the run went ahead of normal operation for good, if it did."""
+        hours, energy, baseline = self._running().T
+        last_behind = np.flatnonzero(energy <= baseline * (1 + 1e-12))[-1]
+        return float(hours[last_behind + 1]) if last_behind + 1 < len(hours) else None

@@ -1,0 +1,28 @@
+"""Remembering what was computed for the last wind."""
+
+import threading
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from ..core.arrays import Floats
+
+Value = TypeVar("Value")
+
+
+class Memo(Generic[Value]):
+    """The last value that each thread made. It travels to a worker empty."""
+
+    def __init__(self) -> None:
+        self._last = threading.local()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Memo, ()
+
+    def get(self, key: Floats, make: Callable[[], Value]) -> Value:
+        if getattr(self._last, "key", None) != key.tobytes():
+            # The old value goes first, so that the two are never in memory together.
+            self._last.key = self._last.value = None
+            self._last.value = make()
+            self._last.key = key.tobytes()
+        value: Value = self._last.value
+        return value

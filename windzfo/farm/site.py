@@ -1,0 +1,41 @@
+"""What a study hands to a plant plugin."""
+
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+from .controls import ControlWishes
+from .layout import Farm, Layout, Turbine
+from .wind import Wind
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """The study's farm, wind and controls, with every file read. Each may be absent."""
+
+    layout: Layout | None = None
+    turbines: tuple[Turbine, ...] | None = None
+    """One type for all positions, or one for each. None if the study names no turbine."""
+    default_turbine: Turbine
+    wind: Wind | None = None
+    turbulence_stated: bool = True
+    """False where the wind's turbulence is only the default, which a plant's own may replace."""
+    direction_std: float = 0.0
+    """The spread of directions, in degrees, over which each condition is averaged."""
+    controls: ControlWishes = field(default_factory=ControlWishes)
+
+    def need_farm(self) -> Farm:
+        if self.layout is None:
+            raise InputError("farm.layout is missing: this plant needs the turbines' positions.")
+        count = len(self.layout.names)
+        turbines = self.turbines or (self.default_turbine,)
+        if len(turbines) not in (1, count):
+            raise InputError(
+                f"farm.turbine gives {len(turbines)} turbine types for {count} positions. "
+                "Give one for all, or one for each."
+            )
+        return Farm(self.layout, turbines * (count // len(turbines)))
+
+    def need_wind(self) -> Wind:
+        if self.wind is None:
+            raise InputError("wind is missing: give directions and speeds, a rose or a series.")
+        return self.wind

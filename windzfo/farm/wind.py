@@ -1,0 +1,115 @@
+"""Wind conditions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..errors import InputError
+from ..plant import Condition
+
+MOST_CONDITIONS = 100_000
+DEFAULT_TURBULENCE = 0.06
+FASTEST = 100.0
+
+
+@dataclass(frozen=True)
+class Wind:
+    """Steady conditions, one for each run. Directions are in degrees from north, speeds in m/s."""
+
+    direction: Floats
+    speed: Floats
+    turbulence: Floats
+    frequency: Floats | None = None
+    """Each condition's share of the year, where that is known."""
+
+    def __len__(self) -> int:
+        return len(self.direction)
+
+    @classmethod
+    def grid(
+        cls, directions: Sequence[float], speeds: Sequence[float], turbulence: float
+    ) -> "Wind":
+        """Every direction with every speed, the direction changing slowest."""
+        check_condition_count(len(directions) * len(speeds))
+        direction, speed = np.meshgrid(directions, speeds, indexing="ij")
+        turbulences = np.full(direction.size, float(turbulence))
+        return cls(direction.ravel().astype(float), speed.ravel().astype(float), turbulences)
+
+    def take(self, rows: Ints) -> "Wind":
+        frequency = None if self.frequency is None else self.frequency[rows]
+        return Wind(self.direction[rows], self.speed[rows], self.turbulence[rows], frequency)
+
+    def varied(self, turn: Floats, gust: Floats) -> "Wind":
+        """Each condition once for each pair of added degrees and speed factor."""
+        return Wind(
+            (self.direction[:, None] + turn).ravel(),
+            (self.speed[:, None] * gust).ravel(),
+            np.repeat(self.turbulence, len(turn)),
+        )
+
+    def conditions(self) -> list[Condition]:
+        columns = {
+            "wind_direction": self.direction,
+            "wind_speed": self.speed,
+            "turbulence_intensity": self.turbulence,
+        }
+        if self.frequency is not None:
+            columns["frequency"] = self.frequency
+        rows = np.column_stack(list(columns.values())).tolist()
+        return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+@dataclass(frozen=True)
+class Series:
+    """The wind in time: one row of `wind` every `step_s` seconds, and the rose that bins it."""
+
+    wind: Wind
+    step_s: float
+    rose: Wind
+    bin: Ints
+    """Each row's place in the rose."""
+
+    @classmethod
+    def binned(
+        cls, wind: Wind, step_s: float, direction_step: float, speed_step: float
+    ) -> "Series":
+        """Bins are centred on multiples of the steps. Each has the mean turbulence of its rows."""
+        pairs = direction_bin(wind.direction, direction_step) + 1j * bin_centre(
+            wind.speed, speed_step
+        )
+        cells, place, count = np.unique(pairs, return_inverse=True, return_counts=True)
+        check_condition_count(len(cells))
+        turbulence = np.round(np.bincount(place, wind.turbulence) / count, 9)
+        rose = Wind(cells.real.copy(), cells.imag.copy(), turbulence, count / count.sum())
+        return cls(wind, step_s, rose, place)
+
+
+def check_condition_count(count: int) -> None:
+    if count > MOST_CONDITIONS:
+        raise InputError(
+            f"The wind has {count:,} conditions; the limit is {MOST_CONDITIONS:,}. Use wider bins."
+        )
+
+
+def turn_between(start: Floats | float, end: Floats | float) -> Floats:
+    """The shortest turn from one direction to another, from −180 to 180 degrees."""
+    return np.asarray((np.subtract(end, start) + 180) % 360 - 180)
+
+
+def mean_direction(degrees: Floats, group: Ints) -> Floats:
+    """The mean on the circle, from 0 to 360, of each numbered group."""
+    east, north = (np.bincount(group, part(np.radians(degrees))) for part in (np.sin, np.cos))
+    # Rounding keeps the mean of equal directions from falling across the edge of a bin.
+    return np.asarray(np.round(np.degrees(np.arctan2(east, north)), 9) % 360)
+
+
+def bin_centre(values: Floats, step: float) -> Floats:
+    """The nearest multiple of `step`."""
+    return np.round(np.floor(values / step + 0.5) * step, 9)
+
+
+def direction_bin(degrees: Floats, step: float) -> Floats:
+    centre = bin_centre(degrees % 360, step)
+    return np.where(centre >= 360, 0.0, centre)
