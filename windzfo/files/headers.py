@@ -1,0 +1,115 @@
+"""Column headers: their units, and the usual names for each role."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+# For each kind of quantity, the factor from a unit to ours.
+LENGTH = {"m": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e3, "ft": 0.3048, "feet": 0.3048}
+ANGLE = {
+    "deg": 1.0,
+    "degree": 1.0,
+    "°": 1.0,
+    "º": 1.0,
+    "rad": 180 / math.pi,
+    "radian": 180 / math.pi,
+}
+POWER = {"w": 1.0, "kw": 1e3, "mw": 1e6}
+SHARE = {"-": 1.0, "%": 0.01, "pct": 0.01, "percent": 0.01}
+DURATION = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0, "hour": 3600.0, "day": 86400.0}
+SPEED = {
+    **dict.fromkeys(("m/s", "mps", "ms-1", "ms"), 1.0),
+    **dict.fromkeys(("km/h", "kmh", "kph"), 1 / 3.6),
+    **dict.fromkeys(("kn", "kt", "knot"), 1852 / 3600),
+    "mph": 0.44704,
+}
+_UNITS = LENGTH | ANGLE | POWER | SHARE | DURATION | SPEED
+# These read as words of a name at least as often as they do as units.
+_NEVER_A_SUFFIX = {"-", "min", "day", "hour", "h"}
+
+# The usual names, best first, in lower case and without punctuation.
+NAMES = {
+    "name": "name turbinename windturbinename turbine turbineid wtg wtgid wtgname wt "
+    "title label id "
+    "assetid stationid turbinenumber turbineno number no alternativetitle",
+    "x": "x layoutx easting eastings east utmx xutm utmeasting xcoord xcoordinate xpos xposition",
+    "y": "y layouty northing northings north utmy yutm utmnorthing ycoord ycoordinate "
+    "ypos yposition",
+    "latitude": "latitude lat",
+    "longitude": "longitude lon long lng",
+    "direction": "winddirection winddirections wd direction dir winddir wdir winddirectionmean "
+    "winddirectionavg waavg",
+    "heading": "nacelledirection nacelleposition nacelleheading yawanglemean yawposition yaavg",
+    "speed": "windspeed windspeeds ws speed wspd windspeedmean windspeedavg wsavg",
+    "turbulence": "turbulenceintensity turbulenceintensities ti turbulence",
+    "frequency": "frequency frequencies freq freqval freqtable probability prob weight "
+    "weights count "
+    "counts share percent percentage occurrence occurrences hours",
+    "time": "timestamp datetime dttimestamp dateandtime time timeutc timestamputc utc t",
+    "date": "date",
+    "case": "case caseid run runid sample test casename",
+    "yaw": "yaw yawoffset yawmisalignment misalignment yawangle yawsetpoint gamma",
+    "induction": "induction axialinduction axialinductionfactor inductionfactor a",
+    "power": "power pow activepower activepowermean generatorpower turbinepower pavg p",
+}
+NAMES["turbine"] = NAMES["name"]
+
+
+def plain(text: str) -> str:
+    return re.sub(r"[\W_]+", "", text.casefold())
+
+
+def known_unit(text: str) -> str | None:
+    """The unit that `text` spells, bare or in brackets."""
+    word = re.sub(r"[\s()\[\]^]", "", text.casefold()).replace("_", "/").replace("⁻¹", "-1")
+    return next((each for each in (word, word.removesuffix("s")) if each in _UNITS), None)
+
+
+@dataclass(frozen=True)
+class Header:
+    index: int
+    text: str
+    stem: str
+    """The text without its unit, or the role that the user's `columns` gives it."""
+    unit: str | None
+    mapped: bool = False
+
+    @classmethod
+    def parse(cls, index: int, text: str, mapping: Mapping[str, str]) -> "Header":
+        text = " ".join(text.split())
+        stem, unit = text, None
+        if bracketed := re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", text):
+            stem, unit = bracketed[1], known_unit(bracketed[2]) or bracketed[2]
+        elif suffixed := re.fullmatch(
+            r"(.+?)(?:\s+in\s+|[\s_/]+)(k?m[/_][sh]|[^\s_/]+)", text, re.I
+        ):
+            found = known_unit(suffixed[2])
+            # In power_W or yaw_M, a capital alone is a turbine's name or a unit: only W is a unit.
+            lone_name = (
+                len(suffixed[2]) == 1 and suffixed[2] in "MS" and plain(suffixed[1]) not in "xy"
+            )
+            if found and found not in _NEVER_A_SUFFIX and not lone_name:
+                stem, unit = suffixed[1], found
+        for role, name in mapping.items():
+            if " ".join(name.split()).casefold() in (text.casefold(), stem.casefold()):
+                return cls(index, text, role, unit, mapped=True)
+        return cls(index, text, stem, unit)
+
+    def rank(self, role: str) -> int | None:
+        """How well this column fits a role: lower is better, and None is not at all."""
+        names = NAMES[role].split()
+        if self.mapped:
+            return -1 if self.stem == role else None
+        return names.index(plain(self.stem)) if plain(self.stem) in names else None
+
+    def turbine(self, role: str) -> str | None:
+        """In a wide table, the turbine of a column such as yaw_T01, T01 yaw or yaw3."""
+        names = NAMES[role].split()
+        for gap in reversed(list(re.finditer(r"[\s_.-]+|(?<=[a-zA-Z])(?=\d+$)", self.stem))):
+            before, after = self.stem[: gap.start()], self.stem[gap.end() :]
+            if after and plain(before) in names and (len(before) > 1 or after.isdigit()):
+                return after
+            if len(after) > 1 and plain(after) in names and re.search(r"\d", before):
+                return before
+        return None

@@ -1,0 +1,122 @@
+"""Finished runs in a file: the saved parts of a study, and recordings for exact playback."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.sets import ActionSet, Ball, Box, Simplex, Unconstrained
+from ..core.space import ActionSpace
+from ..errors import InputError
+from ..plant import Entry, Problem
+from .archive import Arrays, read_archive, write_archive
+
+_SETS: dict[str, Any] = {kind.__name__: kind for kind in (Box, Simplex, Ball, Unconstrained)}
+_PROBLEM_ARRAYS = ("normal", "cost_scale", "dependence", "positions", "edges")
+_TAPE_ARRAYS = ("actions", "costs", "readings")
+
+
+@dataclass(frozen=True)
+class Tape:
+    """What one run's controller was given, and what it was told, one row for each evaluation."""
+
+    problem: Problem
+    endless: bool
+    actions: Floats
+    costs: Floats
+    readings: Floats | None
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """One finished run."""
+
+    entry: Entry
+    """Its entry in the summary."""
+    action: Floats
+    history: Floats
+    """Rows of evaluations and the mean noise-free cost of the recommendation then."""
+    timeline: Floats | None = None
+    """In the field, rows of hours, MWh and MWh in normal operation."""
+    tape: Tape | None = None
+    """None if the study did not record, or spent nothing on this run."""
+
+
+def one_run(problem: Problem, run: int) -> Problem:
+    """The problem of one run of a batch."""
+
+    def own(values: Any) -> Any:
+        return values if values is None or len(values) == 1 else values[run : run + 1]
+
+    parts = {
+        name: own(getattr(problem, name)) for name in ("cost_scale", "dependence", "conditions")
+    }
+    return replace(problem, **parts)
+
+
+def write_records(path: Path, kind: str, records: Sequence[RunRecord], **header: object) -> None:
+    runs = []
+    arrays: dict[str, Any] = {}
+    for number, record in enumerate(records):
+        run: dict[str, Any] = {"entry": record.entry}
+        own = {"action": record.action, "history": record.history, "timeline": record.timeline}
+        if tape := record.tape:
+            run["tape"] = {"endless": tape.endless, **_problem_header(tape.problem)}
+            own |= {name: getattr(tape, name) for name in _TAPE_ARRAYS}
+            own |= {name: getattr(tape.problem, name) for name in _PROBLEM_ARRAYS}
+        runs.append(run)
+        arrays |= {f"{number}/{name}": array for name, array in own.items() if array is not None}
+    write_archive(path, kind, {**header, "runs": runs}, arrays)
+
+
+def read_records(path: Path, kind: str) -> tuple[list[RunRecord], dict[str, Any]]:
+    header, arrays = read_archive(path, kind)
+    try:
+        return [
+            _record(run, f"{number}/", arrays) for number, run in enumerate(header["runs"])
+        ], header
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged: {error} is missing or wrong.") from error
+
+
+def _record(run: dict[str, Any], prefix: str, arrays: Arrays) -> RunRecord:
+    def part(name: str) -> Any:
+        return arrays.get(prefix + name)
+
+    tape = None
+    if header := run.get("tape"):
+        problem = Problem(
+            agents=tuple(header["agents"]),
+            space=ActionSpace([_SETS[kind](*values) for kind, *values in header["sets"]]),
+            conditions=header["conditions"],
+            controls=tuple(header["controls"]),
+            descent_step=header["descent_step"],
+            **{name: part(name) for name in _PROBLEM_ARRAYS},
+        )
+        tape = Tape(problem, header["endless"], *map(part, _TAPE_ARRAYS))
+    return RunRecord(
+        run["entry"], arrays[prefix + "action"], arrays[prefix + "history"], part("timeline"), tape
+    )
+
+
+def _problem_header(problem: Problem) -> dict[str, Any]:
+    return {
+        "agents": problem.agents,
+        "sets": [_set_header(each) for each in problem.space.sets],
+        "conditions": [dict(condition) for condition in problem.conditions],
+        "controls": problem.controls,
+        "descent_step": problem.descent_step,
+    }
+
+
+def _set_header(action_set: ActionSet) -> list[Any]:
+    kind = type(action_set).__name__
+    if kind not in _SETS:
+        raise InputError(f"record: a problem with the action set {kind} cannot be recorded.")
+    return [
+        kind,
+        *(np.asarray(getattr(action_set, each.name)).tolist() for each in fields(_SETS[kind])),
+    ]

@@ -1,0 +1,132 @@
+"""The base of every checked block of keys, and the words for what is wrong with one."""
+
+import codecs
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
+
+from ..errors import InputError, choices
+from .source import first_bytes
+
+_MOST_FAULTS = 8
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Settings(BaseModel):
+    """A block of a study: unknown keys, NaN and infinity are refused."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        coerce_numbers_to_str=True,
+        defer_build=True,
+    )
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_truth_as_number(cls, value: Any, info: ValidationInfo) -> Any:
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, bool) and bool not in (annotation, *get_args(annotation)):
+            raise ValueError(f"{str(value).lower()} is not allowed here")
+        return value
+
+
+def study_folder(info: ValidationInfo) -> Path:
+    """The folder that a study's paths are relative to."""
+    return Path((info.context or {}).get("folder", "."))
+
+
+def locate(path: Path, info: ValidationInfo) -> Path:
+    folder = study_folder(info)
+    found = folder / path.expanduser()
+    if not found.exists():
+        # A study written on Windows has backslashes.
+        found = folder / str(path).replace("\\", "/")
+    first_bytes(found)
+    return found.resolve()
+
+
+InputFile = Annotated[Path, AfterValidator(locate)]
+"""The path of a file that exists, relative to the study file."""
+
+
+class TableOptions(Settings):
+    """How to read a table, for the few things that a file cannot say itself."""
+
+    columns: dict[str, str] = Field({}, description="A header for each role with an unusual name.")
+    sheet: str | None = Field(None, description="The sheet of a workbook.")
+    encoding: str | None = Field(None, description="A code page, such as cp1250.")
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, where in doubt.")
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "".encode(encoding or "utf-8")
+            return encoding and codecs.lookup(encoding).name
+        except LookupError:
+            raise ValueError(f"'{encoding}' is not an encoding, such as utf-8 or cp1250") from None
+
+
+def check_block(model: type[Model], content: Any, info: ValidationInfo, key: str) -> Model:
+    """Check a block from inside a validator, so that a fault is told under its whole key."""
+    try:
+        return model.model_validate(content, context=info.context)
+    except ValidationError as error:
+        raise InputError(explain(error, model, key)) from error
+
+
+def explain(error: ValidationError, model: type[BaseModel], within: str = "") -> str:
+    """One line for each fault, with its key, its value and what is allowed."""
+    lines = []
+    for fault in error.errors()[:_MOST_FAULTS]:
+        steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
+        key = (within + "".join(step for step in steps if step != ".[key]")).lstrip(".")
+        if fault["type"] == "extra_forbidden":
+            allowed = _keys_at(model, fault["loc"][:-1])
+            lines.append(f"unknown key '{key}'. {choices(fault['loc'][-1], allowed)}")
+        elif fault["type"] == "missing":
+            lines.append(f"{key} is missing.")
+        elif fault["type"] == "value_error":
+            reason = str(fault["ctx"]["error"]).removesuffix(".")
+            named = not key or reason.removeprefix("unknown key '").startswith(
+                (f"{key}.", f"{key} ", f"{key}:")
+            )
+            lines.append(f"{reason}." if named else f"{key}: {reason}.")
+        else:
+            rule = (
+                fault["msg"]
+                .replace("Input should", "should")
+                .replace("a valid dictionary", "a block of keys")
+            )
+            value = "NaN" if fault["input"] != fault["input"] else repr(fault["input"])[:60]
+            lines.append(
+                f"{key} is {value}, but {rule[0].lower()}{rule[1:].split(' or instance of')[0]}."
+            )
+    return "\n  ".join(dict.fromkeys(lines))
+
+
+def _keys_at(model: type[BaseModel], place: tuple[int | str, ...]) -> list[str]:
+    for step in place:
+        if isinstance(step, str) and step in model.model_fields:
+            model = _model_within(model.model_fields[step].annotation) or model
+    return list(model.model_fields)
+
+
+def _model_within(annotation: Any) -> type[BaseModel] | None:
+    for part in get_args(annotation):
+        if found := _model_within(part):
+            return found
+    is_class = isinstance(annotation, type) and not get_args(annotation)
+    return annotation if is_class and issubclass(annotation, BaseModel) else None

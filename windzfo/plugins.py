@@ -1,0 +1,73 @@
+"""Plants and controllers, found by entry point. An entry point names a settings class."""
+
+import logging
+from abc import abstractmethod
+from importlib.metadata import EntryPoint, entry_points
+from typing import ClassVar, Self
+
+from .controller import Controller, Setup
+from .errors import InputError, choices
+from .farm.site import Site
+from .files.settings import Settings
+from .plant import Plant
+
+
+class PluginSettings(Settings):
+    """The keys of one plugin. The docstring's first line is what `windzfo plugins` shows."""
+
+    group: ClassVar[str]
+    kind: str = ""
+
+    @classmethod
+    def installed(cls) -> dict[str, EntryPoint]:
+        found = sorted(entry_points(group=f"windzfo.{cls.group}s"), key=lambda each: each.name)
+        return {each.name: each for each in found}
+
+    @classmethod
+    def working(cls) -> dict[str, type[Self]]:
+        """The plugins that load. A broken one is named in a warning and left out."""
+        found = {}
+        for kind in cls.installed():
+            try:
+                found[kind] = cls.find(kind)
+            except InputError as error:
+                logging.getLogger("windzfo").warning("Warning: %s", error)
+        return found
+
+    @classmethod
+    def find(cls, kind: object) -> type[Self]:
+        """The settings class of one plugin. No other plugin is imported."""
+        installed = cls.installed()
+        if not isinstance(kind, str) or kind not in installed:
+            raise InputError(f"unknown {cls.group} kind '{kind}'. {choices(kind, installed)}")
+        point = installed[kind]
+        try:
+            found = point.load()
+            if not (isinstance(found, type) and issubclass(found, cls)):
+                raise TypeError(f"it is not a subclass of windzfo.{cls.__name__}")
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"the {cls.group} plugin '{kind}' ({point.value}) is broken: "
+                f"{type(error).__name__}: {error}"
+            ) from error
+        return found
+
+
+class PlantSettings(PluginSettings):
+    """The base of a plant plugin, in the entry point group `windzfo.plants`."""
+
+    group = "plant"
+
+    @abstractmethod
+    def build(self, site: Site) -> Plant:
+        """The plant, with one run for each condition. Read all files here."""
+
+
+class ControllerSettings(PluginSettings):
+    """The base of a controller plugin, in the entry point group `windzfo.controllers`."""
+
+    group = "controller"
+
+    @abstractmethod
+    def build(self, setup: Setup) -> Controller:
+        """A controller for one batch of runs. A worker without the study's files may call it."""
