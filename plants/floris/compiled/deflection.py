@@ -1,0 +1,80 @@
+"""The sideways path of a yawed Gaussian wake: Bastankhah and Porté-Agel (2016), JFM 806, 506."""
+
+import math
+from typing import NamedTuple
+
+from windzfo.core.jit import inner
+
+
+class Deflection(NamedTuple):
+    """FLORIS's parameters of `gauss` deflection."""
+
+    alpha: float
+    beta: float
+    ka: float
+    kb: float
+    ad: float
+    bd: float
+    dm: float
+
+
+class Path(NamedTuple):
+    """One wake's centre line."""
+
+    core_length: float
+    core_offset: float
+    growth: float
+    width: float
+    height: float
+    depth: float
+    far_factor: float
+    drift: float
+    drift_slope: float
+
+
+@inner
+def core_length(
+    diameter: float, cosine: float, root: float, depth: float, ti: float, alpha: float, beta: float
+) -> float:
+    """The length of the near wake. `root` is √(1 − C_T), and `depth` is 1 less such a root."""
+    return diameter * cosine * (1 + root) / (math.sqrt(2) * (4 * alpha * ti + 2 * beta * depth))
+
+
+@inner
+def wake_path(model: Deflection, diameter: float, thrust: float, yaw: float, ti: float) -> Path:
+    cosine = math.cos(yaw)
+    yawed_root, root = math.sqrt(1 - thrust * cosine), math.sqrt(1 - thrust)
+    depth = 1 - root
+    length = core_length(diameter, cosine, yawed_root, depth, ti, model.alpha, model.beta)
+    height = diameter / 2 * math.sqrt((1 + yawed_root) / (2 * (1 + root)))
+    growth = model.ka * ti + model.kb
+    skew = -model.dm * 0.3 * yaw / cosine * (1 - yawed_root)
+    shape = depth**2 - 3 * math.exp(1 / 12) * depth + 3 * math.exp(1 / 3)
+    far = skew * shape / 5.2 * height / growth * math.sqrt(cosine / thrust)
+    offset = math.tan(skew) * length
+    return Path(
+        length, offset, growth, height * cosine, height, math.sqrt(thrust), far, model.ad, model.bd
+    )
+
+
+@inner
+def deflection(path: Path, downstream: float) -> float:
+    """The centre line's offset to the left."""
+    if downstream < 0:
+        return 0.0
+    drift = path.drift + path.drift_slope * downstream
+    if downstream <= path.core_length:
+        return downstream / path.core_length * path.core_offset + drift
+    grown = path.growth * (downstream - path.core_length)
+    spread = 1.6 * math.sqrt(
+        (grown + path.width) * (grown + path.height) / (path.width * path.height)
+    )
+    bend = (1.6 + path.depth) * (spread - path.depth) / ((1.6 - path.depth) * (spread + path.depth))
+    return path.core_offset + path.far_factor * math.log(bend) + drift
+
+
+@inner
+def farthest_deflection(path: Path) -> float:
+    """A bound on the offset anywhere downstream, apart from the drift's slope."""
+    bend = math.log((1.6 + path.depth) / (1.6 - path.depth))
+    return abs(path.core_offset) + abs(path.far_factor) * bend + abs(path.drift)

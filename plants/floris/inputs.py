@@ -1,0 +1,84 @@
+"""A user's FLORIS input file: its model, and the farm and wind that it holds."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windzfo.errors import InputError
+from windzfo.farm.layout import Layout, numbered
+from windzfo.farm.site import Site
+from windzfo.farm.wind import Wind
+from windzfo.files.documents import read_document
+from windzfo.files.source import blamed_on, note
+from windzfo.files.turbines import load_turbine
+
+
+def read_input(path: Path, site: Site) -> tuple[dict[str, Any], Site]:
+    """The file's content in FLORIS v4's form, and the site with its gaps filled from the file."""
+    config = read_document(path, includes=True)
+    with blamed_on(path):
+        for section in ("farm", "flow_field", "wake", "solver"):
+            if not isinstance(config.get(section), dict):
+                raise InputError(f"this is not a FLORIS input file: it has no '{section}' section.")
+        try:
+            if "turbulence_intensities" not in config["flow_field"]:
+                _upgrade(config)
+                note(f"{path.name} is a FLORIS v3 file, and was converted as it was read.")
+            return config, _fill_farm(
+                config["farm"], path.parent, _fill_wind(config["flow_field"], site)
+            )
+        except InputError:
+            raise
+        except KeyError as error:
+            raise InputError(f"the key {error} is missing.") from error
+        except (TypeError, ValueError) as error:
+            raise InputError(f"its farm or wind cannot be read: {error}.") from error
+
+
+def _upgrade(config: dict[str, Any]) -> None:
+    """v3 crosses every direction with every speed, under one turbulence intensity."""
+    flow, wake = config["flow_field"], config["wake"]
+    if "turbulence_intensity" not in flow:
+        raise KeyError("flow_field.turbulence_intensities")
+    wind = Wind.grid(flow["wind_directions"], flow["wind_speeds"], flow.pop("turbulence_intensity"))
+    if inflow := flow.get("heterogenous_inflow_config"):
+        rows = np.repeat(inflow["speed_multipliers"], len(flow["wind_speeds"]), axis=0)
+        flow["heterogeneous_inflow_config"] = inflow | {"speed_multipliers": rows}
+    flow.pop("heterogenous_inflow_config", None)
+    flow["wind_directions"], flow["wind_speeds"] = wind.direction, wind.speed
+    flow["turbulence_intensities"] = wind.turbulence
+    wake.setdefault("enable_active_wake_mixing", False)
+    if wake["model_strings"]["velocity_model"] == "multidim_cp_ct":
+        wake["model_strings"]["velocity_model"] = "gauss"
+
+
+def _fill_wind(flow: dict[str, Any], site: Site) -> Site:
+    keys = ("wind_directions", "wind_speeds", "turbulence_intensities")
+    columns = [np.array(flow[key], dtype=float, ndmin=1) for key in keys]
+    if len({len(column) for column in columns}) > 1:
+        raise InputError(f"flow_field: {', '.join(keys)} must have the same length.")
+    for key, column in zip(keys, columns, strict=True):
+        if not np.isfinite(column).all() or (key != keys[0] and (column < 0).any()):
+            raise InputError(f"flow_field.{key} holds a NaN or a negative value.")
+    if not len(columns[0]):
+        return site
+    if site.wind is None:
+        return replace(site, wind=Wind(columns[0], columns[1], columns[2]))
+    if site.turbulence_stated:
+        return site
+    turbulence = np.full(len(site.wind), columns[2][0])
+    return replace(site, wind=replace(site.wind, turbulence=turbulence))
+
+
+def _fill_farm(farm: dict[str, Any], folder: Path, site: Site) -> Site:
+    if site.layout is None:
+        x, y = (np.array(farm[key], dtype=float) for key in ("layout_x", "layout_y"))
+        site = replace(site, layout=Layout(numbered(len(x)), x, y))
+    if site.turbines is None:
+        library = folder / farm.get("turbine_library_path", ".")
+        site = replace(
+            site, turbines=tuple(load_turbine(each, library) for each in farm["turbine_type"])
+        )
+    return site

@@ -1,0 +1,116 @@
+"""The plant: it chooses an engine, and has FLORIS check the compiled one's results."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windzfo.core.arrays import Floats, Ints, ratio
+from windzfo.errors import InputError
+from windzfo.farm.plants import WindPlant
+from windzfo.farm.site import Site
+from windzfo.farm.wind import Wind
+from windzfo.plant import Review
+
+from .compiled import CompiledEngine, obstacle
+from .induction import WITH_INDUCTION
+from .inputs import read_input
+from .presets import preset
+from .real import RealEngine
+
+_CHECKED_CONDITIONS = 8
+_TOLERANCE = 0.005
+# FLORIS divides by the wind speed, so a calm is solved as the faintest breeze.
+_LEAST_SPEED = 0.01
+
+
+class FlorisPlant(WindPlant):
+    """A named wake model, or the model in the FLORIS input file at `path`."""
+
+    def __init__(self, site: Site, wake_model: str, path: Path | None, engine: str) -> None:
+        config, site = read_input(path, site) if path else (preset(wake_model), site)
+        source = str(path) if path else f"the {wake_model} model with this turbine"
+        try:
+            names = config["wake"]["model_strings"]
+            steers = (
+                str(names["deflection_model"]).lower() != "none"
+                and names["velocity_model"] != "turboparkgauss"
+            )
+            super().__init__(site, ["yaw" if steers else "induction"])
+            self.real = RealEngine(config, self.farm)
+            core = self.real.sample_core(_solvable(self.wind.take(np.array([0]))))
+        except InputError:
+            raise
+        except Exception as error:
+            # FLORIS reports bad input with whichever exception it happens to meet.
+            raise InputError(
+                f"FLORIS cannot run {source}: {type(error).__name__}: {error}"
+            ) from error
+        if not steers:
+            model = names["velocity_model"]
+            self.controls.refuse("yaw", f"the {model} model has no wake deflection")
+        self._refuse_by_operation_model()
+
+        self.reason = "the study asks for it" if engine == "floris" else None
+        if engine != "floris" and (lack := obstacle(core)):
+            self.reason = f"the compiled engine lacks {lack}"
+            if engine == "compiled":
+                raise InputError(f"plant.engine: {self.reason}. Use `engine: floris` or `auto`.")
+        self.engine: RealEngine | CompiledEngine = self.real
+        if not self.reason:
+            self.engine = CompiledEngine(core, self.farm.layout.positions, self.real.types)
+            self.threaded = True
+
+    @property
+    def batch_size(self) -> int:
+        # Most of FLORIS's time on a small farm is the same for any number of rows.
+        return max(self.real.rows_at_once // 2, 1) if self.reason else super().batch_size
+
+    def power(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
+        return self.engine.solve(_solvable(wind), yaw, induction)[0]
+
+    def thrust_coefficient(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
+        return self.engine.solve(_solvable(wind), yaw, induction)[1]
+
+    def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
+        return self.engine.speed_at(_solvable(wind), yaw, induction, points)
+
+    def review(self, runs: Ints, actions: Floats) -> Review:
+        if self.reason:
+            return Review({"engine": "floris", "engine_reason": self.reason})
+        sample = _sample(runs, (actions != self.controls.normal).any(axis=1))
+        wind = _solvable(self.wind.take(runs[sample]))
+        setpoints = self.controls.setpoints(actions[sample, None])
+        ours, theirs = (
+            each.solve(wind, *setpoints)[0].sum(-1) for each in (self.engine, self.real)
+        )
+        difference = float(ratio(np.abs(ours - theirs), np.maximum(theirs, 1.0), np.nan).max())
+        check: dict[str, Any] = {"conditions": len(sample), "largest_difference": difference}
+        review = Review({"engine": "compiled", "engine_check": check})
+        if not difference <= _TOLERANCE:
+            review.warnings.append(
+                f"DO NOT TRUST THESE RESULTS: the compiled engine and FLORIS differ by "
+                f"{difference:.2%} of farm power. Run again with `engine: floris`."
+            )
+        return review
+
+    def _refuse_by_operation_model(self) -> None:
+        for model in self.real.operation_models:
+            if WITH_INDUCTION.get(model) == WITH_INDUCTION["simple"]:
+                self.controls.refuse("yaw", f"the operation model {model} loses no power to yaw")
+            if model not in WITH_INDUCTION:
+                self.controls.refuse("induction", f"the operation model {model} cannot be scaled")
+
+
+def _solvable(wind: Wind) -> Wind:
+    return replace(wind, speed=np.maximum(wind.speed, _LEAST_SPEED))
+
+
+def _sample(runs: Ints, moved: Any) -> Ints:
+    """One run of each condition, or an even sample that prefers those that were tuned."""
+    firsts = np.unique(runs, return_index=True)[1]
+    if moved[firsts].sum() >= _CHECKED_CONDITIONS:
+        firsts = firsts[moved[firsts]]
+    count = min(len(firsts), _CHECKED_CONDITIONS)
+    return np.asarray(firsts[np.linspace(0, len(firsts) - 1, count).round().astype(int)])

@@ -1,0 +1,33 @@
+"""The six named wake models, as changes to FLORIS's defaults. They equal FLORIS's examples."""
+
+from typing import Any
+
+from floris import FlorisModel
+
+_CURL = ("enable_secondary_steering", "enable_transverse_velocities", "enable_yaw_added_recovery")
+
+# Velocity, deflection, turbulence and combination.
+_MODELS = {
+    "gch": ("gauss", "gauss", "crespo_hernandez", "sosfs"),
+    "jensen": ("jensen", "jimenez", "crespo_hernandez", "sosfs"),
+    "cc": ("cc", "gauss", "crespo_hernandez", "sosfs"),
+    "emgauss": ("empirical_gauss", "empirical_gauss", "wake_induced_mixing", "sosfs"),
+    "turbopark": ("turbopark", "gauss", "crespo_hernandez", "fls"),
+    "turboparkgauss": ("turboparkgauss", "none", "none", "sosfs"),
+}
+_EFFECTS = {"gch": _CURL, "cc": _CURL, "emgauss": ("enable_yaw_added_recovery",)}
+_SOLVERS = {"turbopark": ("turbine_grid", 1), "turboparkgauss": ("turbine_cubature_grid", 4)}
+_TURBULENCE = {"cc": {"initial": 0.01, "constant": 0.9, "ai": 0.83, "downstream": -0.25}}
+
+
+def preset(name: str) -> dict[str, Any]:
+    """A FLORIS input without a farm or wind of its own."""
+    config: dict[str, Any] = FlorisModel.get_defaults()
+    wake = config["wake"]
+    kinds = ("velocity_model", "deflection_model", "turbulence_model", "combination_model")
+    wake["model_strings"] = dict(zip(kinds, _MODELS[name], strict=True))
+    wake |= {effect: effect in _EFFECTS.get(name, ()) for effect in _CURL}
+    wake["wake_turbulence_parameters"]["crespo_hernandez"] |= _TURBULENCE.get(name, {})
+    if name in _SOLVERS:
+        config["solver"] = dict(zip(("type", "turbine_grid_points"), _SOLVERS[name], strict=True))
+    return config

@@ -1,0 +1,137 @@
+"""FLORIS itself, with all probes of all runs in one call."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from floris import FlorisModel
+
+from windzfo.core.arrays import Floats
+from windzfo.errors import InputError
+from windzfo.farm.controls import NORMAL
+from windzfo.farm.layout import Farm
+from windzfo.farm.memo import Memo
+from windzfo.farm.wind import Wind, turn_between
+
+from .induction import WITH_INDUCTION, register
+
+# FLORIS holds some forty arrays of rows × turbines × 9, and cc one of rows × turbines² × 9.
+_PAIRS_AT_ONCE = 2_000_000
+_MOST_ROWS = 1000
+_QUIET = {
+    "console": {"enable": True, "level": "ERROR"},
+    "file": {"enable": False, "level": "ERROR"},
+}
+
+
+class RealEngine:
+    """A FLORIS input, applied to a farm."""
+
+    def __init__(self, config: dict[str, Any], farm: Farm) -> None:
+        self._config, self._positions = config, farm.layout.positions
+        self._definitions: list[dict[str, Any]] = []
+        types = []
+        for turbine in farm.turbines:
+            if turbine.definition not in self._definitions:
+                self._definitions.append(dict(turbine.definition))
+            types.append(self._definitions.index(dict(turbine.definition)))
+        self.types = np.array(types)
+        self.operation_models = [
+            each.get("operation_model", "cosine-loss") for each in self._definitions
+        ]
+        self._takes_induction = np.isin(self.operation_models, list(WITH_INDUCTION))[self.types]
+        self.rows_at_once = min(max(_PAIRS_AT_ONCE // len(types) ** 2, 2), _MOST_ROWS)
+        self._model: Memo[Any] = Memo()
+
+    def sample_core(self, wind: Wind) -> Any:
+        """FLORIS's `Core` after a run with one turbine of each type, which tries every setting."""
+        types = np.arange(len(self._definitions))
+        positions = self._positions[0] + 1000.0 * types[:, None]
+        model = self._build(wind, positions, types.tolist())
+        takes = np.isin(self.operation_models, list(WITH_INDUCTION))
+        carried = np.where(takes, NORMAL["induction"], model.core.farm.power_setpoints)
+        model.set_operation(power_setpoints=carried)
+        with np.errstate(all="ignore"):
+            model.run()
+            model.get_turbine_powers()
+        return model.core
+
+    def solve(self, wind: Wind, yaw: Floats, induction: Floats) -> tuple[Floats, Floats]:
+        """Power in watts and thrust coefficient, each (conditions, probes, turbines)."""
+        turbines = yaw.shape[2]
+        condition = np.repeat(np.arange(len(wind)), yaw.shape[1])
+        angles, inductions = yaw.reshape(-1, turbines), induction.reshape(-1, turbines)
+        parts = []
+        for start in range(0, len(condition), self.rows_at_once):
+            rows = slice(start, start + self.rows_at_once)
+            model = self._operated(wind.take(condition[rows]), angles[rows], inductions[rows])
+            with np.errstate(all="ignore"):
+                model.run()
+                parts.append([model.get_turbine_powers(), model.get_turbine_thrust_coefficients()])
+        power, thrust = np.concatenate(parts, axis=1).reshape(2, *yaw.shape)
+        return power, thrust
+
+    def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
+        if self._config["wake"]["model_strings"]["velocity_model"].lower() == "turbopark":
+            return None
+        model = self._operated(
+            wind.take(np.zeros(yaw.shape[1], dtype=np.int64)), yaw[0], induction[0]
+        )
+        height = np.full(len(points), model.core.farm.hub_heights.mean())
+        with np.errstate(all="ignore"):
+            return np.asarray(model.sample_flow_at_points(*points.T, height))[None]
+
+    def _operated(self, wind: Wind, yaw: Floats, induction: Floats) -> Any:
+        if (induction[:, ~self._takes_induction] != NORMAL["induction"]).any():
+            raise InputError(
+                "A turbine cannot be stopped under its operation model. Use cosine-loss, or "
+                "leave the turbine out of the layout."
+            )
+        key = np.concatenate([wind.direction, wind.speed, wind.turbulence])
+        model = self._model.get(
+            key, lambda: self._build(wind, self._positions, self.types.tolist())
+        )
+        carried = np.where(self._takes_induction, induction, model.core.farm.power_setpoints)
+        model.set_operation(yaw_angles=yaw.copy(), power_setpoints=carried)
+        return model
+
+    def _build(self, wind: Wind, positions: Floats, types: list[int]) -> Any:
+        register()
+        config, definitions = copy.deepcopy((self._config, self._definitions))
+        for number, (definition, model) in enumerate(
+            zip(definitions, self.operation_models, strict=True)
+        ):
+            definition["turbine_type"] = f"type {number}"
+            definition["operation_model"] = WITH_INDUCTION.get(model, model)
+        config["logging"] = _QUIET
+        config["farm"] = {
+            "layout_x": positions[:, 0],
+            "layout_y": positions[:, 1],
+            "turbine_type": [definitions[kind] for kind in types]
+            if len(definitions) > 1
+            else definitions,
+        }
+        flow = config["flow_field"]
+        if flow["reference_wind_height"] == -1:
+            heights = np.array([definition["hub_height"] for definition in definitions])
+            flow["reference_wind_height"] = (
+                heights[self.types].mean() if np.ptp(heights) else heights[0]
+            )
+        _set_wind(flow, wind)
+        return FlorisModel(config)
+
+
+def _set_wind(flow: dict[str, Any], wind: Wind) -> None:
+    """What the file states per condition goes to each new condition from its nearest."""
+    directions = np.array(flow["wind_directions"], dtype=float)
+    if len(directions):
+        speeds = np.array(flow["wind_speeds"], dtype=float)
+        turn = np.abs(turn_between(wind.direction[:, None], directions))
+        nearest = (turn + 1e-3 * np.abs(wind.speed[:, None] - speeds)).argmin(axis=1)
+        if inflow := flow.get("heterogeneous_inflow_config"):
+            inflow["speed_multipliers"] = np.array(inflow["speed_multipliers"])[nearest]
+        for name, value in (flow.get("multidim_conditions") or {}).items():
+            if np.ndim(value):
+                flow["multidim_conditions"][name] = np.array(value)[nearest]
+    flow["wind_directions"], flow["wind_speeds"] = wind.direction, wind.speed
+    flow["turbulence_intensities"] = wind.turbulence
