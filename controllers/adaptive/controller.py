@@ -1,0 +1,147 @@
+"""The agents' round: probe, fit, exchange, step."""
+
+import numpy as np
+
+from windzfo.controller import Controller, Setup
+from windzfo.core.arrays import Bools, Floats, ratio
+from windzfo.core.draws import Draws
+from windzfo.core.sets import ActionSet, Box
+from windzfo.core.tables import Tables
+from windzfo.plant import Entry
+
+from .schedule import Schedule
+from .sensors import Sensors
+from .slopes import Slopes
+from .verdict import Verdict
+
+GRADIENT_MEMORY = 0.8
+# Under noise σ the radius stays above NOISE_RADIUS √σ, where the probes still stand out of it.
+NOISE_RADIUS = 4.0
+WIDEST_NOISE_RADIUS = 0.42
+# A faint pull to normal operation keeps a setpoint that has no effect from wandering.
+PULL = 3e-4
+# A setpoint that ends this near to normal, in half ranges, is not worth setting.
+_NEGLIGIBLE = 0.01
+
+
+class AdaptiveZfo(Controller):
+    """Decentralised: an agent's columns of each array change only by its own measurements and by
+    the table entries that have reached it."""
+
+    stored = ("x", "_start", "_tables", "_slopes", "_sensors", "_verdict", "_square", "_weight")
+
+    def __init__(self, setup: Setup, start: Floats, endless: bool = False) -> None:
+        super().__init__(setup)
+        problem = setup.problem
+        self._space = space = problem.space
+        affects = problem.affects(setup.runs)
+        self._schedule = Schedule(None if endless or setup.budget is None else setup.budget // 2)
+        self._code = Draws(setup.seeds, "signs", space.dim, "uniform")
+        # A radius of 1 reaches from the centre of a set to its nearest side.
+        self._unit = (
+            space.scale * np.array([min(each.radii[0], 1) for each in space.sets])[space.owner]
+        )
+        self._pull = PULL * ratio(space.in_box.astype(float), self._unit)
+
+        self.x, self._start = start.copy(), start
+        self._tables = Tables(setup.network, affects > 0, setup.seeds)
+        self._slopes = Slopes(space, affects, self._tables.memory)
+        self._sensors = Sensors(setup.runs, len(problem.agents))
+        self._verdict = Verdict(setup, self._schedule.checks)
+        self._square, self._weight = np.zeros_like(start), 0.0
+
+    @property
+    def _now(self) -> int:
+        return self.evaluations // 2
+
+    def propose(self) -> Floats:
+        if self._now == 0:
+            return np.stack([self._start, self._start], axis=1)
+        # Probes are cut off at the bounds instead of the set being shrunk, so x can reach them.
+        offset = self._radius() * self._unit * self._code.signs(self._now)
+        probes = self._space.project(np.stack([self.x + offset, self.x - offset], axis=1))
+        checking = self._checking()
+        if checking.any():
+            check = np.stack([self._start, self._settled()], axis=1)
+            probes = np.where(checking[:, None, self._space.owner], check, probes)
+        return probes
+
+    def learn(self, costs: Floats, readings: Floats | None) -> None:
+        now, sensors = self._now, self._sensors
+        if now == 0:
+            sensors.calibrate(costs)
+            return
+        checking = self._checking()
+        difference = sensors.difference(costs, readings, not self._schedule.is_check(now, True))
+        if self._schedule.is_check(now, True):
+            self._verdict.note(difference, sensors.noisy)
+        if self._schedule.is_verdict(now):
+            self._verdict.decide(self.evaluations, sensors.noisy)
+        else:
+            self._search(np.where(checking, np.nan, difference / 2))
+
+    def recommend(self) -> Floats:
+        if self._schedule.rounds is not None and self._now < max(self._schedule.rounds, 2):
+            return self.x.copy()
+        return np.where(self._verdict.keep[:, self._space.owner], self._settled(), self._start)
+
+    def finished(self) -> Bools:
+        rounds = self._schedule.rounds
+        return np.full(self.setup.runs, rounds is not None and self._now >= rounds)
+
+    def details(self) -> list[Entry]:
+        messages, numbers = np.add(
+            self._tables.traffic(self._slopes.sizes), self._verdict.traffic()
+        )
+        return [
+            {
+                "gain_confirmed": bool(keep.any()),
+                "messages_sent": int(count),
+                "numbers_sent": int(size),
+            }
+            for keep, count, size in zip(self._verdict.keep, messages, numbers, strict=True)
+        ]
+
+    def _search(self, change: Floats) -> None:
+        space, tables = self._space, self._tables
+        # All agents must divide by the same radius, or their slopes could not be summed.
+        radius = self._schedule.radius(self._now)
+        surprise = self._slopes.update(tables.round, self._code.signs(self._now), change / radius)
+        if self._sensors.noisy.any():
+            self._sensors.note_surprise(surprise * radius)
+        tables.exchange(self.evaluations)
+
+        gradient = self._slopes.gradient(tables) + self._pull * (self.x - self.setup.problem.normal)
+        self._square = GRADIENT_MEMORY * self._square + space.apply(_size_squared, gradient)
+        self._weight = GRADIENT_MEMORY * self._weight + 1
+        step = (
+            self._schedule.step(self._now)
+            * self._unit
+            * ratio(gradient, np.sqrt(self._square / self._weight))
+        )
+        # An agent that does not know its own cost holds still.
+        self.x = np.where(np.isnan(change)[:, space.owner], self.x, space.project(self.x - step))
+
+    def _radius(self) -> Floats | float:
+        planned = self._schedule.radius(self._now)
+        if not self._sensors.noisy.any():
+            return planned
+        least = np.minimum(NOISE_RADIUS * np.sqrt(self._sensors.noise), WIDEST_NOISE_RADIUS)
+        return np.asarray(np.maximum(planned, least)[:, self._space.owner])
+
+    def _checking(self) -> Bools:
+        """The agents for which this round is a check. Exact sensors need only one."""
+        now, schedule = self._now, self._schedule
+        return (self._sensors.noisy & schedule.is_check(now, True)) | schedule.is_check(now, False)
+
+    def _settled(self) -> Floats:
+        normal = self.setup.problem.normal
+        negligible = self._space.in_box & (np.abs(self.x - normal) < _NEGLIGIBLE * self._unit)
+        return np.where(negligible, normal, self.x)
+
+
+def _size_squared(action_set: ActionSet, gradient: Floats) -> Floats:
+    """Each side of a box has its own step. On other sets that would move the point of rest."""
+    if isinstance(action_set, Box):
+        return gradient**2
+    return np.asarray(np.broadcast_to((gradient**2).mean(axis=-1, keepdims=True), gradient.shape))

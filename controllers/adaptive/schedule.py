@@ -1,0 +1,57 @@
+"""The timetable that all agents share: when to probe, how widely, and when to check."""
+
+import math
+from dataclasses import dataclass
+
+# The radius starts wide enough to step off the saddle on which an aligned row begins.
+FIRST_RADIUS = 1.2
+LAST_RADIUS = 0.04
+RADIUS_POWER = 1.75
+FIRST_STEP = 0.085
+LAST_STEP = 0.003
+STEP_POWER = 1.5
+# The step is for a search of this many rounds, and falls as the root of a longer one.
+USUAL_ROUNDS = 150
+LENGTH_POWER = 0.5
+# Without an end, the search stays this far along, so that it can follow a drifting plant.
+ENDLESS_PROGRESS = 0.75
+_ENDLESS_CHECK_EVERY = 10
+_ENDLESS_CHECKS = 40
+_NOISY_CHECK_SHARE = 0.08
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A round is a pair of evaluations. Round 0 measures the start twice."""
+
+    rounds: int | None
+
+    @property
+    def checks(self) -> int:
+        """The checks that a verdict on noisy measurements rests on."""
+        if self.rounds is None:
+            return _ENDLESS_CHECKS
+        return max(math.ceil(_NOISY_CHECK_SHARE * self.rounds), 2)
+
+    def is_check(self, now: int, noisy: bool) -> bool:
+        if self.rounds is None:
+            return now > 0 and now % _ENDLESS_CHECK_EVERY == 0
+        return now > 0 and now >= self.rounds - (self.checks if noisy else 1)
+
+    def is_verdict(self, now: int) -> bool:
+        return self.is_check(now, False)
+
+    def radius(self, now: int) -> float:
+        """In half ranges, as is the step."""
+        return float(LAST_RADIUS + (FIRST_RADIUS - LAST_RADIUS) * self._left(now) ** RADIUS_POWER)
+
+    def step(self, now: int) -> float:
+        length = (USUAL_ROUNDS / max(self.rounds or USUAL_ROUNDS, 25)) ** LENGTH_POWER
+        return float(
+            length * (LAST_STEP + (FIRST_STEP - LAST_STEP) * self._left(now) ** STEP_POWER)
+        )
+
+    def _left(self, now: int) -> float:
+        if self.rounds is None:
+            return 1 - min(now / USUAL_ROUNDS, ENDLESS_PROGRESS)
+        return max(1 - now / max(self.rounds - 1, 1), 0.0)

@@ -1,0 +1,156 @@
+"""Each agent's least-squares estimate of how its own cost answers each setpoint.
+
+The probes' signs follow a code that all agents share, so agent j knows which way everyone
+upstream has just moved. It fits half the difference of its two costs to those signs with a Kalman
+filter, and publishes the slopes as its entry in the table. Algorithm 1 multiplies the whole
+difference by agent i's perturbation, and so counts the other agents' probes as noise. Here they
+cancel after about as many rounds as there are setpoints upstream, however large the farm is.
+"""
+
+import numpy as np
+
+from windzfo.core.arrays import Floats, Ints
+from windzfo.core.jit import inner, spread
+from windzfo.core.space import ActionSpace
+from windzfo.core.state import Stateful
+from windzfo.core.tables import Stamps, Tables
+
+# Variances are in units of a fully dependent slope's prior. Only their ratios matter.
+DRIFT = 0.18
+DOUBT = 0.05
+# An agent that cannot measure lets its slopes fade, so that nobody follows them for long.
+_FADING = 0.9
+
+
+class Slopes(Stateful):
+    """One filter for each run and agent, over the coordinates that can affect that agent."""
+
+    stored = ("_published", "_covariance")
+
+    def __init__(self, space: ActionSpace, affects: Floats, memory: int) -> None:
+        weight = affects[:, space.owner].transpose(0, 2, 1) * (space.scale > 0)
+        self.sizes: Ints = np.count_nonzero(weight, axis=2)
+        """The number of slopes in each entry: (runs, agents)."""
+        self._dim = space.dim
+        self._coordinate = np.ascontiguousarray(np.nonzero(weight)[2])
+        self._agent = space.owner[self._coordinate]
+        self._prior = weight[weight > 0] ** 2
+
+        # The filters lie end to end: filter f has the slopes from _start[f], and a square of
+        # covariances from _block[f].
+        sizes = self.sizes.ravel()
+        self._start = np.concatenate([[0], np.cumsum(sizes)])
+        self._block = np.concatenate([[0], np.cumsum(sizes**2)])
+        owner = np.repeat(np.arange(len(sizes)), sizes)
+        diagonal = (np.arange(len(owner)) - self._start[owner]) * (sizes[owner] + 1)
+        self._covariance = np.zeros(self._block[-1])
+        self._covariance[self._block[owner] + diagonal] = self._prior
+        self._published = np.zeros((memory, len(owner)))
+        self._scratch = np.empty((2, len(owner)))
+
+    def update(self, now: int, signs: Floats, change: Floats) -> Floats:
+        """Fit round `now`, and give what the old slopes left unexplained of `change`.
+
+        `signs` is (runs, dim). `change` is (runs, agents), with NaN where there is no measurement.
+        """
+        slopes = self._published[now % len(self._published)]
+        slopes[:] = self._published[(now - 1) % len(self._published)]
+        surprise = change.copy()
+        filters = (self._start, self._block, self._coordinate, self._prior, self._covariance)
+        work = (signs, surprise, slopes, self._scratch, DRIFT, DOUBT)
+        spread(_update, len(signs), len(self._covariance) // 16, *filters, *work)
+        return surprise
+
+    def gradient(self, tables: Tables) -> Floats:
+        """For each coordinate, the sum of the newest slopes that have reached its agent."""
+        total = np.zeros((len(self.sizes), self._dim))
+        entries = (self._start, self._coordinate, self._agent, self._published)
+        spread(
+            _gather,
+            len(total),
+            len(self._agent) // 4,
+            *entries,
+            tables.stamps,
+            tables.round - 1,
+            total,
+        )
+        return total
+
+
+@inner
+def _update(
+    first: int,
+    stride: int,
+    start: Ints,
+    block: Ints,
+    coordinate: Ints,
+    prior: Floats,
+    covariance: Floats,
+    signs: Floats,
+    surprise: Floats,
+    slopes: Floats,
+    scratch: Floats,
+    drift: float,
+    doubt: float,
+) -> None:
+    agents = surprise.shape[1]
+    for run in range(first, len(signs), stride):
+        for j in range(agents):
+            own = run * agents + j
+            low, high = start[own], start[own + 1]
+            fit, sign, gain = slopes[low:high], scratch[0, low:high], scratch[1, low:high]
+            if np.isnan(surprise[run, j]):
+                for a in range(len(fit)):
+                    fit[a] *= _FADING
+                continue
+            square = covariance[block[own] : block[own + 1]]
+            for a in range(len(fit)):
+                sign[a] = signs[run, coordinate[low + a]]
+                square[a * len(fit) + a] += drift * prior[low + a]
+                surprise[run, j] -= fit[a] * sign[a]
+            _kalman_step(fit, square, sign, gain, surprise[run, j], doubt)
+
+
+@inner
+def _kalman_step(
+    fit: Floats, square: Floats, sign: Floats, gain: Floats, surprise: float, doubt: float
+) -> None:
+    size = len(fit)
+    gain[:] = 0.0
+    for a in range(size):
+        line, factor = square[a * size : (a + 1) * size], sign[a]
+        for b in range(size):
+            gain[b] += line[b] * factor
+    variance = doubt
+    for a in range(size):
+        variance += gain[a] * sign[a]
+    inverse = 1 / variance
+    for a in range(size):
+        line, factor = square[a * size : (a + 1) * size], gain[a]
+        fit[a] += factor * inverse * surprise
+        for b in range(size):
+            # In this order the matrix stays exactly symmetric.
+            line[b] -= factor * gain[b] * inverse
+
+
+@inner
+def _gather(
+    first: int,
+    stride: int,
+    start: Ints,
+    coordinate: Ints,
+    agent: Ints,
+    published: Floats,
+    stamps: Stamps,
+    now: int,
+    total: Floats,
+) -> None:
+    memory, agents = len(published), stamps.shape[1]
+    newest = now % memory
+    for run in range(first, len(stamps), stride):
+        for j in range(agents):
+            for entry in range(start[run * agents + j], start[run * agents + j + 1]):
+                age = now - stamps[run, agent[entry], j]
+                if age <= now and age < memory:
+                    place = newest - age if age <= newest else newest - age + memory
+                    total[run, coordinate[entry]] += published[place, entry]
