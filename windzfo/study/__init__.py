@@ -1,0 +1,1 @@
+"""A study: its schema, running it, its result, its folder and comparisons."""

@@ -1,0 +1,142 @@
+"""Spreading batches over threads, local processes or a Dask cluster. Results are the same."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing.connection import Connection
+
+from ..core.jit import cores, one_thread
+from ..errors import InputError
+from .batches import Part, Tick, plan, run_batch
+from .job import Job
+
+Parts = Generator[Part, None, None]
+
+# A cluster may lose or gain workers, so each gets several smaller batches.
+_BATCHES_PER_CLUSTER_THREAD = 4
+_CONNECT_TIMEOUT_S = 15
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Where the work runs. By default it stays in this process, on all cores where it can."""
+
+    workers: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"workers is {self.workers}, but must be 1 or more.")
+        if self.workers and self.scheduler:
+            raise InputError("Give workers or a scheduler, not both.")
+
+    def run(self, job: Job, runs: Sequence[int], tick: Tick) -> Parts:
+        """Each batch's results, as it finishes."""
+        if self.scheduler:
+            yield from _on_cluster(job, runs, self.scheduler)
+        elif self.workers == 1:
+            for batch in plan(job, runs, 1):
+                yield _on_one_core(job, batch, tick)
+        elif self.workers:
+            yield from _in_processes(job, plan(job, runs, self.workers), self.workers)
+        elif job.plant.threaded and len(batches := plan(job, runs, cores())) > 1:
+            yield from _on_threads(job, batches, tick)
+        else:
+            for batch in plan(job, runs, 1):
+                yield run_batch(job, batch, tick)
+
+
+def _on_one_core(job: Job, batch: list[int], tick: Tick = lambda work: None) -> Part:
+    with one_thread():
+        return run_batch(job, batch, tick)
+
+
+def _on_threads(job: Job, batches: list[list[int]], tick: Tick) -> Parts:
+    abandoned = threading.Event()
+
+    def tick_or_stop(work: float) -> None:
+        if abandoned.is_set():
+            raise InterruptedError
+        tick(work)
+
+    pool = ThreadPoolExecutor(cores())
+    try:
+        for future in as_completed(
+            [pool.submit(_on_one_core, job, batch, tick_or_stop) for batch in batches]
+        ):
+            yield future.result()
+    finally:
+        abandoned.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _in_processes(job: Job, batches: list[list[int]], workers: int) -> Parts:
+    context, packed = multiprocessing.get_context("spawn"), _packed(job)
+    lifeline, ours = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(min(workers, len(batches)) or 1, context, _start_worker, (lifeline,))
+    try:
+        for future in as_completed([pool.submit(_run_packed, packed, batch) for batch in batches]):
+            yield future.result()
+    except BrokenProcessPool as error:
+        raise ChildProcessError(
+            "A worker process died. It may have run out of memory; or, in a script, the call "
+            'must stand under `if __name__ == "__main__":`.'
+        ) from error
+    finally:
+        ours.close()
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker(lifeline: Connection) -> None:
+    """A worker ends with its parent's side of the pipe, even if the parent is killed outright."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(job: Job, runs: Sequence[int], address: str) -> Parts:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            'A scheduler needs Dask. In the checkout, `pip install ".[cluster]"`.'
+        ) from error
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
+    with client:
+        threads = max(sum(client.nthreads().values()), 1)
+        # As a task and not scattered data, the job can be sent again when a worker is lost.
+        packed = client.submit(bytes, _packed(job), pure=False)
+        batches = plan(job, runs, _BATCHES_PER_CLUSTER_THREAD * threads)
+        futures = [client.submit(_run_packed, packed, batch, pure=False) for batch in batches]
+        for future in distributed.as_completed(futures, loop=client.loop):
+            yield future.result()
+            future.release()
+
+
+def _packed(job: Job) -> bytes:
+    try:
+        return pickle.dumps(job)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"The plant or controller cannot be sent to workers: {error}. Define its functions "
+            "at the top of a module, or run without workers."
+        ) from error
+
+
+def _run_packed(packed: bytes, batch: list[int]) -> Part:
+    return _on_one_core(pickle.loads(packed), batch)

@@ -1,0 +1,77 @@
+"""A study with every file read: all that a worker needs, and nothing on disk."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..controller import Controller, Setup
+from ..core.arrays import Ints
+from ..core.network import Network
+from ..farm.faults import FaultySensors
+from ..farm.field import Field, Unsteady
+from ..farm.plants import WindPlant
+from ..farm.wind import Series
+from ..plant import Condition, Noisy, Plant, Problem
+from ..plugins import ControllerSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Run number `condition * trials + trial` is that trial of the plant's condition."""
+
+    plant: Plant
+    controller: ControllerSettings
+    network: Network
+    field: Field | None
+    series: Series | None
+    """Set where the wind follows it. Then the conditions are its bins, and share one budget."""
+    noise: float
+    budget: int | None
+    """None for one pass of the series."""
+    trials: int
+    seed: int
+    history: int
+    record: bool
+
+    @cached_property
+    def labels(self) -> list[Condition]:
+        """Each run's condition and trial. A recorded run brings its own trial."""
+        conditions = self.plant.conditions
+        return [
+            {**each, "trial": each.get("trial", trial)}
+            for each in conditions
+            for trial in range(self.trials)
+        ]
+
+    def seeds(self, runs: Sequence[int]) -> list[int]:
+        """From the study's seed, the trial and the condition, and not from the run's place."""
+        keys = (
+            {key: value for key, value in self.labels[run].items() if key != "frequency"}
+            for run in runs
+        )
+        texts = (json.dumps([self.seed, key], sort_keys=True) for key in keys)
+        return [int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big") for text in texts]
+
+    def conditions(self, runs: Sequence[int]) -> Ints:
+        return np.array(runs, dtype=np.int64) // self.trials
+
+    def observed(self, plant: Plant, seeds: Sequence[int]) -> tuple[Plant, Unsteady | None]:
+        """The plant as its sensors show it, and the field inside that, if there is one."""
+        unsteady = None
+        if self.field and isinstance(plant, WindPlant):
+            plant = unsteady = Unsteady(plant, self.field, seeds)
+        if self.noise:
+            plant = Noisy(plant, self.noise, seeds)
+        if unsteady and self.field and self.field.outages:
+            plant = FaultySensors(plant, self.field.outages)
+        return plant, unsteady
+
+    def start(self, problem: Problem, seeds: Sequence[int], endless: bool = False) -> Controller:
+        budget = None if endless or self.series else self.budget
+        return self.controller.build(
+            Setup(problem=problem, network=self.network, seeds=seeds, budget=budget)
+        )

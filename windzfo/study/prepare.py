@@ -1,0 +1,118 @@
+"""Reading and checking all that a study needs, before anything runs."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from ..errors import InputError
+from ..farm.plants import WindPlant
+from ..files.source import ReadingLog, logged_reading
+from ..plant import Plant
+from ..plugins import ControllerSettings, PlantSettings
+from .job import Job
+from .playback import Playback
+from .schema import DEFAULT_EVALUATIONS, DEFAULT_KIND, Study, StudySource
+from .setting import build_field, build_network, read_site
+
+MOST_RUNS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Prepared:
+    study: Study
+    """With its plant, controller and budget filled in."""
+    job: Job
+    log: ReadingLog
+    warnings: list[str]
+
+    def fingerprint(self) -> str:
+        """Changes with any key or any file's content, but not when the files move."""
+        files = list(self.log.files)
+        content = _portable(self.study, files)
+        text = json.dumps([content, ReadingLog(files).digest()], default=str)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+
+def prepare(
+    source: StudySource, overrides: Sequence[str] = (), plant: Plant | None = None
+) -> Prepared:
+    """`plant` is a user's own, in place of the study's."""
+    with logged_reading() as log:
+        study = Study.load(source, overrides)
+        # The study's own text is not part of what it means: comments may change.
+        del log.files[:]
+        if plant is not None and study.plant is not None:
+            raise InputError("Give the plant in the study or as an argument, not both.")
+        series = None
+        if plant is None:
+            kind = DEFAULT_KIND["plant"]
+            settings = study.plant or PlantSettings.find(kind)(kind=kind)
+            site, series = read_site(study)
+            plant = settings.build(site)
+            study = study.model_copy(update={"plant": settings})
+        kind = DEFAULT_KIND["controller"]
+        controller = study.controller or ControllerSettings.find(kind)(kind=kind)
+
+    field = build_field(study.field, plant.agents) if study.field else None
+    played = isinstance(plant, Playback)
+    if field and not (played or isinstance(plant, WindPlant)):
+        raise InputError("field: this plant has no model of the wind to make unsteady.")
+    series = series if field and not played else None
+    if series and field and any(outage.fault == "links" for outage in field.outages):
+        raise InputError(
+            "field.outages: links cannot drop by time over a series. Use network.loss."
+        )
+    trials = 1 if played else study.trials
+    if len(plant.conditions) * trials > MOST_RUNS:
+        raise InputError(f"trials: conditions times trials pass the limit of {MOST_RUNS:,} runs.")
+
+    first = plant if played else plant.select(np.array([0]))
+    job = Job(
+        plant=plant,
+        controller=controller,
+        network=build_network(study.network, first.problem, field),
+        field=field,
+        series=series,
+        noise=study.noise,
+        budget=study.evaluations or (None if series else DEFAULT_EVALUATIONS),
+        trials=trials,
+        seed=study.seed,
+        history=study.history,
+        record=study.record,
+    )
+    # A controller that does not suit the plant says so as it is built.
+    job.start(first.problem, job.seeds([0]))
+    study = study.model_copy(update={"controller": controller, "evaluations": job.budget})
+    return Prepared(study, job, log, _warnings(plant))
+
+
+def _warnings(plant: Plant) -> list[str]:
+    if not isinstance(plant, WindPlant):
+        return []
+    controls = plant.controls
+    off = np.abs(controls.space.project(controls.normal) - controls.normal) > 0.005
+    return (
+        ["Some ranges leave out normal operation, so a gain can be negative."] if off.any() else []
+    )
+
+
+def _portable(value: Any, files: list[Path]) -> Any:
+    """Plain data in which a file is known by its name alone. Its path is added to `files`."""
+    if isinstance(value, BaseModel):
+        # A default that a later release adds must not make an old study look changed.
+        fields = type(value).model_fields
+        value = {key: each for key, each in value if each != fields[key].default}
+    if isinstance(value, dict):
+        return {key: _portable(each, files) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_portable(each, files) for each in value]
+    if isinstance(value, str | Path) and Path(value).is_absolute() and Path(value).is_file():
+        files.append(Path(value))
+        return Path(value).name
+    return value

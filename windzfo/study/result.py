@@ -1,0 +1,123 @@
+"""The result of a study."""
+
+import copy
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Floats, ratio
+from ..farm.controls import NORMAL
+from ..plant import Entry
+from .summary import column
+
+WIND_KEYS = ("wind_direction", "wind_speed", "turbulence_intensity")
+_PER_TURBINE = {
+    "power_fraction": "power_fraction",
+    "thrust_coefficient": "thrust_coefficient",
+    "baseline_power_w": "baseline_turbine_power_w",
+    "power_w": "turbine_power_w",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Content:
+    """All that a result holds, and that its folder stores."""
+
+    study: Entry
+    versions: dict[str, str]
+    summary: Entry
+    history: Floats
+    """Rows of run, evaluations and mean cost."""
+    timeline: Floats
+    """Rows of run, hours, MWh and MWh in normal operation."""
+    scene: Entry
+
+
+class Result:
+    """A finished study. In its tables, `run` is the place in the summary's `runs`."""
+
+    def __init__(self, content: Content) -> None:
+        self._content = content
+
+    def __repr__(self) -> str:
+        summary = self._content.summary
+        measure = next(key for key in ("gain", "gap", "cost") if key in summary)
+        return f"<Result of {len(summary['runs'])} runs, {measure} {summary[measure]}>"
+
+    def summary(self) -> Entry:
+        """What `--json` prints."""
+        return copy.deepcopy(self._content.summary)
+
+    def runs(self) -> pd.DataFrame:
+        """A row for each run, with the single numbers of its entry in the summary."""
+        rows = [
+            {"run": number}
+            | {key: value for key, value in run.items() if not isinstance(value, dict | list)}
+            for number, run in enumerate(self._content.summary["runs"])
+        ]
+        return pd.DataFrame(rows)
+
+    def setpoints(self) -> pd.DataFrame:
+        """A row for each run and turbine, or for each run, agent and coordinate."""
+        header, rows = setpoint_rows(self._content.summary)
+        return pd.DataFrame(list(rows), columns=header)
+
+    def history(self) -> pd.DataFrame:
+        """The noise-free mean cost of each run's recommendation against evaluations."""
+        summary = self._content.summary
+        runs = summary["runs"]
+        number, evaluations, cost = self._content.history.T
+        run = number.astype(int)
+        table = pd.DataFrame({"run": run, "evaluations": evaluations.astype(int), "cost": cost})
+        table["trial"] = column(runs, "trial").astype(int)[run]
+        if "power_w" in runs[0]:
+            table["power_w"] = power = -cost * len(summary["agents"])
+            table["gain"] = ratio(power, column(runs, "baseline_power_w")[run], 1.0) - 1
+        elif "gap" in runs[0]:
+            table["gap"] = cost / column(runs, "optimal_cost")[run] - 1
+        return table
+
+    def energy(self) -> pd.DataFrame:
+        """A field study's running energy against hours, beside that of normal operation."""
+        names = ["run", "hours", "energy_mwh", "baseline_energy_mwh"]
+        return pd.DataFrame(self._content.timeline, columns=names).astype({"run": int})
+
+
+def content_of(result: Result) -> Content:
+    return result._content
+
+
+def numbered_rows(tables: Sequence[Floats | None], width: int) -> Floats:
+    """The runs' tables one under the other, each row led by its run's number."""
+    parts = [
+        np.insert(table, 0, run, axis=1) for run, table in enumerate(tables) if table is not None
+    ]
+    return np.concatenate([np.empty((0, width + 1)), *parts])
+
+
+def setpoint_rows(summary: Entry) -> tuple[list[str], Iterator[list[Any]]]:
+    runs, agents = summary["runs"], summary["agents"]
+    lead = [*(key for key in WIND_KEYS if key in runs[0]), "trial"]
+
+    def turbines() -> Iterator[list[Any]]:
+        for number, run in enumerate(runs):
+            controls = (
+                run["setpoints"].get(name, [normal] * len(agents))
+                for name, normal in NORMAL.items()
+            )
+            others = (run.get(key, [None] * len(agents)) for key in _PER_TURBINE.values())
+            start = [number, *map(run.get, lead)]
+            yield from ([*start, *row] for row in zip(agents, *controls, *others, strict=True))
+
+    def coordinates() -> Iterator[list[Any]]:
+        for number, run in enumerate(runs):
+            for agent, values in zip(agents, next(iter(run["setpoints"].values())), strict=True):
+                for coordinate, value in enumerate(np.ravel(values).tolist()):
+                    yield [number, *map(run.get, lead), agent, coordinate, value]
+
+    if "power_w" in runs[0]:
+        return ["run", *lead, "turbine", *NORMAL, *_PER_TURBINE], turbines()
+    return ["run", *lead, "agent", "coordinate", "value"], coordinates()
