@@ -1,1 +1,100 @@
-"""Tune wind turbines from measured power alone."""
+"""Tune wind turbines' yaw and axial induction from measured power alone.
+
+The names in `__all__` are the public interface. Each loads on first use, so that importing this
+package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from . import plots, testing, theory
+    from .api import build_controller, build_plant, compare, load, run, write_report
+    from .controller import Controller, Setup
+    from .core.network import Network
+    from .core.sets import Ball, Box, Simplex, Unconstrained
+    from .core.space import ActionSpace
+    from .errors import InputError
+    from .farm.plants import WindPlant
+    from .farm.site import Site
+    from .farm.wind import Wind
+    from .files.checkpoint import load_state, save_state
+    from .files.settings import InputFile
+    from .plant import FunctionPlant, Plant, Problem
+    from .plugins import ControllerSettings, PlantSettings
+    from .study.comparison import Comparison
+    from .study.export import export
+    from .study.result import Result
+    from .study.schema import Study
+
+__all__ = [
+    "ActionSpace",
+    "Ball",
+    "Box",
+    "Comparison",
+    "Controller",
+    "ControllerSettings",
+    "FunctionPlant",
+    "InputError",
+    "InputFile",
+    "Network",
+    "Plant",
+    "PlantSettings",
+    "Problem",
+    "Result",
+    "Setup",
+    "Simplex",
+    "Site",
+    "Study",
+    "Unconstrained",
+    "Wind",
+    "WindPlant",
+    "build_controller",
+    "build_plant",
+    "compare",
+    "export",
+    "load",
+    "load_state",
+    "plots",
+    "run",
+    "save_state",
+    "testing",
+    "theory",
+    "write_report",
+]
+
+_SUBMODULES = ("plots", "testing", "theory")
+_HOMES = {
+    "api": "build_controller build_plant compare load run write_report",
+    "controller": "Controller Setup",
+    "core.network": "Network",
+    "core.sets": "Ball Box Simplex Unconstrained",
+    "core.space": "ActionSpace",
+    "errors": "InputError",
+    "farm.plants": "WindPlant",
+    "farm.site": "Site",
+    "farm.wind": "Wind",
+    "files.checkpoint": "load_state save_state",
+    "files.settings": "InputFile",
+    "plant": "FunctionPlant Plant Problem",
+    "plugins": "ControllerSettings PlantSettings",
+    "study.comparison": "Comparison",
+    "study.export": "export",
+    "study.result": "Result",
+    "study.schema": "Study",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("windzfo")
+        if name in _SUBMODULES:
+            return import_module(f".{name}", __name__)
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return getattr(import_module(f".{home}", __name__), name)
+        raise AttributeError(f"module 'windzfo' has no attribute '{name}'")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

@@ -1,0 +1,112 @@
+"""The functions that a script starts from."""
+
+import logging
+from pathlib import Path
+
+from .controller import Controller
+from .errors import InputError
+from .plant import Plant
+from .report.page import write_page
+from .study.comparison import (
+    Comparison,
+    open_comparison,
+    prepare_comparison,
+    run_comparison,
+    summary_of,
+)
+from .study.execution import Resources
+from .study.folder import Folder
+from .study.job import Job
+from .study.prepare import prepare
+from .study.result import Result
+from .study.running import Options, run_prepared
+from .study.schema import StudySource
+
+
+def run(
+    study: StudySource,
+    *,
+    plant: Plant | None = None,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+) -> Result:
+    """Run a study, given as a path, a dict or a `Study`. `plant` is your own, in place of its.
+
+    Nothing is written unless `out` names a run folder.
+    """
+    options = _options(out, workers, scheduler, resume, overwrite)
+    result = run_prepared(prepare(study, plant=plant), options)
+    _finish(result, options)
+    return result
+
+
+def compare(
+    study: StudySource,
+    *,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+) -> Comparison:
+    """Run the study on each plant and with each controller of its `compare` block."""
+    options = _options(out, workers, scheduler, resume, overwrite)
+    comparison = run_comparison(prepare_comparison(study), options)
+    _finish(comparison, options)
+    return comparison
+
+
+def load(folder: str | Path) -> Result | Comparison:
+    """Open a run folder. Neither the study's files nor its plugins are needed."""
+    opened = Folder(Path(folder))
+    return open_comparison(opened) if "members" in opened.manifest() else opened.open()
+
+
+def write_report(result: Result | Comparison, folder: str | Path) -> Path:
+    """Write report.html and the two main plots into `folder`, and give the page's path."""
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    return write_page(result, Path(folder))
+
+
+def build_controller(study: StudySource, *, plant: Plant | None = None) -> Controller:
+    """The study's controller, to drive by ask and tell.
+
+    It has a run for each condition and trial.
+    """
+    job = prepare(study, plant=plant).job
+    return job.start(_observed(job).problem, job.seeds(range(len(job.labels))))
+
+
+def build_plant(study: StudySource) -> Plant:
+    """The study's plant, with its noise and field, for the runs of `build_controller`."""
+    return _observed(prepare(study).job)
+
+
+def _observed(job: Job) -> Plant:
+    runs = range(len(job.labels))
+    return job.observed(job.plant.select(job.conditions(runs)), job.seeds(runs))[0]
+
+
+def _options(
+    out: str | Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    resume: bool,
+    overwrite: bool,
+) -> Options:
+    if resume and out is None:
+        raise InputError("resume needs `out`, the folder of the run to finish.")
+    folder = None if out is None else Path(out)
+    return Options(
+        out=folder, resources=Resources(workers, scheduler), resume=resume, overwrite=overwrite
+    )
+
+
+def _finish(result: Result | Comparison, options: Options) -> None:
+    for warning in summary_of(result)["warnings"]:
+        logging.getLogger("windzfo").warning("Warning: %s", warning)
+    if options.out:
+        write_page(result, options.out)

@@ -1,0 +1,165 @@
+"""The command line. Each command imports its work when it is called, so that --help is instant."""
+
+import gc
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+
+app = typer.Typer(
+    help="Tune wind turbines' yaw and axial induction from measured power alone. Start with "
+    "`windzfo init`.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
+RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="The run folder. By default STUDY-run, numbered if that exists."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as wind.speeds=[9]."),
+]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Use N processes of one core each.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Finish the run that the folder holds.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"windzfo {version('windzfo')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def _study_command(name: str, purpose: str) -> None:
+    @app.command(name, help=purpose)
+    def command(
+        study: StudyFile,
+        out: Out = None,
+        json: Json = False,
+        overrides: Set = None,
+        workers: Workers = None,
+        scheduler: Scheduler = None,
+        resume: Resume = False,
+        overwrite: Overwrite = False,
+    ) -> None:
+        from ..study.execution import Resources
+        from ..study.running import Options
+        from .studies import default_folder, execute
+
+        folder, resources = (
+            out or default_folder(study, resume or overwrite),
+            Resources(workers, scheduler),
+        )
+        options = Options(out=folder, resources=resources, resume=resume, overwrite=overwrite)
+        execute(study, overrides or [], options, comparing=name == "compare", as_json=json)
+
+
+@app.command()
+def init(
+    path: Annotated[
+        Path, typer.Argument(metavar="[PATH]", help="A study file, or a folder for study.yaml.")
+    ] = Path("study.yaml"),
+) -> None:
+    """Write a study of Horns Rev 1 to start from, with its layout and turbine."""
+    from .starter import write_starter
+
+    study = write_starter(path)
+    print(f"Wrote {study} with its layout and turbine. Run it with: windzfo run {study}")
+
+
+@app.command()
+def check(study: StudyFile, overrides: Set = None) -> None:
+    """Read a study and all its files, and say what would run."""
+    from .studies import check_study
+
+    check_study(study, overrides or [])
+
+
+_study_command("run", "Run a study, and write a run folder with its report.")
+_study_command("compare", "Run a study on each plant and controller of its `compare` block.")
+
+
+@app.command()
+def export(
+    folder: RunFolder,
+    to: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
+    format: Annotated[
+        str, typer.Option(metavar="csv|floris", help="A flat CSV, or FLORIS's df_opt as a pickle.")
+    ] = "csv",
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a run's setpoints as a look-up table."""
+    from ..api import load
+    from ..study.export import export
+
+    export(load(folder), to, format, overwrite=overwrite)
+    print(f"Wrote {to}")
+
+
+@app.command()
+def report(folder: RunFolder) -> None:
+    """Write a run folder's report.html and plots again."""
+    from ..api import load, write_report
+
+    print(f"Wrote {write_report(load(folder), folder)}")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a study, for an editor."""
+    import json
+
+    from ..study.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2))
+
+
+@app.command()
+def plugins() -> None:
+    """List the installed plants and controllers, with their keys."""
+    from .display import show_plugins
+
+    show_plugins()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe has an old code page, which lacks some of our symbols and of users' names.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app()
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"Error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+        sys.exit(1)
+    finally:
+        # Collecting numba's and FLORIS's objects on the way out would take a second.
+        gc.freeze()

@@ -1,0 +1,87 @@
+"""What the commands show. Results go to standard output, and all else to standard error."""
+
+import inspect
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    Progress,
+    TaskID,
+    TaskProgressColumn,
+    TextColumn,
+    TimeElapsedColumn,
+)
+from rich.table import Column, Table
+from rich.text import Text
+
+from ..errors import InputError
+from ..plant import Entry
+from ..plugins import ControllerSettings, PlantSettings
+from ..report import words
+from ..study import running
+
+_MOST_RUNS = 16
+
+
+def _console(stderr: bool = False) -> Console:
+    """Users' names are shown as they are, never as markup."""
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+@contextmanager
+def progress_bar() -> Iterator[running.Progress]:
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    tasks: dict[str, TaskID] = {}
+    with Progress(*columns, console=_console(stderr=True), refresh_per_second=4) as bar:
+
+        def update(label: str, share: float) -> None:
+            if label not in tasks:
+                tasks[label] = bar.add_task(label, total=1)
+            bar.update(tasks[label], completed=share)
+
+        yield update
+
+
+def show_summary(summary: Entry) -> None:
+    console = _console()
+    for content in words.tables(summary, _MOST_RUNS):
+        columns = (Column(Text(name), justify="right", overflow="fold") for name in content.header)
+        table = Table(*columns, box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1))
+        for row in content.rows:
+            table.add_row(*map(Text, row))
+        console.print(content.title, table, sep="\n")
+    figure, meaning = words.headline(summary)
+    console.print(Text.assemble((figure, "bold"), " ", meaning), soft_wrap=True)
+    for line in (*words.facts(summary), *words.unscored(summary)):
+        console.print(line, soft_wrap=True)
+
+
+def show_remarks(warnings: Sequence[str], notes: Sequence[str]) -> None:
+    console = _console(stderr=True)
+    for note in dict.fromkeys(notes):
+        console.print(f"Note: {note}", soft_wrap=True)
+    for warning in dict.fromkeys(warnings):
+        console.print(f"Warning: {warning}", style="bold red", soft_wrap=True)
+
+
+def show_plugins() -> None:
+    for base in (PlantSettings, ControllerSettings):
+        print(f"{base.group.capitalize()}s")
+        for kind in base.installed():
+            try:
+                settings = base.find(kind)
+            except InputError as error:
+                print(f"  {kind:18}BROKEN: {error}")
+                continue
+            purpose = inspect.cleandoc(settings.__doc__ or "").partition("\n")[0]
+            print(f"  {kind:18}{purpose}")
+            if keys := [key for key in settings.model_fields if key != "kind"]:
+                print(f"  {'':18}keys: {', '.join(keys)}")

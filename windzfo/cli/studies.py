@@ -1,0 +1,82 @@
+"""The work of `run`, `compare` and `check`."""
+
+import sys
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+from ..files.writing import json_text
+from ..report.page import write_page
+from ..study.comparison import Comparison, prepare_comparison, run_comparison, summary_of
+from ..study.prepare import Prepared, prepare
+from ..study.result import Result
+from ..study.running import Options, run_prepared
+from ..study.schema import Study
+from .display import progress_bar, show_remarks, show_summary
+
+_RESUME = "Finished work is kept. Run the same command with --resume to do the rest."
+
+
+def default_folder(study: Path, existing: bool) -> Path:
+    """The first free one of STUDY-run, STUDY-run-2, …, or if `existing` the last taken."""
+    last = Path(f"{study.stem}-run")
+    for number in count(2):
+        if not last.exists():
+            break
+        following = Path(f"{study.stem}-run-{number}")
+        if existing and not following.exists():
+            break
+        last = following
+    return last
+
+
+def execute(
+    study: Path, overrides: Sequence[str], options: Options, comparing: bool, as_json: bool
+) -> None:
+    assert options.out
+    start: Callable[[Options], Result | Comparison]
+    try:
+        if comparing:
+            start = partial(run_comparison, prepare_comparison(study, overrides))
+        else:
+            start = partial(run_prepared, prepare(study, overrides))
+        with progress_bar() as progress:
+            result = start(replace(options, progress=progress))
+        page = write_page(result, options.out)
+    except KeyboardInterrupt:
+        print(f"Interrupted. {_RESUME}", file=sys.stderr)
+        sys.exit(1)
+    except OSError as error:
+        error.add_note(_RESUME)
+        raise
+    summary = summary_of(result)
+    if as_json:
+        print(json_text(summary), end="")
+    else:
+        show_summary(summary)
+        print(f"Report: {page}")
+    show_remarks(summary["warnings"], summary["notes"])
+
+
+def check_study(path: Path, overrides: Sequence[str]) -> None:
+    members: dict[str, Prepared]
+    if Study.load(path, overrides).compare:
+        groups = prepare_comparison(path, overrides).members.values()
+        members = {f"{label}: ": prepared for group in groups for label, prepared in group.items()}
+    else:
+        members = {"": prepare(path, overrides)}
+    print(f"{path} is sound.")
+    for label, prepared in members.items():
+        job, study = prepared.job, prepared.study
+        budget = f"{job.budget:,} evaluations" if job.budget else "one pass of the series"
+        print(
+            f"{label}{job.controller.kind} on {study.plant and study.plant.kind}: "
+            f"{len(job.plant.agents)} agents, "
+            f"{len(job.plant.conditions):,} conditions, {job.trials} trials, {budget}."
+        )
+    show_remarks(
+        [warning for prepared in members.values() for warning in prepared.warnings],
+        [note for prepared in members.values() for note in prepared.log.notes],
+    )

@@ -1,0 +1,206 @@
+"""Plots against evaluations, time, turbine and direction."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ..core.arrays import ratio
+from ..study.comparison import Comparison
+from ..study.result import Result, content_of
+from ..study.summary import column
+from .axes import (
+    NORMAL_GREY,
+    TUNED,
+    axes_or_new,
+    chosen_run,
+    literal,
+    name_ticks,
+    require,
+    tidy,
+    wind_label,
+)
+
+_MEASURES = {"gain": "gain in power (%)", "gap": "relative gap (f − f*) / f*", "cost": "mean cost"}
+
+
+def convergence(result: Result | Comparison, ax: Axes | None = None) -> Axes:
+    """The recommendation's gain, gap or cost against evaluations, ± one std over the trials."""
+    ax, measure, lines = axes_or_new(ax), "cost", {}
+    for label, member in _members(result).items():
+        measure, by_trial = _progress(member)
+        mean, std = by_trial.mean(axis=1), by_trial.std(axis=1).fillna(0)
+        lines[label] = ax.plot(mean.index, mean)[0]
+        ax.fill_between(
+            mean.index, mean - std, mean + std, color=lines[label].get_color(), alpha=0.2, lw=0
+        )
+    if measure == "gap":
+        ax.set_yscale("log")
+    _legend(ax, lines)
+    return tidy(ax, "evaluations", _MEASURES[measure])
+
+
+def energy(result: Result | Comparison, ax: Axes | None = None) -> Axes:
+    """A field study's running energy over that of normal operation, with the cost of probing."""
+    ax = axes_or_new(ax)
+    lines: dict[str, Any] = {}
+    for label, member in _members(result).items():
+        table = member.energy()
+        require(len(table), "a study with a `field` block")
+        runs = [own for _, own in table.groupby("run")]
+        hours = np.linspace(0, min(own["hours"].max() for own in runs), 400)
+        extra = np.array(
+            [
+                np.interp(hours, own["hours"], own["energy_mwh"] - own["baseline_energy_mwh"])
+                for own in runs
+            ]
+        )
+        mean, std = extra.mean(axis=0), extra.std(axis=0)
+        line = ax.plot(hours, mean)[0]
+        ax.fill_between(hours, mean - std, mean + std, color=line.get_color(), alpha=0.2, lw=0)
+        payback = content_of(member).summary["field"]["payback_hours"]
+        if payback and mean.min() < 0:
+            ax.axvline(payback, color=line.get_color(), ls=":")
+            ax.annotate(
+                f" pays back after {payback:.1f} h",
+                (payback, 0.97 - 0.06 * len(lines)),
+                xycoords=("data", "axes fraction"),
+                va="top",
+                color=line.get_color(),
+            )
+        lines[label] = line
+    ax.axhline(0, color=NORMAL_GREY, lw=1, zorder=1)
+    _legend(ax, lines, "center left")
+    return tidy(ax, "farm time (h)", "energy over normal operation (MWh)")
+
+
+def turbine_power(result: Result, ax: Axes | None = None, *, run: int | None = None) -> Axes:
+    """Each turbine's power in one run, in normal operation and tuned."""
+    ax, entry = axes_or_new(ax), chosen_run(result, run)
+    require("turbine_power_w" in entry, "turbine powers")
+    before, after = (
+        np.array(entry[key], dtype=float) / 1e3
+        for key in ("baseline_turbine_power_w", "turbine_power_w")
+    )
+    places, size = np.arange(len(before)), float(np.clip(900 / len(before), 9, 70))
+    ax.vlines(
+        places, before, after, colors=np.where(after >= before, TUNED, "#d1603d").tolist(), lw=1.2
+    )
+    ax.scatter(places, before, size, color=NORMAL_GREY, label="normal operation", zorder=3)
+    ax.scatter(places, after, size, color=TUNED, label="tuned", zorder=3)
+    name_ticks(
+        ax.xaxis,
+        content_of(result).summary["agents"],
+        45,
+        rotation=90 * (len(places) > 8),
+        fontsize=8,
+    )
+    ax.set(xlim=(-0.7, len(places) - 0.3), ylim=(0, None))
+    ax.set_title(wind_label(entry), loc="left")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
+    return tidy(ax, "turbine", "power (kW)")
+
+
+def gain_by_direction(result: Result, ax: Axes | None = None) -> Axes:
+    """The gain of each direction's power, summed over speeds and trials and weighted by
+    frequency."""
+    ax, runs = axes_or_new(ax), content_of(result).summary["runs"]
+    require("wind_direction" in runs[0], "wind directions")
+    directions, place = np.unique(column(runs, "wind_direction"), return_inverse=True)
+    weights = column(runs, "frequency", 1.0)
+    before, after = (
+        np.bincount(place, weights * np.nan_to_num(column(runs, key)))
+        for key in ("baseline_power_w", "power_w")
+    )
+    gains = 100 * (ratio(after.astype(float), before.astype(float), 1.0) - 1)
+    if len(directions) > 12:
+        ax.bar(directions, gains, 0.85 * np.diff(directions).min(), color=TUNED)
+    else:
+        ax.bar_label(
+            ax.bar([f"{each:g}" for each in directions], gains, 0.6, color=TUNED), fmt="%.1f%%"
+        )
+    return tidy(ax, "wind direction (°)", _MEASURES["gain"])
+
+
+def yaw_schedule(result: Result, ax: Axes | None = None, *, run: int | None = None) -> Axes:
+    """Each turbine's yaw against direction, at the speed and trial of one run."""
+    ax, entry, summary = axes_or_new(ax), chosen_run(result, run), content_of(result).summary
+    require("yaw" in entry["setpoints"] and "wind_direction" in entry, "yaw setpoints by direction")
+    alike = (
+        each
+        for each in summary["runs"]
+        if all(each.get(key) == entry.get(key) for key in ("wind_speed", "trial"))
+    )
+    table = dict(
+        sorted({each["wind_direction"]: each["setpoints"]["yaw"] for each in alike}.items())
+    )
+    yaw = np.array(list(table.values())).T
+    limit = max(np.abs(yaw).max(), 1)
+    image = ax.imshow(
+        yaw, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
+    )
+    name_ticks(ax.xaxis, [f"{direction:g}" for direction in table], 18)
+    name_ticks(ax.yaxis, summary["agents"], 28, fontsize=8)
+    ax.figure.colorbar(image, ax=ax, label="yaw (°)")
+    ax.set(xlabel="wind direction (°)", ylabel="turbine")
+    ax.set_title(f"{entry['wind_speed']:g} m/s" if "wind_speed" in entry else "", loc="left")
+    return ax
+
+
+def transfer(comparison: Comparison, ax: Axes | None = None) -> Axes:
+    """The gain of each plant's setpoints on every plant."""
+    ax, table = axes_or_new(ax), comparison.transfer()
+    require(len(table), "compared plants")
+    labels = list(dict.fromkeys(table["tuned_on"]))
+    gains = 100 * table["gain"].to_numpy(float).reshape(len(labels), -1)
+    limit = max(np.abs(np.nan_to_num(gains)).max(), 0.1)
+    ax.imshow(gains, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto")
+    for (row, place), gain in np.ndenumerate(gains):
+        text = "cannot be\nscored" if np.isnan(gain) else f"{gain:+.1f}%"
+        ax.text(
+            place,
+            row,
+            text,
+            ha="center",
+            va="center",
+            color="white" if abs(gain) > 0.6 * limit else "black",
+        )
+    for axis in (ax.xaxis, ax.yaxis):
+        name_ticks(axis, labels, 30)
+    ax.set(xlabel="scored on", ylabel="tuned on")
+    return ax
+
+
+def _members(result: Result | Comparison) -> dict[str, Result]:
+    return result.controllers or result.plants if isinstance(result, Comparison) else {"": result}
+
+
+def _progress(result: Result) -> tuple[str, pd.DataFrame]:
+    """The measure's name, and its value by evaluations (rows) and trial (columns)."""
+    table, runs = result.history(), content_of(result).summary["runs"]
+    measure = next(name for name in _MEASURES if name in table)
+    if measure != "gain":
+        return measure, table.pivot_table(measure, "evaluations", "trial")
+    run = table["run"].to_numpy()
+    weights = column(runs, "frequency", 1.0)[run]
+    table = table.assign(
+        after=weights * table["power_w"], before=weights * column(runs, "baseline_power_w")[run]
+    )
+    after, before = (
+        table.pivot_table(name, "evaluations", "trial", aggfunc="sum")
+        for name in ("after", "before")
+    )
+    # Trials that follow a series are scored at different counts.
+    return measure, (100 * (after / before.mask(before == 0) - 1)).interpolate("index").fillna(0)
+
+
+def _legend(ax: Axes, lines: dict[str, Any], place: Any = "best") -> None:
+    if any(lines):
+        # The space keeps matplotlib from hiding a label that starts with an underscore.
+        ax.legend(
+            list(lines.values()),
+            [f" {literal(label)}" for label in lines],
+            frameon=False,
+            loc=place,
+        )

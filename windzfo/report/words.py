@@ -1,0 +1,194 @@
+"""A result in words and small tables, for the page and the terminal alike."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..plant import Entry
+
+
+def _per_cent(share: float) -> str:
+    return f"{share:+.2%}"
+
+
+def _power(watts: float) -> str:
+    return f"{watts / 1e6:,.3f} MW" if abs(watts) >= 1e5 else f"{watts:,.1f} W"
+
+
+_COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "wind_direction": ("direction", "{:g}°".format),
+    "wind_speed": ("speed", "{:g} m/s".format),
+    "trial": ("trial", str),
+    "evaluations": ("evaluations", "{:,.0f}".format),
+    "baseline_power_w": ("normal", _power),
+    "power_w": ("tuned", _power),
+    "gain": ("gain", _per_cent),
+    "energy_gain": ("energy gain", _per_cent),
+    "baseline_cost": ("cost before", "{:.6g}".format),
+    "cost": ("cost", "{:.6g}".format),
+    "gap": ("gap", "{:.4f}".format),
+}
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def headline(summary: Entry) -> tuple[str, str]:
+    """The main figure, and what it is a figure of."""
+    if groups := [group for group in ("plants", "controllers") if group in summary]:
+        counts = {
+            "plants": len(summary.get("transfer", ())),
+            "controllers": len(summary.get("controllers", ())),
+        }
+        return " and ".join(
+            f"{counts[group]} {group}" for group in groups
+        ), "compared on one study, with the same seeds."
+    runs = summary["runs"]
+    trials = len({run["trial"] for run in runs})
+    mean = f" Mean of {trials} trials." if trials > 1 else ""
+    if "gap" in summary:
+        return (
+            f"gap {_number(summary['gap'], '{:.4f}'.format)}",
+            f"(f − f*) / f* at the end, where f* = {runs[0]['optimal_cost']:.6f}.{mean}",
+        )
+    if "gain" not in summary:
+        before, after = (
+            _number(summary[key], "{:.6g}".format) for key in ("baseline_cost", "cost")
+        )
+        return f"cost {after}", f"the agents' mean cost, from {before} at the start.{mean}"
+    expected = ", as expected of the final setpoints in the true wind" if "field" in summary else ""
+    if aep := summary.get("aep"):
+        meaning = (
+            f"annual energy over normal operation{expected}: from {aep['baseline_gwh']:,.2f} to "
+            f"{aep['gwh']:,.2f} GWh."
+        )
+    else:
+        count = len(runs) // trials
+        where = (
+            "in this one wind condition"
+            if count == 1
+            else f"summed over these {count} wind conditions"
+        )
+        meaning = (
+            f"farm power over normal operation, {where}{expected}. It is not a gain in "
+            "annual energy."
+        )
+    return _per_cent(summary["gain"]), meaning + mean
+
+
+def facts(summary: Entry) -> list[str]:
+    """Whatever else the summary holds that a reader should not miss."""
+    lines = []
+    if field := summary.get("field"):
+        payback = (
+            f"ahead for good after {field['payback_hours']:,.1f} h"
+            if field["payback_hours"]
+            else "never ahead"
+        )
+        lines.append(
+            f"Over {field['hours']:,.1f} h of farm time, probing included, energy is "
+            f"{_per_cent(field['energy_gain'])} "
+            f"against normal operation ({payback}). The nacelles turn "
+            f"{field['yaw_travel_deg']:,.0f}° in all."
+        )
+    if check := summary.get("engine_check"):
+        difference = _number(check["largest_difference"], "{:.1e}".format)
+        lines.append(
+            f"Engine: compiled. FLORIS scored {check['conditions']} of the conditions again, "
+            f"and differs by at most {difference} of farm power."
+        )
+    elif "engine" in summary:
+        lines.append(f"Engine: FLORIS itself, because {summary['engine_reason']}.")
+    if (jump := summary.get("largest_yaw_jump")) and jump["jump_deg"]:
+        start, end = jump["wind_directions"]
+        lines.append(
+            f"Largest yaw jump between neighbouring directions: {jump['jump_deg']:.1f}° "
+            f"({jump['turbine']}, {start:g}° to {end:g}°, {jump['wind_speed']:g} m/s)."
+        )
+    if len(summary["runs"]) == 1 and (best := (run := summary["runs"][0]).get("best_recorded")):
+        lines.append(
+            f"The best recorded case gains {_per_cent(best['gain'])}. The leave-one-out error is "
+            f"{run['leave_one_out_error']:.2%}, and the nearest recorded case lies "
+            f"{run['distance_to_data']:.2f} ranges away."
+        )
+    return lines
+
+
+def tables(summary: Entry, most_runs: int) -> list[TextTable]:
+    """A comparison's tables, or else the runs."""
+    found = []
+    if transfer := summary.get("transfer"):
+        rows = [
+            [tuned, *(_number(gain, _per_cent) for gain in row.values())]
+            for tuned, row in transfer.items()
+        ]
+        found.append(
+            TextTable("Gain when tuned on the row and scored on the column", ["", *transfer], rows)
+        )
+    if controllers := summary.get("controllers"):
+        entries = [
+            own | {"energy_gain": own["field"]["energy_gain"]} if "field" in own else own
+            for own in controllers.values()
+        ]
+        table = _table("Controllers", entries)
+        found.append(
+            TextTable(
+                table.title,
+                ["", *table.header],
+                [[label, *row] for label, row in zip(controllers, table.rows, strict=True)],
+            )
+        )
+    if found:
+        return found
+    runs, title = summary["runs"], "Runs"
+    if len(runs) > most_runs:
+        title = f"The first {most_runs} of {len(runs):,} runs"
+        if "power_w" in runs[0]:
+            title = f"The {most_runs} of {len(runs):,} runs that add the most"
+            runs = sorted(runs, key=_added, reverse=True)
+    hidden = () if any(run["trial"] for run in runs) else ("trial",)
+    return [_table(title, runs[:most_runs], hidden)]
+
+
+def turbine_table(agents: list[str], run: Entry) -> TextTable:
+    columns = {
+        name: (values, "{:.3f}" if name == "induction" else "{:+.1f}")
+        for name, values in run["setpoints"].items()
+    }
+    columns |= {
+        "power fraction": (run["power_fraction"], "{:.3f}"),
+        "normal (W)": (run["baseline_turbine_power_w"], "{:,.0f}"),
+        "tuned (W)": (run["turbine_power_w"], "{:,.0f}"),
+    }
+    cells = ([_number(value, form.format) for value in values] for values, form in columns.values())
+    return TextTable(
+        "Turbines in the run shown",
+        ["turbine", *columns],
+        [list(row) for row in zip(agents, *cells, strict=True)],
+    )
+
+
+def unscored(summary: Entry) -> list[str]:
+    return [
+        f"Tuned on {tuned}, scored on {scored}: {reason}."
+        for tuned, reasons in summary.get("unscored", {}).items()
+        for scored, reason in reasons.items()
+    ]
+
+
+def _added(run: Entry) -> float:
+    return float(((run["power_w"] or 0) - (run["baseline_power_w"] or 0)) * run.get("frequency", 1))
+
+
+def _table(title: str, entries: list[Entry], hidden: tuple[str, ...] = ()) -> TextTable:
+    keys = [key for key in _COLUMNS if key in entries[0] and key not in hidden]
+    rows = [[_number(entry.get(key), _COLUMNS[key][1]) for key in keys] for entry in entries]
+    return TextTable(title, [_COLUMNS[key][0] for key in keys], rows)
+
+
+def _number(value: float | None, show: Callable[[Any], str]) -> str:
+    return "n/a" if value is None else show(value)

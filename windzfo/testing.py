@@ -1,0 +1,119 @@
+"""The contract checks that windzfo's own plugins pass.
+
+Each raises AssertionError with its reason.
+"""
+
+import pickle
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .controller import Controller
+from .core.arrays import Floats
+from .core.sets import Box
+from .plant import FunctionPlant
+from .study.job import Job
+from .study.prepare import prepare
+from .study.schema import StudySource
+
+__all__ = ["check_controller", "check_plant"]
+
+_STEPS = 30
+
+
+def check_plant(study: StudySource) -> None:
+    """Check the plant of a small study. Give it two conditions, if it can have them."""
+    plant = prepare(study).job.plant
+    conditions = min(len(plant.conditions), plant.batch_size, 3)
+    batch = plant.select(np.arange(conditions))
+    problem, space = batch.problem, batch.problem.space
+    _require(
+        len(space.sets) == len(set(problem.agents)), "each agent needs one name and one action set"
+    )
+    _require(
+        np.allclose(space.project(problem.normal), problem.normal),
+        "the normal action must be allowed",
+    )
+    _require(
+        np.all(np.isfinite(problem.cost_scale) & (problem.cost_scale > 0)),
+        "the cost scale must be positive",
+    )
+
+    offsets = np.random.default_rng(0).uniform(-1, 1, (conditions, 2, space.dim))
+    actions = space.project(space.centre + space.scale * offsets)
+    given = actions.copy()
+    costs = batch.measure(given)
+    _require(np.array_equal(given, actions), "measure must leave its argument alone")
+    _require(
+        costs.shape == (conditions, 2, len(problem.agents)), "costs must be (runs, probes, agents)"
+    )
+    _require(np.isfinite(costs).all(), "costs must be finite for allowed actions")
+    _require(not np.array_equal(costs[:, 0], costs[:, 1]), "costs must answer the actions")
+
+    last = np.array([conditions - 1])
+    for copy, fault in ((plant, "the batch"), (pickle.loads(pickle.dumps(plant)), "being pickled")):
+        alone = copy.select(last).measure(actions[last, 1:])
+        _require(
+            np.allclose(alone, costs[last, 1:], rtol=1e-9), f"a cost must not depend on {fault}"
+        )
+    entries = batch.outcome(actions[:, 0])
+    _require(
+        len(entries) == conditions and all("setpoints" in each for each in entries),
+        "outcome must give each run's setpoints",
+    )
+
+
+def check_controller(controller: Mapping[str, Any], study: Mapping[str, Any] | None = None) -> None:
+    """Check a controller, given as its block of a study.
+
+    Without a `study`, on a small quadratic.
+    """
+    shared = {"controller": dict(controller), "trials": 2, "evaluations": 2 * _STEPS}
+    sets = [Box([-1], [1]), Box([0, -2], [1, 2]), Box([-1], [3])]
+    plant = None if study else FunctionPlant(_quadratic, sets)
+    job = prepare({**(study or {}), **shared}, plant=plant).job
+
+    both, second, resumed = _start(job, [0, 1]), _start(job, [1]), _start(job, [0, 1])
+    measured, space = job.plant.select(job.conditions([0, 1])), both.setup.problem.space
+    for step in range(_STEPS):
+        resumed.restore(both.state())
+        actions = both.ask()
+        _require(actions.shape[::2] == (2, space.dim), "ask must give (runs, probes, dim)")
+        _require(
+            np.allclose(space.project(actions), actions, atol=1e-12),
+            "every probe must be allowed, and not NaN",
+        )
+        _require(np.array_equal(both.ask(), actions), "asking twice must give the same actions")
+        _require(np.array_equal(second.ask(), actions[1:]), "a run must not depend on its batch")
+        _require(np.array_equal(resumed.ask(), actions), "`stored` must name all the state")
+        costs = measured.measure(actions)
+        if step % 7 == 3:
+            costs[:, 0, 0] = np.nan
+        both.tell(costs)
+        second.tell(costs[1:])
+        _require(
+            not any(np.isnan(array).any() for array in both.state().values()),
+            "a NaN must stay out of the state",
+        )
+        best = both.recommend()
+        _require(
+            np.allclose(space.project(best), best, atol=1e-12), "the recommendation must be allowed"
+        )
+        resumed = _start(job, [0, 1])
+
+
+def _start(job: Job, runs: list[int]) -> Controller:
+    """Through a pickle, as on a worker."""
+    sent: Job = pickle.loads(pickle.dumps(job))
+    return sent.start(sent.plant.select(sent.conditions(runs)).problem, sent.seeds(runs))
+
+
+def _quadratic(actions: list[Floats]) -> list[float]:
+    total = sum(action.sum() for action in actions)
+    return [float(((action - 0.3) ** 2).sum() + 0.1 * total**2) for action in actions]
+
+
+def _require(holds: object, rule: str) -> None:
+    if not holds:
+        raise AssertionError(f"Contract broken: {rule}.")
