@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Bools, Floats, Ints, ratio
-from .jit import inner, spread
+from .jit import kernel, spread
 from .space import ActionSpace
 from .tables import Stamps, Tables
 
@@ -28,7 +28,7 @@ def partial_gradients(
     return total / len(space.sets)
 
 
-@inner
+@kernel
 def _pair(
     first: int,
     stride: int,
@@ -41,13 +41,17 @@ def _pair(
     total: Floats,
 ) -> None:
     memory = quotients.shape[1]
-    newest = now % memory
+    newest, known = now % memory, min(memory, now + 1)
+    # A negative place counts from the ring's end.
+    # Entries of one age share a perturbation, so their quotients are summed first.
+    by_age = np.empty(known)
     for run in range(first, len(stamps), stride):
         for i in range(stamps.shape[1]):
-            for j in range(stamps.shape[2]):
+            by_age[:] = 0.0
+            for j in range(np.uint64(stamps.shape[2])):
                 age = now - stamps[run, i, j]
-                if needed[run, i, j] and age <= now and age < memory:
-                    place = newest - age if age <= newest else newest - age + memory
-                    quotient = quotients[run, place, j]
-                    for k in range(offsets[i], offsets[i + 1]):
-                        total[run, k] += quotient * perturbations[run, place, k]
+                if needed[run, i, j] and age < known:
+                    by_age[np.uint64(age)] += quotients[run, newest - age, j]
+            for age in range(known):
+                for k in range(np.uint64(offsets[i]), np.uint64(offsets[i + 1])):
+                    total[run, k] += by_age[age] * perturbations[run, newest - age, k]

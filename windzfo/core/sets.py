@@ -114,8 +114,8 @@ class Simplex(ActionSet):
     def project_offset(self, x: Floats, offset: Floats) -> Floats:
         # A box cut by a slab. By symmetry only the face on the side of the sum can bind.
         x = np.broadcast_to(x, offset.shape)
-        side = np.where(np.clip(offset, -x, x).sum(-1, keepdims=True) < 0, -1.0, 1.0)
-        return side * _clip_with_sum(side * offset, -x, x, np.maximum(1 - x.sum(-1), 0))
+        side = np.where(_total(np.clip(offset, -x, x))[..., None] < 0, -1.0, 1.0)
+        return side * _clip_with_sum(side * offset, -x, x, np.maximum(1 - _total(x), 0))
 
 
 @dataclass(frozen=True)
@@ -176,6 +176,11 @@ class Unconstrained(ActionSet):
         return offset
 
 
+def _total(x: Floats) -> Floats:
+    """The sum over the last axis. On a short axis this is several times faster than `sum`."""
+    return np.asarray(np.einsum("...k->...", x))
+
+
 def _dot(a: Floats, b: Floats) -> Floats:
     return np.asarray((a * b).sum(-1, keepdims=True))
 
@@ -191,7 +196,7 @@ def _clip_with_sum(v: Floats, low: Floats, high: Floats, most: Floats) -> Floats
     coordinate meets a bound, so λ follows exactly from the two kinks around `most`.
     """
     result = np.clip(v, low, high)
-    over = result.sum(-1) > most
+    over = _total(result) > most
     if over.any():
         v, low, high, most = v[over], low[over], high[over], most[over][:, None]
         kinks = np.sort(np.concatenate([v - high, v - low], axis=-1))

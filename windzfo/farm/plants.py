@@ -142,10 +142,13 @@ class WindPlant(FarmPlant):
         return chosen
 
     def idle(self) -> Bools:
-        """The bins of a rose that never occur, or in which no turbine loses power to a wake."""
-        if self.wind.frequency is None:
-            return super().idle()
+        """Where no turbine runs; and in a rose, bins that never occur or lose nothing to wakes.
+
+        Above cut-out a model would gain by yawing a parked rotor back into its range of speeds.
+        """
         power = self._normal_power
+        if self.wind.frequency is None:
+            return np.asarray(power.max(axis=1) <= 0)
         least = np.where(self.controls.stopped, np.inf, power).min(axis=1)
         return np.asarray((self.wind.frequency == 0) | (least >= (1 - 1e-6) * power.max(axis=1)))
 
