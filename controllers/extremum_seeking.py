@@ -17,8 +17,8 @@ _MEMORY = 0.95
 class ExtremumSeekingSettings(ControllerSettings):
     """A sine dither on each setpoint, demodulated from the sum of all costs."""
 
-    step_size: float = Field(0.1, gt=0, description="The integrator's first gain, in half ranges.")
-    radius: float = Field(0.4, gt=0, description="The dither's first amplitude, in half ranges.")
+    step_size: float = Field(0.07, gt=0, description="The integrator's first gain, in half ranges.")
+    radius: float = Field(0.5, gt=0, description="The dither's first amplitude, in half ranges.")
 
     def build(self, setup: Setup) -> Controller:
         return ExtremumSeeking(setup, self)

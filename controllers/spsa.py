@@ -15,7 +15,7 @@ class SpsaSettings(ControllerSettings):
     """Centralised simultaneous perturbation, on the sum of all costs."""
 
     step_size: float = Field(0.1, gt=0, description="The first step, in half ranges.")
-    radius: float = Field(0.5, gt=0, description="The first probe's size, in half ranges.")
+    radius: float = Field(0.3, gt=0, description="The first probe's size, in half ranges.")
 
     def build(self, setup: Setup) -> Controller:
         return Spsa(setup, self)

@@ -39,6 +39,8 @@ class Problem:
     """What sets each run apart, such as its wind direction."""
     controls: tuple[str, ...] = ()
     """The names of each agent's coordinates, where all agents have the same."""
+    normal_is_greedy: bool = False
+    """Whether each agent's normal action is the best for its own cost."""
     descent_step: float = 0.03
     """A step (η times the cost scale) at which plain gradient descent is stable."""
 

@@ -41,9 +41,13 @@ class AdaptiveZfo(Controller):
         self._unit = (
             space.scale * np.array([min(each.radii[0], 1) for each in space.sets])[space.owner]
         )
+        # An agent that can help nobody, and is best off as it is, has nothing to try.
+        content = ((affects > 0).sum(axis=2) == 1) & problem.normal_is_greedy
+        affects[content] = 0
+        self._unit = np.where(content[:, space.owner], 0.0, self._unit)
         self._pull = PULL * ratio(space.in_box.astype(float), self._unit)
 
-        self.x, self._start = start.copy(), start
+        self.x, self._start = np.where(content[:, space.owner], problem.normal, start), start
         self._tables = Tables(setup.network, affects > 0, setup.seeds)
         self._slopes = Slopes(space, affects, self._tables.memory)
         self._sensors = Sensors(setup.runs, len(problem.agents))

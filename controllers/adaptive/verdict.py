@@ -7,7 +7,11 @@ from windzfo.core.arrays import Bools, Floats, Ints
 from windzfo.core.state import Stateful
 from windzfo.core.tables import Tables
 
-STANDARD_ERRORS = 3.0
+# Standard errors by which a gain must clear each sensor's own noise, and the scatter that all
+# agents share. The second bar is lower because shared scatter comes mostly from wandering wakes,
+# and where there are wakes a gain is likely.
+SENSOR_ERRORS = 3.0
+WIND_ERRORS = 1.5
 _ROUND_OFF = 1e-9
 
 
@@ -58,7 +62,6 @@ def _significant(savings: Floats, noisy: bool) -> bool:
     checks, totals = len(savings), savings.sum(axis=1)
     if checks == 1:
         return not noisy and bool(totals[0] > _ROUND_OFF)
-    # The first estimate holds when the wind moves all turbines together. The second has many
-    # more degrees of freedom when each sensor has its own noise.
-    variance = max(totals.var(ddof=1), savings.var(axis=0, ddof=1).sum())
-    return bool(totals.mean() > STANDARD_ERRORS * np.sqrt(variance / checks) + _ROUND_OFF)
+    own, shared = savings.var(axis=0, ddof=1).sum(), totals.var(ddof=1)
+    doubt = max(SENSOR_ERRORS * np.sqrt(own / checks), WIND_ERRORS * np.sqrt(shared / checks))
+    return bool(totals.mean() > doubt + _ROUND_OFF)

@@ -131,6 +131,7 @@ class WindPlant(FarmPlant):
             positions=layout.positions,
             conditions=self.conditions,
             controls=self.controls.names,
+            normal_is_greedy=True,
             descent_step=descent_step(len(layout.names)),
         )
 

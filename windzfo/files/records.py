@@ -93,6 +93,7 @@ def _record(run: dict[str, Any], prefix: str, arrays: Arrays) -> RunRecord:
             space=ActionSpace([_SETS[kind](*values) for kind, *values in header["sets"]]),
             conditions=header["conditions"],
             controls=tuple(header["controls"]),
+            normal_is_greedy=header["normal_is_greedy"],
             descent_step=header["descent_step"],
             **{name: part(name) for name in _PROBLEM_ARRAYS},
         )
@@ -108,6 +109,7 @@ def _problem_header(problem: Problem) -> dict[str, Any]:
         "sets": [_set_header(each) for each in problem.space.sets],
         "conditions": [dict(condition) for condition in problem.conditions],
         "controls": problem.controls,
+        "normal_is_greedy": problem.normal_is_greedy,
         "descent_step": problem.descent_step,
     }
 
