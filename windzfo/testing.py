@@ -91,12 +91,14 @@ def check_controller(controller: Mapping[str, Any], study: Mapping[str, Any] | N
         if step % 7 == 3:
             costs[:, 0, 0] = np.nan
         both.tell(costs)
+        resumed.tell(costs)
         second.tell(costs[1:])
         _require(
             not any(np.isnan(array).any() for array in both.state().values()),
             "a NaN must stay out of the state",
         )
         best = both.recommend()
+        _require(np.array_equal(resumed.recommend(), best), "`stored` must name all the state")
         _require(
             np.allclose(space.project(best), best, atol=1e-12), "the recommendation must be allowed"
         )

@@ -9,6 +9,7 @@ from windzfo.core.sets import ActionSet, Box
 from windzfo.core.tables import Tables
 from windzfo.plant import Entry
 
+from .flood import Flood
 from .schedule import Schedule
 from .sensors import Sensors
 from .slopes import Slopes
@@ -28,7 +29,17 @@ class AdaptiveZfo(Controller):
     """Decentralised: an agent's columns of each array change only by its own measurements and by
     the table entries that have reached it."""
 
-    stored = ("x", "_start", "_tables", "_slopes", "_sensors", "_verdict", "_square", "_weight")
+    stored = (
+        "x",
+        "_start",
+        "_tables",
+        "_slopes",
+        "_sensors",
+        "_verdict",
+        "_flood",
+        "_square",
+        "_weight",
+    )
 
     def __init__(self, setup: Setup, start: Floats, endless: bool = False) -> None:
         super().__init__(setup)
@@ -51,7 +62,8 @@ class AdaptiveZfo(Controller):
         self._tables = Tables(setup.network, affects > 0, setup.seeds)
         self._slopes = Slopes(space, affects, self._tables.memory)
         self._sensors = Sensors(setup.runs, len(problem.agents))
-        self._verdict = Verdict(setup, self._schedule.checks)
+        self._verdict = Verdict(setup.runs, len(problem.agents), self._schedule.checks)
+        self._flood = Flood(setup)
         self._square, self._weight = np.zeros_like(start), 0.0
 
     @property
@@ -73,14 +85,14 @@ class AdaptiveZfo(Controller):
     def learn(self, costs: Floats, readings: Floats | None) -> None:
         now, sensors = self._now, self._sensors
         if now == 0:
-            sensors.calibrate(costs)
+            sensors.calibrate(costs, self._flood.heard(self.evaluations))
             return
         checking = self._checking()
         difference = sensors.difference(costs, readings, not self._schedule.is_check(now, True))
         if self._schedule.is_check(now, True):
             self._verdict.note(difference, sensors.noisy)
         if self._schedule.is_verdict(now):
-            self._verdict.decide(self.evaluations, sensors.noisy)
+            self._verdict.decide(self._flood.heard(self.evaluations), sensors.noisy)
         else:
             self._search(np.where(checking, np.nan, difference / 2))
 
@@ -95,7 +107,7 @@ class AdaptiveZfo(Controller):
 
     def details(self) -> list[Entry]:
         messages, numbers = np.add(
-            self._tables.traffic(self._slopes.sizes), self._verdict.traffic()
+            self._tables.traffic(self._slopes.sizes), self._flood.traffic(self._schedule.checks)
         )
         return [
             {
@@ -110,13 +122,11 @@ class AdaptiveZfo(Controller):
         space, tables = self._space, self._tables
         # All agents must divide by the same radius, or their slopes could not be summed.
         radius = self._schedule.radius(self._now)
-        surprise = self._slopes.update(tables.round, self._code.signs(self._now), change / radius)
-        if self._sensors.noisy.any():
-            self._sensors.note_surprise(surprise * radius)
+        self._slopes.update(tables.round, self._code.signs(self._now), change / radius)
         tables.exchange(self.evaluations)
 
         gradient = self._slopes.gradient(tables) + self._pull * (self.x - self.setup.problem.normal)
-        self._square = GRADIENT_MEMORY * self._square + space.apply(_size_squared, gradient)
+        self._square = GRADIENT_MEMORY * self._square + space.apply(_size_squared, self.x, gradient)
         self._weight = GRADIENT_MEMORY * self._weight + 1
         step = (
             self._schedule.step(self._now)
@@ -134,7 +144,7 @@ class AdaptiveZfo(Controller):
         return np.asarray(np.maximum(planned, least)[:, self._space.owner])
 
     def _checking(self) -> Bools:
-        """The agents for which this round is a check. Exact sensors need only one."""
+        """The agents for which this round is a check. Without noise one is enough."""
         now, schedule = self._now, self._schedule
         return (self._sensors.noisy & schedule.is_check(now, True)) | schedule.is_check(now, False)
 
@@ -144,8 +154,16 @@ class AdaptiveZfo(Controller):
         return np.where(negligible, normal, self.x)
 
 
-def _size_squared(action_set: ActionSet, gradient: Floats) -> Floats:
-    """Each side of a box has its own step. On other sets that would move the point of rest."""
+def _size_squared(action_set: ActionSet, x: Floats, gradient: Floats) -> Floats:
+    """What a step is divided by, squared. Each side of a box has its own.
+
+    On other sets that would move the point of rest, so the coordinates share one. It leaves out
+    the part of the gradient that points out of the set, which would slow the way along a face.
+    """
     if isinstance(action_set, Box):
         return gradient**2
-    return np.asarray(np.broadcast_to((gradient**2).mean(axis=-1, keepdims=True), gradient.shape))
+    whole = (gradient**2).mean(axis=-1, keepdims=True)
+    nudge = 0.01 * action_set.scale
+    moved = (x - action_set.project(x - nudge * ratio(gradient, np.sqrt(whole)))) / nudge
+    free = np.maximum((moved**2).mean(axis=-1, keepdims=True), 1e-4)
+    return np.asarray(np.broadcast_to(whole * free, gradient.shape))

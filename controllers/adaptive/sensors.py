@@ -2,52 +2,56 @@
 
 import numpy as np
 
-from windzfo.core.arrays import Floats, ratio
+from windzfo.core.arrays import Bools, Floats, ratio
 from windzfo.core.state import Stateful
 from windzfo.errors import InputError
 
 _MOST_SIGNALS = 4
 _GUST_MEMORY = 0.99
-_NOISE_MEMORY = 0.95
 _ROUND_OFF = 1e-9
 
 
 class Sensors(Stateful):
-    """Tells noisy sensors from exact ones, drops stuck ones, and takes gusts out of the costs."""
+    """Gauges the noise, drops stuck sensors, and takes gusts out of the costs."""
 
-    stored = ("noisy", "_last", "_square", "_product", "_error", "_weight")
+    stored = ("noise", "_exact", "_last", "_square", "_product")
 
     def __init__(self, runs: int, agents: int) -> None:
-        self.noisy = np.zeros((runs, agents), dtype=bool)
+        self.noise = np.zeros((runs, agents))
+        """The std of a measurement across the farm, as each agent knows it."""
+        self._exact = np.ones((runs, agents), dtype=bool)
         self._last = np.full((runs, agents), np.inf)
         self._square, self._product = np.zeros((2, runs, _MOST_SIGNALS, agents))
-        self._error, self._weight = np.zeros((2, runs, agents))
 
-    def calibrate(self, costs: Floats) -> None:
-        """From two measurements of one action: a sensor is exact if they agree."""
-        self.noisy = ~(np.abs(costs[:, 0] - costs[:, 1]) <= _ROUND_OFF)
+    @property
+    def noisy(self) -> Bools:
+        return self.noise > _ROUND_OFF
+
+    def calibrate(self, costs: Floats, heard: Bools) -> None:
+        """From two measurements of one action.
+
+        Agents pool them, because a front turbine's power can be steady while the powers that it
+        must steer by are not. An agent that hears of no measurement assumes the worst.
+        """
+        difference = costs[:, 0] - costs[:, 1]
+        self._exact = np.abs(difference) <= _ROUND_OFF
+        known = heard & ~np.isnan(difference)[:, None]
+        squares = (known * np.nan_to_num(difference)[:, None] ** 2).sum(axis=-1)
+        self.noise = np.sqrt(ratio(squares, 2.0 * known.sum(axis=-1), 1.0))
 
     def difference(self, costs: Floats, readings: Floats | None, probing: bool) -> Floats:
         """The first cost less the second, with NaN where the sensor cannot be trusted."""
         difference = costs[:, 0] - costs[:, 1]
-        if self.noisy.any():
+        if not self._exact.all():
             # A noisy sensor never gives one value three times running, unless that value is zero.
-            stuck = self.noisy & (difference == 0) & (costs[:, 0] == self._last) & (self._last != 0)
+            stuck = (
+                ~self._exact & (difference == 0) & (costs[:, 0] == self._last) & (self._last != 0)
+            )
             self._last = np.where(np.isnan(costs[:, 1]), np.inf, costs[:, 1])
             difference[stuck] = np.nan
         return (
             difference if readings is None else self._without_gusts(difference, readings, probing)
         )
-
-    def note_surprise(self, surprise: Floats) -> None:
-        known = self.noisy & ~np.isnan(surprise)
-        self._error = _NOISE_MEMORY * self._error + np.where(known, surprise, 0) ** 2
-        self._weight = _NOISE_MEMORY * self._weight + known
-
-    @property
-    def noise(self) -> Floats:
-        """The recent size of what the slopes do not explain, and 0 for an exact sensor."""
-        return np.sqrt(ratio(self._error, self._weight))
 
     def _without_gusts(self, difference: Floats, readings: Floats, probing: bool) -> Floats:
         """Regress on the change in each reading. The probes' signs are independent of it."""

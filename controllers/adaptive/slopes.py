@@ -48,18 +48,16 @@ class Slopes(Stateful):
         self._published = np.zeros((memory, len(owner)))
         self._scratch = np.empty((2, len(owner)))
 
-    def update(self, now: int, signs: Floats, change: Floats) -> Floats:
-        """Fit round `now`, and give what the old slopes left unexplained of `change`.
+    def update(self, now: int, signs: Floats, change: Floats) -> None:
+        """Fit round `now`.
 
         `signs` is (runs, dim). `change` is (runs, agents), with NaN where there is no measurement.
         """
         slopes = self._published[now % len(self._published)]
         slopes[:] = self._published[(now - 1) % len(self._published)]
-        surprise = change.copy()
         filters = (self._start, self._block, self._coordinate, self._prior, self._covariance)
-        work = (signs, surprise, slopes, self._scratch, DRIFT, DOUBT)
+        work = (signs, change, slopes, self._scratch)
         spread(_update, len(signs), len(self._covariance) // 16, *filters, *work)
-        return surprise
 
     def gradient(self, tables: Tables) -> Floats:
         """For each coordinate, the sum of the newest slopes that have reached its agent."""
@@ -87,41 +85,38 @@ def _update(
     prior: Floats,
     covariance: Floats,
     signs: Floats,
-    surprise: Floats,
+    change: Floats,
     slopes: Floats,
     scratch: Floats,
-    drift: float,
-    doubt: float,
 ) -> None:
-    agents = surprise.shape[1]
+    agents = change.shape[1]
     for run in range(first, len(signs), stride):
         for j in range(agents):
             own = run * agents + j
             low, high = start[own], start[own + 1]
             fit, sign, gain = slopes[low:high], scratch[0, low:high], scratch[1, low:high]
-            if np.isnan(surprise[run, j]):
+            surprise = change[run, j]
+            if np.isnan(surprise):
                 for a in range(len(fit)):
                     fit[a] *= _FADING
                 continue
             square = covariance[block[own] : block[own + 1]]
             for a in range(len(fit)):
                 sign[a] = signs[run, coordinate[low + a]]
-                square[a * len(fit) + a] += drift * prior[low + a]
-                surprise[run, j] -= fit[a] * sign[a]
-            _kalman_step(fit, square, sign, gain, surprise[run, j], doubt)
+                square[a * len(fit) + a] += DRIFT * prior[low + a]
+                surprise -= fit[a] * sign[a]
+            _kalman_step(fit, square, sign, gain, surprise)
 
 
 @inner
-def _kalman_step(
-    fit: Floats, square: Floats, sign: Floats, gain: Floats, surprise: float, doubt: float
-) -> None:
+def _kalman_step(fit: Floats, square: Floats, sign: Floats, gain: Floats, surprise: float) -> None:
     size = len(fit)
     gain[:] = 0.0
     for a in range(size):
         line, factor = square[a * size : (a + 1) * size], sign[a]
         for b in range(size):
             gain[b] += line[b] * factor
-    variance = doubt
+    variance = DOUBT
     for a in range(size):
         variance += gain[a] * sign[a]
     inverse = 1 / variance

@@ -1,60 +1,45 @@
 """Whether the tuned setpoints beat the starting ones by more than the noise."""
 
 import numpy as np
+from scipy.special import stdtrit
 
-from windzfo.controller import Setup
-from windzfo.core.arrays import Bools, Floats, Ints
+from windzfo.core.arrays import Bools, Floats
 from windzfo.core.state import Stateful
-from windzfo.core.tables import Tables
 
-# Standard errors by which a gain must clear each sensor's own noise, and the scatter that all
-# agents share. The second bar is lower because shared scatter comes mostly from wandering wakes,
-# and where there are wakes a gain is likely.
-SENSOR_ERRORS = 3.0
-WIND_ERRORS = 1.5
+_STANDARD_ERRORS = 3.0
+_FALSE_ALARMS = 0.0005
 _ROUND_OFF = 1e-9
 
 
 class Verdict(Stateful):
     """The last `size` checks, each a pair of measurements at the start and at the tuned action.
 
-    Every agent passes its own savings through the network and sums those that reach it, so all
-    decide alike unless the network cuts some off. These rounds need no measurements.
+    Every agent sums the savings of those that it hears from, so all decide alike unless the
+    network cuts some off.
     """
 
-    stored = ("keep", "checks", "_savings", "_tables")
+    stored = ("keep", "_checks", "_savings")
 
-    def __init__(self, setup: Setup, size: int) -> None:
-        shape = (setup.runs, len(setup.problem.agents))
-        self.keep = np.zeros(shape, dtype=bool)
-        self.checks = 0
-        self._savings = np.zeros((shape[0], size, shape[1]))
-        everything = np.ones((*shape, shape[1]), dtype=bool)
-        self._tables = Tables(setup.network, everything, setup.seeds, "verdict")
+    def __init__(self, runs: int, agents: int, size: int) -> None:
+        self.keep = np.zeros((runs, agents), dtype=bool)
+        self._checks = 0
+        self._savings = np.zeros((runs, size, agents))
 
     def note(self, saving: Floats, noisy: Bools) -> None:
-        """An exact sensor's newest check stands for all its earlier ones."""
+        """Without noise, the newest check stands for all the earlier ones."""
         saving = np.nan_to_num(saving)
-        self._savings[:, self.checks % self._savings.shape[1]] = saving
+        self._savings[:, self._checks % self._savings.shape[1]] = saving
         self._savings = np.where(noisy[:, None], self._savings, saving[:, None])
-        self.checks += 1
+        self._checks += 1
 
-    def decide(self, evaluation: int, noisy: Bools) -> None:
-        first = self._tables.round
-        for _ in range(self._tables.memory):
-            self._tables.exchange(evaluation)
-        savings = self._savings[:, : self.checks]
-        for run, heard in enumerate(self._tables.stamps >= first):
-            views, view = (
-                (heard[:1], 0) if heard.all() else np.unique(heard, axis=0, return_inverse=True)
-            )
+    def decide(self, heard: Bools, noisy: Bools) -> None:
+        savings = self._savings[:, : self._checks]
+        for run, own in enumerate(heard):
+            views, view = (own[:1], 0) if own.all() else np.unique(own, axis=0, return_inverse=True)
             keeps = [
                 _significant(savings[run][:, known], noisy[run, known].any()) for known in views
             ]
             self.keep[run] = np.array(keeps)[view]
-
-    def traffic(self) -> tuple[Ints, Ints]:
-        return self._tables.traffic(np.full(self.keep.shape, self._savings.shape[1]))
 
 
 def _significant(savings: Floats, noisy: bool) -> bool:
@@ -62,6 +47,12 @@ def _significant(savings: Floats, noisy: bool) -> bool:
     checks, totals = len(savings), savings.sum(axis=1)
     if checks == 1:
         return not noisy and bool(totals[0] > _ROUND_OFF)
-    own, shared = savings.var(axis=0, ddof=1).sum(), totals.var(ddof=1)
-    doubt = max(SENSOR_ERRORS * np.sqrt(own / checks), WIND_ERRORS * np.sqrt(shared / checks))
-    return bool(totals.mean() > doubt + _ROUND_OFF)
+    # The first estimate holds when the wind moves all turbines together. The second has many
+    # more degrees of freedom when each sensor has its own noise.
+    own = savings.var(axis=0, ddof=1)
+    error = np.sqrt(max(totals.var(ddof=1), own.sum()) / checks)
+    # In wandering wakes a real gain can hide in the scatter. But where some agent's own cost has
+    # plainly moved, the search has followed a real slope, and any net gain is believed.
+    bar = stdtrit(checks - 1, 1 - _FALSE_ALARMS / len(own)) * np.sqrt(own / checks)
+    moved = (np.abs(savings.mean(axis=0)) > bar + _ROUND_OFF).any()
+    return bool(totals.mean() > (0 if moved else _STANDARD_ERRORS * error) + _ROUND_OFF)

@@ -35,14 +35,14 @@ class _IdealRotorScaling:
         return normal * power_fraction(inputs["power_setpoints"])
 
     def thrust_coefficient(self, **inputs: Any) -> Floats:
-        aligned, misalignment = self._thrust(inputs)
-        return aligned * misalignment
+        return self._thrust(inputs)[0]
 
     def axial_induction(self, **inputs: Any) -> Floats:
-        aligned, misalignment = self._thrust(inputs)
-        return np.asarray((1 - np.sqrt(1 - aligned * misalignment**2)) / (2 * misalignment))
+        thrust, misalignment = self._thrust(inputs)
+        return np.asarray((1 - np.sqrt(1 - thrust * misalignment)) / (2 * misalignment))
 
     def _thrust(self, inputs: dict[str, Any]) -> tuple[Floats, Floats]:
+        """The thrust coefficient, and the misalignment loss without a floating turbine's tilt."""
         table = inputs["power_thrust_table"]
         speed = average_velocity(
             inputs["velocities"],
@@ -57,9 +57,9 @@ class _IdealRotorScaling:
             return aligned, np.ones_like(aligned)
         tilt = inputs["tilt_angles"]
         floating = compute_tilt_angles_for_floating_turbines(tilt, inputs["tilt_interp"], speed)
-        tilt = np.where(inputs["correct_cp_ct_for_tilt"], floating, tilt)
-        tilting = np.cos(np.radians(tilt)) / np.cos(np.radians(table["ref_tilt"]))
-        return aligned, np.cos(np.radians(inputs["yaw_angles"])) * tilting
+        floating = np.where(inputs["correct_cp_ct_for_tilt"], floating, tilt)
+        yawing = np.cos(np.radians(inputs["yaw_angles"])) / np.cos(np.radians(table["ref_tilt"]))
+        return aligned * yawing * np.cos(np.radians(floating)), yawing * np.cos(np.radians(tilt))
 
 
 def register() -> None:

@@ -50,7 +50,10 @@ def text_grid(path: Path, start: bytes, encoding: str | None, recognise: Recogni
         sample = [_split(line, delimiter) for line in lines]
         rows = partial(_text_rows, path, encoding, delimiter)
         grids.append(_find_header(rows, sample, recognise, delimiter))
-    return max(grids, key=lambda grid: grid.fit)
+    # Spaces also occur within cells, so they separate only where nothing else does as well.
+    return max(
+        grids, key=lambda grid: (grid.fit[0], grid.fit[1] > 1, grid.delimiter != " ", grid.fit[1])
+    )
 
 
 def workbook_grid(path: Path, sheet: str | None, recognise: Recogniser) -> Grid:
