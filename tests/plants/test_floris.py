@@ -1,0 +1,217 @@
+import copy
+
+import numpy as np
+import pytest
+import yaml
+from floris import FlorisModel, UncertainFlorisModel
+from floris.utilities import load_yaml
+
+import windzfo
+from windzfo import InputError
+from windzfo.files.turbines import library
+from windzfo_plants.floris.compiled import CompiledEngine
+from windzfo_plants.floris.presets import preset
+
+from support import ROW, V80, floris_powers, plain_floris, public_data, runs, wind, write
+
+MODELS = ["gch", "jensen", "emgauss", "cc", "turboparkgauss", "turbopark"]
+
+
+def scaled_type(path, number, a):
+    definition = copy.deepcopy(load_yaml(path)) | {"turbine_type": f"scaled {number}"}
+    table = definition["power_thrust_table"]
+    table["power"] = [value * a * (1 - a) ** 2 * 27 / 4 for value in table["power"]]
+    table["thrust_coefficient"] = [
+        value * a * (1 - a) * 9 / 2 for value in table["thrust_coefficient"]
+    ]
+    return definition
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("model", MODELS)
+def test_both_engines_match_floris_with_scaled_tables(model, seed):
+    """On mixed turbines far from the origin, where FLORIS's round-off matters."""
+    random, count = np.random.default_rng(seed), 9
+    row, column = np.divmod(np.arange(count), 3)
+    x, y = (
+        423_974.123
+        + 700 * np.array([column, row])
+        + random.uniform(-150, 150, (2, count)) * (seed > 0)
+    )
+    types = [
+        [V80, str(library()["nrel_5MW"]), str(library()["iea_10MW"])][k % 3 * (seed > 0)]
+        for k in range(count)
+    ]
+    directions, speeds = [270, 45, *random.uniform(0, 360, 2)], [3.2, 25, *random.uniform(4, 14, 3)]
+    turbulence, steers = random.uniform(0.02, 0.2), model != "turboparkgauss"
+    yaw, a = random.uniform(-25, 25, (20, count)) * steers, random.uniform(0.05, 1 / 3, count)
+
+    config = preset(model)
+    config["flow_field"]["reference_wind_height"] = float(
+        np.mean([load_yaml(each)["hub_height"] for each in types])
+    )
+    scaled = [scaled_type(path, k, a[k]) for k, path in enumerate(types)]
+    reference = plain_floris(
+        x, y, np.repeat(directions, 5), np.tile(speeds, 4), turbulence, scaled, config
+    )
+    expected = floris_powers(reference, yaw)
+
+    study = {
+        "farm": {"layout": {"x": x, "y": y}, "turbine": types},
+        "controls": ["yaw", "induction"][not steers :],
+    }
+    study |= wind(directions, speeds, turbulence_intensity=turbulence)
+    actions = np.stack([yaw, np.tile(a, (20, 1))][not steers :], axis=-1).reshape(20, 1, -1)
+    for engine in ["floris", "compiled"][: 1 + (model != "turbopark")]:
+        plant = windzfo.build_plant(study | {"plant": {"wake_model": model, "engine": engine}})
+        assert -plant.measure(actions)[:, 0] == pytest.approx(expected, rel=1e-6)
+
+
+def test_published_powers_with_yaw_and_induction():
+    study = ROW | {
+        "farm": {"layout": {"x": [0, 630, 1260], "y": [0, 30, -20]}},
+        "controls": ["yaw", "induction"],
+    }
+    costs = windzfo.build_plant(study).measure(np.array([[[20, 0.22, 10, 0.27, 0, 1 / 3]]]))
+    assert -costs.ravel() / 1e3 == pytest.approx([1410.611, 1076.435, 691.996], abs=1e-3)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_preset_equals_the_example_file_of_floris(model):
+    expected = FlorisModel(public_data(f"floris/{model}.yaml"))
+    yaw = np.array([[20.0, -10, 0]]) * (model != "turboparkgauss")
+    model_of_ours = plain_floris([0, 630, 1260], [0, 0, 0], [270], 8, config=preset(model))
+    assert floris_powers(model_of_ours, yaw) == pytest.approx(
+        floris_powers(expected, yaw), rel=1e-12
+    )
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "gch_heterogeneous_inflow",
+        "gch_multi_dim_cp_ct",
+        "gch_multiple_turbine_types",
+        "smarteole/gch",
+        "hill_of_towie/hot_emgauss",
+    ],
+)
+def test_real_input_files(name):
+    path = public_data(f"floris/{name}.yaml")
+    run, model = runs({"plant": {"input": path}, "evaluations": 20})[0], FlorisModel(path)
+    assert run["turbine_power_w"] == pytest.approx(
+        floris_powers(model, [run["setpoints"]["yaw"]])[0], rel=1e-6
+    )
+
+
+def own_input(model="gch", **flow):
+    config = preset(model)
+    config["farm"] |= {"layout_x": [0.0, 630.0, 1260.0], "layout_y": [0.0, 20.0, 0.0]}
+    config["flow_field"] |= {
+        "wind_directions": [270.0],
+        "wind_speeds": [9.0],
+        "turbulence_intensities": [0.1],
+    } | flow
+    return config
+
+
+@pytest.mark.parametrize("model", MODELS[:5])
+def test_the_compiled_engine_takes_every_parameter_from_the_file(tmp_path, model):
+    config, random = (
+        own_input(model, wind_shear=0.2, air_density=1.1, reference_wind_height=100.0),
+        np.random.default_rng(1),
+    )
+    for section in (
+        "wake_velocity_parameters",
+        "wake_deflection_parameters",
+        "wake_turbulence_parameters",
+    ):
+        for block in config["wake"][section].values():
+            block |= {
+                key: value * random.uniform(0.9, 1.1) + 0.01
+                for key, value in block.items()
+                if isinstance(value, float)
+            }
+    config["solver"]["turbine_grid_points"] = 2
+    summary = windzfo.run(
+        {"plant": {"input": write(tmp_path / "own.yaml", config)}, "evaluations": 30}
+    ).summary()
+    assert summary["engine"] == "compiled" and summary["engine_check"]["largest_difference"] < 1e-7
+
+
+INFLOW = {
+    "x": [-300.0, -300, 2600, 2600],
+    "y": [-300.0, 300, -300, 300],
+    "speed_multipliers": [[1.2, 1, 1.1, 1]],
+}
+
+
+@pytest.mark.parametrize(
+    ("flow", "lack"),
+    [({"wind_veer": 5.0}, "veer"), ({"heterogeneous_inflow_config": INFLOW}, "heterogeneous")],
+)
+def test_what_is_not_compiled_runs_on_floris(tmp_path, flow, lack):
+    path = write(tmp_path / "own.yaml", own_input(**flow))
+    summary = windzfo.run(
+        {"plant": {"input": path}, "evaluations": 10} | wind([270, 90], 9)
+    ).summary()
+    assert summary["engine"] == "floris" and lack in summary["engine_reason"]
+    assert summary["runs"][0]["baseline_turbine_power_w"] == pytest.approx(
+        floris_powers(FlorisModel(path), [[0, 0, 0]])[0]
+    )
+    with pytest.raises(InputError, match=lack):
+        windzfo.run({"plant": {"input": path, "engine": "compiled"}})
+
+
+def test_include_and_a_v3_file_whatever_its_version_says(tmp_path):
+    config = own_input() | {"floris_version": "v4"}
+    config["farm"]["turbine_type"] = ["INCLUDE"]
+    expected = runs(
+        ROW
+        | {"farm": {"layout": {"x": [0, 630, 1260], "y": [0, 20, 0]}, "turbine": V80}}
+        | wind([270], [7, 9], turbulence_intensity=0.1)
+    )
+    del config["flow_field"]["turbulence_intensities"], config["wake"]["enable_active_wake_mixing"]
+    config["flow_field"] |= {"turbulence_intensity": 0.1, "wind_speeds": [7, 9]}
+    write(tmp_path / "v80.yaml", load_yaml(V80))
+    path = write(
+        tmp_path / "old.yaml", yaml.safe_dump(config).replace("INCLUDE", "!include v80.yaml")
+    )
+    summary = windzfo.run({"plant": {"input": path}}).summary()
+    assert summary["runs"] == expected and "v3" in summary["notes"][0]
+
+
+def test_a_wrong_engine_is_caught(monkeypatch):
+    solve = CompiledEngine.solve
+    monkeypatch.setattr(
+        CompiledEngine, "solve", lambda *given: tuple(1.01 * each for each in solve(*given))
+    )
+    summary = windzfo.run(ROW | wind(list(range(260, 280))) | {"evaluations": 10}).summary()
+    assert summary["engine_check"] == {"conditions": 8, "largest_difference": pytest.approx(0.01)}
+    assert "engine: floris" in summary["warnings"][0]
+
+
+def test_a_spread_of_directions_equals_the_uncertain_model():
+    run = runs(ROW | wind([272], direction_std=3) | {"evaluations": 40})[0]
+    model = UncertainFlorisModel(plain_floris([0, 630, 1260], [0, 0, 0], [272], 8), wd_std=3)
+    model.set(yaw_angles=np.array([run["setpoints"]["yaw"]]))
+    model.run()
+    # That model rounds yaw to whole degrees.
+    assert run["power_w"] == pytest.approx(model.get_farm_power()[0], rel=2e-3)
+
+
+def test_a_control_that_cannot_act_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"'yaw'.*turboparkgauss"):
+        windzfo.run(ROW | {"controls": ["yaw"], "plant": {"wake_model": "turboparkgauss"}})
+    turbine = write(
+        tmp_path / "turbine.yaml", load_yaml(V80) | {"operation_model": "simple-derating"}
+    )
+    with pytest.raises(InputError, match=r"'yaw'.*simple-derating"):
+        windzfo.run(ROW | {"farm": ROW["farm"] | {"turbine": turbine}})
+
+
+@pytest.mark.parametrize("engine", ["compiled", "floris"])
+def test_contract(engine):
+    windzfo.testing.check_plant(
+        ROW | wind([270, 277]) | {"plant": {"engine": engine}, "controls": ["yaw", "induction"]}
+    )
