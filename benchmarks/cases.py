@@ -1,10 +1,8 @@
 """The farms that the benchmarks use, and how a figure is taken and printed."""
 
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -27,6 +25,13 @@ GRID = {
 }
 ROUTING = {"plant": {"kind": "routing", "instance": str(EXAMPLES / "data" / "routing_60x22.json")}}
 SERIAL_REFINE = {"controller": "serial-refine", "evaluations": 100_000, "history": 1}
+# A small process of its own starts the command, since a child's peak counts its parent's memory.
+_STOPWATCH = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -70,15 +75,9 @@ def command(*arguments, study=None):
     """The seconds and peak megabytes of a whole windzfo command."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "study.yaml").write_text(yaml.safe_dump(study))
-        start, words = time.perf_counter(), [sys.executable, "-m", "windzfo", *arguments]
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-        with subprocess.Popen(words, cwd=folder, **quiet) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise RuntimeError(f"{' '.join(words)} failed")
-        return time.perf_counter() - start, usage.ru_maxrss / (
-            2**20 if sys.platform == "darwin" else 2**10
-        )
+        words = [sys.executable, "-c", _STOPWATCH, sys.executable, "-m", "windzfo", *arguments]
+        seconds, peak = map(float, subprocess.check_output(words, cwd=folder).split())
+        return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def header(*names):

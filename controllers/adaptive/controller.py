@@ -23,6 +23,7 @@ WIDEST_NOISE_RADIUS = 0.42
 PULL = 3e-4
 # A setpoint that ends this near to normal, in half ranges, is not worth setting.
 _NEGLIGIBLE = 0.01
+_BOTH_WAYS = np.array([[1.0], [-1.0]])
 
 
 class AdaptiveZfo(Controller):
@@ -75,26 +76,25 @@ class AdaptiveZfo(Controller):
             return np.stack([self._start, self._start], axis=1)
         # Probes are cut off at the bounds instead of the set being shrunk, so x can reach them.
         offset = self._radius() * self._unit * self._code.signs(self._now)
-        probes = self._space.project(np.stack([self.x + offset, self.x - offset], axis=1))
-        checking = self._checking()
-        if checking.any():
+        probes = self._space.project(self.x[:, None] + _BOTH_WAYS * offset[:, None])
+        if self._schedule.is_check(self._now):
             check = np.stack([self._start, self._settled()], axis=1)
-            probes = np.where(checking[:, None, self._space.owner], check, probes)
+            probes = np.where(self._checking()[:, None, self._space.owner], check, probes)
         return probes
 
     def learn(self, costs: Floats, readings: Floats | None) -> None:
-        now, sensors = self._now, self._sensors
+        now, sensors, schedule = self._now, self._sensors, self._schedule
         if now == 0:
             sensors.calibrate(costs, self._flood.heard(self.evaluations))
             return
-        checking = self._checking()
-        difference = sensors.difference(costs, readings, not self._schedule.is_check(now, True))
-        if self._schedule.is_check(now, True):
+        difference = sensors.difference(costs, readings, probing=not schedule.is_check(now))
+        if schedule.is_check(now):
             self._verdict.note(difference, sensors.noisy)
-        if self._schedule.is_verdict(now):
+            difference[self._checking()] = np.nan
+        if schedule.is_verdict(now):
             self._verdict.decide(self._flood.heard(self.evaluations), sensors.noisy)
         else:
-            self._search(np.where(checking, np.nan, difference / 2))
+            self._search(difference / 2)
 
     def recommend(self) -> Floats:
         if self._schedule.rounds is not None and self._now < max(self._schedule.rounds, 2):
@@ -144,9 +144,8 @@ class AdaptiveZfo(Controller):
         return np.asarray(np.maximum(planned, least)[:, self._space.owner])
 
     def _checking(self) -> Bools:
-        """The agents for which this round is a check. Without noise one is enough."""
-        now, schedule = self._now, self._schedule
-        return (self._sensors.noisy & schedule.is_check(now, True)) | schedule.is_check(now, False)
+        """The agents that take part in this check. Without noise, the last one is enough."""
+        return self._sensors.noisy | self._schedule.is_verdict(self._now)
 
     def _settled(self) -> Floats:
         normal = self.setup.problem.normal

@@ -33,13 +33,11 @@ class Schedule:
             return _ENDLESS_CHECKS
         return max(math.ceil(_NOISY_CHECK_SHARE * self.rounds), 2)
 
-    def is_check(self, now: int, noisy: bool) -> bool:
-        if self.rounds is None:
-            return now > 0 and now % _ENDLESS_CHECK_EVERY == 0
-        return now > 0 and now >= self.rounds - (self.checks if noisy else 1)
+    def is_check(self, now: int) -> bool:
+        return self.is_verdict(now + (0 if self.rounds is None else self.checks - 1))
 
     def is_verdict(self, now: int) -> bool:
-        return self.is_check(now, False)
+        return now % _ENDLESS_CHECK_EVERY == 0 if self.rounds is None else now >= self.rounds - 1
 
     def radius(self, now: int) -> float:
         """In half ranges, as is the step."""

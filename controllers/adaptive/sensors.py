@@ -14,18 +14,15 @@ _ROUND_OFF = 1e-9
 class Sensors(Stateful):
     """Gauges the noise, drops stuck sensors, and takes gusts out of the costs."""
 
-    stored = ("noise", "_exact", "_last", "_square", "_product")
+    stored = ("noise", "noisy", "_exact", "_last", "_square", "_product")
 
     def __init__(self, runs: int, agents: int) -> None:
         self.noise = np.zeros((runs, agents))
         """The std of a measurement across the farm, as each agent knows it."""
+        self.noisy = np.zeros((runs, agents), dtype=bool)
         self._exact = np.ones((runs, agents), dtype=bool)
         self._last = np.full((runs, agents), np.inf)
         self._square, self._product = np.zeros((2, runs, _MOST_SIGNALS, agents))
-
-    @property
-    def noisy(self) -> Bools:
-        return self.noise > _ROUND_OFF
 
     def calibrate(self, costs: Floats, heard: Bools) -> None:
         """From two measurements of one action.
@@ -38,6 +35,7 @@ class Sensors(Stateful):
         known = heard & ~np.isnan(difference)[:, None]
         squares = (known * np.nan_to_num(difference)[:, None] ** 2).sum(axis=-1)
         self.noise = np.sqrt(ratio(squares, 2.0 * known.sum(axis=-1), 1.0))
+        self.noisy = self.noise > _ROUND_OFF
 
     def difference(self, costs: Floats, readings: Floats | None, probing: bool) -> Floats:
         """The first cost less the second, with NaN where the sensor cannot be trusted."""

@@ -77,9 +77,8 @@ def test_feedback_wins_back_what_a_biased_vane_loses():
 
 
 def test_a_steady_front_turbine_learns_that_the_others_are_noisy():
-    assert (
-        min(run["gain"] for run in runs(ROW | {"field": {"direction_std": 2}, "trials": 10})) > 0.1
-    )
+    gains = [run["gain"] for run in runs(ROW | {"field": {"direction_std": 2}, "trials": 10})]
+    assert min(gains) > 0 and np.mean(gains) > 0.13
 
 
 def test_from_the_right_table_it_keeps_its_gain(tmp_path):

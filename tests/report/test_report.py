@@ -57,7 +57,12 @@ def test_a_comparisons_page(tmp_path):
         ROW | {"controls": ["yaw", "induction"], "compare": {"plants": plants}}, out=tmp_path
     )
     page = Page(tmp_path / "report.html")
-    assert "b" not in page.tags and {"Transfer between plants", "n/a", *plants} <= set(page.text)
+    assert "b" not in page.tags and {
+        "Transfer between plants",
+        "n/a",
+        "Flow after (<b>$x^$)",
+        *plants,
+    } <= set(page.text)
 
 
 def test_a_plot_draws_the_result_on_the_given_axes():

@@ -71,9 +71,10 @@ class Box(ActionSet):
         return 1.0, math.sqrt(np.count_nonzero(self.scale))
 
     def project(self, x: Floats, shrink: float = 0.0) -> Floats:
-        margin = shrink * self.scale if shrink else 0.0
-        above = np.maximum(x, np.add(self.low, margin))
-        return np.asarray(np.minimum(above, np.subtract(self.high, margin)))
+        low, high = np.asarray(self.low), np.asarray(self.high)
+        if shrink:
+            low, high = low + shrink * self.scale, high - shrink * self.scale
+        return np.asarray(np.minimum(np.maximum(x, low), high))
 
     def project_offset(self, x: Floats, offset: Floats) -> Floats:
         room = np.minimum(x - np.asarray(self.low), np.asarray(self.high) - x)

@@ -32,7 +32,7 @@ class ActionSpace:
 
     def apply(self, action: Callable[..., Floats], *vectors: Floats) -> Floats:
         """Join `action(set, *parts)` over the agents, with one call for all equal sets."""
-        if self.in_box.all():
+        if len(self._groups) == 1:
             return action(self._groups[0][0], *vectors)
         result = np.empty_like(vectors[-1])
         for each, columns in self._groups:

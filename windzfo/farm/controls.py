@@ -87,16 +87,11 @@ class ControlWishes:
     fixed: Sequence[str] = ()
     unavailable: Sequence[str] = ()
 
-    def resolve(
-        self,
-        turbines: tuple[str, ...],
-        default: Sequence[str],
-        default_ranges: Mapping[str, Range] = DEFAULT_RANGE,
-    ) -> Controls:
+    def resolve(self, turbines: tuple[str, ...], default: Sequence[str]) -> Controls:
         """The ranges of these turbines, with the `default` controls if the study names none."""
         wished = dict.fromkeys(default) if self.ranges is None else self.ranges
         names = tuple(name for name in NORMAL if name in wished)
-        shared = [wished[name] or default_ranges[name] for name in names]
+        shared = [wished[name] or DEFAULT_RANGE[name] for name in names]
         bounds = np.tile(np.array(shared, dtype=float), (len(turbines), 1, 1))
         places = find_names(turbines, self.own_ranges, "farm.ranges")
         for place, (turbine, ranges) in zip(places, self.own_ranges.items(), strict=True):

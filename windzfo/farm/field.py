@@ -54,6 +54,7 @@ class Unsteady(Wrapper):
             inner.controls.setpoints(np.tile(inner.baseline, (len(seeds), 1)))
         )
         self._rows: list[Floats] = []
+        self.evaluations = 0
         self.seconds = np.zeros(len(seeds))
         """Each run's farm time so far."""
         self.enter(Scene(inner, field), inner.wind)
@@ -100,7 +101,7 @@ class Unsteady(Wrapper):
 
     def _apply(self, action: Floats) -> tuple[Floats, Floats]:
         field, plant, transit = self._field, self._scene.plant, self._scene.transit
-        running = ~self._stopped(len(self._rows))
+        running = ~self._stopped(self.evaluations)
         new = np.array(plant.controls.setpoints(action)) * running
         normal = np.array(plant.controls.setpoints(np.broadcast_to(plant.baseline, action.shape)))
         old, self._setpoints = self._setpoints * running, new
@@ -123,6 +124,7 @@ class Unsteady(Wrapper):
             np.column_stack([duration, energy, total[:, -1] * duration, turned.sum(1)])
         )
         self.seconds = self.seconds + duration
+        self.evaluations += 1
 
         gust = wind.speed / np.maximum(plant.wind.speed, 1.0) - 1
         veer = turn_between(plant.wind.direction, self._reported.direction)
@@ -134,7 +136,7 @@ class Unsteady(Wrapper):
         if field.correlation_time and self._rows:
             kept[:, 0] = np.exp(-duration / field.correlation_time)
         self._scatter = kept * self._scatter + np.sqrt(1 - kept**2) * self._draws.at(
-            len(self._rows)
+            self.evaluations
         )
         return Wind(
             reported.direction + field.direction_bias + field.direction_std * self._scatter[:, 0],
@@ -148,7 +150,9 @@ class Unsteady(Wrapper):
 
     def _as_it_ended(self) -> WindPlant:
         plant = copy.copy(self._scene.plant)
-        plant.controls = replace(plant.controls, stopped=self._stopped(max(len(self._rows) - 1, 0)))
+        plant.controls = replace(
+            plant.controls, stopped=self._stopped(max(self.evaluations - 1, 0))
+        )
         return plant
 
 

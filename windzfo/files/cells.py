@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import dropwhile, islice
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -15,26 +16,29 @@ from ..errors import InputError
 from .rows import Grid
 
 _CELLS_AT_ONCE = 20_000
+_ASIDE = r"^(#|(grand )?(total|totals|sum|summe|gesamt|average|mean):?$)"
+_SPREADSHEET_ERROR = r"^#([A-Z/0]+[!?]|N/A|NV)$"
 _BLANKS = " \t\xa0\x1a\ufeff\u200b"
 
 
 def read_cells(
     grid: Grid, wanted: list[int], first_line: int, most_rows: int
 ) -> tuple[Ints, list[Any], list[int]]:
-    """The data rows' line numbers, the wanted columns as text, and the lines that were comments."""
+    """The data rows' line numbers, the wanted columns as text, and the lines of comments and
+    totals."""
     numbers, chunks, count = [np.empty(0, dtype=np.int64)], [], 0
-    for lines, rows in _batches(grid, wanted, first_line):
+    step = len(wanted) + 1
+    for lines, texts in _batches(grid, wanted, first_line):
         _check_count(count := count + len(lines), most_rows)
         numbers.append(np.array(lines))
         chunks.append(
             [
-                pc.utf8_trim(pa.array(cells, pa.string()), _BLANKS)
-                for cells in zip(*rows, strict=True)
+                pc.utf8_trim(pa.array(texts[place::step], pa.string()), _BLANKS)
+                for place in range(step)
             ]
         )
     first, *columns = (
-        pa.chunked_array([chunk[place] for chunk in chunks], pa.string())
-        for place in range(len(wanted) + 1)
+        pa.chunked_array([chunk[place] for chunk in chunks], pa.string()) for place in range(step)
     )
     line = np.concatenate(numbers)
 
@@ -43,7 +47,8 @@ def read_cells(
     for index, cells in zip(wanted, columns, strict=True):
         filled |= _flags(pc.not_equal(cells, ""))
         header &= _flags(pc.equal(cells, grid.header[index]))
-    comment = _flags(pc.starts_with(first, "#")) & filled
+    comment = _flags(pc.match_substring_regex(first, _ASIDE, ignore_case=True)) & filled
+    comment[comment] = ~_flags(pc.match_substring_regex(first.filter(comment), _SPREADSHEET_ERROR))
     if not (filled & ~comment).any():
         # Then they are names: #1, #2, …
         comment[:] = False
@@ -55,20 +60,23 @@ def read_cells(
 
 def _batches(
     grid: Grid, wanted: list[int], first_line: int
-) -> Iterator[tuple[list[int], list[tuple[str, ...]]]]:
-    """Line numbers, and each row's first cell followed by the wanted ones."""
+) -> Iterator[tuple[list[int], list[str]]]:
+    """Line numbers, and row after row its first cell followed by the wanted ones.
+
+    One flat list of texts gives the garbage collector nothing to walk through.
+    """
     pick, size = itemgetter(0, *wanted), max(_CELLS_AT_ONCE // len(wanted), 2000)
     width = max(index for index, name in enumerate(grid.header) if name) + 1
-    lines, rows = [], []
-    for line, cells in grid.rows():
-        if line >= first_line:
+    rows = dropwhile(lambda row: row[0] < first_line, grid.rows())
+    while True:
+        lines: list[int] = []
+        texts: list[str] = []
+        for line, cells in islice(rows, size):
             lines.append(line)
-            rows.append(pick(cells if len(cells) == width else _fitted(grid, cells, width, line)))
-            if len(lines) == size:
-                yield lines, rows
-                lines, rows = [], []
-    if lines:
-        yield lines, rows
+            texts += pick(cells if len(cells) == width else _fitted(grid, cells, width, line))
+        if not lines:
+            return
+        yield lines, texts
 
 
 def _fitted(grid: Grid, cells: list[str], width: int, line: int) -> list[str]:

@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, thousands marks, per cent and gaps."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ _PROOFS = (
     r"\d{1,3}(OTHER\d{3})+MARK\d+",
     r"\d{1,3}(OTHER\d{3}){2,}",
 )
+_SAMPLE = 1000
 _OTHER = {".": ",", ",": "."}
 
 
@@ -38,7 +40,12 @@ def parse_numbers(texts: Any, decide: Callable[[set[str], str], str]) -> tuple[F
 
     `decide(proven, example)` names the decimal mark, given those that the column proves.
     """
-    gap = pc.is_in(pc.utf8_lower(texts), _GAPS)
+    gap = pc.is_in(pc.ascii_lower(texts), _GAPS)
+    # Most long columns are plain, and their first rows prove it.
+    if proven_marks(texts[:_SAMPLE]) == {"."} and decide({"."}, "") == ".":
+        with suppress(pa.ArrowInvalid):
+            plain = pc.cast(pc.if_else(gap, "nan", texts), pa.float64()).to_numpy().copy()
+            return plain, np.zeros(len(plain), dtype=bool)
     per_cent = pc.ends_with(texts, "%")
     if _any(pc.match_substring_regex(texts, r"[^-+.,\deE]")):
         texts = pc.replace_substring(texts, "\N{MINUS SIGN}", "-")

@@ -196,7 +196,7 @@ def _wind(table: Table, case: Ints) -> tuple[dict[str, Floats], list[Header | No
     if speed:
         wind["wind_speed"] = largest(table.numbers(speed, SPEED, gaps=True))
     if turbulence:
-        values = turbulence_shares(table, turbulence, gaps=True)
+        values = turbulence_shares(table, turbulence, junk=True)
         # Turbulence that differs within a case is each turbine's own, and follows the setpoints.
         if (largest(values)[case] == values).all():
             wind["turbulence_intensity"] = largest(values)

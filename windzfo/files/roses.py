@@ -31,7 +31,7 @@ def read_rose(path: Path, options: TableOptions, turbulence: float | None) -> tu
 
         intensities = np.full(len(speeds), DEFAULT_TURBULENCE if turbulence is None else turbulence)
         if column := stated_turbulence(table, used[3], turbulence):
-            intensities = turbulence_shares(table, column, gaps=False)
+            intensities = turbulence_shares(table, column, junk=False)
             table.refuse(column, (intensities < 0) | (intensities > 1), "a share from 0 to 1")
         weights = _weights(table, used)
 
@@ -55,8 +55,8 @@ def stated_turbulence(
     return column if turbulence is None else None
 
 
-def turbulence_shares(table: Table, column: Header, gaps: bool) -> Floats:
-    values = table.numbers(column, SHARE, gaps)
+def turbulence_shares(table: Table, column: Header, junk: bool) -> Floats:
+    values = table.numbers(column, SHARE, junk=junk)
     if (values > 1).sum() > (values <= 1).sum():
         table.note("read the turbulence intensity as per cent.")
         return values / 100

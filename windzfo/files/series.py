@@ -45,9 +45,9 @@ def read_series(
         if time and np.isnan(seconds).mean() > 0.5:
             table.refuse(time, np.isnan(seconds), "a time such as 2024-01-31 13:50")
         direction = _within(
-            [table.numbers(each, ANGLE, gaps=True) for each in directions], -360, 720
+            [table.numbers(each, ANGLE, junk=True) for each in directions], -360, 720
         )
-        speed = _within([table.numbers(each, SPEED, gaps=True) for each in speeds], 0, FASTEST)
+        speed = _within([table.numbers(each, SPEED, junk=True) for each in speeds], 0, FASTEST)
         usable = ~(
             np.isnan(seconds) | np.isnan(direction).all(axis=0) | np.isnan(speed).all(axis=0)
         )
@@ -71,7 +71,7 @@ def read_series(
         intensity = np.full(len(moments), DEFAULT_TURBULENCE if turbulence is None else turbulence)
         if intensities:
             shares = _within(
-                [turbulence_shares(table, each, gaps=True) for each in intensities], 0, 1
+                [turbulence_shares(table, each, junk=True) for each in intensities], 0, 1
             )
             intensity = mean(shares, DEFAULT_TURBULENCE)
         wind = Wind(mean_direction(*known(direction)), mean(speed, 0.0), intensity)

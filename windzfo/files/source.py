@@ -114,7 +114,12 @@ def text_encoding(path: Path, start: bytes) -> str:
             while block := stream.read(2**22):
                 decoder.decode(block)
         decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        text = error.object.decode("utf-8", "replace")
+        if sum(not each.isascii() for each in text) > 2 * text.count("\ufffd"):
+            raise InputError(
+                f"{path} mixes UTF-8 with another encoding. Save it as UTF-8."
+            ) from error
         note(
             f"{path.name} is not UTF-8, and was read as Windows-1252. If names look wrong, save "
             "it as UTF-8 or, for a table, give its `encoding`."

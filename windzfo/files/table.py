@@ -90,7 +90,8 @@ class Table:
                         f"turbine's {role}."
                     )
                 found[turbine] = header
-        return found
+        numbered = all(map(str.isdecimal, found))
+        return {name: found[name] for name in sorted(found, key=int)} if numbered else found
 
     def load(self, headers: Iterable[Header | None]) -> None:
         """Read these columns, without the empty rows and the comments."""
@@ -100,7 +101,7 @@ class Table:
                 self._grid, wanted, self._first_line, self._most_rows
             )
             if comments:
-                self.note(f"skipped as comments: line {listing(comments)}.")
+                self.note(f"skipped as comments or totals: line {listing(comments)}.")
         else:
             self.lines, columns = read_parquet(self.path, wanted, self._most_rows)
         self._cells = dict(zip(wanted, columns, strict=True))
@@ -112,9 +113,13 @@ class Table:
         self.lines = self.lines[rows]
 
     def numbers(
-        self, header: Header, units: Mapping[str, float] | None = None, gaps: bool = False
+        self,
+        header: Header,
+        units: Mapping[str, float] | None = None,
+        gaps: bool = False,
+        junk: bool = False,
     ) -> Floats:
-        """A column in our unit. With `gaps`, a stray cell that is no number becomes NaN."""
+        """A column in our unit. NaN stands for `gaps`, and for a logger's stray words if `junk`."""
         cells = self._cells[header.index]
         if pa.types.is_string(cells.type):
             values, wrong = parse_numbers(
@@ -125,8 +130,8 @@ class Table:
             values = pc.cast(cells, pa.float64(), safe=False).to_numpy().copy()
             wrong, percent_signs = np.zeros(len(values), dtype=bool), False
         values[np.isinf(values)] = np.nan
-        if not gaps or wrong.mean() > 0.5:
-            self.refuse(header, wrong if gaps else np.isnan(values), "a number")
+        if not junk or wrong.mean() > 0.5:
+            self.refuse(header, wrong if gaps or junk else np.isnan(values), "a number")
         if units and header.unit and not percent_signs:
             if header.unit in units:
                 return values * units[header.unit]
@@ -156,7 +161,7 @@ class Table:
             text[1:] if text[:1] == "'" and text[1:2] in tuple("=+-@") else text
             for text in distinct
         ]
-        return [distinct[place] for place in places]
+        return [distinct[place].replace("\N{NO-BREAK SPACE}", " ") for place in places]
 
     def refuse(self, header: Header, wrong: NDArray[np.bool_], expected: str) -> None:
         """Raise for the first of the `wrong` rows, if there is one."""

@@ -30,7 +30,7 @@ def read_seconds(table: Table, time: Header, date: Header | None, day_first: boo
 
 
 def _counted(table: Table, time: Header) -> Floats:
-    values = table.numbers(time, DURATION, gaps=True)
+    values = table.numbers(time, DURATION, junk=True)
     if time.unit in DURATION:
         return values
     distinct = np.unique(values[~np.isnan(values)])

@@ -71,7 +71,7 @@ def energy(result: Result | Comparison, ax: Axes | None = None) -> Axes:
             )
         lines[label] = line
     ax.axhline(0, color=NORMAL_GREY, lw=1, zorder=1)
-    _legend(ax, lines, "center left")
+    _legend(ax, lines)
     return tidy(ax, "farm time (h)", "energy over normal operation (MWh)")
 
 
@@ -120,6 +120,7 @@ def gain_by_direction(result: Result, ax: Axes | None = None) -> Axes:
         ax.bar_label(
             ax.bar([f"{each:g}" for each in directions], gains, 0.6, color=TUNED), fmt="%.1f%%"
         )
+        ax.margins(x=1 / len(directions), y=0.1)
     return tidy(ax, "wind direction (°)", _MEASURES["gain"])
 
 
@@ -195,12 +196,13 @@ def _progress(result: Result) -> tuple[str, pd.DataFrame]:
     return measure, (100 * (after / before.mask(before == 0) - 1)).interpolate("index").fillna(0)
 
 
-def _legend(ax: Axes, lines: dict[str, Any], place: Any = "best") -> None:
+def _legend(ax: Axes, lines: dict[str, Any]) -> None:
     if any(lines):
         # The space keeps matplotlib from hiding a label that starts with an underscore.
         ax.legend(
             list(lines.values()),
             [f" {literal(label)}" for label in lines],
             frameon=False,
-            loc=place,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
         )

@@ -4,7 +4,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
@@ -97,11 +97,18 @@ def _of_comparison(comparison: Comparison) -> Iterator[Picture]:
             "transfer", "Transfer between plants", caption, partial(charts.transfer, comparison)
         )
     yield from _progress(comparison, "energy_gain" in summary["runs"][0])
+    group, label = words.best_member(summary)
+    for picture in _of_setpoints(getattr(comparison, group)[label]):
+        yield replace(picture, title=f"{picture.title} ({label})")
 
 
 def _of_run(result: Result) -> Iterator[Picture]:
+    yield from _progress(result, "field" in summary_of(result))
+    yield from _of_setpoints(result)
+
+
+def _of_setpoints(result: Result) -> Iterator[Picture]:
     summary, scene, entry = summary_of(result), content_of(result).scene, chosen_run(result, None)
-    yield from _progress(result, "field" in summary)
     which = (
         "The run that adds the most energy. "
         if len(summary["runs"]) > 1 and "gain" in entry

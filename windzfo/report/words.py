@@ -37,16 +37,27 @@ class TextTable:
     rows: list[list[str]]
 
 
+def best_member(summary: Entry) -> tuple[str, str]:
+    """The group and label of the result that a comparison's page shows in full."""
+    group = "controllers" if "controllers" in summary else "plants"
+    members = summary[group]
+    return group, max(
+        members, key=lambda label: members[label].get("gain", -(members[label].get("cost") or 0))
+    )
+
+
 def headline(summary: Entry) -> tuple[str, str]:
     """The main figure, and what it is a figure of."""
-    if groups := [group for group in ("plants", "controllers") if group in summary]:
-        counts = {
-            "plants": len(summary.get("transfer", ())),
-            "controllers": len(summary.get("controllers", ())),
-        }
-        return " and ".join(
-            f"{counts[group]} {group}" for group in groups
-        ), "compared on one study, with the same seeds."
+    if group := next((group for group in ("controllers", "plants") if group in summary), None):
+        own = summary[group][label := best_member(summary)[1]]
+        runs = [run for run in summary["runs"] if run.get(group[:-1]) == label]
+        figure, meaning = headline(own | {"runs": runs})
+        how = (
+            "the best of the controllers"
+            if group == "controllers"
+            else "the most that a plant finds on itself"
+        )
+        return figure, f"{meaning} This is {label}, {how}."
     runs = summary["runs"]
     trials = len({run["trial"] for run in runs})
     mean = f" Mean of {trials} trials." if trials > 1 else ""
@@ -82,7 +93,13 @@ def headline(summary: Entry) -> tuple[str, str]:
 
 def facts(summary: Entry) -> list[str]:
     """Whatever else the summary holds that a reader should not miss."""
-    lines = []
+    lines = [
+        f"{label}: {fact}"
+        for group in ("plants", "controllers")
+        for label, own in summary.get(group, {}).items()
+        if own.get("engine") == "floris" or "field" in own
+        for fact in facts(own | {"runs": []})[:1]
+    ]
     if field := summary.get("field"):
         payback = (
             f"ahead for good after {field['payback_hours']:,.1f} h"

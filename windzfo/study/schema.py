@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     BeforeValidator,
@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from ..errors import InputError
-from ..farm.controls import Range
+from ..farm.controls import DEFAULT_RANGE, Range
 from ..files.documents import parse_value, read_document
 from ..files.settings import Settings, check_block, explain
 from ..files.source import blamed_on
@@ -73,7 +73,7 @@ class CompareBlock(Settings):
 class Study(Settings):
     """All that decides a result."""
 
-    version: Literal[1] = Field(1, description="The format of the study.")
+    version: int = Field(1, ge=1, le=1, description="The format of the study.")
     farm: FarmBlock | None = None
     wind: WindBlock | None = None
     controls: Annotated[
@@ -121,7 +121,9 @@ class Study(Settings):
         if controls == {}:
             raise ValueError("give yaw, induction or both")
         check_ranges(controls or {}, "controls")
-        return controls
+        return controls and {
+            name: bounds or DEFAULT_RANGE[name] for name, bounds in controls.items()
+        }
 
     @classmethod
     def load(cls, source: "StudySource", overrides: Sequence[str] = ()) -> Self:
@@ -140,10 +142,7 @@ class Study(Settings):
 
     def resolved(self) -> dict[str, Any]:
         """As plain data, with every default filled in and every path absolute."""
-        content = self.model_dump(mode="json", exclude_none=True)
-        if self.controls:
-            content["controls"] = self.model_dump(mode="json", include={"controls"})["controls"]
-        return content
+        return self.model_dump(mode="json", exclude_none=True)
 
     @classmethod
     def _check(cls, content: dict[str, Any], overrides: Sequence[str], folder: Path) -> Self:

@@ -63,7 +63,12 @@ def _gain(tuned: Entry, job: Job) -> float:
         allowed = chosen.controls.space.project(actions)
         if (np.abs(allowed - actions) > 0.005).any(where=actions != chosen.controls.normal):
             raise _UnscorableError("the setpoints lie outside this plant's ranges")
-        scorer = job.observed(chosen, job.seeds(batch))[0]
+        scorer, unsteady = job.observed(chosen, job.seeds(batch))
+        if unsteady:
+            # The turbines that count are those that run at the end.
+            unsteady.evaluations = (
+                job.budget or sum(run["evaluations"] for run in runs) // job.trials
+            )
         both = np.stack([np.broadcast_to(chosen.baseline, actions.shape), actions], axis=1)
         for run, (before, after) in zip(batch, -scorer.score(both).sum(axis=-1), strict=True):
             scores.append({**job.labels[run], "baseline_power_w": before, "power_w": after})
