@@ -3,11 +3,15 @@
 from pydantic import Field, PrivateAttr
 
 from windzfo.controller import Controller, Setup
+from windzfo.errors import InputError
 from windzfo.files.schedules import Schedule, read_schedule
 from windzfo.files.settings import InputFile, TableOptions
 from windzfo.plugins import ControllerSettings
 
 from .controller import AdaptiveZfo
+
+# 2 GB for each run.
+_MOST_COVARIANCES = 250_000_000
 
 
 class AdaptiveZfoSettings(ControllerSettings):
@@ -22,5 +26,12 @@ class AdaptiveZfoSettings(ControllerSettings):
             self._start = read_schedule(self.start, TableOptions())
 
     def build(self, setup: Setup) -> Controller:
+        problem = setup.problem
+        sources = (problem.affects(setup.runs)[0] > 0).T @ problem.space.dims
+        if (sources**2).sum() > _MOST_COVARIANCES:
+            raise InputError(
+                f"controller: adaptive-zfo would fit up to {sources.max():,} slopes for each of "
+                f"{len(sources):,} agents. Say which agent affects which, or use zfo."
+            )
         start = self._start.actions(setup)[0] if self._start else setup.normal
         return AdaptiveZfo(setup, start, self.endless)

@@ -1,6 +1,7 @@
 """The base of every checked block of keys, and the words for what is wrong with one."""
 
 import codecs
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
@@ -18,6 +19,14 @@ from ..errors import InputError, choices
 from .source import first_bytes
 
 _MOST_FAULTS = 8
+_PLAIN_WORDS = {
+    r"^\w+ should": "should",
+    r"a valid dictionary.*": "a block of keys",
+    r"a valid (tuple|list)": "a list in brackets",
+    r"a valid integer.*": "a whole number",
+    r"a valid number.*": "a number",
+    r" after validation": "",
+}
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -105,15 +114,11 @@ def explain(error: ValidationError, model: type[BaseModel], within: str = "") ->
             )
             lines.append(f"{reason}." if named else f"{key}: {reason}.")
         else:
-            rule = (
-                fault["msg"]
-                .replace("Input should", "should")
-                .replace("a valid dictionary", "a block of keys")
-            )
+            rule = fault["msg"][0].lower() + fault["msg"][1:]
+            for theirs, ours in _PLAIN_WORDS.items():
+                rule = re.sub(theirs, ours, rule)
             value = "NaN" if fault["input"] != fault["input"] else repr(fault["input"])[:60]
-            lines.append(
-                f"{key} is {value}, but {rule[0].lower()}{rule[1:].split(' or instance of')[0]}."
-            )
+            lines.append(f"{key} is {'empty' if value == 'None' else value}, but {rule}.")
     return "\n  ".join(dict.fromkeys(lines))
 
 

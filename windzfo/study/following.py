@@ -1,6 +1,7 @@
 """A farm that follows a wind series, with a controller for each wind bin."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -59,7 +60,10 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
     while done < 1:
         row = int(unsteady.seconds[0] / series.step_s + 1e-9) % len(series.wind)
         current = bins[series.bin[row]]
-        unsteady.enter(current.scene, series.wind.take(np.array([row])))
+        turbulence = current.scene.plant.wind.turbulence
+        unsteady.enter(
+            current.scene, replace(series.wind.take(np.array([row])), turbulence=turbulence)
+        )
         current.measure(plant)
         count, before = count + 1, done
         done = (
