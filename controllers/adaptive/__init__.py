@@ -14,7 +14,7 @@ from .controller import AdaptiveZfo
 _MOST_COVARIANCES = 250_000_000
 
 
-class AdaptiveZfoSettings(ControllerSettings):
+class AdaptiveZfoSettings(TableOptions, ControllerSettings):
     """Decentralised ZFO with least-squares slopes. The default; it needs no keys."""
 
     start: InputFile | None = Field(None, description="A look-up table to start from.")
@@ -23,7 +23,7 @@ class AdaptiveZfoSettings(ControllerSettings):
 
     def model_post_init(self, context: object, /) -> None:
         if self.start:
-            self._start = read_schedule(self.start, TableOptions())
+            self._start = read_schedule(self.start, self)
 
     def build(self, setup: Setup) -> Controller:
         problem = setup.problem
@@ -33,5 +33,5 @@ class AdaptiveZfoSettings(ControllerSettings):
                 f"controller: adaptive-zfo would fit up to {sources.max():,} slopes for each of "
                 f"{len(sources):,} agents. Say which agent affects which, or use zfo."
             )
-        start = self._start.actions(setup)[0] if self._start else setup.normal
-        return AdaptiveZfo(setup, start, self.endless)
+        start, in_table = self._start.actions(setup) if self._start else (setup.normal, None)
+        return AdaptiveZfo(setup, start, self.endless, in_table)

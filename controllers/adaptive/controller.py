@@ -42,9 +42,11 @@ class AdaptiveZfo(Controller):
         "_weight",
     )
 
-    def __init__(self, setup: Setup, start: Floats, endless: bool = False) -> None:
+    def __init__(
+        self, setup: Setup, start: Floats, endless: bool = False, in_table: Bools | None = None
+    ) -> None:
         super().__init__(setup)
-        problem = setup.problem
+        problem, self._in_table = setup.problem, in_table
         self._space = space = problem.space
         affects = problem.affects(setup.runs)
         self._schedule = Schedule(None if endless or setup.budget is None else setup.budget // 2)
@@ -63,7 +65,8 @@ class AdaptiveZfo(Controller):
         self._tables = Tables(setup.network, affects > 0, setup.seeds)
         self._slopes = Slopes(space, affects, self._tables.memory)
         self._sensors = Sensors(setup.runs, len(problem.agents))
-        self._verdict = Verdict(setup.runs, len(problem.agents), self._schedule.checks)
+        from_table = (start != problem.normal).any(axis=1)
+        self._verdict = Verdict(from_table, len(problem.agents), self._schedule.checks)
         self._flood = Flood(setup)
         self._square, self._weight = np.zeros_like(start), 0.0
 
@@ -109,7 +112,7 @@ class AdaptiveZfo(Controller):
         messages, numbers = np.add(
             self._tables.traffic(self._slopes.sizes), self._flood.traffic(self._schedule.checks)
         )
-        return [
+        entries: list[Entry] = [
             {
                 "gain_confirmed": bool(keep.any()),
                 "messages_sent": int(count),
@@ -117,6 +120,11 @@ class AdaptiveZfo(Controller):
             }
             for keep, count, size in zip(self._verdict.keep, messages, numbers, strict=True)
         ]
+        for entry, found in zip(
+            entries, () if self._in_table is None else self._in_table, strict=False
+        ):
+            entry["in_table"] = bool(found)
+        return entries
 
     def _search(self, change: Floats) -> None:
         space, tables = self._space, self._tables

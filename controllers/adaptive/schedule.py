@@ -12,7 +12,8 @@ LAST_STEP = 0.003
 STEP_POWER = 1.5
 # The step is for a search of this many rounds, and falls as the root of a longer one.
 USUAL_ROUNDS = 150
-LENGTH_POWER = 0.5
+# In a shorter search than this the step grows faster, so that a setpoint can still cross its range.
+SHORT_ROUNDS = 30
 # Without an end, the search stays this far along, so that it can follow a drifting plant.
 ENDLESS_PROGRESS = 0.75
 _ENDLESS_CHECK_EVERY = 10
@@ -44,7 +45,8 @@ class Schedule:
         return float(LAST_RADIUS + (FIRST_RADIUS - LAST_RADIUS) * self._left(now) ** RADIUS_POWER)
 
     def step(self, now: int) -> float:
-        length = (USUAL_ROUNDS / max(self.rounds or USUAL_ROUNDS, 25)) ** LENGTH_POWER
+        rounds = max(self.rounds or USUAL_ROUNDS, 8)
+        length = math.sqrt(USUAL_ROUNDS / rounds * max(SHORT_ROUNDS / rounds, 1))
         return float(
             length * (LAST_STEP + (FIRST_STEP - LAST_STEP) * self._left(now) ** STEP_POWER)
         )

@@ -7,6 +7,8 @@ from windzfo.core.arrays import Bools, Floats
 from windzfo.core.state import Stateful
 
 _STANDARD_ERRORS = 3.0
+# A table may well be right already, so a change to it is never taken on trust.
+_ERRORS_AGAINST_A_TABLE = 1.5
 _FALSE_ALARMS = 0.0005
 _ROUND_OFF = 1e-9
 
@@ -20,7 +22,8 @@ class Verdict(Stateful):
 
     stored = ("keep", "_checks", "_savings")
 
-    def __init__(self, runs: int, agents: int, size: int) -> None:
+    def __init__(self, from_table: Bools, agents: int, size: int) -> None:
+        self._from_table, runs = from_table, len(from_table)
         self.keep = np.zeros((runs, agents), dtype=bool)
         self._checks = 0
         self._savings = np.zeros((runs, size, agents))
@@ -37,12 +40,13 @@ class Verdict(Stateful):
         for run, own in enumerate(heard):
             views, view = (own[:1], 0) if own.all() else np.unique(own, axis=0, return_inverse=True)
             keeps = [
-                _significant(savings[run][:, known], noisy[run, known].any()) for known in views
+                _significant(savings[run][:, known], noisy[run, known].any(), self._from_table[run])
+                for known in views
             ]
             self.keep[run] = np.array(keeps)[view]
 
 
-def _significant(savings: Floats, noisy: bool) -> bool:
+def _significant(savings: Floats, noisy: bool, from_table: bool) -> bool:
     """For savings (checks, agents)."""
     checks, totals = len(savings), savings.sum(axis=1)
     if checks == 1:
@@ -55,4 +59,5 @@ def _significant(savings: Floats, noisy: bool) -> bool:
     # plainly moved, the search has followed a real slope, and any net gain is believed.
     bar = stdtrit(checks - 1, 1 - _FALSE_ALARMS / len(own)) * np.sqrt(own / checks)
     moved = (np.abs(savings.mean(axis=0)) > bar + _ROUND_OFF).any()
-    return bool(totals.mean() > (0 if moved else _STANDARD_ERRORS * error) + _ROUND_OFF)
+    errors = (_ERRORS_AGAINST_A_TABLE if from_table else 0) if moved else _STANDARD_ERRORS
+    return bool(totals.mean() > errors * error + _ROUND_OFF)

@@ -70,6 +70,19 @@ def test_lookup_takes_the_nearest_row_and_none_from_afar(tmp_path, table):
     windzfo.testing.check_controller(controller, ROW)
 
 
+def test_lookup_loses_power_where_there_is_no_wake(tmp_path):
+    rose, table = (
+        write(tmp_path / "rose.csv", "wd,ws,freq\n0,8,1\n"),
+        write(tmp_path / "table.csv", "wd,T01\n0,20\n"),
+    )
+    assert (
+        runs(ROW | {"wind": {"rose": rose}, "controller": {"kind": "lookup", "table": table}})[0][
+            "gain"
+        ]
+        < -0.02
+    )
+
+
 def test_lookup_refuses_another_farms_table(tmp_path):
     table = write(tmp_path / "table.csv", "direction,turbine,yaw\n270,A7,10\n")
     with pytest.raises(InputError, match="farm lacks: A7"):
