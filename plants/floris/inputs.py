@@ -12,7 +12,7 @@ from windzfo.farm.site import Site
 from windzfo.farm.wind import Wind
 from windzfo.files.documents import read_document
 from windzfo.files.source import blamed_on, note
-from windzfo.files.turbines import load_turbine
+from windzfo.files.turbines import library, load_turbine
 
 
 def read_input(path: Path, site: Site) -> tuple[dict[str, Any], Site]:
@@ -65,6 +65,8 @@ def _fill_wind(flow: dict[str, Any], site: Site) -> Site:
     if not len(columns[0]):
         return site
     if site.wind is None:
+        if site.turbulence is not None:
+            columns[2][:] = site.turbulence
         return replace(site, wind=Wind(columns[0], columns[1], columns[2]))
     if site.turbulence_stated:
         return site
@@ -77,8 +79,13 @@ def _fill_farm(farm: dict[str, Any], folder: Path, site: Site) -> Site:
         x, y = (np.array(farm[key], dtype=float) for key in ("layout_x", "layout_y"))
         site = replace(site, layout=Layout(numbered(len(x)), x, y))
     if site.turbines is None:
-        library = folder / farm.get("turbine_library_path", ".")
-        site = replace(
-            site, turbines=tuple(load_turbine(each, library) for each in farm["turbine_type"])
+        stated = farm.get("turbine_library_path")
+        # A file of the user's replaces a library turbine only in a library that the input states.
+        turbines = (
+            load_turbine(
+                each, folder / (stated or ".") if stated or each not in list(library()) else None
+            )
+            for each in farm["turbine_type"]
         )
+        site = replace(site, turbines=tuple(turbines))
     return site

@@ -4,6 +4,7 @@ import io
 import pickle
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from pyproj import Geod
@@ -135,6 +136,23 @@ def test_roses(tmp_path, content):
     assert np.array([rose.direction, rose.speed, rose.frequency]) == pytest.approx(
         np.array([[270, 0], [8, 9], [0.75, 0.25]])
     )
+
+
+def test_per_cent_cells_of_a_workbook_are_not_divided_twice(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["ws", "wd", "TI (%)"])
+    book.active.append([8, 270, 0.06])
+    book.active["C2"].number_format = "0%"
+    book.save(tmp_path / "rose.xlsx")
+    assert read_rose(tmp_path / "rose.xlsx", PLAIN, None)[0].turbulence == pytest.approx([0.06])
+
+
+def test_a_series_takes_neither_statistics_for_turbines_nor_dates_for_times(tmp_path):
+    path = saved(tmp_path, "ws_000,ws_000_std,wd_000,wd_000_std,\n\n8,0.6,270,5\n")
+    assert read_series(path, PLAIN, None, None)[0].speed.tolist() == [8]
+    path = saved(tmp_path, "Date,Hour,ws,wd\n2024-01-01,0,8,0\n2024-01-01,1,9,0\n")
+    with pytest.raises(InputError, match="only 1 different times in 2 rows"):
+        read_series(path, PLAIN, None, None)
 
 
 def test_equal_weights_are_never_assumed_silently(tmp_path):

@@ -181,6 +181,23 @@ def test_include_and_a_v3_file_whatever_its_version_says(tmp_path):
     assert summary["runs"] == expected and "v3" in summary["notes"][0]
 
 
+def test_an_input_file_means_what_it_means_to_floris(tmp_path):
+    config = own_input()
+    config["farm"] |= {"turbine_type": ["own"], "turbine_library_path": str(tmp_path)}
+    write(tmp_path / "own.yaml", load_yaml(V80))
+    path = write(
+        tmp_path / "input.yaml", yaml.safe_dump(config).replace("recovery: true", "recovery: no")
+    )
+    run, model = (
+        runs({"plant": {"input": path}, "wind": {"turbulence_intensity": 0.04}})[0],
+        FlorisModel(path),
+    )
+    model.set(turbulence_intensities=[0.04])
+    assert run["turbine_power_w"] == pytest.approx(
+        floris_powers(model, [run["setpoints"]["yaw"]])[0]
+    )
+
+
 def test_a_wrong_engine_is_caught(monkeypatch):
     solve = CompiledEngine.solve
     monkeypatch.setattr(

@@ -51,6 +51,21 @@ def test_recorded_points_come_back_and_repeats_are_averaged(tmp_path):
     assert -costs.ravel() == pytest.approx([1996, 1244, 950.5], rel=1e-12)
 
 
+def test_trailing_separators_and_blank_lines(tmp_path):
+    study = replay(tmp_path, sweep())
+    expected, path = runs(study), tmp_path / "cases.csv"
+    write(path, path.read_text().replace("\n", ",\n\n"))
+    assert runs(study) == expected
+
+
+def test_a_comparison_pairs_turbines_by_name(tmp_path):
+    plants = {"plain": replay(tmp_path, sweep())["plant"]}
+    (other := tmp_path / "other").mkdir()
+    plants["reversed"] = replay(other, long_form(sweep())[::-1])["plant"]
+    transfer = windzfo.compare({"compare": {"plants": plants}}).summary()["transfer"]
+    assert transfer["plain"]["reversed"] == pytest.approx(transfer["plain"]["plain"])
+
+
 def test_ranges_shrink_to_the_recording(tmp_path):
     study = replay(tmp_path, sweep(best=(40, -40))) | {"controls": {"yaw": [-15, 25]}}
     assert runs(study)[0]["setpoints"]["yaw"] == [20, -15, 0]
@@ -75,10 +90,11 @@ def test_mixed_layouts_are_refused(tmp_path):
         windzfo.run(replay(tmp_path, table))
 
 
-def test_each_wind_bin_has_its_own_surface(tmp_path):
+@pytest.mark.parametrize("suffix", ["", "_000"])
+def test_each_wind_bin_has_its_own_surface(tmp_path, suffix):
     scatter = np.linspace(-1, 1, 25)
     table = pd.concat([sweep(wd=scatter % 360, ws=8), sweep(best=(-5, 5), wd=90 + scatter, ws=8)])
-    found = runs(replay(tmp_path, table))
+    found = runs(replay(tmp_path, table.rename(columns={"wd": f"wd{suffix}", "ws": f"ws{suffix}"})))
     assert [run["wind_direction"] for run in found] == [0, 90]
     assert found[1]["setpoints"]["yaw"] == pytest.approx([-5, 5, 0], abs=0.3)
 

@@ -17,6 +17,8 @@ class Site:
     """One type for all positions, or one for each. None if the study names no turbine."""
     default_turbine: Turbine
     wind: Wind | None = None
+    turbulence: float | None = None
+    """The study's own turbulence intensity, for a plant that brings the wind."""
     turbulence_stated: bool = True
     """False where the wind's turbulence is only the default, which a plant's own may replace."""
     direction_std: float = 0.0

@@ -101,6 +101,10 @@ def _parse(text: str, includer: _Includer | None) -> Any:
         _check_nesting(text)
         loader = _Loader(text)
         loader.includer = includer
+        if includer:
+            # Only FLORIS's files have includes, and FLORIS takes these words as truth values.
+            words = ("tag:yaml.org,2002:bool", re.compile(r"(?i:yes|no|on|off)$"))
+            loader.yaml_implicit_resolvers = {None: [*_Loader.yaml_implicit_resolvers[None], words]}
         return _within_limits(loader.get_single_data())
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0

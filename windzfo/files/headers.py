@@ -46,7 +46,7 @@ NAMES = {
     "frequency": "frequency frequencies freq freqval freqtable probability prob weight "
     "weights count "
     "counts share percent percentage occurrence occurrences hours",
-    "time": "timestamp datetime dttimestamp dateandtime time timeutc timestamputc utc t",
+    "time": "timestamp datetime dttimestamp dateandtime time timeutc timestamputc utc",
     "date": "date",
     "case": "case caseid run runid sample test casename",
     "yaw": "yaw yawoffset yawmisalignment misalignment yawangle yawsetpoint gamma",

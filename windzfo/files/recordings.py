@@ -181,9 +181,8 @@ def _watts(table: Table, columns: list[Header], stated: str | None) -> Floats:
 
 def _wind(table: Table, case: Ints) -> tuple[dict[str, Floats], list[Header | None]]:
     """Each case's wind. Where turbines measure their own, the fastest has the free wind."""
-    direction, speed, turbulence = columns = [
-        table.find(role) for role in ("direction", "speed", "turbulence")
-    ]
+    directions, speeds = (table.farm_or_turbines(role) for role in ("direction", "speed"))
+    turbulence = table.find("turbulence")
 
     def largest(values: Floats) -> Floats:
         result = np.full(case.max() + 1, np.nan)
@@ -191,13 +190,16 @@ def _wind(table: Table, case: Ints) -> tuple[dict[str, Floats], list[Header | No
         return result
 
     wind = {}
-    if direction:
-        wind["wind_direction"] = mean_direction(table.numbers(direction, ANGLE, gaps=True), case)
-    if speed:
-        wind["wind_speed"] = largest(table.numbers(speed, SPEED, gaps=True))
+    if directions:
+        degrees = np.concatenate([table.numbers(each, ANGLE, gaps=True) for each in directions])
+        wind["wind_direction"] = mean_direction(degrees, np.tile(case, len(directions)))
+    if speeds:
+        wind["wind_speed"] = largest(
+            np.fmax.reduce([table.numbers(each, SPEED, gaps=True) for each in speeds])
+        )
     if turbulence:
         values = turbulence_shares(table, turbulence, junk=True)
         # Turbulence that differs within a case is each turbine's own, and follows the setpoints.
         if (largest(values)[case] == values).all():
             wind["turbulence_intensity"] = largest(values)
-    return wind, columns
+    return wind, [*directions, *speeds, turbulence, *table.per_turbine("turbulence").values()]

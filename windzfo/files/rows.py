@@ -145,11 +145,13 @@ def _sheet_rows(path: Path, sheet: str) -> Rows:
     with path.open("rb") as stream:
         page = openpyxl.load_workbook(stream, read_only=True, data_only=True)[sheet]
         page.reset_dimensions()
-        for line, values in enumerate(page.iter_rows(values_only=True), start=1):
-            yield line, [_cell_text(value) for value in values]
+        for line, cells in enumerate(page.iter_rows(), start=1):
+            yield line, [_cell_text(cell.value, cell.number_format) for cell in cells]
 
 
-def _cell_text(value: object) -> str:
+def _cell_text(value: object, shown_as: str | None) -> str:
+    if isinstance(value, int | float) and (shown_as or "").endswith("%"):
+        return f"{100 * value:.15g}%"
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, float) and value.is_integer():

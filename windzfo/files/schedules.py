@@ -110,6 +110,7 @@ def read_schedule(path: Path, options: TableOptions) -> Schedule:
                 cells, first = np.unique(row.ravel() * len(places) + own_place, return_index=True)
                 grid.flat[cells] = values[first]
                 if len(cells) < len(values):
+                    table.need("direction")
                     table.note("where a wind and turbine come more than once, took the first row.")
         return Schedule(
             path.name, np.where(np.isinf(winds), np.nan, winds), list(places), setpoints

@@ -29,9 +29,9 @@ def read_series(
         time, turbine = table.find("time") or date, table.find("turbine")
         if turbine and not time:
             time = table.need("time")
-        directions = _columns(table, "direction") or _heading(table)
-        speeds = _columns(table, "speed") or [table.need("speed")]
-        intensities = _columns(table, "turbulence")
+        directions = table.farm_or_turbines("direction") or _heading(table)
+        speeds = table.farm_or_turbines("speed") or [table.need("speed")]
+        intensities = table.farm_or_turbines("turbulence")
         if not stated_turbulence(table, next(iter(intensities), None), turbulence):
             intensities = []
         table.load([time, date, *directions, *speeds, *intensities])
@@ -56,6 +56,14 @@ def read_series(
             raise InputError("no row has a usable time, wind speed and wind direction.")
 
         moments, moment = np.unique(seconds[usable], return_inverse=True)
+        # A clock that is put back repeats an hour; more than that is a column gone unnoticed.
+        if time and not turbine and len(moments) < 0.9 * len(moment):
+            raise InputError(
+                f"'{time.text}' has only {len(moments):,} different times in "
+                f"{len(moment):,} rows. Name "
+                "the turbines' column with `columns: {turbine: …}`, or give date and time "
+                "in one column."
+            )
 
         def known(values: Floats) -> tuple[Floats, Ints]:
             present = ~np.isnan(values := values[:, usable])
@@ -77,15 +85,6 @@ def read_series(
         wind = Wind(mean_direction(*known(direction)), mean(speed, 0.0), intensity)
         step = float(np.median(np.diff(moments))) if len(moments) > 1 else _USUAL_STEP_S
         return wind, step, bool(intensities) or turbulence is not None
-
-
-def _columns(table: Table, role: str) -> list[Header]:
-    """The farm's own column, or else one for each turbine."""
-    if found := table.find(role):
-        return [found]
-    return [
-        header for name, header in table.per_turbine(role).items() if any(map(str.isdigit, name))
-    ]
 
 
 def _heading(table: Table) -> list[Header]:

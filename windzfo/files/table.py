@@ -1,5 +1,6 @@
 """The one table reader: text with any separator, xlsx and Parquet."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from operator import itemgetter
@@ -44,6 +45,8 @@ class Table:
         self._grid = self._open()
         self._first_line = self._grid.header_line + 1 if self._grid else 1
         self.headers = self._parse(self._grid.header if self._grid else parquet_names(path))
+        while self.headers and not self.headers[-1].text:
+            self.headers.pop()
         self._take_unit_row()
         self._check_mapping()
         self._cells: dict[int, Any] = {}
@@ -92,6 +95,14 @@ class Table:
                 found[turbine] = header
         numbered = all(map(str.isdecimal, found))
         return {name: found[name] for name in sorted(found, key=int)} if numbered else found
+
+    def farm_or_turbines(self, role: str) -> list[Header]:
+        """The whole farm's column, or else those of numbered turbines: ws_007, but not
+        ws_007_std."""
+        if found := self.find(role):
+            return [found]
+        columns = self.per_turbine(role).items()
+        return [header for name, header in columns if re.fullmatch(r"[A-Za-z_ -]*\d+", name)]
 
     def load(self, headers: Iterable[Header | None]) -> None:
         """Read these columns, without the empty rows and the comments."""
@@ -236,6 +247,10 @@ class Table:
         if len(proven) == 1:
             return next(iter(proven))
         if "." in example and delimiter != ";":
+            if delimiter not in (",", None):
+                self.note(
+                    f"read the point in '{example}' as the decimal mark. Give `decimal` if not."
+                )
             return "."
         raise InputError(
             f"'{example}' in '{header.text}' could have a decimal mark or a thousands mark. "

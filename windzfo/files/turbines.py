@@ -23,13 +23,13 @@ def library() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def load_turbine(source: str | Mapping[str, Any], folder: Path) -> Turbine:
-    """From a library name, from a file in `folder`, or from the content of such a file."""
+def load_turbine(source: str | Mapping[str, Any], folder: Path | None = None) -> Turbine:
+    """From a file's content, its path, its name in `folder`, or else its name in the library."""
     if isinstance(source, Mapping):
-        return _turbine(dict(source), folder)
+        return _turbine(dict(source), folder or Path())
     known = library()
-    own = [folder / source, folder / f"{source}.yaml"]
-    path = known.get(source) or next((path for path in own if path.is_file()), None)
+    own = [folder / source, folder / f"{source}.yaml"] if folder else [Path(source)]
+    path = next((path for path in own if path.suffix and path.is_file()), known.get(source))
     if path is None:
         raise InputError(
             f"the turbine '{source}' is neither a file nor in FLORIS's library. "
