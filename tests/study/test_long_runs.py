@@ -136,6 +136,16 @@ def test_a_changed_study_or_file_is_not_resumed(tmp_path):
         windzfo.run(study, out=out, resume=True)
 
 
+def test_another_function_is_not_resumed(tmp_path):
+    one, other = (
+        windzfo.FunctionPlant(lambda x, top=top: (x[0] - top) ** 2, [windzfo.Box([0], [1])])
+        for top in (0.2, 0.7)
+    )
+    assert runs({}, plant=one, out=tmp_path) == runs({}, plant=one, out=tmp_path, resume=True)
+    with pytest.raises(InputError, match="changed"):
+        windzfo.run({}, plant=other, out=tmp_path, resume=True)
+
+
 def test_a_folder_is_never_overwritten_unasked(tmp_path):
     first = runs(PARK_ROW | {"record": True}, out=tmp_path / "out")
     notes = write(tmp_path / "out" / "notes.txt", "mine")

@@ -82,7 +82,14 @@ def test_the_largest_jump_goes_round_the_circle(tmp_path):
 
 @pytest.mark.parametrize(
     "directions",
-    [[270], [265, 270, 275], [222, 270, 275], [87.5, 92.5, 267], list(range(0, 360, 30))],
+    [
+        [270],
+        [265, 270, 275],
+        [222, 270, 275],
+        [87.5, 92.5, 267],
+        [0, 90, 180, 270],
+        list(range(0, 360, 30)),
+    ],
 )
 def test_floris_and_hycon_take_the_export(tmp_path, directions):
     result = windzfo.run(ROW | wind(directions, [7, 9]) | {"evaluations": 60})

@@ -61,12 +61,13 @@ def execute(
 
 
 def check_study(path: Path, overrides: Sequence[str]) -> None:
-    members: dict[str, Prepared]
-    if Study.load(path, overrides).compare:
+    members: dict[str, Prepared] = {}
+    study = Study.load(path, overrides)
+    if study.plant or not study.compare:
+        members[""] = prepare(path, overrides)
+    if study.compare:
         groups = prepare_comparison(path, overrides).members.values()
-        members = {f"{label}: ": prepared for group in groups for label, prepared in group.items()}
-    else:
-        members = {"": prepare(path, overrides)}
+        members |= {f"{label}: ": each for group in groups for label, each in group.items()}
     print(f"{path} is sound.")
     for label, prepared in members.items():
         job, study = prepared.job, prepared.study

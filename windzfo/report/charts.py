@@ -59,8 +59,9 @@ def energy(result: Result | Comparison, ax: Axes | None = None) -> Axes:
         mean, std = extra.mean(axis=0), extra.std(axis=0)
         line = ax.plot(hours, mean)[0]
         ax.fill_between(hours, mean - std, mean + std, color=line.get_color(), alpha=0.2, lw=0)
-        payback = content_of(member).summary["field"]["payback_hours"]
-        if payback and mean.min() < 0:
+        summary = content_of(member).summary
+        payback = summary["field"]["payback_hours"]
+        if payback and column(summary["runs"], "evaluations").any():
             ax.axvline(payback, color=line.get_color(), ls=":")
             ax.annotate(
                 f" pays back after {payback:.1f} h",

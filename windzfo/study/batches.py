@@ -38,8 +38,8 @@ def run_batch(job: Job, runs: Sequence[int], tick: Tick = lambda work: None) -> 
         return dict(zip(runs, follow_series(job, runs, tick), strict=True))
     if isinstance(job.plant, Playback):
         return {run: _play(job, job.plant.select(np.array([run])), run) for run in runs}
-    # In the field the farm runs on, and must be accounted for, even where there is no gain.
-    idle = job.plant.select(job.conditions(runs)).idle() & (job.field is None)
+    # A farm in the field, or a fixed table, can lose energy even where there is none to gain.
+    idle = job.plant.select(job.conditions(runs)).idle() & (not job.field and not job.open_loop)
     idle = np.broadcast_to(idle, len(runs))
     tuned, rested = (
         [run for run, flag in zip(runs, idle, strict=True) if flag == wanted]

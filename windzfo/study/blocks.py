@@ -10,6 +10,7 @@ from ..errors import choices
 from ..farm.controls import WIDEST_RANGE, Range
 from ..farm.wind import FASTEST, check_condition_count
 from ..files.settings import InputFile, Settings, TableOptions, check_block, locate, study_folder
+from ..files.turbines import library
 
 
 def _listed(value: Any) -> Any:
@@ -36,8 +37,11 @@ def _stepped(value: Any, info: ValidationInfo) -> Any:
     return [round(steps.start + number * steps.step, 9) for number in range(count)]
 
 
-Names = Annotated[list[str], BeforeValidator(_listed)]
-Stepped = BeforeValidator(_stepped, json_schema_input_type=list[float] | float | Steps)
+Names = Annotated[list[str], BeforeValidator(_listed, json_schema_input_type=list[str] | str)]
+Stepped = BeforeValidator(
+    _stepped,
+    json_schema_input_type=list[float] | float | dict[Literal["start", "stop", "step"], float],
+)
 
 
 def check_ranges(ranges: Any, key: str) -> None:
@@ -89,11 +93,13 @@ class FarmBlock(TableOptions):
         def find(name: Any) -> Any:
             if not isinstance(name, str | Path):
                 raise ValueError("give a turbine file or library name, or a list of them")
-            path = study_folder(info) / str(name).replace("\\", "/")
-            return (
-                str(locate(Path(name), info))
-                if path.is_file() or path.suffix.lower() in (".yaml", ".yml")
-                else str(name)
+            if Path(name).suffix.lower() in (".yaml", ".yml"):
+                return str(locate(Path(name), info))
+            beside = study_folder(info) / f"{name}.yaml"
+            return str(
+                locate(beside.resolve(), info)
+                if name not in library() and beside.is_file()
+                else name
             )
 
         return value and (
@@ -130,8 +136,8 @@ class WindBlock(TableOptions):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         listed = self.directions is not None or self.speeds is not None
-        if listed + (self.rose is not None) + (self.series is not None) != 1:
-            raise ValueError("give exactly one of: directions with speeds, rose, series")
+        if listed + (self.rose is not None) + (self.series is not None) > 1:
+            raise ValueError("give only one of: directions with speeds, rose, series")
         for key in ("directions", "speeds"):
             if listed and not getattr(self, key):
                 raise ValueError(f"wind.{key} is missing or empty")

@@ -156,6 +156,7 @@ def run_comparison(contest: Contest, options: Options) -> Comparison:
         }
         for group, members in contest.members.items()
     }
+    options.resources.check()
     if folder:
         prints = [
             (label, each.fingerprint())

@@ -11,6 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
+from typing import Any
 
 from ..core.jit import cores, one_thread
 from ..errors import InputError
@@ -36,6 +37,11 @@ class Resources:
             raise InputError(f"workers is {self.workers}, but must be 1 or more.")
         if self.workers and self.scheduler:
             raise InputError("Give workers or a scheduler, not both.")
+
+    def check(self) -> None:
+        """Fail now, before anything is overwritten, if the cluster cannot be reached."""
+        if self.scheduler:
+            _connect(self.scheduler).close()
 
     def run(self, job: Job, runs: Sequence[int], tick: Tick) -> Parts:
         """Each batch's results, as it finishes."""
@@ -106,7 +112,7 @@ def _start_worker(lifeline: Connection) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _on_cluster(job: Job, runs: Sequence[int], address: str) -> Parts:
+def _connect(address: str) -> Any:
     try:
         import distributed
     except ImportError as error:
@@ -114,10 +120,15 @@ def _on_cluster(job: Job, runs: Sequence[int], address: str) -> Parts:
             'A scheduler needs Dask. In the checkout, `pip install ".[cluster]"`.'
         ) from error
     try:
-        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+        return distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
-    with client:
+
+
+def _on_cluster(job: Job, runs: Sequence[int], address: str) -> Parts:
+    import distributed
+
+    with _connect(address) as client:
         threads = max(sum(client.nthreads().values()), 1)
         # As a task and not scattered data, the job can be sent again when a worker is lost.
         packed = client.submit(bytes, _packed(job), pure=False)

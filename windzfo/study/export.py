@@ -20,6 +20,8 @@ FORMATS = ("csv", "floris")
 # Tuned directions further apart than this are separate sectors, with zeros every _FILL between.
 _WIDEST_BIN = 10.0
 _FILL = 5.0
+# Evenly spaced round the whole circle, they count as a rose's bins up to this far apart.
+_WIDEST_SECTOR = 30.0
 
 
 def export(
@@ -109,7 +111,7 @@ def _df_opt(runs: list[Entry], turbines: int) -> pd.DataFrame:
 def _whole_circle(tuned: Floats) -> Floats:
     """The tuned directions, 0°, and untuned ones that close each sector and fill the rest."""
     gaps = np.diff(tuned, append=tuned[0] + 360)
-    regular = len(tuned) > 3 and np.allclose(gaps, gaps[0])
+    regular = gaps[0] <= _WIDEST_SECTOR and np.allclose(gaps, gaps[0])
     step = gaps.min() if regular or gaps.min() <= _WIDEST_BIN else _FILL
     others = np.concatenate([np.arange(0, 360, step), tuned - step, tuned + step]).round(9) % 360
     clear = np.abs(turn_between(others[:, None], tuned)).min(axis=1) > step - 1e-6

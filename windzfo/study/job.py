@@ -36,6 +36,8 @@ class Job:
     seed: int
     history: int
     record: bool
+    open_loop: bool = False
+    """Whether the controller holds fixed setpoints and wants no measurement."""
 
     @cached_property
     def labels(self) -> list[Condition]:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,8 @@ class Prepared:
         """Changes with any key or any file's content, but not when the files move."""
         files = list(self.log.files)
         content = _portable(self.study, files)
+        if self.study.plant is None:
+            content["plant"] = _sampled(self.job.plant)
         text = json.dumps([content, ReadingLog(files).digest()], default=str)
         return hashlib.sha256(text.encode()).hexdigest()
 
@@ -87,9 +89,18 @@ def prepare(
         record=study.record,
     )
     # A controller that does not suit the plant says so as it is built.
-    job.start(first.problem, job.seeds([0]))
+    if job.start(first.problem, job.seeds([0])).finished().all():
+        job = replace(job, open_loop=True)
     study = study.model_copy(update={"controller": controller, "evaluations": job.budget})
     return Prepared(study, job, log, _warnings(plant))
+
+
+def _sampled(plant: Plant) -> list[str]:
+    """A user's own plant has no keys, so it is known by its costs at two actions."""
+    first = plant.select(np.array([0]))
+    normal, space = first.problem.normal, first.problem.space
+    actions = np.stack([normal, space.project(space.centre + 0.3 * space.scale)])
+    return [f"{number:.9g}" for number in (*actions.ravel(), *first.score(actions[None]).ravel())]
 
 
 def _warnings(plant: Plant) -> list[str]:

@@ -32,6 +32,7 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
     job, study = prepared.job, prepared.study.resolved()
     folder = Folder(options.out) if options.out else None
     done: Part = {}
+    options.resources.check()
     if folder:
         folder.claim(study, prepared.fingerprint(), options.resume, options.overwrite)
         if folder.finished:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -31,9 +30,7 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
     farm, wind = study.farm or FarmBlock(), study.wind
     names = [farm.turbine] if isinstance(farm.turbine, str) else farm.turbine or []
     with blamed_on("farm.turbine"):
-        types = {
-            name: load_turbine(name, Path()) for name in dict.fromkeys([*names, DEFAULT_TURBINE])
-        }
+        types = {name: load_turbine(name) for name in dict.fromkeys([*names, DEFAULT_TURBINE])}
     site = Site(
         layout=_layout(farm),
         turbines=tuple(types[name] for name in names) or None,
@@ -43,6 +40,9 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
     if wind is None:
         return site, None
     series, turbulence = None, wind.turbulence_intensity
+    site = replace(site, turbulence=turbulence, direction_std=wind.direction_std)
+    if not (wind.rose or wind.series or wind.directions):
+        return site, None
     if wind.rose:
         conditions, stated = read_rose(wind.rose, wind, turbulence)
     elif wind.series:
@@ -53,9 +53,7 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
         stated = turbulence is not None
         intensity = DEFAULT_TURBULENCE if turbulence is None else turbulence
         conditions = Wind.grid(wind.directions or [], wind.speeds or [], intensity)
-    return replace(
-        site, wind=conditions, turbulence_stated=stated, direction_std=wind.direction_std
-    ), series
+    return replace(site, wind=conditions, turbulence_stated=stated), series
 
 
 def _layout(farm: FarmBlock) -> Layout | None:

@@ -110,8 +110,8 @@ def _warnings(runs: Sequence[Entry]) -> list[str]:
     found = {
         "The plant gave NaN in run {}.": ~np.isfinite(cost),
         "Run {} ended below normal operation.": column(runs, "gain", 0.0) < -1e-6,
-        "The look-up table has no row near the wind of run {}, which stayed in "
-        "normal operation.": column(runs, "in_table", 1.0) == 0,
+        "The look-up table has no row near the wind of run {}, so normal operation "
+        "stood in for it.": column(runs, "in_table", 1.0) == 0,
     }
     return [
         text.format(listing(np.flatnonzero(flags))) for text, flags in found.items() if flags.any()

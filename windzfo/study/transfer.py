@@ -54,12 +54,19 @@ def _gain(tuned: Entry, job: Job) -> float:
     for name in runs[0]["setpoints"].keys() - plant.controls.names:
         raise _UnscorableError(f"this plant does not act on {name}")
 
+    # Turbines pair by name where both plants have the same ones, and otherwise by order.
+    names = tuned["agents"]
+    order = (
+        [names.index(name) for name in plant.agents]
+        if set(names) == set(plant.agents)
+        else range(len(names))
+    )
     scores = []
     for first in range(0, len(runs), plant.batch_size):
         batch = range(first, min(first + plant.batch_size, len(runs)))
         chosen = plant.select(job.conditions(batch))
         assert isinstance(chosen, FarmPlant)
-        actions = np.array([_action(runs[run]["setpoints"], chosen) for run in batch])
+        actions = np.array([_action(runs[run]["setpoints"], chosen, order) for run in batch])
         allowed = chosen.controls.space.project(actions)
         if (np.abs(allowed - actions) > 0.005).any(where=actions != chosen.controls.normal):
             raise _UnscorableError("the setpoints lie outside this plant's ranges")
@@ -75,7 +82,7 @@ def _gain(tuned: Entry, job: Job) -> float:
     return float(totals(scores)["gain"])
 
 
-def _action(setpoints: Entry, plant: FarmPlant) -> list[float]:
+def _action(setpoints: Entry, plant: FarmPlant, order: Sequence[int]) -> list[float]:
     count = len(plant.controls.low)
     columns = [setpoints.get(name, [NORMAL[name]] * count) for name in plant.controls.names]
-    return [value for turbine in zip(*columns, strict=True) for value in turbine]
+    return [column[turbine] for turbine in order for column in columns]
