@@ -15,23 +15,21 @@ from floris.optimization.yaw_optimization.yaw_optimizer_sr import YawOptimizatio
 
 import windzfo
 
-from cases import GRID, HORNS_REV, SERIAL_REFINE, command, header, row
+from cases import GRID, HORNS_REV, SERIAL_REFINE, command, grid, header, row
 
 PEERS = {
     "FLORIS Serial-Refine": YawOptimizationSR,
     "FLORIS geometric": YawOptimizationGeometric,
     "FLORIS SciPy": YawOptimizationScipy,
 }
-# SciPy takes a gradient by one FLORIS run for each turbine: hours a direction on Horns Rev.
-MOST_TURBINES_FOR_SCIPY = 25
+# SciPy takes a gradient by one FLORIS run for each turbine: minutes a direction on 25 turbines.
+MOST_TURBINES_FOR_SCIPY = 9
 
 
 def floris_model(study, config=None):
     """Plain FLORIS on a study's farm and wind, with nothing of windzfo in it."""
-    layout, turbine = (
-        pd.read_csv(study["farm"]["layout"], comment="#"),
-        study["farm"].get("turbine"),
-    )
+    layout, turbine = study["farm"]["layout"], study["farm"].get("turbine")
+    layout = layout if isinstance(layout, dict) else pd.read_csv(layout, comment="#")
     config, count = config or FlorisModel.get_defaults(), len(study["wind"]["directions"])
     kind = yaml.safe_load(Path(turbine).read_text()) if turbine else "nrel_5MW"
     config["farm"] = {
@@ -108,8 +106,9 @@ def contest(name, study):
 def peers(bench):
     header("farm", "optimizer", "gain", "evaluations a direction", "seconds", "speed-up")
     if bench.quick:
-        contest("5×5 grid, 1 direction", GRID | {"wind": {"directions": [275], "speeds": [8]}})
+        contest("2×2 grid, 1 direction", grid(4, [274]))
         return
+    contest("3×3 grid, 3 directions", grid(9, [270, 277, 315]))
     contest("5×5 grid, 12 directions", GRID)
     contest("Horns Rev 1, 3 directions", HORNS_REV)
 
