@@ -1,0 +1,63 @@
+"""The manual's commands and snippets, and the examples, run as written."""
+
+import re
+import shlex
+
+import pytest
+from typer.testing import CliRunner
+
+from windzfo.cli import app
+
+from support import EXAMPLES, ROOT, python, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PRINTED = {
+    "long_run": r"'gain': 0\.0[4-9]",
+    "lookup_table": r"Spread 0°.* [34]\d°\nSpread 4°.* 1?\d°",
+    "own_loop": "restart: True",
+    "own_problem": r"to 0\.00",
+    "paper_figures": r"known noise 0\.05:  0\.[5-8]",
+    "plots_and_tables": "T25",
+    "replay": r"\[0\.23\d +0\.2[01]\d? +0\.333\](.|\n)*run: True",
+    "scada_series": r"table gains 1\d\.\d%",
+    "why_feedback": r"adaptive-zfo  final setpoints \+2\d(.|\n)*after \d+\.\d hours",
+}
+
+
+def windzfo_command(words):
+    done = CliRunner().invoke(app, words, catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page(page, tmp_path, monkeypatch):
+    """A block that starts with `# name.ext` is saved under that name."""
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text("utf-8"), {"__name__": "page"}
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.S):
+        if named := re.match(r"# (\w+\.(yaml|csv))\n", block):
+            write(tmp_path / named[1], block)
+        elif language == "python":
+            exec(block, names)
+        elif language == "sh":
+            for line in re.findall(r"^windzfo (.*)", block, re.M):
+                windzfo_command(shlex.split(line, comments=True))
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
+def test_an_example_script(script, tmp_path):
+    options = ("--trials", 3, "--iterations", 100) if script.stem == "paper_figures" else ()
+    assert re.search(PRINTED[script.stem], python(script, *options, cwd=tmp_path).stdout)
+
+
+@pytest.mark.parametrize("study", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.name)
+def test_an_example_study(study, tmp_path):
+    verb = "compare" if study.stem.startswith("compare") else "run"
+    assert re.search(
+        r"^(\+\d+\.\d\d%|gap 0\.0)",
+        windzfo_command([verb, str(study), "--out", str(tmp_path)]),
+        re.M,
+    )
