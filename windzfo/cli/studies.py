@@ -71,13 +71,18 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
     print(f"{path} is sound.")
     for label, prepared in members.items():
         job, study = prepared.job, prepared.study
-        budget = f"{job.budget:,} evaluations" if job.budget else "one pass of the series"
+        budget = _counted(job.budget, "evaluation") if job.budget else "one pass of the series"
         print(
             f"{label}{job.controller.kind} on {study.plant and study.plant.kind}: "
-            f"{len(job.plant.agents)} agents, "
-            f"{len(job.plant.conditions):,} conditions, {job.trials} trials, {budget}."
+            f"{_counted(len(job.plant.agents), 'agent')}, "
+            f"{_counted(len(job.plant.conditions), 'condition')}, "
+            f"{_counted(job.trials, 'trial')}, {budget}."
         )
     show_remarks(
         [warning for prepared in members.values() for warning in prepared.warnings],
         [note for prepared in members.values() for note in prepared.log.notes],
     )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
