@@ -1,6 +1,9 @@
 """FLORIS itself, with all probes of all runs in one call."""
 
 import copy
+import tempfile
+import weakref
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +12,7 @@ from floris import FlorisModel
 from windzfo.core.arrays import Floats
 from windzfo.errors import InputError
 from windzfo.farm.controls import NORMAL
-from windzfo.farm.layout import Farm
+from windzfo.farm.layout import Farm, Turbine
 from windzfo.farm.memo import Memo
 from windzfo.farm.wind import Wind, turn_between
 
@@ -29,15 +32,15 @@ class RealEngine:
 
     def __init__(self, config: dict[str, Any], farm: Farm) -> None:
         self._config, self._positions = config, farm.layout.positions
-        self._definitions: list[dict[str, Any]] = []
+        self._kinds: list[Turbine] = []
         types = []
         for turbine in farm.turbines:
-            if turbine.definition not in self._definitions:
-                self._definitions.append(dict(turbine.definition))
-            types.append(self._definitions.index(dict(turbine.definition)))
+            if turbine not in self._kinds:
+                self._kinds.append(turbine)
+            types.append(self._kinds.index(turbine))
         self.types = np.array(types)
         self.operation_models = [
-            each.get("operation_model", "cosine-loss") for each in self._definitions
+            kind.definition.get("operation_model", "cosine-loss") for kind in self._kinds
         ]
         self._takes_induction = np.isin(self.operation_models, list(WITH_INDUCTION))[self.types]
         self.rows_at_once = min(max(_PAIRS_AT_ONCE // len(types) ** 2, 2), _MOST_ROWS)
@@ -45,7 +48,7 @@ class RealEngine:
 
     def sample_core(self, wind: Wind) -> Any:
         """FLORIS's `Core` after a run with one turbine of each type, which tries every setting."""
-        types = np.arange(len(self._definitions))
+        types = np.arange(len(self._kinds))
         positions = self._positions[0] + 1000.0 * types[:, None]
         model = self._build(wind, positions, types.tolist())
         takes = np.isin(self.operation_models, list(WITH_INDUCTION))
@@ -97,7 +100,9 @@ class RealEngine:
 
     def _build(self, wind: Wind, positions: Floats, types: list[int]) -> Any:
         register()
-        config, definitions = copy.deepcopy((self._config, self._definitions))
+        config, definitions = copy.deepcopy(
+            (self._config, [dict(kind.definition) for kind in self._kinds])
+        )
         for number, (definition, model) in enumerate(
             zip(definitions, self.operation_models, strict=True)
         ):
@@ -118,7 +123,18 @@ class RealEngine:
                 heights[self.types].mean() if np.ptp(heights) else heights[0]
             )
         _set_wind(flow, wind)
-        return FlorisModel(config)
+        if all(kind.table_file is None for kind in self._kinds):
+            return FlorisModel(config)
+        # FLORIS takes these tables only by path, and reads them again at each change of setpoints.
+        folder = tempfile.TemporaryDirectory()
+        for number, (definition, kind) in enumerate(zip(definitions, self._kinds, strict=True)):
+            if kind.table_file is not None:
+                path = Path(folder.name, f"{number}.csv")
+                path.write_bytes(kind.table_file)
+                definition["power_thrust_table"]["power_thrust_data_file"] = str(path)
+        built = FlorisModel(config)
+        weakref.finalize(built, folder.cleanup)
+        return built
 
 
 def _set_wind(flow: dict[str, Any], wind: Wind) -> None:

@@ -1,4 +1,5 @@
 import copy
+import pickle
 
 import numpy as np
 import pytest
@@ -232,3 +233,23 @@ def test_contract(engine):
     windzfo.testing.check_plant(
         ROW | wind([270, 277]) | {"plant": {"engine": engine}, "controls": ["yaw", "induction"]}
     )
+
+
+def test_a_turbines_own_table_file_travels_with_the_plant(tmp_path):
+    source = library()["iea_15MW_multi_dim_cp_ct"]
+    definition, table = load_yaml(source), tmp_path / "own.csv"
+    curves = definition["power_thrust_table"]
+    table.write_bytes((source.parent / curves["power_thrust_data_file"]).read_bytes())
+    curves["power_thrust_data_file"] = table.name
+    config = own_input(multidim_conditions={"Tp": 2.5, "Hs": 3.01}, reference_wind_height=150.0)
+    config["farm"]["turbine_type"] = [source.stem]
+    yaw = np.array([[15.0, 5.0, 0.0]])
+    expected = floris_powers(FlorisModel(copy.deepcopy(config)), yaw)
+
+    config["farm"]["turbine_type"] = [definition]
+    (tmp_path / "farm.yaml").write_text(yaml.safe_dump(config))
+    sent = pickle.dumps(windzfo.build_plant({"plant": {"input": tmp_path / "farm.yaml"}}))
+    table.unlink()
+    plant = pickle.loads(sent)
+    for _ in ("first built", "kept"):
+        assert -plant.measure(yaw[None])[0] == pytest.approx(expected, rel=1e-9)

@@ -16,10 +16,12 @@ MOST_TURBINES = 3000
 
 @dataclass(frozen=True)
 class Turbine:
-    """A turbine type. `definition` is the content of its FLORIS turbine file."""
+    """A turbine type. `definition` is the content of its FLORIS turbine file, and `table_file`
+    that of the user's own CSV which a multi-dimensional one names."""
 
     diameter: float
     definition: Mapping[str, Any]
+    table_file: bytes | None = None
 
 
 @dataclass(frozen=True)

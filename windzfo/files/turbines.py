@@ -52,14 +52,15 @@ def _turbine(definition: dict[str, Any], folder: Path) -> Turbine:
     table = definition.get("power_thrust_table")
     if not isinstance(table, dict):
         raise InputError("a turbine needs a power_thrust_table.")
+    table_file = None
     if name := table.get("power_thrust_data_file"):
         # FLORIS finds the tables of its own library itself, on whichever machine it runs.
         if (folder / name).is_file() and folder != library()[DEFAULT_TURBINE].parent:
             first_bytes(folder / name)
-            table = table | {"power_thrust_data_file": str((folder / name).resolve())}
+            table_file = (folder / name).read_bytes()
     else:
         _check_curves(table)
-    return Turbine(float(definition["rotor_diameter"]), definition | {"power_thrust_table": table})
+    return Turbine(float(definition["rotor_diameter"]), definition, table_file)
 
 
 def _check_curves(table: dict[str, Any]) -> None:
