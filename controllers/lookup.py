@@ -3,8 +3,8 @@
 from pydantic import Field, PrivateAttr
 
 from windzfo.controller import Controller, FixedController, Setup
-from windzfo.files.schedules import Schedule, read_schedule
 from windzfo.files.settings import InputFile, TableOptions
+from windzfo.inputs.lookups import Schedule, read_schedule
 from windzfo.plant import Entry
 from windzfo.plugins import ControllerSettings
 

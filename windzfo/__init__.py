@@ -18,13 +18,13 @@ if TYPE_CHECKING:
     from .farm.plants import WindPlant
     from .farm.site import Site
     from .farm.wind import Wind
-    from .files.checkpoint import load_state, save_state
     from .files.settings import InputFile
     from .plant import FunctionPlant, Plant, Problem
     from .plugins import ControllerSettings, PlantSettings
-    from .study.comparison import Comparison
-    from .study.export import export
-    from .study.result import Result
+    from .results.comparison import Comparison
+    from .results.export import export
+    from .results.result import Result
+    from .store.checkpoint import load_state, save_state
     from .study.schema import Study
 
 __all__ = [
@@ -74,13 +74,13 @@ _HOMES = {
     "farm.plants": "WindPlant",
     "farm.site": "Site",
     "farm.wind": "Wind",
-    "files.checkpoint": "load_state save_state",
+    "store.checkpoint": "load_state save_state",
     "files.settings": "InputFile",
     "plant": "FunctionPlant Plant Problem",
     "plugins": "ControllerSettings PlantSettings",
-    "study.comparison": "Comparison",
-    "study.export": "export",
-    "study.result": "Result",
+    "results.comparison": "Comparison",
+    "results.export": "export",
+    "results.result": "Result",
     "study.schema": "Study",
 }
 

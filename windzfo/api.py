@@ -7,19 +7,19 @@ from .controller import Controller
 from .errors import InputError
 from .plant import Plant
 from .report.page import write_page
-from .study.comparison import (
+from .results.comparison import (
     Comparison,
     open_comparison,
     prepare_comparison,
     run_comparison,
     summary_of,
 )
-from .study.execution import Resources
-from .study.folder import Folder
-from .study.job import Job
+from .results.folder import Folder
+from .results.result import Result
+from .results.running import Options, run_prepared
+from .runner.job import Job
+from .runner.workers import Resources
 from .study.prepare import prepare
-from .study.result import Result
-from .study.running import Options, run_prepared
 from .study.schema import StudySource
 
 

@@ -13,7 +13,7 @@ from .controller import Controller
 from .core.arrays import Floats
 from .core.sets import Box
 from .plant import FunctionPlant
-from .study.job import Job
+from .runner.job import Job
 from .study.prepare import prepare
 from .study.schema import StudySource
 

@@ -4,8 +4,8 @@ from pydantic import Field, PrivateAttr
 
 from windzfo.controller import Controller, Setup
 from windzfo.errors import InputError
-from windzfo.files.schedules import Schedule, read_schedule
 from windzfo.files.settings import InputFile, TableOptions
+from windzfo.inputs.lookups import Schedule, read_schedule
 from windzfo.plugins import ControllerSettings
 
 from .controller import AdaptiveZfo

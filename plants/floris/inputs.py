@@ -12,7 +12,7 @@ from windzfo.farm.site import Site
 from windzfo.farm.wind import Wind
 from windzfo.files.documents import read_document
 from windzfo.files.source import blamed_on, note
-from windzfo.files.turbines import library, load_turbine
+from windzfo.inputs.turbines import library, load_turbine
 
 
 def read_input(path: Path, site: Site) -> tuple[dict[str, Any], Site]:

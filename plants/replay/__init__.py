@@ -5,14 +5,14 @@ from typing import Any, Literal
 from pydantic import Field, field_validator
 
 from windzfo.farm.site import Site
-from windzfo.files.archive import is_archive
-from windzfo.files.recordings import read_recording
-from windzfo.files.selection import Selection
 from windzfo.files.settings import InputFile, TableOptions
 from windzfo.files.source import blamed_on, note
+from windzfo.files.tables.selection import Selection
+from windzfo.inputs.recordings import read_recording
 from windzfo.plant import Plant
 from windzfo.plugins import PlantSettings
-from windzfo.study.playback import Playback
+from windzfo.runner.playback import Playback
+from windzfo.store.archive import is_archive
 
 from .bins import wind_bins
 from .plant import Replay

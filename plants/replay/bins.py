@@ -5,8 +5,8 @@ import numpy as np
 from windzfo.core.arrays import Floats, Ints
 from windzfo.errors import InputError
 from windzfo.farm.wind import bin_centre, check_condition_count, direction_bin
-from windzfo.files.recordings import NO_CONTROL, Recording
 from windzfo.files.source import note
+from windzfo.inputs.recordings import NO_CONTROL, Recording
 from windzfo.plant import Condition
 
 _DEFAULT_STEP = {"wind_direction": 5.0, "wind_speed": 1.0}

@@ -11,7 +11,7 @@ from windzfo.core.arrays import Floats, Ints
 from windzfo.errors import InputError, listing
 from windzfo.farm.controls import NORMAL, Controls, ControlWishes
 from windzfo.farm.plants import FarmPlant, descent_step, gain
-from windzfo.files.recordings import Recording
+from windzfo.inputs.recordings import Recording
 from windzfo.plant import Condition, Entry, Problem, Review
 
 from .surface import Surface

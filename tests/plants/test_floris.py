@@ -9,7 +9,7 @@ from floris.utilities import load_yaml
 
 import windzfo
 from windzfo import InputError
-from windzfo.files.turbines import library
+from windzfo.inputs.turbines import library
 from windzfo_plants.floris.compiled import CompiledEngine
 from windzfo_plants.floris.presets import preset
 

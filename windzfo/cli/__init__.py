@@ -67,8 +67,8 @@ def _study_command(name: str, purpose: str) -> None:
         resume: Resume = False,
         overwrite: Overwrite = False,
     ) -> None:
-        from ..study.execution import Resources
-        from ..study.running import Options
+        from ..results.running import Options
+        from ..runner.workers import Resources
         from .studies import default_folder, execute
 
         folder, resources = (
@@ -115,7 +115,7 @@ def export(
 ) -> None:
     """Write a run's setpoints as a look-up table."""
     from ..api import load
-    from ..study.export import export
+    from ..results.export import export
 
     export(load(folder), to, format, overwrite=overwrite)
     print(f"Wrote {to}")

@@ -21,7 +21,7 @@ from ..errors import InputError
 from ..plant import Entry
 from ..plugins import ControllerSettings, PlantSettings
 from ..report import words
-from ..study import running
+from ..results import running
 
 _MOST_RUNS = 16
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from ..files.writing import json_text
 from ..report.page import write_page
-from ..study.comparison import Comparison, prepare_comparison, run_comparison, summary_of
+from ..results.comparison import Comparison, prepare_comparison, run_comparison, summary_of
+from ..results.result import Result
+from ..results.running import Options, run_prepared
 from ..study.prepare import Prepared, prepare
-from ..study.result import Result
-from ..study.running import Options, run_prepared
 from ..study.schema import Study
 from .display import progress_bar, show_remarks, show_summary
 

@@ -1,1 +1,1 @@
-"""One table reader, one YAML reader, and the importers and exporters built on them."""
+"""From bytes to values, and back."""

@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 
 from ..errors import InputError
 from ..plant import Entry
-from ..study.result import Result, content_of
+from ..results.result import Result, content_of
 
 TUNED, NORMAL_GREY = "#1f6fb2", "#9aa3ad"
 _LONGEST_NAME = 22

@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ..core.arrays import ratio
-from ..study.comparison import Comparison
-from ..study.result import Result, content_of
-from ..study.summary import column
+from ..results.comparison import Comparison
+from ..results.result import Result, content_of
+from ..results.summary import column
 from .axes import (
     NORMAL_GREY,
     TUNED,

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ..core.arrays import Floats
 from ..farm.controls import DEFAULT_RANGE
 from ..plant import Entry
-from ..study.result import Result, content_of
+from ..results.result import Result, content_of
 from .axes import TUNED, axes_or_new, chosen_run, literal, name_ticks, require, tidy, wind_label
 
 _LABELS = {"yaw": "yaw (°)", "induction": "axial induction"}

@@ -16,9 +16,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..files.writing import atomic, write_text
-from ..study.comparison import Comparison, provenance, summary_of
-from ..study.folder import PLOT_FILES, study_text
-from ..study.result import Result, content_of
+from ..results.comparison import Comparison, provenance, summary_of
+from ..results.folder import PLOT_FILES, study_text
+from ..results.result import Result, content_of
 from . import charts, maps, words
 from .axes import chosen_run
 

@@ -1,1 +1,1 @@
-"""A study: its schema, running it, its result, its folder and comparisons."""
+"""The schema, and reading a study into a job."""

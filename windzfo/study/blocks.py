@@ -10,7 +10,7 @@ from ..errors import choices
 from ..farm.controls import WIDEST_RANGE, Range
 from ..farm.wind import FASTEST, check_condition_count
 from ..files.settings import InputFile, Settings, TableOptions, check_block, locate, study_folder
-from ..files.turbines import library
+from ..inputs.turbines import library
 
 
 def _listed(value: Any) -> Any:

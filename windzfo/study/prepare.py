@@ -15,10 +15,10 @@ from ..farm.plants import WindPlant
 from ..files.source import ReadingLog, logged_reading
 from ..plant import Plant
 from ..plugins import ControllerSettings, PlantSettings
-from .job import Job
-from .playback import Playback
+from ..runner.job import Job
+from ..runner.playback import Playback
+from .building import build_field, build_network, read_site
 from .schema import DEFAULT_EVALUATIONS, DEFAULT_KIND, Study, StudySource
-from .setting import build_field, build_network, read_site
 
 MOST_RUNS = 1_000_000
 

@@ -1,0 +1,159 @@
+"""The rows of a text file or workbook, and where among them the header stands."""
+
+import csv
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, time
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from ...errors import InputError, choices
+from ..source import MOST_TABLE_BYTES, decoding, note, text_encoding
+
+Rows = Iterator[tuple[int, list[str]]]
+"""Each row's line number and cells."""
+Recogniser = Callable[[list[str]], int]
+"""Counts the cells of a row that name a wanted column."""
+
+_SAMPLE_LINES = 200
+_LONGEST_LINE = 2**20
+_DELIMITERS = (",", ";", "\t", "|", " ")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to cut a file into cells."""
+
+    rows: Callable[[], Rows]
+    header: list[str]
+    header_line: int
+    sample: list[list[str]]
+    """The first rows under the header."""
+    fit: tuple[int, int]
+    """The columns recognised, then the columns in all: the larger, the likelier this cut."""
+    delimiter: str | None = None
+
+
+def text_grid(path: Path, start: bytes, encoding: str | None, recognise: Recogniser) -> Grid:
+    encoding = encoding or text_encoding(path, start)
+    with decoding(path, encoding), path.open(encoding=encoding) as stream:
+        lines = list(islice(iter(partial(stream.readline, _LONGEST_LINE), ""), _SAMPLE_LINES))
+    if any(len(line) >= _LONGEST_LINE or "\0" in line for line in lines):
+        raise InputError("this is not a table. Save it as CSV, xlsx or Parquet.")
+    lines[:1] = [line.lstrip("\ufeff") for line in lines[:1]]
+    grids = []
+    for delimiter in _DELIMITERS:
+        sample = [_split(line, delimiter) for line in lines]
+        rows = partial(_text_rows, path, encoding, delimiter)
+        grids.append(_find_header(rows, sample, recognise, delimiter))
+    # Spaces also occur within cells, so they separate only where nothing else does as well.
+    return max(
+        grids, key=lambda grid: (grid.fit[0], grid.fit[1] > 1, grid.delimiter != " ", grid.fit[1])
+    )
+
+
+def workbook_grid(path: Path, sheet: str | None, recognise: Recogniser) -> Grid:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as packed:
+            size = sum(part.file_size for part in packed.infolist())
+        if size > MOST_TABLE_BYTES // 4:
+            raise InputError("the workbook unpacks to over 1 GB, the limit. Save it as CSV.")
+        with path.open("rb") as stream:
+            names = [
+                each.title for each in openpyxl.load_workbook(stream, read_only=True).worksheets
+            ]
+    except (zipfile.BadZipFile, KeyError, OSError) as error:
+        raise InputError(
+            "this is a damaged workbook or another kind of archive. Save it as xlsx or CSV."
+        ) from error
+    if sheet is not None and sheet not in names:
+        raise InputError(f"there is no sheet '{sheet}'. {choices(sheet, names)}")
+    grids = {}
+    for name in names if sheet is None else [sheet]:
+        rows = partial(_sheet_rows, path, name)
+        sample = [cells for _, cells in islice(rows(), _SAMPLE_LINES)]
+        grids[name] = _find_header(rows, sample, recognise, None)
+    best = max(grids, key=lambda name: grids[name].fit[0])
+    if len(grids) > 1:
+        note(f"{path.name}: read the sheet '{best}'. Give `sheet` for another.")
+    return grids[best]
+
+
+def _find_header(
+    rows: Callable[[], Rows], sample: list[list[str]], recognise: Recogniser, delimiter: str | None
+) -> Grid:
+    """The row that names the most wanted columns, or else the first as wide as the data."""
+    widths = Counter(len(cells) for cells in sample if any(cells))
+    usual = max(widths, key=lambda width: (widths[width], width), default=0)
+    best, best_fit, header = 0, (-1, False, 0), []
+    for place, cells in enumerate(sample):
+        if not any(cells) or sum(bool(re.fullmatch(r"[-+.,\d]+", cell)) for cell in cells) == len(
+            cells
+        ):
+            continue
+        names = [cells[0].lstrip("#").strip(), *cells[1:]]
+        names = _rejoin(names, usual) if delimiter == " " else names
+        found = recognise(names) if len(names) > 1 and usual > 1 else 0
+        # A comment above the header may mention the same names.
+        fit = (found, len(names) >= usual and not cells[0].startswith("#"), -place)
+        if fit > best_fit:
+            best, best_fit, header = place, fit, names
+    return Grid(rows, header, best + 1, sample[best + 1 :], (best_fit[0], usual), delimiter)
+
+
+def _rejoin(words: list[str], width: int) -> list[str]:
+    """A space-separated header, with each unit in brackets back on its name."""
+    names: list[str] = []
+    for word in filter(None, words):
+        if names and word[0] in "([":
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    # Words left over belong to the last name, as in `Time(s) generator power (W)`.
+    return [*names[: width - 1], " ".join(names[width - 1 :])] if len(names) > width > 1 else names
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = " ".join(line.split()) if delimiter == " " else line.rstrip("\r\n")
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells]
+
+
+def _text_rows(path: Path, encoding: str, delimiter: str) -> Rows:
+    with decoding(path, encoding), path.open(encoding=encoding) as stream:
+        lines = (" ".join(line.split()) for line in stream) if delimiter == " " else stream
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        try:
+            for cells in reader:
+                yield reader.line_num, cells
+        except csv.Error as error:
+            raise InputError(f"line {reader.line_num} cannot be split: {error}.") from error
+
+
+def _sheet_rows(path: Path, sheet: str) -> Rows:
+    import openpyxl
+
+    with path.open("rb") as stream:
+        page = openpyxl.load_workbook(stream, read_only=True, data_only=True)[sheet]
+        page.reset_dimensions()
+        for line, cells in enumerate(page.iter_rows(), start=1):
+            yield line, [_cell_text(cell.value, cell.number_format) for cell in cells]
+
+
+def _cell_text(value: object, shown_as: str | None) -> str:
+    if isinstance(value, int | float) and (shown_as or "").endswith("%"):
+        return f"{100 * value:.15g}%"
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value).strip()

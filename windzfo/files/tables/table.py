@@ -1,0 +1,258 @@
+"""The one table reader: text with any separator, xlsx and Parquet."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from ...core.arrays import Floats, Ints
+from ...errors import InputError, choices, listing
+from ..settings import TableOptions
+from ..source import first_bytes, note
+from .cells import parquet_names, read_cells, read_parquet
+from .headers import Header, known_unit
+from .numbers import parse_numbers, proven_marks
+from .rows import Grid, text_grid, workbook_grid
+
+MOST_ROWS = 50_000_000
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+class Table:
+    """Find the columns by role, `load` them, and then take each as numbers or text.
+
+    `wide` are the roles that may come as one column for each turbine. Errors do not name the
+    file: read inside `blamed_on(path)`.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        options: TableOptions,
+        roles: Sequence[str],
+        wide: Sequence[str] = (),
+        most_rows: int = MOST_ROWS,
+    ) -> None:
+        self.path, self._options, self._roles, self._wide = path, options, roles, wide
+        self._most_rows = most_rows
+        self._grid = self._open()
+        self._first_line = self._grid.header_line + 1 if self._grid else 1
+        self.headers = self._parse(self._grid.header if self._grid else parquet_names(path))
+        while self.headers and not self.headers[-1].text:
+            self.headers.pop()
+        self._take_unit_row()
+        self._check_mapping()
+        self._cells: dict[int, Any] = {}
+        self.lines: Ints = np.empty(0, dtype=np.int64)
+        """The line of the file that each loaded row came from."""
+
+    def find(self, role: str) -> Header | None:
+        """The column for a role. If several would do, the user is told which was taken."""
+        ranked = [(rank, each) for each in self.headers if (rank := each.rank(role)) is not None]
+        if not ranked:
+            return None
+        ranked.sort(key=itemgetter(0))
+        (best, chosen), others = ranked[0], [each.text for _, each in ranked[1:]]
+        if others and ranked[1][0] == best:
+            raise InputError(
+                f"both '{chosen.text}' and '{others[0]}' could be the {role}. Rename one."
+            )
+        if others and not chosen.mapped:
+            self.note(
+                f"took '{chosen.text}' as the {role}, not {listing(map(repr, others))}. "
+                f"Give `columns: {{{role}: …}}` for another."
+            )
+        return chosen
+
+    def need(self, role: str) -> Header:
+        if found := self.find(role):
+            return found
+        if not self.headers:
+            raise InputError("it has no header row that names its columns.")
+        raise InputError(
+            f"no column holds the {role}. The columns are "
+            f"{listing(repr(each.text) for each in self.headers if each.text)}. Add a header row, "
+            f"or name the column with `columns: {{{role}: …}}`."
+        )
+
+    def per_turbine(self, role: str) -> dict[str, Header]:
+        """The columns of a wide table for this role, by turbine."""
+        found: dict[str, Header] = {}
+        for header in self.headers:
+            if (turbine := header.turbine(role)) is not None and header.rank(role) is None:
+                if turbine in found:
+                    raise InputError(
+                        f"both '{found[turbine].text}' and '{header.text}' hold one "
+                        f"turbine's {role}."
+                    )
+                found[turbine] = header
+        numbered = all(map(str.isdecimal, found))
+        return {name: found[name] for name in sorted(found, key=int)} if numbered else found
+
+    def farm_or_turbines(self, role: str) -> list[Header]:
+        """The whole farm's column, or else those of numbered turbines: ws_007, but not
+        ws_007_std."""
+        if found := self.find(role):
+            return [found]
+        columns = self.per_turbine(role).items()
+        return [header for name, header in columns if re.fullmatch(r"[A-Za-z_ -]*\d+", name)]
+
+    def load(self, headers: Iterable[Header | None]) -> None:
+        """Read these columns, without the empty rows and the comments."""
+        wanted = sorted({header.index for header in headers if header})
+        if self._grid:
+            self.lines, columns, comments = read_cells(
+                self._grid, wanted, self._first_line, self._most_rows
+            )
+            if comments:
+                self.note(f"skipped as comments or totals: line {listing(comments)}.")
+        else:
+            self.lines, columns = read_parquet(self.path, wanted, self._most_rows)
+        self._cells = dict(zip(wanted, columns, strict=True))
+        if not len(self.lines):
+            raise InputError("it has a header but no rows.")
+
+    def keep(self, rows: NDArray[np.bool_]) -> None:
+        self._cells = {index: cells.filter(rows) for index, cells in self._cells.items()}
+        self.lines = self.lines[rows]
+
+    def numbers(
+        self,
+        header: Header,
+        units: Mapping[str, float] | None = None,
+        gaps: bool = False,
+        junk: bool = False,
+    ) -> Floats:
+        """A column in our unit. NaN stands for `gaps`, and for a logger's stray words if `junk`."""
+        cells = self._cells[header.index]
+        if pa.types.is_string(cells.type):
+            values, wrong = parse_numbers(
+                cells, lambda proven, text: self._decimal(header, proven, text)
+            )
+            percent_signs = pc.any(pc.ends_with(cells, "%")).as_py()
+        else:
+            values = pc.cast(cells, pa.float64(), safe=False).to_numpy().copy()
+            wrong, percent_signs = np.zeros(len(values), dtype=bool), False
+        values[np.isinf(values)] = np.nan
+        if not junk or wrong.mean() > 0.5:
+            self.refuse(header, wrong if gaps or junk else np.isnan(values), "a number")
+        if units and header.unit and not percent_signs:
+            if header.unit in units:
+                return values * units[header.unit]
+            self.note(
+                f"'{header.text}' has no unit that is known for it, and was read as "
+                f"{next(iter(units))}."
+            )
+        return values
+
+    def labels(self, header: Header) -> tuple[Ints, list[str]]:
+        """Each row's place among the column's distinct texts, which are in order of appearance."""
+        cells = self._cells[header.index]
+        if pa.types.is_temporal(cells.type):
+            coded = cells.combine_chunks().dictionary_encode(null_encoding="encode")
+            texts = ["" if value is None else str(value) for value in coded.dictionary.to_pylist()]
+        else:
+            coded = (
+                pc.fill_null(pc.cast(cells, pa.string()), "").combine_chunks().dictionary_encode()
+            )
+            texts = coded.dictionary.to_pylist()
+        return np.array(coded.indices, dtype=np.int64), texts
+
+    def texts(self, header: Header) -> list[str]:
+        places, distinct = self.labels(header)
+        # The apostrophe that keeps a spreadsheet from running a name is not part of it.
+        distinct = [
+            text[1:] if text[:1] == "'" and text[1:2] in tuple("=+-@") else text
+            for text in distinct
+        ]
+        return [distinct[place].replace("\N{NO-BREAK SPACE}", " ") for place in places]
+
+    def refuse(self, header: Header, wrong: NDArray[np.bool_], expected: str) -> None:
+        """Raise for the first of the `wrong` rows, if there is one."""
+        for row in np.flatnonzero(wrong)[:1]:
+            value = self._cells[header.index][int(row)].as_py()
+            shown = "is empty" if value in ("", None) else f"is '{value}'"
+            raise InputError(
+                f"line {self.lines[row]}: {header.text} {shown}, but must be {expected}."
+            )
+
+    def note(self, message: str) -> None:
+        note(f"{self.path.name}: {message}")
+
+    def _open(self) -> Grid | None:
+        start = first_bytes(self.path)
+        if not start.strip():
+            raise InputError("the file is empty.")
+        if start.startswith(b"PAR1"):
+            return None
+        if start.startswith(_OLD_EXCEL):
+            raise InputError("this is an old or encrypted Excel file. Save it as xlsx or CSV.")
+        if start.startswith(b"PK\x03\x04"):
+            return workbook_grid(self.path, self._options.sheet, self._recognise)
+        return text_grid(self.path, start, self._options.encoding, self._recognise)
+
+    def _parse(self, names: Sequence[str]) -> list[Header]:
+        return [
+            Header.parse(index, name, self._options.columns) for index, name in enumerate(names)
+        ]
+
+    def _recognise(self, names: list[str]) -> int:
+        if sum(name[:1].isdigit() or name[:1] == "-" for name in names) > len(names) / 2:
+            return 0
+        return sum(
+            header.mapped
+            or any(header.rank(role) is not None for role in self._roles)
+            or any(header.turbine(role) for role in self._wide)
+            for header in self._parse(names)
+        )
+
+    def _take_unit_row(self) -> None:
+        """Loggers put the units in a row of their own under the header."""
+        below = self._grid.sample[0] if self._grid and self._grid.sample else []
+        units = [known_unit(cell) for cell in below]
+        if any(units) and not any(cell.lstrip("-+.")[:1].isdigit() for cell in below):
+            self._first_line += 1
+            for header, unit in zip(self.headers, units, strict=False):
+                self.headers[header.index] = replace(header, unit=header.unit or unit)
+
+    def _check_mapping(self) -> None:
+        for role, name in self._options.columns.items():
+            if role not in self._roles and role.split("_")[0] not in self._wide:
+                raise InputError(
+                    f"columns: '{role}' is no role of this table. {choices(role, self._roles)}"
+                )
+            if not any(header.mapped and header.stem == role for header in self.headers):
+                texts = [header.text for header in self.headers]
+                raise InputError(
+                    f"columns.{role}: there is no column '{name}'. {choices(name, texts)}"
+                )
+
+    def _decimal(self, header: Header, proven: set[str], example: str) -> str:
+        if self._options.decimal:
+            return self._options.decimal
+        if len(proven) > 1:
+            raise InputError(f"'{header.text}' mixes decimal points and decimal commas.")
+        delimiter = self._grid.delimiter if self._grid else None
+        if not proven and self._grid:
+            proven = proven_marks(
+                pa.array([cell for row in self._grid.sample for cell in row], pa.string())
+            )
+        if len(proven) == 1:
+            return next(iter(proven))
+        if "." in example and delimiter != ";":
+            if delimiter not in (",", None):
+                self.note(
+                    f"read the point in '{example}' as the decimal mark. Give `decimal` if not."
+                )
+            return "."
+        raise InputError(
+            f"'{example}' in '{header.text}' could have a decimal mark or a thousands mark. "
+            'Say which is the decimal mark, with `decimal: ","` or `decimal: "."`.'
+        )

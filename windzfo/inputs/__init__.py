@@ -1,0 +1,1 @@
+"""Engineers' files, read into the farm's words."""

@@ -1,0 +1,1 @@
+"""What finished runs add up to, and the forms in which it leaves."""

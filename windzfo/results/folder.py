@@ -1,0 +1,210 @@
+"""A run folder: claiming it, saving work as it finishes, and opening it again.
+
+run.json is written first, and says what the folder holds. summary.json is written last, so a
+folder that has it is whole. Until then, finished batches wait in parts/.
+"""
+
+import json
+import shutil
+from collections.abc import Sequence
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from ..errors import InputError
+from ..files.documents import read_document
+from ..files.writing import json_text, write_csv, write_text
+from ..plant import Condition, Entry
+from ..runner import playback
+from ..runner.batches import Part
+from ..store.archive import FORMAT, check_format
+from ..store.finished import RunRecord, read_records, write_records
+from .result import Content, Result, content_of, setpoint_rows
+
+_PACKAGES = ("windzfo", "floris", "numpy", "scipy", "numba", "pandas")
+_FILES = (
+    *("summary.json", "study.yaml", "setpoints.csv", "history.csv", "energy.csv", "scene.json"),
+    *("recording.npz", "report.html"),
+)
+
+
+def package_versions() -> dict[str, str]:
+    versions = {"python": python_version()}
+    for name in _PACKAGES:
+        try:
+            versions[name] = version(name)
+        except PackageNotFoundError:
+            versions[name] = "unknown"
+    return versions
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @property
+    def finished(self) -> bool:
+        return (self.path / "summary.json").is_file()
+
+    def manifest(self) -> Entry:
+        if not (self.path / "run.json").is_file():
+            raise InputError(f"{self.path} is not a run folder: it has no run.json.")
+        manifest = self.read_json("run.json")
+        check_format(self.path, manifest.get("format"))
+        return manifest
+
+    def claim(
+        self, study: Entry, fingerprint: str, resume: bool, overwrite: bool, **more: Any
+    ) -> None:
+        """Make the folder ready for this study, or refuse without touching it."""
+        if resume and overwrite:
+            raise InputError("Give --resume or --overwrite, not both.")
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file, not a folder. Choose another --out.")
+        if self.path.is_dir() and any(each.suffix != ".partial" for each in self.path.iterdir()):
+            if not (self.path / "run.json").is_file():
+                raise InputError(
+                    f"{self.path} already exists, and holds other files. Choose another --out."
+                )
+            if resume:
+                self._check_unchanged(study, fingerprint)
+                return
+            if not overwrite:
+                raise InputError(
+                    f"{self.path} already exists. Choose another --out, or give --resume to finish "
+                    "its run or --overwrite to replace it."
+                )
+            self._clear()
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except (NotADirectoryError, PermissionError) as error:
+            raise InputError(f"{self.path} cannot be made: {error.strerror}.") from error
+        manifest = {
+            "format": FORMAT,
+            "fingerprint": fingerprint,
+            "versions": package_versions(),
+            **more,
+        }
+        write_text(self.path / "run.json", json_text(manifest))
+        self._write_study(study)
+
+    def save_part(self, part: Part) -> None:
+        (self.path / "parts").mkdir(exist_ok=True)
+        write_records(
+            self.path / "parts" / f"{min(part)}.npz",
+            "part",
+            list(part.values()),
+            numbers=list(part),
+        )
+
+    def saved_parts(self) -> Part:
+        """A damaged part counts as work not yet done."""
+        done: Part = {}
+        for path in sorted((self.path / "parts").glob("*.npz")):
+            try:
+                records, header = read_records(path, "part")
+            except InputError:
+                continue
+            done |= zip(header["numbers"], records, strict=True)
+        return done
+
+    def save_recording(self, records: Sequence[RunRecord], labels: Sequence[Condition]) -> None:
+        write_records(self.path / "recording.npz", playback.KIND, records, conditions=labels)
+
+    def save(self, result: Result) -> None:
+        content = content_of(result)
+        write_csv(self.path / "setpoints.csv", *setpoint_rows(content.summary))
+        for name, table in (("history", result.history()), ("energy", result.energy())):
+            if len(table):
+                write_csv(
+                    self.path / f"{name}.csv", list(table.columns), table.itertuples(index=False)
+                )
+        write_text(self.path / "scene.json", json.dumps(content.scene))
+        self.save_summary(content.summary)
+        shutil.rmtree(self.path / "parts", ignore_errors=True)
+
+    def save_summary(self, summary: Entry) -> None:
+        write_text(self.path / "summary.json", json_text(summary))
+
+    def open(self) -> Result:
+        versions, summary = self.manifest()["versions"], self.summary()
+        history, timeline = (
+            self._numbers("history.csv", 3),
+            self._numbers("energy.csv", 4, "field" in summary),
+        )
+        return Result(
+            Content(
+                self.study(), versions, summary, history, timeline, self.read_json("scene.json")
+            )
+        )
+
+    def study(self) -> Entry:
+        return read_document(self.path / "study.yaml")
+
+    def summary(self) -> Entry:
+        if not self.finished:
+            raise InputError(f"The run in {self.path} is not finished. Run it again with --resume.")
+        return self.read_json("summary.json")
+
+    def read_json(self, name: str) -> Entry:
+        try:
+            return dict(json.loads((self.path / name).read_bytes()))
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(f"{self.path / name} is missing or damaged: {error}") from error
+
+    def _numbers(self, name: str, width: int, present: bool = True) -> Any:
+        if not present:
+            return np.empty((0, width))
+        try:
+            return pd.read_csv(
+                self.path / name, float_precision="round_trip", usecols=range(width)
+            ).to_numpy(float)
+        except (OSError, ValueError) as error:
+            raise InputError(f"{self.path / name} is missing or damaged: {error}") from error
+
+    def _write_study(self, study: Entry) -> None:
+        versions = ", ".join(f"{name} {number}" for name, number in package_versions().items())
+        write_text(self.path / "study.yaml", f"# Resolved with {versions}.\n{study_text(study)}")
+
+    def _check_unchanged(self, study: Entry, fingerprint: str) -> None:
+        if not (self.path / "study.yaml").is_file():
+            self._write_study(study)
+        if self.manifest()["fingerprint"] != fingerprint:
+            before = self.study()
+            keys = [key for key in {**before, **study} if before.get(key) != study.get(key)]
+            raise InputError(
+                f"The study has changed since {self.path} was started "
+                f"({', '.join(keys) or 'the content of one of its files'}), so it cannot "
+                "be resumed. "
+                "Undo the change, or choose another --out."
+            )
+
+    def _clear(self) -> None:
+        """Remove what a run wrote, and leave whatever else the user has put here."""
+        manifest = self.manifest()
+        for name in (*_FILES, *(f"{plot}.png" for plot in PLOT_FILES)):
+            (self.path / name).unlink(missing_ok=True)
+        shutil.rmtree(self.path / "parts", ignore_errors=True)
+        for name in (
+            name for group in manifest.get("members", {}).values() for name in group.values()
+        ):
+            member = Folder(self.path / Path(name).name)
+            if (member.path / "run.json").is_file():
+                member._clear()
+                (member.path / "run.json").unlink()
+                if not any(member.path.iterdir()):
+                    member.path.rmdir()
+
+
+PLOT_FILES = ("convergence", "setpoints")
+
+
+def study_text(study: Entry) -> str:
+    return yaml.safe_dump(
+        study, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
+    )

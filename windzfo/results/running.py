@@ -1,0 +1,68 @@
+"""Running a prepared study to its result."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..runner.batches import Part
+from ..runner.workers import Resources
+from ..study.prepare import Prepared
+from .folder import Folder, package_versions
+from .result import Content, Result, numbered_rows
+from .scene import describe_scene
+from .summary import summarise
+
+Progress = Callable[[str, float], None]
+"""Hears what is running, and the share of it that is done."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """How to run, none of which changes the result."""
+
+    out: Path | None = None
+    resources: Resources = field(default_factory=Resources)
+    resume: bool = False
+    overwrite: bool = False
+    progress: Progress = lambda label, share: None
+
+
+def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") -> Result:
+    job, study = prepared.job, prepared.study.resolved()
+    folder = Folder(options.out) if options.out else None
+    done: Part = {}
+    options.resources.check()
+    if folder:
+        folder.claim(study, prepared.fingerprint(), options.resume, options.overwrite)
+        if folder.finished:
+            return folder.open()
+        done = folder.saved_parts()
+
+    total, worked = len(job.labels), float(len(done))
+
+    def tick(work: float) -> None:
+        nonlocal worked
+        worked = max(worked + work, len(done))
+        options.progress(label, min(worked / total, 1.0))
+
+    tick(0)
+    with closing(
+        options.resources.run(job, [run for run in range(total) if run not in done], tick)
+    ) as parts:
+        for part in parts:
+            if folder:
+                folder.save_part(part)
+            done |= part
+            tick(0)
+
+    records = [done[run] for run in range(total)]
+    history = numbered_rows([record.history for record in records], 2)
+    timeline = numbered_rows([record.timeline for record in records], 3)
+    summary, scene = summarise(prepared, records), describe_scene(job, records)
+    result = Result(Content(study, package_versions(), summary, history, timeline, scene))
+    if folder:
+        if job.record:
+            folder.save_recording(records, job.labels)
+        folder.save(result)
+    return result

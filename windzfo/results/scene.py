@@ -1,0 +1,53 @@
+"""What the plots need beyond the summary: the map, the network, and the flow in one run."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..farm.plants import FarmPlant, WindPlant
+from ..plant import Entry
+from ..runner.job import Job
+from ..store.finished import RunRecord
+from .summary import column
+
+_FLOW_POINTS = 24_000
+# Plants that are not compiled take seconds for each few thousand points.
+_SLOW_FLOW_PAIRS = 250_000
+_MARGIN_D = 6
+
+
+def describe_scene(job: Job, records: Sequence[RunRecord]) -> Entry:
+    plant, runs = job.plant, [record.entry for record in records]
+    positions = plant.positions if isinstance(plant, FarmPlant) else plant.problem.positions
+    added = (column(runs, "power_w", 0) - column(runs, "baseline_power_w", 0)) * column(
+        runs, "frequency", 1
+    )
+    shown = int(np.nan_to_num(added).argmax())
+    scene: Entry = {"run": shown, "edges": job.network.edges.tolist()}
+    if positions is not None:
+        scene["positions"] = positions.tolist()
+    if isinstance(plant, WindPlant):
+        bias = job.field.direction_bias if job.field else 0.0
+        scene["flow"] = _flow(plant.select(job.conditions([shown])), records[shown], bias)
+    return scene
+
+
+def _flow(plant: WindPlant, record: RunRecord, bias: float) -> Entry | None:
+    positions, margin = plant.farm.layout.positions, _MARGIN_D * plant.farm.diameters.max()
+    low, high = positions.min(axis=0) - margin, positions.max(axis=0) + margin
+    count = (
+        _FLOW_POINTS
+        if plant.threaded
+        else np.clip(_SLOW_FLOW_PAIRS // len(positions), 2500, _FLOW_POINTS)
+    )
+    cell = np.sqrt(np.prod(high - low) / count)
+    x, y = (
+        np.linspace(a, b, max(round((b - a) / cell), 2)) for a, b in zip(low, high, strict=True)
+    )
+    points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    setpoints = plant.controls.setpoints(np.stack([plant.baseline, record.action])[None])
+    speeds = plant.speed_at(plant.wind.varied(np.array([bias]), np.ones(1)), *setpoints, points)
+    if speeds is None:
+        return None
+    before, after = np.nan_to_num(speeds[0]).round(2).reshape(2, len(y), len(x)).tolist()
+    return {"x": x.tolist(), "y": y.tolist(), "before": before, "after": after}

@@ -1,0 +1,88 @@
+"""How much of a gain survives on another model."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..farm.controls import NORMAL
+from ..farm.plants import FarmPlant
+from ..plant import Entry
+from ..runner.job import Job
+from .summary import totals
+
+
+class _UnscorableError(Exception):
+    """Its text says why."""
+
+
+def transfer_matrix(
+    labels: Sequence[str],
+    jobs: Mapping[str, Job],
+    summaries: Mapping[str, Entry],
+    refused: Mapping[str, str],
+) -> tuple[dict[str, dict[str, float | None]], dict[str, dict[str, str]]]:
+    """gain[tuned on][scored on], and the reason for each pair that has None."""
+    gains: dict[str, dict[str, float | None]] = {label: dict.fromkeys(labels) for label in labels}
+    reasons: dict[str, dict[str, str]] = {}
+    for tuned in labels:
+        for scored in labels:
+            try:
+                if reason := refused.get(tuned) or refused.get(scored):
+                    raise _UnscorableError(reason)
+                own = summaries[tuned]
+                gains[tuned][scored] = (
+                    own["gain"] if tuned == scored and "gain" in own else _gain(own, jobs[scored])
+                )
+            except _UnscorableError as error:
+                reasons.setdefault(tuned, {})[scored] = str(error)
+    return gains, reasons
+
+
+def _gain(tuned: Entry, job: Job) -> float:
+    """The gain of the `tuned` summary's setpoints on this job's plant, against its own baseline."""
+    plant, runs = job.plant, tuned["runs"]
+    if not isinstance(plant, FarmPlant) or "gain" not in tuned:
+        raise _UnscorableError("only wind farms have setpoints in common")
+    if len(plant.agents) != len(tuned["agents"]):
+        raise _UnscorableError("the two plants have different turbines")
+    if len(job.labels) != len(runs) or any(
+        run.get(key, label.get(key)) != label.get(key, run.get(key))
+        for run, label in zip(runs, job.labels, strict=True)
+        for key in ("wind_direction", "wind_speed")
+    ):
+        raise _UnscorableError("the two plants have different winds")
+    for name in runs[0]["setpoints"].keys() - plant.controls.names:
+        raise _UnscorableError(f"this plant does not act on {name}")
+
+    # Turbines pair by name where both plants have the same ones, and otherwise by order.
+    names = tuned["agents"]
+    order = (
+        [names.index(name) for name in plant.agents]
+        if set(names) == set(plant.agents)
+        else range(len(names))
+    )
+    scores = []
+    for first in range(0, len(runs), plant.batch_size):
+        batch = range(first, min(first + plant.batch_size, len(runs)))
+        chosen = plant.select(job.conditions(batch))
+        assert isinstance(chosen, FarmPlant)
+        actions = np.array([_action(runs[run]["setpoints"], chosen, order) for run in batch])
+        allowed = chosen.controls.space.project(actions)
+        if (np.abs(allowed - actions) > 0.005).any(where=actions != chosen.controls.normal):
+            raise _UnscorableError("the setpoints lie outside this plant's ranges")
+        scorer, unsteady = job.observed(chosen, job.seeds(batch))
+        if unsteady:
+            # The turbines that count are those that run at the end.
+            unsteady.evaluations = (
+                job.budget or sum(run["evaluations"] for run in runs) // job.trials
+            )
+        both = np.stack([np.broadcast_to(chosen.baseline, actions.shape), actions], axis=1)
+        for run, (before, after) in zip(batch, -scorer.score(both).sum(axis=-1), strict=True):
+            scores.append({**job.labels[run], "baseline_power_w": before, "power_w": after})
+    return float(totals(scores)["gain"])
+
+
+def _action(setpoints: Entry, plant: FarmPlant, order: Sequence[int]) -> list[float]:
+    count = len(plant.controls.low)
+    columns = [setpoints.get(name, [NORMAL[name]] * count) for name in plant.controls.names]
+    return [column[turbine] for turbine in order for column in columns]

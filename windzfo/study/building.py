@@ -1,0 +1,108 @@
+"""From a study's blocks to the things that they describe, with every file read."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.network import Blackout, Network, complete_edges, line_edges, nearest_edges, ring_edges
+from ..errors import InputError, choices
+from ..farm.controls import ControlWishes
+from ..farm.faults import Outage
+from ..farm.field import Field
+from ..farm.layout import Layout, find_names, numbered
+from ..farm.site import Site
+from ..farm.wind import DEFAULT_TURBULENCE, Series, Wind
+from ..files.source import blamed_on
+from ..inputs.layouts import read_layout
+from ..inputs.roses import read_rose
+from ..inputs.series import read_series
+from ..inputs.turbines import DEFAULT_TURBINE, load_turbine
+from ..plant import Problem
+from .blocks import FarmBlock, FieldBlock, InlineLayout, NetworkBlock
+from .schema import Study
+
+_TOPOLOGIES = {"line": line_edges, "ring": ring_edges, "complete": complete_edges}
+
+
+def read_site(study: Study) -> tuple[Site, Series | None]:
+    """The site, and the series that its wind was binned from, if any."""
+    farm, wind = study.farm or FarmBlock(), study.wind
+    names = [farm.turbine] if isinstance(farm.turbine, str) else farm.turbine or []
+    with blamed_on("farm.turbine"):
+        types = {name: load_turbine(name) for name in dict.fromkeys([*names, DEFAULT_TURBINE])}
+    site = Site(
+        layout=_layout(farm),
+        turbines=tuple(types[name] for name in names) or None,
+        default_turbine=types[DEFAULT_TURBINE],
+        controls=ControlWishes(study.controls, farm.ranges, farm.fixed, farm.unavailable),
+    )
+    if wind is None:
+        return site, None
+    series, turbulence = None, wind.turbulence_intensity
+    site = replace(site, turbulence=turbulence, direction_std=wind.direction_std)
+    if not (wind.rose or wind.series or wind.directions):
+        return site, None
+    if wind.rose:
+        conditions, stated = read_rose(wind.rose, wind, turbulence)
+    elif wind.series:
+        rows, step, stated = read_series(wind.series, wind, turbulence, wind.day_first)
+        series = Series.binned(rows, step, wind.direction_step, wind.speed_step)
+        conditions = series.rose
+    else:
+        stated = turbulence is not None
+        intensity = DEFAULT_TURBULENCE if turbulence is None else turbulence
+        conditions = Wind.grid(wind.directions or [], wind.speeds or [], intensity)
+    return replace(site, wind=conditions, turbulence_stated=stated), series
+
+
+def _layout(farm: FarmBlock) -> Layout | None:
+    if not isinstance(farm.layout, InlineLayout):
+        return None if farm.layout is None else read_layout(farm.layout, farm)
+    x, y, names = farm.layout.x, farm.layout.y, farm.layout.names
+    with blamed_on("farm.layout"):
+        return Layout(tuple(names or numbered(len(x))), np.array(x), np.array(y))
+
+
+def build_field(block: FieldBlock, agents: tuple[str, ...]) -> Field:
+    outages = [
+        Outage(
+            each.fault,
+            tuple(find_names(agents, each.turbines, f"field.outages[{number}].turbines").tolist()),
+            each.start,
+            math.inf if each.end is None else each.end,
+        )
+        for number, each in enumerate(block.outages)
+    ]
+    return Field(**block.model_dump(exclude={"outages"}), outages=outages)
+
+
+def build_network(block: NetworkBlock, problem: Problem, field: Field | None) -> Network:
+    agents = problem.agents
+    if block.edges is not None:
+        edges = np.array(
+            [[_place(agents, end) for end in edge] for edge in block.edges], dtype=np.int64
+        )
+    elif block.topology in _TOPOLOGIES:
+        edges = _TOPOLOGIES[block.topology](len(agents))
+    elif problem.edges is not None:
+        edges = problem.edges
+    else:
+        # Agents without positions are taken to stand in a row, in their order.
+        row = np.arange(len(agents), dtype=float)[:, None]
+        edges = nearest_edges(
+            row if problem.positions is None else problem.positions, block.neighbours
+        )
+    outages = field.outages if field else ()
+    blackouts = [
+        Blackout(each.turbines, each.start, each.end) for each in outages if each.fault == "links"
+    ]
+    return Network(agents, edges, block.loss, block.extra_delay, blackouts)
+
+
+def _place(agents: tuple[str, ...], end: str) -> int:
+    if end in agents:
+        return agents.index(end)
+    if end.isdecimal() and int(end) < len(agents) and not any(map(str.isdecimal, agents)):
+        return int(end)
+    raise InputError(f"network.edges: there is no agent '{end}'. {choices(end, agents)}")
