@@ -1,11 +1,14 @@
 """Compiling hot loops with numba, and sharing their work among the cores."""
 
+import hashlib
 import logging
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -31,12 +34,21 @@ def inner(function: Function) -> Function:
 
 def _compile(function: Function, **options: object) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
+    # numba files a cached kernel under its name, and checks only the one file that defines it.
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         compiled = numba.njit(**options)(function)
     _kernels.add(compiled)
     return cast(Function, compiled)
+
+
+@cache
+def _source_digest(folder: Path) -> str:
+    """Of all that a kernel may call or read: the modules beside it, and those beside this one."""
+    paths = [*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:10]
 
 
 def spread(work: Callable[..., None], items: int, cost: int, *arguments: object) -> None:
@@ -71,6 +83,11 @@ def one_thread() -> Iterator[None]:
 @cache
 def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS, thread_name_prefix="windzfo")
+
+
+if hasattr(os, "register_at_fork"):
+    # A forked child has the pool but none of its threads, and would wait on it for ever.
+    os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
