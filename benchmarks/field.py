@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize
 
 import windzfo
 from windzfo.farm.transit import travel_time
@@ -12,9 +13,19 @@ from windzfo.farm.transit import travel_time
 from cases import GRID, header, row
 
 REPORTED = GRID | {"wind": {"directions": [272], "speeds": [8]}, "history": 1}
-SCATTER = {"direction_std": 3, "speed_std": 0.05}
-# The best fixed yaw known for a true mean of 267°, found by optimizing the expected power.
-BEST_FIXED_GAIN = 0.249
+SCATTER = {"direction_std": 3, "speed_std": 0.05, "nacelles": "hold"}
+
+
+def best_fixed_gain(study):
+    """Of the expected power in the true wind, by L-BFGS-B from a long run's setpoints."""
+    plant = windzfo.build_plant(study)
+    start = windzfo.run(study | {"evaluations": 2000}).summary()["runs"][0]["setpoints"]["yaw"]
+    normal = plant.score(np.zeros((1, 1, len(start)))).sum()
+
+    def loss(yaw):
+        return 100 * (1 - plant.score(yaw[None, None]).sum() / normal)
+
+    return -minimize(loss, start, bounds=[(-25, 25)] * len(start)).fun / 100
 
 
 def gains(bench, study, **keys):
@@ -34,6 +45,8 @@ def feedback(bench):
     biased, true = (
         REPORTED | {"noise": 0.02, "field": SCATTER | {"direction_bias": bias}} for bias in (-5, 0)
     )
+    best = best_fixed_gain(biased)
+    print(f"(the best fixed yaw gains {best:.1%})")
     with tempfile.TemporaryDirectory() as folder:
         steady, robust = Path(folder, "steady.csv"), Path(folder, "robust.csv")
         windzfo.export(windzfo.run(REPORTED), steady)
@@ -41,14 +54,14 @@ def feedback(bench):
             windzfo.run(REPORTED | {"wind": REPORTED["wind"] | {"direction_std": 3}}), robust
         )
         table = gains(bench, biased, controller={"kind": "lookup", "table": steady})
-        report("vane 5° off, table for 272°", 0, table, "the best fixed gain", BEST_FIXED_GAIN)
+        report("vane 5° off, table for 272°", 0, table, "the best fixed gain", best)
         for count in (600, 2000):
             report(
                 "vane 5° off, cold start",
                 count,
                 gains(bench, biased, evaluations=count),
                 "the best fixed gain",
-                BEST_FIXED_GAIN,
+                best,
             )
         right = gains(bench, true, controller={"kind": "lookup", "table": robust}).mean()
         for label, keys in (("", {}), (", endless", {"endless": True})):

@@ -14,6 +14,7 @@ from cases import Bench
 
 SECTIONS = {
     "peers": peers.peers,
+    "delivered": gain.delivered,
     "budgets": gain.budgets,
     "farms": gain.farms,
     "sizes": gain.sizes,

@@ -4,7 +4,7 @@ from pydantic import Field, PrivateAttr
 
 from windzfo.controller import Controller, FixedController, Setup
 from windzfo.files.settings import InputFile, TableOptions
-from windzfo.inputs.lookups import Schedule, read_schedule
+from windzfo.inputs.lookups import LookupTable, read_lookup
 from windzfo.plant import Entry
 from windzfo.plugins import ControllerSettings
 
@@ -13,18 +13,21 @@ class LookupSettings(TableOptions, ControllerSettings):
     """A fixed table of setpoints, read at the reported wind."""
 
     table: InputFile = Field(description="From `windzfo export --format csv`, or a plain CSV.")
-    _schedule: Schedule = PrivateAttr()
+    _table: LookupTable = PrivateAttr()
 
     def model_post_init(self, context: object, /) -> None:
-        self._schedule = read_schedule(self.table, self)
+        self._table = read_lookup(self.table, self)
+
+    def held_table(self) -> LookupTable:
+        return self._table
 
     def build(self, setup: Setup) -> Controller:
-        return Lookup(setup, self._schedule)
+        return Lookup(setup, self._table)
 
 
 class Lookup(FixedController):
-    def __init__(self, setup: Setup, schedule: Schedule) -> None:
-        actions, self._found = schedule.actions(setup)
+    def __init__(self, setup: Setup, table: LookupTable) -> None:
+        actions, self._found = table.actions(setup)
         super().__init__(setup, actions)
 
     def details(self) -> list[Entry]:

@@ -31,7 +31,7 @@ result = windzfo.run(
 summary = result.summary()
 print(result.runs()[["wind_direction", "wind_speed", "evaluations", "gain"]].to_string())
 print(
-    f"The learnt table gains {summary['gain']:.1%}; the run itself, probing included, "
-    f"{summary['field']['energy_gain']:.1%}."
+    f"The learnt table gains {summary['delivered']['gain']:.1%}; the run itself, probing "
+    f"included, {summary['field']['energy_gain']:.1%}."
 )
 windzfo.export(result, "learnt_table.csv", overwrite=True)

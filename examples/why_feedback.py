@@ -17,6 +17,7 @@ field = {
     "direction_bias": -5,
     "direction_std": 3,
     "speed_std": 0.05,
+    "nacelles": "hold",
     "wake_travel": True,
     "yaw_rate": 0.3,
     "averaging_time": 300,

@@ -38,8 +38,10 @@ def run(
     Nothing is written unless `out` names a run folder.
     """
     options = _options(out, workers, scheduler, resume, overwrite)
-    result = run_prepared(prepare(study, plant=plant), options)
-    _finish(result, options)
+    prepared = prepare(study, plant=plant)
+    with options.reserved():
+        result = run_prepared(prepared, options)
+        _finish(result, options)
     return result
 
 
@@ -54,8 +56,10 @@ def compare(
 ) -> Comparison:
     """Run the study on each plant and with each controller of its `compare` block."""
     options = _options(out, workers, scheduler, resume, overwrite)
-    comparison = run_comparison(prepare_comparison(study), options)
-    _finish(comparison, options)
+    contest = prepare_comparison(study)
+    with options.reserved():
+        comparison = run_comparison(contest, options)
+        _finish(comparison, options)
     return comparison
 
 

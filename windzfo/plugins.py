@@ -9,6 +9,7 @@ from .controller import Controller, Setup
 from .errors import InputError, choices
 from .farm.site import Site
 from .files.settings import Settings
+from .inputs.lookups import LookupTable
 from .plant import Plant
 
 
@@ -71,3 +72,11 @@ class ControllerSettings(PluginSettings):
     @abstractmethod
     def build(self, setup: Setup) -> Controller:
         """A controller for one batch of runs. A worker without the study's files may call it."""
+
+    def held_table(self) -> LookupTable | None:
+        """The table that the controller follows as it stands, if that is all that it does."""
+        return None
+
+    def given_table(self) -> LookupTable | None:
+        """The table that the controller follows or starts from."""
+        return self.held_table()

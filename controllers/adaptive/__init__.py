@@ -5,7 +5,7 @@ from pydantic import Field, PrivateAttr
 from windzfo.controller import Controller, Setup
 from windzfo.errors import InputError
 from windzfo.files.settings import InputFile, TableOptions
-from windzfo.inputs.lookups import Schedule, read_schedule
+from windzfo.inputs.lookups import LookupTable, read_lookup
 from windzfo.plugins import ControllerSettings
 
 from .controller import AdaptiveZfo
@@ -19,11 +19,14 @@ class AdaptiveZfoSettings(TableOptions, ControllerSettings):
 
     start: InputFile | None = Field(None, description="A look-up table to start from.")
     endless: bool = Field(False, description="Keep probing, to follow a plant that drifts.")
-    _start: Schedule | None = PrivateAttr(None)
+    _start: LookupTable | None = PrivateAttr(None)
 
     def model_post_init(self, context: object, /) -> None:
         if self.start:
-            self._start = read_schedule(self.start, self)
+            self._start = read_lookup(self.start, self)
+
+    def given_table(self) -> LookupTable | None:
+        return self._start
 
     def build(self, setup: Setup) -> Controller:
         problem = setup.problem

@@ -4,6 +4,7 @@ Operation models are added to FLORIS's table of them, with `a` carried in `power
 table is not public API: this file is its only user, and pyproject.toml bounds FLORIS's version.
 """
 
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -11,24 +12,25 @@ from floris.core.rotor_velocity import average_velocity, compute_tilt_angles_for
 from floris.core.turbine.turbine import TURBINE_MODEL_MAP
 
 from windzfo.core.arrays import Floats
-from windzfo.farm.controls import power_fraction, thrust_fraction
+from windzfo.farm.controls import power_fraction
+from windzfo.farm.derating import Derating, nearness_to_rated
 
 _MODELS = TURBINE_MODEL_MAP["operation_model"]
 
 # FLORIS's models that reduce to one of two when no power setpoint is given.
 WITH_INDUCTION = {
-    "cosine-loss": "windzfo-cosine-loss",
-    "mixed": "windzfo-cosine-loss",
-    "simple": "windzfo-simple",
-    "simple-derating": "windzfo-simple",
+    "cosine-loss": "cosine-loss",
+    "mixed": "cosine-loss",
+    "simple": "simple",
+    "simple-derating": "simple",
 }
 
 
-class _IdealRotorScaling:
-    """One of FLORIS's models with its tables scaled as an ideal rotor's would be."""
+class _Derated:
+    """One of FLORIS's models with its tables scaled for the turbine's induction."""
 
-    def __init__(self, base: str) -> None:
-        self._base = base
+    def __init__(self, base: str, derating: Derating) -> None:
+        self._base, self._derating = base, derating
 
     def power(self, **inputs: Any) -> Floats:
         normal: Floats = _MODELS[self._base].power(**inputs)
@@ -49,10 +51,13 @@ class _IdealRotorScaling:
             method=inputs["average_method"],
             cubature_weights=inputs["cubature_weights"],
         )
-        curve = np.array([table["wind_speed"], table["thrust_coefficient"]], dtype=float)
-        speeds, thrusts = curve[:, np.argsort(curve[0], kind="stable")]
+        curve = np.array([table[key] for key in ("wind_speed", "power", "thrust_coefficient")])
+        speeds, powers, thrusts = curve[:, np.argsort(curve[0], kind="stable")].astype(float)
         tabled = np.interp(speed, speeds, thrusts, left=0, right=0)
-        aligned = np.clip(tabled * thrust_fraction(inputs["power_setpoints"]), 0.0001, 0.9999)
+        nearness = np.interp(speed, speeds, nearness_to_rated(powers)).clip(0, 1)
+        below, rated = self._derating.thrust_fractions(inputs["power_setpoints"])
+        fraction = below + nearness * (rated - below)
+        aligned = (np.minimum(tabled, self._derating.largest_thrust) * fraction).clip(1e-4, 0.9999)
         if self._base == "simple":
             return aligned, np.ones_like(aligned)
         tilt = inputs["tilt_angles"]
@@ -62,7 +67,11 @@ class _IdealRotorScaling:
         return aligned * yawing * np.cos(np.radians(floating)), yawing * np.cos(np.radians(tilt))
 
 
-def register() -> None:
-    """Add the models to this process's FLORIS."""
-    for base in ("cosine-loss", "simple"):
-        _MODELS[WITH_INDUCTION[base]] = _IdealRotorScaling(base)
+def with_induction(model: str, derating: Derating) -> str:
+    """The name of this operation model's variant that takes induction, in this process's FLORIS."""
+    if model not in WITH_INDUCTION:
+        return model
+    base = WITH_INDUCTION[model]
+    name = f"windzfo-{hashlib.sha256(repr(derating).encode()).hexdigest()[:12]}-{base}"
+    _MODELS.setdefault(name, _Derated(base, derating))
+    return name

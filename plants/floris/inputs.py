@@ -9,7 +9,7 @@ import numpy as np
 from windzfo.errors import InputError
 from windzfo.farm.layout import Layout, numbered
 from windzfo.farm.site import Site
-from windzfo.farm.wind import Wind
+from windzfo.farm.wind import Wind, nearest_condition
 from windzfo.files.documents import read_document
 from windzfo.files.source import blamed_on, note
 from windzfo.inputs.turbines import library, load_turbine
@@ -70,7 +70,7 @@ def _fill_wind(flow: dict[str, Any], site: Site) -> Site:
         return replace(site, wind=Wind(columns[0], columns[1], columns[2]))
     if site.turbulence_stated:
         return site
-    turbulence = np.full(len(site.wind), columns[2][0])
+    turbulence = columns[2][nearest_condition(site.wind, columns[0], columns[1])]
     return replace(site, wind=replace(site.wind, turbulence=turbulence))
 
 

@@ -1,13 +1,15 @@
 """The plant: it chooses an engine, and has FLORIS check the compiled one's results."""
 
+import copy
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from windzfo.core.arrays import Floats, Ints, ratio
 from windzfo.errors import InputError
+from windzfo.farm.derating import Derating
 from windzfo.farm.plants import WindPlant
 from windzfo.farm.site import Site
 from windzfo.farm.wind import Wind
@@ -38,7 +40,7 @@ class FlorisPlant(WindPlant):
                 and names["velocity_model"] != "turboparkgauss"
             )
             super().__init__(site, ["yaw" if steers else "induction"])
-            self.real = RealEngine(config, self.farm)
+            self._config, self.real = config, RealEngine(config, self.farm, site.derating)
             core = self.real.sample_core(_solvable(self.wind.take(np.array([0]))))
         except InputError:
             raise
@@ -50,7 +52,8 @@ class FlorisPlant(WindPlant):
         if not steers:
             model = names["velocity_model"]
             self.controls.refuse("yaw", f"the {model} model has no wake deflection")
-        self._refuse_by_operation_model()
+        for model in set(self.real.operation_models) - WITH_INDUCTION.keys():
+            self.controls.refuse("induction", f"the operation model {model} cannot be scaled")
 
         self.reason = "the study asks for it" if engine == "floris" else None
         if engine != "floris" and (lack := obstacle(core)):
@@ -59,7 +62,9 @@ class FlorisPlant(WindPlant):
                 raise InputError(f"plant.engine: {self.reason}. Use `engine: floris` or `auto`.")
         self.engine: RealEngine | CompiledEngine = self.real
         if not self.reason:
-            self.engine = CompiledEngine(core, self.farm.layout.positions, self.real.types)
+            self.engine = CompiledEngine(
+                core, self.farm.layout.positions, self.real.types, site.derating
+            )
             self.threaded = True
 
     @property
@@ -75,6 +80,14 @@ class FlorisPlant(WindPlant):
 
     def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
         return self.engine.speed_at(_solvable(wind), yaw, induction, points)
+
+    def with_derating(self, derating: Derating) -> Self:
+        other = copy.copy(self)
+        other.engine = other.real = RealEngine(self._config, self.farm, derating)
+        if isinstance(self.engine, CompiledEngine):
+            other.engine = copy.copy(self.engine)
+            other.engine.derating = derating
+        return other
 
     def review(self, runs: Ints, actions: Floats) -> Review:
         if self.reason:
@@ -94,13 +107,6 @@ class FlorisPlant(WindPlant):
                 f"{difference:.2%} of farm power. Run again with `engine: floris`."
             )
         return review
-
-    def _refuse_by_operation_model(self) -> None:
-        for model in self.real.operation_models:
-            if WITH_INDUCTION.get(model) == WITH_INDUCTION["simple"]:
-                self.controls.refuse("yaw", f"the operation model {model} loses no power to yaw")
-            if model not in WITH_INDUCTION:
-                self.controls.refuse("induction", f"the operation model {model} cannot be scaled")
 
 
 def _solvable(wind: Wind) -> Wind:

@@ -12,11 +12,12 @@ from floris import FlorisModel
 from windzfo.core.arrays import Floats
 from windzfo.errors import InputError
 from windzfo.farm.controls import NORMAL
+from windzfo.farm.derating import Derating
 from windzfo.farm.layout import Farm, Turbine
 from windzfo.farm.memo import Memo
-from windzfo.farm.wind import Wind, turn_between
+from windzfo.farm.wind import Wind, nearest_condition
 
-from .induction import WITH_INDUCTION, register
+from .induction import WITH_INDUCTION, with_induction
 
 # FLORIS holds some forty arrays of rows × turbines × 9, and cc one of rows × turbines² × 9.
 _PAIRS_AT_ONCE = 2_000_000
@@ -30,8 +31,8 @@ _QUIET = {
 class RealEngine:
     """A FLORIS input, applied to a farm."""
 
-    def __init__(self, config: dict[str, Any], farm: Farm) -> None:
-        self._config, self._positions = config, farm.layout.positions
+    def __init__(self, config: dict[str, Any], farm: Farm, derating: Derating) -> None:
+        self._config, self._positions, self._derating = config, farm.layout.positions, derating
         self._kinds: list[Turbine] = []
         types = []
         for turbine in farm.turbines:
@@ -99,7 +100,6 @@ class RealEngine:
         return model
 
     def _build(self, wind: Wind, positions: Floats, types: list[int]) -> Any:
-        register()
         config, definitions = copy.deepcopy(
             (self._config, [dict(kind.definition) for kind in self._kinds])
         )
@@ -107,7 +107,7 @@ class RealEngine:
             zip(definitions, self.operation_models, strict=True)
         ):
             definition["turbine_type"] = f"type {number}"
-            definition["operation_model"] = WITH_INDUCTION.get(model, model)
+            definition["operation_model"] = with_induction(model, self._derating)
         config["logging"] = _QUIET
         config["farm"] = {
             "layout_x": positions[:, 0],
@@ -141,9 +141,7 @@ def _set_wind(flow: dict[str, Any], wind: Wind) -> None:
     """What the file states per condition goes to each new condition from its nearest."""
     directions = np.array(flow["wind_directions"], dtype=float)
     if len(directions):
-        speeds = np.array(flow["wind_speeds"], dtype=float)
-        turn = np.abs(turn_between(wind.direction[:, None], directions))
-        nearest = (turn + 1e-3 * np.abs(wind.speed[:, None] - speeds)).argmin(axis=1)
+        nearest = nearest_condition(wind, directions, np.array(flow["wind_speeds"], dtype=float))
         if inflow := flow.get("heterogeneous_inflow_config"):
             inflow["speed_multipliers"] = np.array(inflow["speed_multipliers"])[nearest]
         for name, value in (flow.get("multidim_conditions") or {}).items():

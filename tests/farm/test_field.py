@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import windzfo
 from windzfo import InputError
+from windzfo.farm.ledger import Ledger
 
-from support import PARK_ROW, ROUTING, ROW, runs, wind, write
+from support import PARK_ROW, ROUTING, ROW, floris_powers, plain_floris, runs, wind, write
 
 YAWED = np.array([[[20.0, 0, 0]]])
 
@@ -69,14 +71,14 @@ def test_faults_start_and_end_when_they_should():
 
 
 def test_over_a_series_it_learns_a_table(tmp_path):
-    rows = "".join(f"{600 * k},{266 if k % 3 else 274},8\n" for k in range(1500))
+    rows = "".join(f"{600 * k},{266 if k // 50 % 3 else 274},8\n" for k in range(1500))
     series = write(tmp_path / "series.csv", "time (s),wd,ws\n" + rows)
     summary = windzfo.run(
         ROW | {"wind": {"series": series, "direction_step": 2}, "field": {"averaging_time": 600}}
     ).summary()
     left, right = summary["runs"]
     assert (left["evaluations"], right["evaluations"], left["hours"]) == (
-        1000,
+        998,
         500,
         pytest.approx(250),
     )
@@ -86,6 +88,94 @@ def test_over_a_series_it_learns_a_table(tmp_path):
         > 0.95
         * windzfo.run(ROW | {"wind": {"series": series, "direction_step": 2}}).summary()["gain"]
     )
+
+
+def test_a_series_is_followed_from_earlier_rows_only(tmp_path):
+    """The wind changes sides at every row, so a table that is right for the last row is wrong."""
+    rows = "".join(f"{600 * k},{265 if k % 2 else 275},8\n" for k in range(21))
+    table = write(tmp_path / "table.csv", "direction,yaw_0\n265,-20\n275,20\n")
+    study = ROW | {
+        "farm": {"layout": ROW["farm"]["layout"] | {"names": ["0", "1", "2"]}},
+        "wind": {"series": write(tmp_path / "series.csv", "time (s),wd,ws\n" + rows)},
+        "controller": {"kind": "lookup", "table": table},
+        "field": {"averaging_time": 600},
+    }
+    model = plain_floris([0, 630, 1260], [0] * 3, [275, 265, 275], 8)
+    first, *wrong = floris_powers(model, [[0, 0, 0], [20, 0, 0], [-20, 0, 0]]).sum(axis=1)
+    field = windzfo.run(study).summary()["field"]
+    assert field["energy_mwh"] * 6e6 == pytest.approx(first + 10 * sum(wrong))
+    assert field["energy_gain"] < 0
+
+
+def test_energy_counts_each_wind_by_its_frequency(tmp_path):
+    rose = write(tmp_path / "rose.csv", "wd,ws,freq\n270,8,1\n0,8,99\n")
+    result = windzfo.run(ROW | {"wind": {"rose": rose}, "field": {"yaw_rate": 0.3}})
+    each, field = result.runs(), result.summary()["field"]
+    before, after = (
+        (each["frequency"] * each[key] / each["hours"]).sum()
+        for key in ("baseline_energy_mwh", "energy_mwh")
+    )
+    assert each["energy_gain"][0] > 0.05 and 0 < field["energy_gain"] < 0.002
+    assert field["energy_gain"] == pytest.approx(after / before - 1)
+    assert field["energy_mwh"] == pytest.approx(after * field["hours"])
+    drawn = windzfo.plots.energy(result, Figure().subplots()).lines[0].get_ydata()
+    assert drawn[-1] == pytest.approx((after - before) * field["hours"])
+
+
+@pytest.mark.parametrize(("waked", "pays"), [(90, True), (10, False)])
+def test_payback_counts_each_wind_by_its_frequency(tmp_path, waked, pays):
+    rose = write(tmp_path / "rose.csv", f"wd,ws,freq\n270,8,{waked}\n0,8,{100 - waked}\n")
+    table = write(tmp_path / "table.csv", "direction,yaw_0,yaw_1,yaw_2\n270,20,20,0\n0,20,20,0\n")
+    study = {"wind": {"rose": rose}, "controller": {"kind": "lookup", "table": table}}
+    field = windzfo.run(ROW | study | {"field": {}}).summary()["field"]
+    assert (field["payback_hours"] is not None) == pays == (field["energy_gain"] > 0)
+
+
+def test_payback_is_when_the_run_goes_ahead_for_good():
+    surplus = np.array([1, -3, 1, 2, -2, 4, 1])
+    rows = np.column_stack([np.full(7, 1800), 10 + surplus, np.full(7, 10), np.zeros(7)])
+    assert Ledger(rows).totals()["payback_hours"] == 3
+    assert Ledger(rows[:5]).totals()["payback_hours"] is None
+    result = windzfo.run(ROW | {"field": {"wake_travel": True}, "evaluations": 150})
+    table = result.energy()
+    behind = table["hours"][table["energy_mwh"] <= table["baseline_energy_mwh"] * (1 + 1e-12)]
+    assert result.summary()["field"]["payback_hours"] == table["hours"][behind.index[-1] + 1]
+
+
+def test_nacelles_that_hold_the_mean_direction_are_misaligned_by_each_gust():
+    field = {"direction_std": 4, "direction_bias": -3, "nacelles": "hold"}
+    plant = windzfo.build_plant(ROW | {"field": field, "trials": 40})
+    turns = np.linspace(-12, 12, 25)
+    model = plain_floris([0, 630, 1260], [0] * 3, 267 + turns, 8)
+    powers = floris_powers(model, YAWED[0] + turns[:, None]).sum(axis=1)
+    expected = np.average(powers, weights=np.exp(-((turns / 4) ** 2) / 2))
+    assert -plant.score(YAWED.repeat(40, 0))[0].sum() == pytest.approx(expected)
+    measured = plant.measure(np.tile(YAWED, (40, 40, 1)))[..., 0]
+    assert measured.std() > 0.02 * abs(measured.mean())
+    with pytest.raises(InputError, match="nacelles"):
+        windzfo.run(PARK_ROW | {"field": field})
+
+
+def test_a_gain_confirmed_with_a_stuck_sensor_is_doubted():
+    stuck = {"turbines": ["T01"], "fault": "stuck", "start": 1}
+    lasting, passing = (
+        windzfo.run(ROW | wind([278]) | {"field": {"outages": [stuck | end]}}).summary()
+        for end in ({}, {"end": 100})
+    )
+    assert "no true reading from T01" in lasting["warnings"][-1] and not passing["warnings"]
+
+
+def test_a_stopped_turbine_casts_no_wake_in_the_flow_plot():
+    outage = {"outages": [{"turbines": ["T01"], "start": 10}]}
+    stopped, unavailable, running = (
+        windzfo.plots.flow_field(windzfo.run(ROW | keys), Figure().subplots(), tuned=False)
+        .images[0]
+        .get_array()
+        for keys in ({"field": outage}, {"farm": ROW["farm"] | {"unavailable": "T01"}}, {})
+    )
+    before_the_second = np.s_[:, : stopped.shape[1] * 9 // 20]
+    assert np.array_equal(stopped, unavailable) and stopped[before_the_second].min() > 7.9
+    assert running[before_the_second].min() < 5
 
 
 def test_a_plant_without_wind_is_refused():

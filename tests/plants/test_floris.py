@@ -43,7 +43,10 @@ def test_both_engines_match_floris_with_scaled_tables(model, seed):
         [V80, str(library()["nrel_5MW"]), str(library()["iea_10MW"])][k % 3 * (seed > 0)]
         for k in range(count)
     ]
-    directions, speeds = [270, 45, *random.uniform(0, 360, 2)], [3.2, 25, *random.uniform(4, 14, 3)]
+    directions, speeds = (
+        [270, 45, *random.uniform(0, 360, 2)],
+        [3.2, 24, *random.uniform([4, 6, 9], [6, 9, 14])],
+    )
     turbulence, steers = random.uniform(0.02, 0.2), model != "turboparkgauss"
     yaw, a = random.uniform(-25, 25, (20, count)) * steers, random.uniform(0.05, 1 / 3, count)
 
@@ -51,18 +54,24 @@ def test_both_engines_match_floris_with_scaled_tables(model, seed):
     config["flow_field"]["reference_wind_height"] = float(
         np.mean([load_yaml(each)["hub_height"] for each in types])
     )
-    scaled = [scaled_type(path, k, a[k]) for k, path in enumerate(types)]
-    reference = plain_floris(
-        x, y, np.repeat(directions, 5), np.tile(speeds, 4), turbulence, scaled, config
+    # Scaled tables are the ideal rotor, which a turbine is below rated power.
+    rows = np.repeat(directions, 5), np.tile(speeds, 4)
+    below = rows[1][:, None] < 9
+    derated, normal = (
+        floris_powers(
+            plain_floris(x, y, *rows, turbulence, map(scaled_type, types, range(9), own), config),
+            yaw,
+        )
+        for own in (a, [1 / 3] * count)
     )
-    expected = floris_powers(reference, yaw)
+    expected, a = np.where(below, derated, normal), np.where(below, a, 1 / 3)
 
     study = {
         "farm": {"layout": {"x": x, "y": y}, "turbine": types},
         "controls": ["yaw", "induction"][not steers :],
     }
     study |= wind(directions, speeds, turbulence_intensity=turbulence)
-    actions = np.stack([yaw, np.tile(a, (20, 1))][not steers :], axis=-1).reshape(20, 1, -1)
+    actions = np.stack([yaw, a][not steers :], axis=-1).reshape(20, 1, -1)
     for engine in ["floris", "compiled"][: 1 + (model != "turbopark")]:
         plant = windzfo.build_plant(study | {"plant": {"wake_model": model, "engine": engine}})
         assert -plant.measure(actions)[:, 0] == pytest.approx(expected, rel=1e-6)
@@ -129,15 +138,23 @@ def test_the_compiled_engine_takes_every_parameter_from_the_file(tmp_path, model
     ):
         for block in config["wake"][section].values():
             block |= {
-                key: value * random.uniform(0.9, 1.1) + 0.01
+                key: value * random.uniform(0.9, 1.1) + {"ad": 9, "bd": 0.03}.get(key, 0.01)
                 for key, value in block.items()
                 if isinstance(value, float)
             }
     config["solver"]["turbine_grid_points"] = 2
-    summary = windzfo.run(
-        {"plant": {"input": write(tmp_path / "own.yaml", config)}, "evaluations": 30}
-    ).summary()
-    assert summary["engine"] == "compiled" and summary["engine_check"]["largest_difference"] < 1e-7
+    # A top-hat wake shows its parameters only where its edge crosses a rotor point.
+    study = wind(np.arange(255, 285, 0.2), 9) | {"controls": ["yaw", "induction"]}
+    study["controls"] = study["controls"][model == "turboparkgauss" :]
+    path, shape = write(tmp_path / "own.yaml", config), (150, 1, 3, 2)
+    actions = random.uniform([-25, 0.1], [25, 1 / 3], shape)[..., model == "turboparkgauss" :]
+    ours, theirs = (
+        windzfo.build_plant(study | {"plant": {"input": path, "engine": engine}}).measure(
+            actions.reshape(150, 1, -1)
+        )
+        for engine in ("compiled", "floris")
+    )
+    assert ours == pytest.approx(theirs, rel=1e-6)
 
 
 INFLOW = {
@@ -221,11 +238,41 @@ def test_a_spread_of_directions_equals_the_uncertain_model():
 def test_a_control_that_cannot_act_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"'yaw'.*turboparkgauss"):
         windzfo.run(ROW | {"controls": ["yaw"], "plant": {"wake_model": "turboparkgauss"}})
-    turbine = write(
-        tmp_path / "turbine.yaml", load_yaml(V80) | {"operation_model": "simple-derating"}
+
+
+@pytest.mark.parametrize("model", ["simple", "simple-derating", "awc", "peak-shaving", None])
+def test_yaw_is_refused_wherever_it_costs_no_power(tmp_path, model):
+    free = load_yaml(library()["nrel_5MW"]) | {"operation_model": model or "cosine-loss"}
+    free["power_thrust_table"]["cosine_loss_exponent_yaw"] *= bool(model)
+    turbines = ["nrel_5MW", write(tmp_path / "free.yaml", free), "nrel_5MW"]
+    with pytest.raises(InputError, match=rf"'yaw'.*T02.*{model or ''}"):
+        windzfo.run(ROW | {"farm": ROW["farm"] | {"turbine": turbines}})
+
+
+def test_an_inputs_turbulence_comes_from_its_nearest_condition(tmp_path):
+    config = own_input(
+        wind_directions=[90.0, 268.0, 268.0],
+        wind_speeds=[8.0, 12.0, 7.0],
+        turbulence_intensities=[0.3, 0.1, 0.04],
     )
-    with pytest.raises(InputError, match=r"'yaw'.*simple-derating"):
-        windzfo.run(ROW | {"farm": ROW["farm"] | {"turbine": turbine}})
+    study = {"plant": {"input": write(tmp_path / "own.yaml", config)}} | wind([270, 80], [8, 11])
+    found = windzfo.build_plant(study).conditions
+    assert [each["turbulence_intensity"] for each in found] == [0.04, 0.1, 0.3, 0.3]
+
+
+@pytest.mark.parametrize("keys", [{}, {"field": {}}, {"plant": {"engine": "floris"}}])
+def test_yaw_does_not_bring_a_parked_turbine_back(keys):
+    plant = windzfo.build_plant(ROW | wind([270], [24, 25.12, 26]) | keys)
+    aligned, yawed = -plant.measure(np.tile([[0.0] * 3, [25.0] * 3], (3, 1, 1))).swapaxes(0, 1)
+    assert yawed[0] == pytest.approx(5e6) and 0 < aligned[1, 0] < 4.9e6
+    assert yawed[1, 0] == aligned[1, 0] and not yawed[2].any()
+
+
+def test_a_table_gains_nothing_in_a_storm(tmp_path):
+    table = write(tmp_path / "table.csv", "direction,yaw_0,yaw_1,yaw_2\n270,25,25,0\n")
+    study = ROW | wind([270], [26], direction_std=2)
+    assert runs(study | {"controller": {"kind": "lookup", "table": table}})[0]["power_w"] == 0
+    assert runs(ROW | wind([270], [26]) | {"field": {}})[0]["energy_mwh"] == 0
 
 
 @pytest.mark.parametrize("engine", ["compiled", "floris"])

@@ -20,7 +20,7 @@ PRINTED = {
     "plots_and_tables": "T25",
     "replay": r"\[0\.23\d +0\.2[01]\d? +0\.333\](.|\n)*run: True",
     "scada_series": r"table gains 1\d\.\d%",
-    "why_feedback": r"adaptive-zfo  final setpoints \+2\d(.|\n)*after \d+\.\d hours",
+    "why_feedback": r"adaptive-zfo  final setpoints \+1[5-9](.|\n)*after \d+\.\d hours",
 }
 
 

@@ -103,6 +103,18 @@ def test_an_interrupted_run_is_resumed(tmp_path, expected, name, options):
     )
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_a_second_run_is_kept_out_of_a_folder_in_use(tmp_path):
+    write(tmp_path / "study.yaml", LONG)
+    with started("windzfo", "run", "study.yaml", "--out", "out", cwd=tmp_path) as process:
+        wait_for((tmp_path / "out" / "study.yaml").exists)
+        process.send_signal(signal.SIGSTOP)
+        for options in ({}, {"overwrite": True}, {"resume": True}):
+            with pytest.raises(InputError, match="in use by another run"):
+                windzfo.run(PARK_ROW, out=tmp_path / "out", **options)
+    assert runs(PARK_ROW, out=tmp_path / "out", overwrite=True) == runs(PARK_ROW)
+
+
 def test_after_a_full_disk_only_the_rest_is_run(tmp_path, monkeypatch):
     study, fsync, written = PARK_ROW | wind(list(range(200, 300))), os.fsync, []
 

@@ -42,9 +42,10 @@ def execute(
             start = partial(run_comparison, prepare_comparison(study, overrides))
         else:
             start = partial(run_prepared, prepare(study, overrides))
-        with progress_bar() as progress:
-            result = start(replace(options, progress=progress))
-        page = write_page(result, options.out)
+        with options.reserved():
+            with progress_bar() as progress:
+                result = start(replace(options, progress=progress))
+            page = write_page(result, options.out)
     except KeyboardInterrupt:
         print(f"Interrupted. {_RESUME}", file=sys.stderr)
         sys.exit(1)

@@ -49,6 +49,8 @@ class Controls:
     """(turbines, controls), as is `high`."""
     high: Floats
     stopped: Bools
+    unsupported: set[str] = field(default_factory=set)
+    """The controls that the plant has said it cannot act on."""
 
     @cached_property
     def space(self) -> ActionSpace:
@@ -73,6 +75,7 @@ class Controls:
 
     def refuse(self, control: str, reason: str) -> None:
         """Raise if `control` is in use. `reason` completes "it cannot be used, because …"."""
+        self.unsupported.add(control)
         if control in self.names:
             raise UnsupportedControlError(control, reason)
 

@@ -11,7 +11,7 @@ from ..core.draws import Draws
 from ..plant import Entry, Problem, Wrapper
 from .faults import Outage, struck
 from .ledger import Ledger
-from .plants import WindPlant, gaussian_weights, mean_power
+from .plants import WindPlant, gaussian_weights, mean_of_variants
 from .transit import Transit
 from .wind import Wind, turn_between
 
@@ -21,6 +21,8 @@ DIRECTION_DOUBT = 8.0
 # fine grid for the one and three Gauss-Hermite points for the other.
 _DIRECTION_STDS = np.linspace(-3, 3, 25)
 _SPEED_STDS, _SPEED_WEIGHTS = np.sqrt(3) * np.arange(-1, 2), np.array([1, 4, 1]) / 6
+# Wake models have no meaning for a rotor that stands side-on to the wind.
+_WIDEST_MISALIGNMENT = 80.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +36,36 @@ class Field:
     wake_travel: bool = False
     yaw_rate: float | None = None
     averaging_time: float = 300.0
+    nacelles: str = "follow"
     outages: Sequence[Outage] = ()
+
+    def true_power(
+        self, plant: WindPlant, reported: Wind, scatter: Floats, yaw: Floats, induction: Floats
+    ) -> Floats:
+        """Where direction and speed are off by `scatter` (conditions, 2) standard deviations."""
+        turn = self.direction_std * scatter[:, 0]
+        wind = Wind(
+            reported.direction + self.direction_bias + turn,
+            self.true_speed(reported, scatter),
+            reported.turbulence,
+        )
+        if self.nacelles == "hold":
+            yaw = (yaw + turn[:, None, None]).clip(-_WIDEST_MISALIGNMENT, _WIDEST_MISALIGNMENT)
+        return plant.spread_power(wind, yaw, induction)
+
+    def true_speed(self, reported: Wind, scatter: Floats) -> Floats:
+        return np.asarray(reported.speed * np.maximum(1 + self.speed_std * scatter[:, 1], 0))
+
+    def stopped(self, plant: WindPlant, evaluation: int) -> Bools:
+        already = plant.controls.stopped
+        return already | struck(self.outages, "stop", evaluation, len(already))
+
+    def as_it_ended(self, plant: WindPlant, evaluations: int) -> WindPlant:
+        """The plant with the turbines that ran in the last of so many evaluations."""
+        ended = copy.copy(plant)
+        stopped = self.stopped(plant, max(evaluations - 1, 0))
+        ended.controls = replace(plant.controls, stopped=stopped)
+        return ended
 
 
 class Unsteady(Wrapper):
@@ -81,14 +112,14 @@ class Unsteady(Wrapper):
         gusts, odds = (
             (_SPEED_STDS, _SPEED_WEIGHTS) if field.speed_std else (np.zeros(1), np.ones(1))
         )
-        return -mean_power(
-            plant.spread_power,
-            plant.wind,
-            *plant.controls.setpoints(actions),
-            np.repeat(field.direction_bias + field.direction_std * stds, len(gusts)),
-            np.tile(1 + field.speed_std * gusts, len(stds)),
-            np.outer(gaussian_weights(stds), odds).ravel(),
+        runs, weights = len(plant.wind), np.outer(gaussian_weights(stds), odds).ravel()
+        scatter = np.column_stack([np.repeat(stds, len(gusts)), np.tile(gusts, len(stds))])
+        rows = np.repeat(np.arange(runs), len(weights))
+        setpoints = plant.controls.setpoints(actions[rows])
+        power = field.true_power(
+            plant, plant.wind.take(rows), np.tile(scatter, (runs, 1)), *setpoints
         )
+        return -mean_of_variants(power, weights)
 
     def outcome(self, actions: Floats) -> list[Entry]:
         plant = self._as_it_ended()
@@ -101,7 +132,7 @@ class Unsteady(Wrapper):
 
     def _apply(self, action: Floats) -> tuple[Floats, Floats]:
         field, plant, transit = self._field, self._scene.plant, self._scene.transit
-        running = ~self._stopped(self.evaluations)
+        running = ~field.stopped(plant, self.evaluations)
         new = np.array(plant.controls.setpoints(action)) * running
         normal = np.array(plant.controls.setpoints(np.broadcast_to(plant.baseline, action.shape)))
         old, self._setpoints = self._setpoints * running, new
@@ -110,12 +141,11 @@ class Unsteady(Wrapper):
         turning = turned.max(axis=1) / field.yaw_rate if field.yaw_rate else 0 * self.seconds
         moved = (new != old).any(axis=(0, 2))
         duration = turning + transit.settling * moved + field.averaging_time
-        wind = self._true_wind(duration)
+        self._draw_scatter(duration)
 
         stages = np.where(transit.changed, new[:, :, None], old[:, :, None])
-        power = plant.spread_power(
-            wind, *np.concatenate([stages, (normal * running)[:, :, None]], axis=2)
-        )
+        setpoints = np.concatenate([stages, (normal * running)[:, :, None]], axis=2)
+        power = field.true_power(plant, self._reported, self._scatter, *setpoints)
         total = power.sum(axis=-1)
         # While the nacelles turn, the farm is on average halfway between old and new.
         energy = total[:, 0] * (field.averaging_time + turning / 2) + total[:, -2] * turning / 2
@@ -126,34 +156,20 @@ class Unsteady(Wrapper):
         self.seconds = self.seconds + duration
         self.evaluations += 1
 
-        gust = wind.speed / np.maximum(plant.wind.speed, 1.0) - 1
+        gust = field.true_speed(self._reported, self._scatter) / np.maximum(plant.wind.speed, 1) - 1
         veer = turn_between(plant.wind.direction, self._reported.direction)
         return -power[:, 0], np.column_stack([gust, veer])
 
-    def _true_wind(self, duration: Floats) -> Wind:
-        field, reported = self._field, self._reported
-        kept = np.zeros((len(duration), 1))
+    def _draw_scatter(self, duration: Floats) -> None:
+        field, kept = self._field, np.zeros((len(duration), 1))
         if field.correlation_time and self._rows:
             kept[:, 0] = np.exp(-duration / field.correlation_time)
         self._scatter = kept * self._scatter + np.sqrt(1 - kept**2) * self._draws.at(
             self.evaluations
         )
-        return Wind(
-            reported.direction + field.direction_bias + field.direction_std * self._scatter[:, 0],
-            reported.speed * np.maximum(1 + field.speed_std * self._scatter[:, 1], 0),
-            reported.turbulence,
-        )
-
-    def _stopped(self, evaluation: int) -> Bools:
-        already = self._scene.plant.controls.stopped
-        return already | struck(self._field.outages, "stop", evaluation, len(already))
 
     def _as_it_ended(self) -> WindPlant:
-        plant = copy.copy(self._scene.plant)
-        plant.controls = replace(
-            plant.controls, stopped=self._stopped(max(self.evaluations - 1, 0))
-        )
-        return plant
+        return self._field.as_it_ended(self._scene.plant, self.evaluations)
 
 
 class Scene:

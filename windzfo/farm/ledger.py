@@ -25,7 +25,7 @@ class Ledger:
             "energy_mwh": energy,
             "baseline_energy_mwh": baseline,
             "energy_gain": gain(energy, baseline),
-            "payback_hours": self._payback(),
+            "payback_hours": payback(self._running()),
         }
 
     def timeline(self) -> Floats:
@@ -37,8 +37,9 @@ class Ledger:
         steps = self.rows[:, :3] / (3600, 3.6e9, 3.6e9)
         return np.concatenate([np.zeros((1, 3)), steps.cumsum(axis=0)])
 
-    def _payback(self) -> float | None:
-        """When the run went ahead of normal operation for good, if it did."""
-        hours, energy, baseline = self._running().T
-        last_behind = np.flatnonzero(energy <= baseline * (1 + 1e-12))[-1]
-        return float(hours[last_behind + 1]) if last_behind + 1 < len(hours) else None
+
+def payback(timeline: Floats) -> float | None:
+    """The hours after which a timeline is ahead of normal operation for good, if it ends so."""
+    hours, energy, baseline = timeline.T
+    last_behind = np.flatnonzero(energy <= baseline * (1 + 1e-12))[-1]
+    return float(hours[last_behind + 1]) if last_behind + 1 < len(hours) else None

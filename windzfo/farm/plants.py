@@ -4,24 +4,28 @@ import copy
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
 from ..plant import Condition, Entry, Plant, Problem
-from .controls import Controls, power_fraction
+from .controls import NORMAL, Controls, power_fraction
 from .dependence import wake_dependence
+from .derating import Derating
 from .layout import Farm
 from .site import Site
+from .storms import CutOut
 from .wind import Wind
-
-Model = Callable[[Wind, Floats, Floats], Floats]
 
 # A spread of directions is sampled as FLORIS's UncertainFlorisModel samples it.
 _SPREAD_STDS = np.arange(-2.0, 3.0)
 # Below cut-in no turbine has any power, and a scale of zero could not divide.
 _LEAST_SCALE_W = 1.0
+# Any turbine is on the steep part of its curve in this wind, and loses power at these setpoints.
+_PART_LOAD_SPEED = 7.0
+_TRIAL_SETPOINT = {"yaw": 20.0, "induction": 0.2}
 
 
 def descent_step(turbines: int) -> float:
@@ -94,6 +98,7 @@ class WindPlant(FarmPlant):
         self.controls = site.controls.resolve(self.farm.layout.names, default_controls)
         self.positions = self.farm.layout.positions
         self.direction_std = site.direction_std
+        self._cut_out = CutOut(self.farm)
 
     @abstractmethod
     def power(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
@@ -106,6 +111,25 @@ class WindPlant(FarmPlant):
     def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
         """The hub-height wind speed (1, probes, points) at (points, 2) in one condition."""
         return None
+
+    def with_derating(self, derating: Derating) -> "WindPlant | None":
+        """The same plant with turbines that derate in this way, if the model has the choice."""
+        return None
+
+    def free_of_cost(self, control: str) -> list[int]:
+        """One turbine of each type that loses no power at all to this control."""
+        turbines = self.farm.turbines
+        tried = list({id(turbine): place for place, turbine in enumerate(turbines)}.values())
+        setpoints = {
+            name: np.full((1, 1 + len(tried), len(turbines)), normal)
+            for name, normal in NORMAL.items()
+        }
+        probes = np.arange(1, 1 + len(tried))
+        setpoints[control][0, probes, tried] = _TRIAL_SETPOINT[control]
+        wind = Wind(self.wind.direction[:1], np.array([_PART_LOAD_SPEED]), self.wind.turbulence[:1])
+        power = self.power(wind, *setpoints.values())[0]
+        before, after = power[0, tried], power[probes, tried]
+        return list(compress(tried, (before > 0) & (np.abs(after - before) <= 1e-9 * before)))
 
     @property
     def agents(self) -> tuple[str, ...]:
@@ -143,10 +167,7 @@ class WindPlant(FarmPlant):
         return chosen
 
     def idle(self) -> Bools:
-        """Where no turbine runs; and in a rose, bins that never occur or lose nothing to wakes.
-
-        Above cut-out a model would gain by yawing a parked rotor back into its range of speeds.
-        """
+        """Where no turbine runs; and in a rose, bins that never occur or lose nothing to wakes."""
         power = self._normal_power
         if self.wind.frequency is None:
             return np.asarray(power.max(axis=1) <= 0)
@@ -157,11 +178,13 @@ class WindPlant(FarmPlant):
         return self.spread_power(self.wind, yaw, induction)
 
     def spread_power(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
-        """`power`, averaged over the study's spread of directions."""
+        """`power` of turbines that cut out, averaged over the study's spread of directions."""
         if not self.direction_std:
-            return self.power(wind, yaw, induction)
-        turns, weights = self.direction_std * _SPREAD_STDS, gaussian_weights(_SPREAD_STDS)
-        return mean_power(self.power, wind, yaw, induction, turns, np.ones_like(turns), weights)
+            return self._cut_out.power(self.power, wind, yaw, induction)
+        turns = self.direction_std * _SPREAD_STDS
+        repeated = (np.repeat(setpoint, len(turns), axis=0) for setpoint in (yaw, induction))
+        power = self._cut_out.power(self.power, wind.varied(turns, np.ones_like(turns)), *repeated)
+        return mean_of_variants(power, gaussian_weights(_SPREAD_STDS))
 
     def describe(self, actions: Floats, score: Callable[[Floats], Floats]) -> list[Entry]:
         entries = super().describe(actions, score)
@@ -177,17 +200,7 @@ class WindPlant(FarmPlant):
         return -self.measure(np.tile(self.baseline, (len(self.wind), 1, 1)))[:, 0]
 
 
-def mean_power(
-    model: Model,
-    wind: Wind,
-    yaw: Floats,
-    induction: Floats,
-    turns: Floats,
-    gusts: Floats,
-    weights: Floats,
-) -> Floats:
-    """The weighted mean of `model` over variants of each condition, in one call."""
-    variants = len(weights)
-    repeated = (np.repeat(setpoint, variants, axis=0) for setpoint in (yaw, induction))
-    power = model(wind.varied(turns, gusts), *repeated).reshape(-1, variants, *yaw.shape[1:])
+def mean_of_variants(power: Floats, weights: Floats) -> Floats:
+    """The weighted mean of rows that come in groups, one row for each weight."""
+    power = power.reshape(-1, len(weights), *power.shape[1:])
     return np.asarray(sum(weight * power[:, k] for k, weight in enumerate(weights)))

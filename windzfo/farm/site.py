@@ -4,7 +4,9 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError
 from .controls import ControlWishes
+from .derating import PITCH, Derating
 from .layout import Farm, Layout, Turbine
+from .sectors import refined
 from .wind import Wind
 
 
@@ -23,6 +25,9 @@ class Site:
     """False where the wind's turbulence is only the default, which a plant's own may replace."""
     direction_std: float = 0.0
     """The spread of directions, in degrees, over which each condition is averaged."""
+    refine: float | None = None
+    """The step, in degrees, of the directions over which `need_wind` spreads each sector."""
+    derating: Derating = PITCH
     controls: ControlWishes = field(default_factory=ControlWishes)
 
     def need_farm(self) -> Farm:
@@ -40,4 +45,4 @@ class Site:
     def need_wind(self) -> Wind:
         if self.wind is None:
             raise InputError("wind is missing: give directions and speeds, a rose or a series.")
-        return self.wind
+        return refined(self.wind, self.refine) if self.refine else self.wind

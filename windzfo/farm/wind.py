@@ -37,6 +37,11 @@ class Wind:
         turbulences = np.full(direction.size, float(turbulence))
         return cls(direction.ravel().astype(float), speed.ravel().astype(float), turbulences)
 
+    @property
+    def weights(self) -> Floats:
+        """The frequencies, or 1 for each condition."""
+        return np.ones(len(self)) if self.frequency is None else self.frequency
+
     def take(self, rows: Ints) -> "Wind":
         frequency = None if self.frequency is None else self.frequency[rows]
         return Wind(self.direction[rows], self.speed[rows], self.turbulence[rows], frequency)
@@ -85,6 +90,12 @@ class Series:
         rose = Wind(cells.real.copy(), cells.imag.copy(), turbulence, count / count.sum())
         return cls(wind, step_s, rose, place)
 
+    def rows(self, bins: Wind) -> Wind:
+        """Each row's wind. Where the series has no turbulence of its own, that of its bin."""
+        if np.ptp(self.wind.turbulence):
+            return self.wind
+        return Wind(self.wind.direction, self.wind.speed, bins.turbulence[self.bin])
+
 
 def check_condition_count(count: int) -> None:
     if count > MOST_CONDITIONS:
@@ -96,6 +107,17 @@ def check_condition_count(count: int) -> None:
 def turn_between(start: Floats | float, end: Floats | float) -> Floats:
     """The shortest turn from one direction to another, from −180 to 180 degrees."""
     return np.asarray((np.subtract(end, start) + 180) % 360 - 180)
+
+
+def nearest_condition(wind: Wind, directions: Floats, speeds: Floats) -> Ints:
+    """For each condition, the nearest of others: by direction first, and then by speed."""
+    parts = np.array_split(np.arange(len(wind)), len(wind) * len(speeds) // 1_000_000 + 1)
+    apart = (
+        np.abs(turn_between(wind.direction[rows, None], directions))
+        + 1e-3 * np.abs(wind.speed[rows, None] - speeds)
+        for rows in parts
+    )
+    return np.concatenate([each.argmin(axis=1) for each in apart])
 
 
 def mean_direction(degrees: Floats, group: Ints) -> Floats:

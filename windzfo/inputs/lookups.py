@@ -1,5 +1,6 @@
 """Look-up tables of setpoints, from our own export or a plain CSV."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,8 +9,9 @@ import numpy as np
 from ..controller import Setup
 from ..core.arrays import Bools, Floats
 from ..errors import InputError, listing
-from ..farm.controls import NORMAL, WIDEST_RANGE
-from ..farm.wind import turn_between
+from ..farm.controls import NORMAL, WIDEST_RANGE, Controls, Range
+from ..farm.grid import SetpointGrid
+from ..farm.wind import Wind, turn_between
 from ..files.settings import TableOptions
 from ..files.source import blamed_on
 from ..files.tables.headers import ANGLE, SHARE, SPEED, Header
@@ -18,11 +20,13 @@ from ..files.tables.table import Table
 # Farther than this from every row, a table says nothing about the wind at hand.
 NEAR_DEGREES = 5.0
 NEAR_SPEED = 2.0
+# A setpoint this near to another is that one, written with fewer digits.
+_SAME = {"yaw": 0.005, "induction": 0.004}
 _UNITS = {"yaw": ANGLE, "induction": SHARE}
 
 
 @dataclass(frozen=True)
-class Schedule:
+class LookupTable:
     """`wind` is (rows, direction | speed | turbulence), with NaN for what the table lacks."""
 
     name: str
@@ -30,6 +34,50 @@ class Schedule:
     turbines: list[str]
     setpoints: dict[str, Floats]
     """For each control, (rows, turbines), with NaN where the table has no value."""
+
+    def ranges(self) -> dict[str, Range]:
+        """The least and the most of each control that is anywhere away from normal operation."""
+        return {
+            name: (float(np.nanmin(values)), float(np.nanmax(values)))
+            for name, values in self.setpoints.items()
+            if (np.abs(values - NORMAL[name]) > _SAME[name]).any()
+        }
+
+    def changes(self, agents: tuple[str, ...], controls: Controls) -> list[str]:
+        """Where these controls keep a turbine from following the table."""
+        found = [
+            f"The {name} in {self.name} is not used, since it is not among the study's controls."
+            for name in self.ranges()
+            if name not in controls.names
+        ]
+        for name, given, allowed in self._within(agents, controls):
+            moved = (np.abs(given - allowed) > _SAME[name]) & ~controls.stopped
+            if (moved := moved & (np.abs(given - NORMAL[name]) > _SAME[name])).any():
+                worst = np.unravel_index((moved * np.abs(given - allowed)).argmax(), moved.shape)
+                found.append(
+                    f"The study's ranges clip the {name} in {self.name} for "
+                    f"{listing(np.array(agents)[moved.any(axis=0)])}: {agents[worst[1]]}'s "
+                    f"{given[worst]:g} becomes {allowed[worst]:g}. Widen `controls` to keep it."
+                )
+        return found
+
+    def grid(self, agents: tuple[str, ...], controls: Controls) -> SetpointGrid | None:
+        """To be read between its rows. None for a table without directions."""
+        if np.isnan(self.wind[:, 0]).any():
+            return None
+        setpoints = {name: allowed for name, _, allowed in self._within(agents, controls)}
+        return SetpointGrid.of(Wind(*np.nan_to_num(self.wind).T.copy()), setpoints)
+
+    def _within(
+        self, agents: tuple[str, ...], controls: Controls
+    ) -> Iterator[tuple[str, Floats, Floats]]:
+        """Each control's setpoints (rows, agents) as given, and cut to the ranges."""
+        for place, name in enumerate(controls.names):
+            given = np.full((len(self.wind), len(agents)), NORMAL[name])
+            if name in self.setpoints:
+                own = np.nan_to_num(self.setpoints[name], nan=NORMAL[name])
+                given[:, self._places(agents)] = own
+            yield name, given, given.clip(controls.low[:, place], controls.high[:, place])
 
     def actions(self, setup: Setup) -> tuple[Floats, Bools]:
         """Each run's joint action from the nearest row, and whether any row was near."""
@@ -74,7 +122,7 @@ class Schedule:
         )
 
 
-def read_schedule(path: Path, options: TableOptions) -> Schedule:
+def read_lookup(path: Path, options: TableOptions) -> LookupTable:
     """Long, with a row for each wind and turbine, or wide, with yaw_NAME columns."""
     with blamed_on(path):
         table = Table(
@@ -112,7 +160,7 @@ def read_schedule(path: Path, options: TableOptions) -> Schedule:
                 if len(cells) < len(values):
                     table.need("direction")
                     table.note("where a wind and turbine come more than once, took the first row.")
-        return Schedule(
+        return LookupTable(
             path.name, np.where(np.isinf(winds), np.nan, winds), list(places), setpoints
         )
 

@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ..core.arrays import ratio
+from ..results.columns import column
 from ..results.comparison import Comparison
+from ..results.energy import trial_timelines
 from ..results.result import Result, content_of
-from ..results.summary import column
 from .axes import (
     NORMAL_GREY,
     TUNED,
@@ -48,18 +49,14 @@ def energy(result: Result | Comparison, ax: Axes | None = None) -> Axes:
     for label, member in _members(result).items():
         table = member.energy()
         require(len(table), "a study with a `field` block")
-        runs = [own for _, own in table.groupby("run")]
-        hours = np.linspace(0, min(own["hours"].max() for own in runs), 400)
-        extra = np.array(
-            [
-                np.interp(hours, own["hours"], own["energy_mwh"] - own["baseline_energy_mwh"])
-                for own in runs
-            ]
-        )
+        summary = content_of(member).summary
+        timelines = {own["run"].iloc[0]: own.to_numpy()[:, 1:] for _, own in table.groupby("run")}
+        trials = trial_timelines(summary["runs"], timelines)
+        hours = np.linspace(0, min(own[-1, 0] for own in trials), 400)
+        extra = np.array([np.interp(hours, own[:, 0], own[:, 1] - own[:, 2]) for own in trials])
         mean, std = extra.mean(axis=0), extra.std(axis=0)
         line = ax.plot(hours, mean)[0]
         ax.fill_between(hours, mean - std, mean + std, color=line.get_color(), alpha=0.2, lw=0)
-        summary = content_of(member).summary
         payback = summary["field"]["payback_hours"]
         if payback and column(summary["runs"], "evaluations").any():
             ax.axvline(payback, color=line.get_color(), ls=":")
@@ -155,7 +152,8 @@ def transfer(comparison: Comparison, ax: Axes | None = None) -> Axes:
     ax, table = axes_or_new(ax), comparison.transfer()
     require(len(table), "compared plants")
     labels = list(dict.fromkeys(table["tuned_on"]))
-    gains = 100 * table["gain"].to_numpy(float).reshape(len(labels), -1)
+    measure = "delivered" if "delivered" in table else "gain"
+    gains = 100 * table[measure].to_numpy(float).reshape(len(labels), -1)
     limit = max(np.abs(np.nan_to_num(gains)).max(), 0.1)
     ax.imshow(gains, cmap="RdBu", vmin=-limit, vmax=limit, aspect="auto")
     for (row, place), gain in np.ndenumerate(gains):

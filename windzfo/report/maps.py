@@ -71,12 +71,12 @@ def flow_field(result: Result, ax: Axes | None = None, *, tuned: bool = True) ->
         interpolation="bilinear",
     )
     yaw = np.array(entry["setpoints"].get("yaw", 0.0)) * tuned
-    _rotors(ax, (points - origin) / 1e3, entry["wind_direction"] - yaw)
+    _rotors(ax, (points - origin) / 1e3, entry["wind_direction"] - yaw, scene.get("stopped", []))
     ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label="wind speed (m/s)")
     return _compass(ax, entry, f"{'Tuned' if tuned else 'Normal operation'}: {wind_label(entry)}")
 
 
-def _rotors(ax: Axes, points: Floats, heading: Floats) -> None:
+def _rotors(ax: Axes, points: Floats, heading: Floats, stopped: list[int]) -> None:
     """A bar across each turbine's heading. Its length is for the eye, not to scale."""
     spacing = np.median(KDTree(points).query(points, 2)[0][:, 1]) if len(points) > 1 else 0.6
     half = (
@@ -84,11 +84,9 @@ def _rotors(ax: Axes, points: Floats, heading: Floats) -> None:
         * spacing
         * np.stack([np.cos(np.radians(heading)), -np.sin(np.radians(heading))], axis=-1)
     )
-    ax.add_collection(
-        LineCollection(
-            list(np.stack([points - half, points + half], axis=1)), colors="#c2410c", lw=1.6
-        )
-    )
+    bars = np.delete(np.stack([points - half, points + half], axis=1), stopped, axis=0)
+    ax.add_collection(LineCollection(list(bars), colors="#c2410c", lw=1.6))
+    ax.scatter(points[stopped, 0], points[stopped, 1], 22, "#5b6572", marker="x")
 
 
 def _compass(ax: Axes, entry: Entry, title: str) -> Axes:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..plant import Entry
+from ..results.result import kilowatts
 
 
 def _per_cent(share: float) -> str:
@@ -22,6 +23,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "evaluations": ("evaluations", "{:,.0f}".format),
     "baseline_power_w": ("normal", _power),
     "power_w": ("tuned", _power),
+    "delivered": ("delivered", lambda figures: _per_cent(figures["gain"])),
     "gain": ("gain", _per_cent),
     "energy_gain": ("energy gain", _per_cent),
     "baseline_cost": ("cost before", "{:.6g}".format),
@@ -41,9 +43,11 @@ def best_member(summary: Entry) -> tuple[str, str]:
     """The group and label of the result that a comparison's page shows in full."""
     group = "controllers" if "controllers" in summary else "plants"
     members = summary[group]
-    return group, max(
-        members, key=lambda label: members[label].get("gain", -(members[label].get("cost") or 0))
-    )
+
+    def merit(own: Entry) -> float:
+        return float(own.get("delivered", own).get("gain", -(own.get("cost") or 0)))
+
+    return group, max(members, key=lambda label: merit(members[label]))
 
 
 def headline(summary: Entry) -> tuple[str, str]:
@@ -72,10 +76,22 @@ def headline(summary: Entry) -> tuple[str, str]:
         )
         return f"cost {after}", f"the agents' mean cost, from {before} at the start.{mean}"
     expected = ", as expected of the final setpoints in the true wind" if "field" in summary else ""
+    if delivered := summary.get("delivered"):
+        what = "farm power over normal operation, with all directions alike"
+        if "gwh" in delivered:
+            what = (
+                f"annual energy over normal operation, from {delivered['baseline_gwh']:,.2f} to "
+                f"{delivered['gwh']:,.2f} GWh"
+            )
+        return _per_cent(delivered["gain"]), (
+            f"{what}{expected}. That is what the table delivers when it is read between its bins; "
+            f"at the bins themselves, its best case, it gains {_per_cent(summary['gain'])}.{mean}"
+        )
     if aep := summary.get("aep"):
         meaning = (
             f"annual energy over normal operation{expected}: from {aep['baseline_gwh']:,.2f} to "
-            f"{aep['gwh']:,.2f} GWh."
+            f"{aep['gwh']:,.2f} GWh. That is a best case: the wind is taken to come from exactly "
+            "the directions that were tuned."
         )
     else:
         count = len(runs) // trials
@@ -97,7 +113,7 @@ def facts(summary: Entry) -> list[str]:
         f"{label}: {fact}"
         for group in ("plants", "controllers")
         for label, own in summary.get(group, {}).items()
-        if own.get("engine") == "floris" or "field" in own
+        if own.get("engine") == "floris" or "field" in own or "proportional_derating" in own
         for fact in facts(own | {"runs": []})[:1]
     ]
     if field := summary.get("field"):
@@ -111,6 +127,20 @@ def facts(summary: Entry) -> list[str]:
             f"{_per_cent(field['energy_gain'])} "
             f"against normal operation ({payback}). The nacelles turn "
             f"{field['yaw_travel_deg']:,.0f}° in all."
+        )
+    if other := summary.get("proportional_derating"):
+        lines.append(
+            "If thrust falls only in proportion to power (`derating: proportional`), the same "
+            f"setpoints give {_per_cent(other['gain'])} in the same wind conditions."
+        )
+    if share_of := summary.get("power_fraction_of"):
+        lines.append(f"A power fraction is a share of {share_of}.")
+    searched = [run["gain_confirmed"] for run in summary["runs"] if "gain_confirmed" in run]
+    if not all(searched):
+        which = f"In {searched.count(False):,} of {len(searched):,} tuned runs the"
+        lines.append(
+            f"{which if len(searched) > 1 else 'The'} final check bore out no gain, so the "
+            "setpoints stay as they began."
         )
     if check := summary.get("engine_check"):
         difference = _number(check["largest_difference"], "{:.1e}".format)
@@ -138,13 +168,16 @@ def facts(summary: Entry) -> list[str]:
 def tables(summary: Entry, most_runs: int) -> list[TextTable]:
     """A comparison's tables, or else the runs."""
     found = []
-    if transfer := summary.get("transfer"):
+    if transfer := summary.get("delivered_transfer") or summary.get("transfer"):
+        what = "Delivered gain" if "delivered_transfer" in summary else "Gain"
         rows = [
             [tuned, *(_number(gain, _per_cent) for gain in row.values())]
             for tuned, row in transfer.items()
         ]
         found.append(
-            TextTable("Gain when tuned on the row and scored on the column", ["", *transfer], rows)
+            TextTable(
+                f"{what} when tuned on the row and scored on the column", ["", *transfer], rows
+            )
         )
     if controllers := summary.get("controllers"):
         entries = [
@@ -181,6 +214,9 @@ def turbine_table(agents: list[str], run: Entry) -> TextTable:
         "normal (W)": (run["baseline_turbine_power_w"], "{:,.0f}"),
         "tuned (W)": (run["turbine_power_w"], "{:,.0f}"),
     }
+    if "induction" in run["setpoints"]:
+        setpoint, available = kilowatts(run)
+        columns |= {"setpoint (kW)": (setpoint, "{:,.0f}"), "of (kW)": (available, "{:,.0f}")}
     cells = ([_number(value, form.format) for value in values] for values, form in columns.values())
     return TextTable(
         "Turbines in the run shown",
@@ -208,4 +244,4 @@ def _table(title: str, entries: list[Entry], hidden: tuple[str, ...] = ()) -> Te
 
 
 def _number(value: float | None, show: Callable[[Any], str]) -> str:
-    return "n/a" if value is None else show(value)
+    return "n/a" if value is None or value != value else show(value)

@@ -49,7 +49,11 @@ class Comparison:
             for tuned, gains in self._summary.get("transfer", {}).items()
             for scored, gain in gains.items()
         ]
-        return pd.DataFrame(rows, columns=["tuned_on", "scored_on", "gain", "reason"])
+        table = pd.DataFrame(rows, columns=["tuned_on", "scored_on", "gain", "reason"])
+        if delivered := self._summary.get("delivered_transfer"):
+            gains = [gain for row in delivered.values() for gain in row.values()]
+            table["delivered"] = np.array(gains, dtype=float)
+        return table
 
     def runs(self) -> pd.DataFrame:
         """The results' `runs()`, with the column `plant` or `controller`."""
@@ -156,7 +160,6 @@ def run_comparison(contest: Contest, options: Options) -> Comparison:
         }
         for group, members in contest.members.items()
     }
-    options.resources.check()
     if folder:
         prints = [
             (label, each.fingerprint())
@@ -207,7 +210,5 @@ def _summary(contest: Contest, results: Groups) -> Entry:
         jobs = {label: prepared.job for label, prepared in contest.members["plants"].items()}
         tuned = {label: content_of(result).summary for label, result in results["plants"].items()}
         labels = list(contest.study.compare.plants)
-        summary["transfer"], summary["unscored"] = transfer_matrix(
-            labels, jobs, tuned, contest.refused
-        )
+        summary |= transfer_matrix(labels, jobs, tuned, contest.refused)
     return summary | {"warnings": warnings, "notes": list(dict.fromkeys(notes))}

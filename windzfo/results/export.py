@@ -2,26 +2,24 @@
 
 import logging
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Floats
 from ..errors import InputError, choices
 from ..farm.controls import NORMAL
-from ..farm.wind import turn_between
+from ..farm.grid import SetpointGrid
+from ..farm.wind import DEFAULT_TURBULENCE, Wind
 from ..files.writing import atomic, write_csv
 from ..plant import Entry
+from .columns import column
 from .comparison import Comparison
-from .result import WIND_KEYS, Result, content_of, setpoint_rows
-from .summary import column
+from .result import KILOWATTS, WIND_KEYS, Result, content_of, kilowatts, setpoint_rows
+from .scoring import by_trial
+from .summary import POWER_FRACTION_OF
 
 FORMATS = ("csv", "floris")
-# Tuned directions further apart than this are separate sectors, with zeros every _FILL between.
-_WIDEST_BIN = 10.0
-_FILL = 5.0
-# Evenly spaced round the whole circle, they count as a rose's bins up to this far apart.
-_WIDEST_SECTOR = 30.0
 
 
 def export(
@@ -47,12 +45,16 @@ def export(
         raise InputError(f"{path} already exists. Choose another name, or give --overwrite.")
 
     runs = [run for run in summary["runs"] if run["trial"] == 0]
+    if "induction" in runs[0]["setpoints"]:
+        logging.getLogger("windzfo").warning(
+            "Note: a power fraction is a share of available_power_kw: %s.", POWER_FRACTION_OF
+        )
     if format == "csv":
         header, rows = setpoint_rows(summary | {"runs": runs})
         kept = [
             k
             for k, name in enumerate(header)
-            if name in (*WIND_KEYS, "turbine", *NORMAL, "power_fraction")
+            if name in (*WIND_KEYS, "turbine", *NORMAL, "power_fraction", *KILOWATTS)
         ]
         write_csv(path, [header[k] for k in kept], ([row[k] for k in kept] for row in rows))
     else:
@@ -67,55 +69,37 @@ def _df_opt(runs: list[Entry], turbines: int) -> pd.DataFrame:
         raise InputError(
             "The floris format needs wind directions and speeds, which this result lacks. Use csv."
         )
-    direction, speed, turbulence = (column(runs, key, 0.06) for key in WIND_KEYS)
-    direction %= 360
-    if len(set(zip(direction, speed, strict=True))) == len(runs) and np.ptp(turbulence):
+    direction, speed, turbulence = (column(runs, key, DEFAULT_TURBULENCE) for key in WIND_KEYS)
+    wind = Wind(direction, speed, turbulence, column(runs, "frequency", 1.0))
+    setpoints = {"yaw": np.zeros((len(runs), turbines)), **by_trial(runs)[0]}
+    grid = SetpointGrid.of(wind, setpoints).evenly_from_north()
+    if len(grid.turbulences) == 1 and np.ptp(turbulence):
         _warn("Each bin has its own turbulence intensity; the table gives their median for all.")
-        turbulence[:] = np.median(turbulence)
-    axes = (_whole_circle(np.unique(direction)), np.unique(speed), np.unique(turbulence))
-    shape = tuple(map(len, axes))
-    cell = tuple(
-        np.searchsorted(axis, values)
-        for axis, values in zip(axes, (direction, speed, turbulence), strict=True)
-    )
 
-    def on_grid(values: Floats, elsewhere: float) -> Floats:
-        grid = np.full((*shape, *values.shape[1:]), elsewhere)
-        grid[cell] = values
-        if direction.min() > 0:
-            # A row at 0° must exist. It lies on the line between its neighbours.
-            below, above = 360 - axes[0][-1], axes[0][1]
-            grid[0] = (grid[-1] * above + grid[1] * below) / (above + below)
-        return grid.reshape(-1, *values.shape[1:])
+    def where_tuned(values: Any) -> Any:
+        return np.concatenate([values, np.full_like(values[:1], np.nan)])[grid.source.ravel()]
 
-    def setpoints(name: str) -> list[Floats]:
-        values = [run["setpoints"].get(name, [NORMAL[name]] * turbines) for run in runs]
-        return list(on_grid(np.array(values, dtype=float), NORMAL[name]))
-
-    grid = np.meshgrid(*axes, indexing="ij")
-    table = pd.DataFrame({key: axis.ravel() for key, axis in zip(WIND_KEYS, grid, strict=True)})
-    table["yaw_angles_opt"] = pd.Series(setpoints("yaw"))
-    for name, key in (("farm_power_opt", "power_w"), ("farm_power_baseline", "baseline_power_w")):
-        powers = np.full(shape, np.nan)
-        powers[cell] = column(runs, key)
-        table[name] = powers.ravel()
-    if "induction" in runs[0]["setpoints"]:
+    axes = np.meshgrid(grid.directions, grid.speeds, grid.turbulences, indexing="ij")
+    columns: Entry = {key: axis.ravel() for key, axis in zip(WIND_KEYS, axes, strict=True)}
+    columns |= {
+        "yaw_angles_opt": grid.setpoints["yaw"].reshape(-1, turbines),
+        "farm_power_opt": where_tuned(column(runs, "power_w")),
+        "farm_power_baseline": where_tuned(column(runs, "baseline_power_w")),
+    }
+    if "induction" in setpoints:
         _warn(
             "FLORIS and Hycon read only the yaw, but farm_power_opt also needs the column "
             "induction_opt."
         )
-        table["induction_opt"] = pd.Series(setpoints("induction"))
+        columns["induction_opt"] = grid.setpoints["induction"].reshape(-1, turbines)
+        powers = np.array([kilowatts(run) for run in runs]).swapaxes(0, 1)
+        columns |= dict(zip(KILOWATTS, map(where_tuned, powers), strict=True))
+    table = pd.DataFrame(
+        {name: pd.Series(list(each)) if each.ndim > 1 else each for name, each in columns.items()}
+    )
+    # pandas 3 keeps labels in pyarrow, which Hycon's environment lacks.
+    table.columns = pd.Index(list(columns), dtype=object)
     return table
-
-
-def _whole_circle(tuned: Floats) -> Floats:
-    """The tuned directions, 0°, and untuned ones that close each sector and fill the rest."""
-    gaps = np.diff(tuned, append=tuned[0] + 360)
-    regular = gaps[0] <= _WIDEST_SECTOR and np.allclose(gaps, gaps[0])
-    step = gaps.min() if regular or gaps.min() <= _WIDEST_BIN else _FILL
-    others = np.concatenate([np.arange(0, 360, step), tuned - step, tuned + step]).round(9) % 360
-    clear = np.abs(turn_between(others[:, None], tuned)).min(axis=1) > step - 1e-6
-    return np.unique(np.concatenate([[0.0], tuned, others[clear]]))
 
 
 def _warn(message: str) -> None:

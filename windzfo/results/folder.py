@@ -6,7 +6,8 @@ folder that has it is whole. Until then, finished batches wait in parts/.
 
 import json
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from platform import python_version
@@ -24,6 +25,7 @@ from ..runner import playback
 from ..runner.batches import Part
 from ..store.archive import FORMAT, check_format
 from ..store.finished import RunRecord, read_records, write_records
+from ..store.lock import LOCK_FILE, locked
 from .result import Content, Result, content_of, setpoint_rows
 
 _PACKAGES = ("windzfo", "floris", "numpy", "scipy", "numba", "pandas")
@@ -58,19 +60,30 @@ class Folder:
         check_format(self.path, manifest.get("format"))
         return manifest
 
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Keep other runs out. A folder of somebody else's files is refused, and not touched."""
+        self._holds_a_run()
+        with locked(self.path):
+            yield
+
+    def _holds_a_run(self) -> bool:
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file, not a folder. Choose another --out.")
+        files = self.path.iterdir() if self.path.is_dir() else ()
+        if all(each.suffix == ".partial" or each.name == LOCK_FILE for each in files):
+            return False
+        if not (self.path / "run.json").is_file():
+            raise InputError(
+                f"{self.path} already exists, and holds other files. Choose another --out."
+            )
+        return True
+
     def claim(
         self, study: Entry, fingerprint: str, resume: bool, overwrite: bool, **more: Any
     ) -> None:
         """Make the folder ready for this study, or refuse without touching it."""
-        if resume and overwrite:
-            raise InputError("Give --resume or --overwrite, not both.")
-        if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path} is a file, not a folder. Choose another --out.")
-        if self.path.is_dir() and any(each.suffix != ".partial" for each in self.path.iterdir()):
-            if not (self.path / "run.json").is_file():
-                raise InputError(
-                    f"{self.path} already exists, and holds other files. Choose another --out."
-                )
+        if self._holds_a_run():
             if resume:
                 self._check_unchanged(study, fingerprint)
                 return
@@ -80,10 +93,7 @@ class Folder:
                     "its run or --overwrite to replace it."
                 )
             self._clear()
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-        except (NotADirectoryError, PermissionError) as error:
-            raise InputError(f"{self.path} cannot be made: {error.strerror}.") from error
+        self.path.mkdir(parents=True, exist_ok=True)
         manifest = {
             "format": FORMAT,
             "fingerprint": fingerprint,

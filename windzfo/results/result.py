@@ -11,7 +11,7 @@ import pandas as pd
 from ..core.arrays import Floats, ratio
 from ..farm.controls import NORMAL
 from ..plant import Entry
-from .summary import column
+from .columns import column
 
 WIND_KEYS = ("wind_direction", "wind_speed", "turbulence_intensity")
 _PER_TURBINE = {
@@ -20,6 +20,7 @@ _PER_TURBINE = {
     "baseline_power_w": "baseline_turbine_power_w",
     "power_w": "turbine_power_w",
 }
+KILOWATTS = ("power_setpoint_kw", "available_power_kw")
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,7 +46,10 @@ class Result:
     def __repr__(self) -> str:
         summary = self._content.summary
         measure = next(key for key in ("gain", "gap", "cost") if key in summary)
-        return f"<Result of {len(summary['runs'])} runs, {measure} {summary[measure]}>"
+        figure = f"{measure} {summary[measure]}"
+        if delivered := summary.get("delivered"):
+            figure = f"delivered gain {delivered['gain']}"
+        return f"<Result of {len(summary['runs'])} runs, {figure}>"
 
     def summary(self) -> Entry:
         """What `--json` prints."""
@@ -98,9 +102,16 @@ def numbered_rows(tables: Sequence[Floats | None], width: int) -> Floats:
     return np.concatenate([np.empty((0, width + 1)), *parts])
 
 
+def kilowatts(run: Entry) -> tuple[Floats, Floats]:
+    """Each turbine's power setpoint, and the power of which its `power_fraction` is a share."""
+    power, fraction = (np.array(run[key], float) for key in ("turbine_power_w", "power_fraction"))
+    return power / 1e3, ratio(power / 1e3, fraction, np.nan)
+
+
 def setpoint_rows(summary: Entry) -> tuple[list[str], Iterator[list[Any]]]:
     runs, agents = summary["runs"], summary["agents"]
     lead = [*(key for key in WIND_KEYS if key in runs[0]), "trial"]
+    derates = "induction" in runs[0]["setpoints"]
 
     def turbines() -> Iterator[list[Any]]:
         for number, run in enumerate(runs):
@@ -108,7 +119,8 @@ def setpoint_rows(summary: Entry) -> tuple[list[str], Iterator[list[Any]]]:
                 run["setpoints"].get(name, [normal] * len(agents))
                 for name, normal in NORMAL.items()
             )
-            others = (run.get(key, [None] * len(agents)) for key in _PER_TURBINE.values())
+            others = [run.get(key, [None] * len(agents)) for key in _PER_TURBINE.values()]
+            others += [each.tolist() for each in kilowatts(run)] if derates else []
             start = [number, *map(run.get, lead)]
             yield from ([*start, *row] for row in zip(agents, *controls, *others, strict=True))
 
@@ -119,5 +131,5 @@ def setpoint_rows(summary: Entry) -> tuple[list[str], Iterator[list[Any]]]:
                     yield [number, *map(run.get, lead), agent, coordinate, value]
 
     if "power_w" in runs[0]:
-        return ["run", *lead, "turbine", *NORMAL, *_PER_TURBINE], turbines()
+        return ["run", *lead, "turbine", *NORMAL, *_PER_TURBINE, *KILOWATTS * derates], turbines()
     return ["run", *lead, "agent", "coordinate", "value"], coordinates()

@@ -1,10 +1,11 @@
 """Running a prepared study to its result."""
 
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..errors import InputError
 from ..runner.batches import Part
 from ..runner.workers import Resources
 from ..study.prepare import Prepared
@@ -27,12 +28,22 @@ class Options:
     overwrite: bool = False
     progress: Progress = lambda label, share: None
 
+    def __post_init__(self) -> None:
+        if self.resume and self.overwrite:
+            raise InputError("Give --resume or --overwrite, not both.")
+
+    @contextmanager
+    def reserved(self) -> Iterator[None]:
+        """For all the time in which a run and its report are written."""
+        self.resources.check()
+        with Folder(self.out).held() if self.out else nullcontext():
+            yield
+
 
 def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") -> Result:
     job, study = prepared.job, prepared.study.resolved()
     folder = Folder(options.out) if options.out else None
     done: Part = {}
-    options.resources.check()
     if folder:
         folder.claim(study, prepared.fingerprint(), options.resume, options.overwrite)
         if folder.finished:

@@ -8,7 +8,8 @@ from ..farm.plants import FarmPlant, WindPlant
 from ..plant import Entry
 from ..runner.job import Job
 from ..store.finished import RunRecord
-from .summary import column
+from .columns import column
+from .scoring import evaluations_of
 
 _FLOW_POINTS = 24_000
 # Plants that are not compiled take seconds for each few thousand points.
@@ -28,6 +29,9 @@ def describe_scene(job: Job, records: Sequence[RunRecord]) -> Entry:
         scene["positions"] = positions.tolist()
     if isinstance(plant, WindPlant):
         bias = job.field.direction_bias if job.field else 0.0
+        if job.field:
+            plant = job.field.as_it_ended(plant, evaluations_of(job, runs))
+        scene["stopped"] = np.flatnonzero(plant.controls.stopped).tolist()
         scene["flow"] = _flow(plant.select(job.conditions([shown])), records[shown], bias)
     return scene
 

@@ -1,19 +1,26 @@
 """The summary of a study: its runs, and what they add up to."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ..errors import listing
-from ..farm.plants import gain
+from ..farm.derating import PROPORTIONAL
+from ..farm.plants import WindPlant, gain
 from ..files.writing import json_ready
 from ..plant import Entry
+from ..runner.job import Job
 from ..store.archive import FORMAT
 from ..store.finished import RunRecord
 from ..study.prepare import Prepared
+from . import scoring
+from .columns import column
+from .energy import field_figures
+from .warnings import doubts
 
-HOURS_PER_YEAR = 8760
+POWER_FRACTION_OF = (
+    "the power that the turbine could make in the wind that reaches it under these setpoints, "
+    "and not of its rated power"
+)
 
 
 def summarise(prepared: Prepared, records: Sequence[RunRecord]) -> Entry:
@@ -23,18 +30,20 @@ def summarise(prepared: Prepared, records: Sequence[RunRecord]) -> Entry:
         job.conditions(range(len(runs))), np.array([each.action for each in records])
     )
     summary = {"format": FORMAT, "agents": list(job.plant.agents), "runs": runs, **totals(runs)}
-    if timed := [record.entry for record in records if record.timeline is not None]:
-        summary["field"] = _field(timed)
+    evaluations = scoring.evaluations_of(job, runs)
+    if scoring.stands_for_all_winds(job):
+        summary["delivered"] = scoring.delivered(job, scoring.tables_of(job, runs), evaluations)
+    if "induction" in runs[0].get("setpoints", ()):
+        summary |= _derating(job, runs, evaluations)
+    timed = {run: each.timeline for run, each in enumerate(records) if each.timeline is not None}
+    if timed:
+        summary["field"] = field_figures(runs, timed)
     if jump := _largest_yaw_jump(runs, job.plant.agents):
         summary["largest_yaw_jump"] = jump
     if log.dropped_rows:
         summary["dropped_rows"] = log.dropped_rows
-    warnings = [*prepared.warnings, *review.warnings, *_warnings(runs)]
+    warnings = [*prepared.warnings, *review.warnings, *doubts(job, summary, evaluations)]
     return dict(json_ready(summary | review.details | {"warnings": warnings, "notes": log.notes}))
-
-
-def column(runs: Sequence[Entry], key: str, default: float = np.nan) -> Any:
-    return np.array([run.get(key, default) for run in runs], dtype=float)
 
 
 def totals(runs: Sequence[Entry]) -> Entry:
@@ -51,7 +60,7 @@ def totals(runs: Sequence[Entry]) -> Entry:
     )
     result: Entry = {"gain": gain(after, before)}
     if "frequency" in runs[0]:
-        to_gwh = HOURS_PER_YEAR / 1e9 / len({run["trial"] for run in runs})
+        to_gwh = scoring.HOURS_PER_YEAR / 1e9 / len({run["trial"] for run in runs})
         result["aep"] = {
             "baseline_gwh": before * to_gwh,
             "gwh": after * to_gwh,
@@ -60,14 +69,13 @@ def totals(runs: Sequence[Entry]) -> Entry:
     return result
 
 
-def _field(runs: Sequence[Entry]) -> Entry:
-    keys = ("hours", "yaw_travel_deg", "energy_mwh", "baseline_energy_mwh")
-    means: Entry = {key: float(column(runs, key).mean()) for key in keys}
-    payback = np.median(np.nan_to_num(column(runs, "payback_hours"), nan=np.inf))
-    return means | {
-        "energy_gain": gain(means["energy_mwh"], means["baseline_energy_mwh"]),
-        "payback_hours": float(payback),
-    }
+def _derating(job: Job, runs: Sequence[Entry], evaluations: int) -> Entry:
+    """What a power fraction means, and what the setpoints gain if thrust falls no faster."""
+    found: Entry = {"power_fraction_of": POWER_FRACTION_OF}
+    if isinstance(job.plant, WindPlant) and (other := job.plant.with_derating(PROPORTIONAL)):
+        at_bins = scoring.gain_at_bins(job, other, scoring.by_trial(runs), evaluations)
+        found["proportional_derating"] = {"gain": at_bins}
+    return found
 
 
 def _largest_yaw_jump(runs: Sequence[Entry], agents: Sequence[str]) -> Entry | None:
@@ -103,16 +111,3 @@ def _largest_yaw_jump(runs: Sequence[Entry], agents: Sequence[str]) -> Entry | N
         "wind_speed": float(speed[here[pair]]),
         "wind_directions": [float(direction[here[pair]]), float(direction[there[pair]])],
     }
-
-
-def _warnings(runs: Sequence[Entry]) -> list[str]:
-    cost = column(runs, "power_w" if "power_w" in runs[0] else "cost", 0.0)
-    found = {
-        "The plant gave NaN in run {}.": ~np.isfinite(cost),
-        "Run {} ended below normal operation.": column(runs, "gain", 0.0) < -1e-6,
-        "The look-up table has no row near the wind of run {}, so normal operation "
-        "stood in for it.": column(runs, "in_table", 1.0) == 0,
-    }
-    return [
-        text.format(listing(np.flatnonzero(flags))) for text, flags in found.items() if flags.any()
-    ]

@@ -1,6 +1,7 @@
 """How much of a gain survives on another model."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..farm.controls import NORMAL
 from ..farm.plants import FarmPlant
 from ..plant import Entry
 from ..runner.job import Job
+from . import scoring
 from .summary import totals
 
 
@@ -20,22 +22,43 @@ def transfer_matrix(
     jobs: Mapping[str, Job],
     summaries: Mapping[str, Entry],
     refused: Mapping[str, str],
-) -> tuple[dict[str, dict[str, float | None]], dict[str, dict[str, str]]]:
-    """gain[tuned on][scored on], and the reason for each pair that has None."""
-    gains: dict[str, dict[str, float | None]] = {label: dict.fromkeys(labels) for label in labels}
+) -> Entry:
+    """The summary's matrices [tuned on][scored on], and the reason for each pair that has None."""
+    gains, delivered = ({label: dict.fromkeys(labels) for label in labels} for _ in range(2))
     reasons: dict[str, dict[str, str]] = {}
     for tuned in labels:
         for scored in labels:
             try:
                 if reason := refused.get(tuned) or refused.get(scored):
                     raise _UnscorableError(reason)
-                own = summaries[tuned]
-                gains[tuned][scored] = (
-                    own["gain"] if tuned == scored and "gain" in own else _gain(own, jobs[scored])
-                )
+                own, job = summaries[tuned], jobs[scored]
+                same = tuned == scored and "gain" in own
+                gains[tuned][scored] = own["gain"] if same else _gain(own, job)
+                if "delivered" in own and scoring.stands_for_all_winds(job):
+                    found = own["delivered"] if same else _delivered(own, jobs[tuned], job)
+                    delivered[tuned][scored] = found["gain"]
             except _UnscorableError as error:
                 reasons.setdefault(tuned, {})[scored] = str(error)
-    return gains, reasons
+    matrices = {"transfer": gains, "unscored": reasons}
+    if any("delivered" in each for each in summaries.values()):
+        matrices["delivered_transfer"] = delivered
+    return matrices
+
+
+def _delivered(tuned: Entry, source: Job, job: Job) -> Entry:
+    order = _order(tuned["agents"], job.plant.agents)
+    tables = [
+        replace(each, setpoints={name: grid[..., order] for name, grid in each.setpoints.items()})
+        for each in scoring.tables_of(source, tuned["runs"])
+    ]
+    return scoring.delivered(job, tables, scoring.evaluations_of(job, tuned["runs"]))
+
+
+def _order(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """Turbines pair by name where both plants have the same ones, and otherwise by order."""
+    if set(names) == set(wanted):
+        return [names.index(name) for name in wanted]
+    return list(range(len(names)))
 
 
 def _gain(tuned: Entry, job: Job) -> float:
@@ -54,14 +77,7 @@ def _gain(tuned: Entry, job: Job) -> float:
     for name in runs[0]["setpoints"].keys() - plant.controls.names:
         raise _UnscorableError(f"this plant does not act on {name}")
 
-    # Turbines pair by name where both plants have the same ones, and otherwise by order.
-    names = tuned["agents"]
-    order = (
-        [names.index(name) for name in plant.agents]
-        if set(names) == set(plant.agents)
-        else range(len(names))
-    )
-    scores = []
+    order, scores = _order(tuned["agents"], plant.agents), []
     for first in range(0, len(runs), plant.batch_size):
         batch = range(first, min(first + plant.batch_size, len(runs)))
         chosen = plant.select(job.conditions(batch))
@@ -73,9 +89,7 @@ def _gain(tuned: Entry, job: Job) -> float:
         scorer, unsteady = job.observed(chosen, job.seeds(batch))
         if unsteady:
             # The turbines that count are those that run at the end.
-            unsteady.evaluations = (
-                job.budget or sum(run["evaluations"] for run in runs) // job.trials
-            )
+            unsteady.evaluations = scoring.evaluations_of(job, runs)
         both = np.stack([np.broadcast_to(chosen.baseline, actions.shape), actions], axis=1)
         for run, (before, after) in zip(batch, -scorer.score(both).sum(axis=-1), strict=True):
             scores.append({**job.labels[run], "baseline_power_w": before, "power_w": after})

@@ -22,7 +22,7 @@ Tick = Callable[[float], None]
 
 def plan(job: Job, runs: Sequence[int], shares: int) -> list[list[int]]:
     """Batches of these runs: even in size, and a multiple of `shares` in number if they can be."""
-    if job.series:
+    if job.follows_series:
         return [
             own
             for trial in range(job.trials)
@@ -34,7 +34,7 @@ def plan(job: Job, runs: Sequence[int], shares: int) -> list[list[int]]:
 
 
 def run_batch(job: Job, runs: Sequence[int], tick: Tick = lambda work: None) -> Part:
-    if job.series:
+    if job.follows_series:
         return dict(zip(runs, follow_series(job, runs, tick), strict=True))
     if isinstance(job.plant, Playback):
         return {run: _play(job, job.plant.select(np.array([run])), run) for run in runs}

@@ -59,12 +59,15 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
     marks, path = [0], [[each.controller.recommend()[0] for each in bins]]
     while done < 1:
         row = int(unsteady.seconds[0] / series.step_s + 1e-9) % len(series.wind)
-        current = bins[series.bin[row]]
-        turbulence = current.scene.plant.wind.turbulence
-        unsteady.enter(
-            current.scene, replace(series.wind.take(np.array([row])), turbulence=turbulence)
-        )
-        current.measure(plant)
+        turbulence = scenes[series.bin[row]].plant.wind.turbulence
+        wind = replace(series.wind.take(np.array([row])), turbulence=turbulence)
+        # The setpoints are chosen before this row's wind is known, by that of the last.
+        current = bins[series.bin[row - 1]]
+        unsteady.enter(current.scene, wind)
+        if row or unsteady.seconds[0] >= series.step_s:
+            current.measure(plant)
+        else:
+            plant.measure(model.baseline[None, None])
         count, before = count + 1, done
         done = (
             count / job.budget

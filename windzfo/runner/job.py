@@ -28,7 +28,7 @@ class Job:
     network: Network
     field: Field | None
     series: Series | None
-    """Set where the wind follows it. Then the conditions are its bins, and share one budget."""
+    """Set where the plant's conditions are its bins."""
     noise: float
     budget: int | None
     """None for one pass of the series."""
@@ -38,6 +38,11 @@ class Job:
     record: bool
     open_loop: bool = False
     """Whether the controller holds fixed setpoints and wants no measurement."""
+
+    @property
+    def follows_series(self) -> bool:
+        """Whether the wind comes in the order of the series, so that the bins share one budget."""
+        return bool(self.series and self.field)
 
     @cached_property
     def labels(self) -> list[Condition]:
@@ -73,7 +78,7 @@ class Job:
         return plant, unsteady
 
     def start(self, problem: Problem, seeds: Sequence[int], endless: bool = False) -> Controller:
-        budget = None if endless or self.series else self.budget
+        budget = None if endless or self.follows_series else self.budget
         return self.controller.build(
             Setup(problem=problem, network=self.network, seeds=seeds, budget=budget)
         )

@@ -4,10 +4,12 @@ import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from ..errors import choices
 from ..farm.controls import WIDEST_RANGE, Range
+from ..farm.derating import NAMED
 from ..farm.wind import FASTEST, check_condition_count
 from ..files.settings import InputFile, Settings, TableOptions, check_block, locate, study_folder
 from ..inputs.turbines import library
@@ -67,6 +69,13 @@ class InlineLayout(Settings):
     names: Names | None = None
 
 
+class InlineDerating(Settings):
+    """Thrust against power, both as shares of normal operation."""
+
+    power: Annotated[list[float], BeforeValidator(_listed)]
+    thrust: Annotated[list[float], BeforeValidator(_listed)]
+
+
 class FarmBlock(TableOptions):
     """The turbines."""
 
@@ -77,6 +86,25 @@ class FarmBlock(TableOptions):
     unavailable: Names = Field([], description="Turbines that are stopped.")
     fixed: Names = Field([], description="Turbines that stay in normal operation.")
     ranges: dict[str, dict[str, Range]] = Field({}, description="Single turbines' own ranges.")
+    derating: Literal["pitch", "proportional"] | InlineDerating | Path = Field(
+        "pitch", description="How thrust falls with power: a name, a table, or lists of both."
+    )
+
+    @field_validator("derating", mode="before")
+    @classmethod
+    def _name_file_or_lists(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, list) and all(np.shape(pair) == (2,) for pair in value):
+            value = {"power": [pair[0] for pair in value], "thrust": [pair[1] for pair in value]}
+        if isinstance(value, dict):
+            return check_block(InlineDerating, value, info, "farm.derating")
+        if isinstance(value, str | Path) and Path(value).suffix:
+            return locate(Path(value), info)
+        if not isinstance(value, InlineDerating) and value not in list(NAMED):
+            raise ValueError(
+                f"'{value}' is unknown. {choices(value, NAMED)} Or give a file, or a block with "
+                "the lists power and thrust"
+            )
+        return value
 
     @field_validator("layout", mode="before")
     @classmethod
@@ -129,6 +157,9 @@ class WindBlock(TableOptions):
         None, ge=0, le=1, description="A share. By default the file's, or else 0.06."
     )
     direction_std: float = Field(0.0, ge=0, le=30, description="Tune for this spread, in degrees.")
+    refine: float | None = Field(
+        None, ge=0.1, le=30, description="Spread each sector over directions this far apart."
+    )
     direction_step: float = Field(5.0, gt=0, le=360, description="A series' bins, in degrees.")
     speed_step: float = Field(1.0, gt=0, description="A series' bins, in m/s.")
     day_first: bool | None = Field(None, description="Whether 01/02/2024 is in February.")
@@ -141,6 +172,10 @@ class WindBlock(TableOptions):
         for key in ("directions", "speeds"):
             if listed and not getattr(self, key):
                 raise ValueError(f"wind.{key} is missing or empty")
+        if self.refine and self.series:
+            raise ValueError("wind.refine is for sectors. Bin a series with wind.direction_step")
+        if self.refine and abs(360 / self.refine - round(360 / self.refine)) > 1e-6:
+            raise ValueError(f"wind.refine is {self.refine:g}, but must divide 360")
         return self
 
 
@@ -195,4 +230,7 @@ class FieldBlock(Settings):
     wake_travel: bool = Field(False, description="Wait for wakes to arrive before measuring.")
     yaw_rate: float | None = Field(None, gt=0, description="Degrees a second. Default instant.")
     averaging_time: float = Field(300.0, gt=0, description="Seconds for each measurement.")
+    nacelles: Literal["follow", "hold"] = Field(
+        "follow", description="Whether they follow each gust's direction, or hold the mean."
+    )
     outages: list[OutageBlock] = Field([], description="Faults.")

@@ -8,18 +8,21 @@ import numpy as np
 from ..core.network import Blackout, Network, complete_edges, line_edges, nearest_edges, ring_edges
 from ..errors import InputError, choices
 from ..farm.controls import ControlWishes
+from ..farm.derating import NAMED, Derating
 from ..farm.faults import Outage
 from ..farm.field import Field
 from ..farm.layout import Layout, find_names, numbered
 from ..farm.site import Site
 from ..farm.wind import DEFAULT_TURBULENCE, Series, Wind
+from ..files.settings import TableOptions
 from ..files.source import blamed_on
+from ..inputs import deratings
 from ..inputs.layouts import read_layout
 from ..inputs.roses import read_rose
 from ..inputs.series import read_series
 from ..inputs.turbines import DEFAULT_TURBINE, load_turbine
 from ..plant import Problem
-from .blocks import FarmBlock, FieldBlock, InlineLayout, NetworkBlock
+from .blocks import FarmBlock, FieldBlock, InlineDerating, InlineLayout, NetworkBlock
 from .schema import Study
 
 _TOPOLOGIES = {"line": line_edges, "ring": ring_edges, "complete": complete_edges}
@@ -35,12 +38,15 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
         layout=_layout(farm),
         turbines=tuple(types[name] for name in names) or None,
         default_turbine=types[DEFAULT_TURBINE],
+        derating=_derating(farm),
         controls=ControlWishes(study.controls, farm.ranges, farm.fixed, farm.unavailable),
     )
     if wind is None:
         return site, None
     series, turbulence = None, wind.turbulence_intensity
-    site = replace(site, turbulence=turbulence, direction_std=wind.direction_std)
+    site = replace(
+        site, turbulence=turbulence, direction_std=wind.direction_std, refine=wind.refine
+    )
     if not (wind.rose or wind.series or wind.directions):
         return site, None
     if wind.rose:
@@ -56,9 +62,24 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
     return replace(site, wind=conditions, turbulence_stated=stated), series
 
 
+def _derating(farm: FarmBlock) -> Derating:
+    given = farm.derating
+    if isinstance(given, str):
+        return NAMED[given]
+    if isinstance(given, InlineDerating):
+        with blamed_on("farm.derating"):
+            return deratings.tabled_derating(np.array(given.power), np.array(given.thrust))
+    columns = {role: name for role, name in farm.columns.items() if role in deratings.ROLES}
+    options = TableOptions(columns=columns, encoding=farm.encoding, decimal=farm.decimal)
+    return deratings.read_derating(given, options)
+
+
 def _layout(farm: FarmBlock) -> Layout | None:
+    if farm.layout is None:
+        return None
     if not isinstance(farm.layout, InlineLayout):
-        return None if farm.layout is None else read_layout(farm.layout, farm)
+        columns = {role: name for role, name in farm.columns.items() if role not in deratings.ROLES}
+        return read_layout(farm.layout, farm.model_copy(update={"columns": columns}))
     x, y, names = farm.layout.x, farm.layout.y, farm.layout.names
     with blamed_on("farm.layout"):
         return Layout(tuple(names or numbered(len(x))), np.array(x), np.array(y))

@@ -18,6 +18,7 @@ from ..plugins import ControllerSettings, PlantSettings
 from ..runner.job import Job
 from ..runner.playback import Playback
 from .building import build_field, build_network, read_site
+from .checks import check_plant, controls_for, plant_warnings
 from .schema import DEFAULT_EVALUATIONS, DEFAULT_KIND, Study, StudySource
 
 MOST_RUNS = 1_000_000
@@ -51,21 +52,24 @@ def prepare(
         del log.files[:]
         if plant is not None and study.plant is not None:
             raise InputError("Give the plant in the study or as an argument, not both.")
-        series = None
+        kind = DEFAULT_KIND["controller"]
+        controller = study.controller or ControllerSettings.find(kind)(kind=kind)
+        table, series = controller.held_table(), None
         if plant is None:
             kind = DEFAULT_KIND["plant"]
             settings = study.plant or PlantSettings.find(kind)(kind=kind)
-            site, series = read_site(study)
+            controls = controls_for(table, study) if table else study.controls
+            site, series = read_site(study.model_copy(update={"controls": controls}))
             plant = settings.build(site)
-            study = study.model_copy(update={"plant": settings})
-        kind = DEFAULT_KIND["controller"]
-        controller = study.controller or ControllerSettings.find(kind)(kind=kind)
+            check_plant(plant, study)
+            update = {"plant": settings, "controls": study.controls and controls}
+            study = study.model_copy(update=update)
 
     field = build_field(study.field, plant.agents) if study.field else None
     played = isinstance(plant, Playback)
     if field and not (played or isinstance(plant, WindPlant)):
         raise InputError("field: this plant has no model of the wind to make unsteady.")
-    series = series if field and not played else None
+    series = series if isinstance(plant, WindPlant) else None
     if series and field and any(outage.fault == "links" for outage in field.outages):
         raise InputError(
             "field.outages: links cannot drop by time over a series. Use network.loss."
@@ -82,7 +86,7 @@ def prepare(
         field=field,
         series=series,
         noise=study.noise,
-        budget=study.evaluations or (None if series else DEFAULT_EVALUATIONS),
+        budget=study.evaluations or (None if series and field else DEFAULT_EVALUATIONS),
         trials=trials,
         seed=study.seed,
         history=study.history,
@@ -92,7 +96,7 @@ def prepare(
     if job.start(first.problem, job.seeds([0])).finished().all():
         job = replace(job, open_loop=True)
     study = study.model_copy(update={"controller": controller, "evaluations": job.budget})
-    return Prepared(study, job, log, _warnings(plant))
+    return Prepared(study, job, log, plant_warnings(plant, controller.given_table()))
 
 
 def _sampled(plant: Plant) -> list[str]:
@@ -101,16 +105,6 @@ def _sampled(plant: Plant) -> list[str]:
     normal, space = first.problem.normal, first.problem.space
     actions = np.stack([normal, space.project(space.centre + 0.3 * space.scale)])
     return [f"{number:.9g}" for number in (*actions.ravel(), *first.score(actions[None]).ravel())]
-
-
-def _warnings(plant: Plant) -> list[str]:
-    if not isinstance(plant, WindPlant):
-        return []
-    controls = plant.controls
-    off = np.abs(controls.space.project(controls.normal) - controls.normal) > 0.005
-    return (
-        ["Some ranges leave out normal operation, so a gain can be negative."] if off.any() else []
-    )
 
 
 def _portable(value: Any, files: list[Path]) -> Any:

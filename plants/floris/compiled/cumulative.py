@@ -234,9 +234,7 @@ def solve_cumulative(
             # FLORIS spins this model's wake by the induction that the rotor would have unwaked,
             # and doubles the yaw vortices.
             free = rotor_speed(case.points, case.speed, no_loss, i, False)
-            unwaked = rotor_at(
-                batch.curves, source["curve"], free, case.yaw[i], case.thrust_fraction[i]
-            )
+            unwaked = rotor_at(batch, case, i, free)
             inflow = 2 * case.speed * batch.mean_shear
             steered, mixing = curl(case, i, rotor, unwaked.induction, inflow, has, cross, ti[i, 0])
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from windzfo.core.arrays import Floats, Ints
 from windzfo.core.jit import spread
-from windzfo.farm.controls import power_fraction, thrust_fraction
+from windzfo.farm.controls import power_fraction
+from windzfo.farm.derating import Derating, nearness_to_rated
 from windzfo.farm.memo import Memo
 from windzfo.farm.wind import Wind
 
@@ -57,7 +58,8 @@ def obstacle(core: Any) -> str | None:
 class CompiledEngine:
     """`core` is a FLORIS `Core` with one turbine of each type; `types` indexes them by position."""
 
-    def __init__(self, core: Any, positions: Floats, types: Ints) -> None:
+    def __init__(self, core: Any, positions: Floats, types: Ints, derating: Derating) -> None:
+        self.derating = derating
         self._name = core.wake.model_strings["velocity_model"].lower()
         self._parameters = MODELS[self._name].parameters(core.wake)
         self._sheds = bool(
@@ -109,7 +111,8 @@ class CompiledEngine:
             wind.speed,
             wind.turbulence,
             np.ascontiguousarray(yaw),
-            np.ascontiguousarray(thrust_fraction(induction)),
+            np.stack(self.derating.thrust_fractions(induction), axis=-1).copy(),
+            self.derating.largest_thrust,
             results,
         )
         model, pairs = MODELS[self._name], yaw.size * rotors.shape[1]
@@ -155,7 +158,8 @@ def _curves(turbines: list[Any]) -> Floats:
     tables = [np.array([each.power_thrust_table[name] for name in names]) for each in turbines]
     length = max(table.shape[1] for table in tables)
     ordered = (table[:, np.argsort(table[0], kind="stable")] for table in tables)
-    padded = [np.pad(table, ((0, 0), (0, length - table.shape[1])), "edge") for table in ordered]
+    whole = (np.vstack([table, nearness_to_rated(table[1])]) for table in ordered)
+    padded = [np.pad(table, ((0, 0), (0, length - table.shape[1])), "edge") for table in whole]
     return np.ascontiguousarray(padded, dtype=float)
 
 

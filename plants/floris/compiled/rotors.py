@@ -49,14 +49,15 @@ class Batch(NamedTuple):
     points: Records  # (frames, places, points)
     vortices: Floats  # (frames, turbines, terms, turbines)
     profiles: Floats  # (frames, turbines, places, 3), for cc
-    curves: Floats  # (types, speed | power | thrust, rows)
+    curves: Floats  # (types, speed | power | thrust | nearness to rated, rows)
     thrust_weights: Floats  # (points,) for a cubature grid, else empty
     mean_shear: float
     frame: Ints  # (conditions,)
     speed: Floats
     turbulence: Floats
     yaw: Floats  # (conditions, probes, turbines), degrees, in the user's order
-    thrust_fraction: Floats
+    thrust_fraction: Floats  # (conditions, probes, turbines, below rated power | at it)
+    largest_thrust: float
     results: Floats  # (speed | power | thrust, conditions, probes, places)
 
 
@@ -92,10 +93,11 @@ def open_case(batch: Batch, number: int) -> Case:
     condition, probe = divmod(number, batch.yaw.shape[1])
     frame = batch.frame[condition]
     rotors = batch.rotors[frame]
-    yaw, fraction = np.empty(batch.yaw.shape[2]), np.empty(batch.yaw.shape[2])
+    yaw, fraction = np.empty(batch.yaw.shape[2]), np.empty((batch.yaw.shape[2], 2))
     for i in range(len(yaw)):
         yaw[i] = math.radians(batch.yaw[condition, probe, rotors[i]["index"]])
-        fraction[i] = batch.thrust_fraction[condition, probe, rotors[i]["index"]]
+        for load in range(2):
+            fraction[i, load] = batch.thrust_fraction[condition, probe, rotors[i]["index"], load]
     return Case(
         rotors,
         batch.points[frame],
@@ -126,10 +128,14 @@ def look_up(curves: Floats, curve: int, column: int, speed: float) -> float:
 
 
 @inner
-def rotor_at(curves: Floats, curve: int, speed: float, yaw: float, fraction: float) -> Rotor:
-    """Thrust and axial induction under the cosine-loss model."""
-    aligned = min(max(look_up(curves, curve, 2, speed) * fraction, 0.0001), 0.9999)
-    cosine = math.cos(yaw)
+def rotor_at(batch: Batch, case: Case, i: int, speed: float) -> Rotor:
+    """Turbine i's thrust and axial induction in this wind, under the cosine-loss model."""
+    curve = case.rotors[i]["curve"]
+    fraction, rated = case.thrust_fraction[i, 0], case.thrust_fraction[i, 1]
+    if rated != fraction:
+        fraction += min(max(look_up(batch.curves, curve, 3, speed), 0.0), 1.0) * (rated - fraction)
+    tabled = min(look_up(batch.curves, curve, 2, speed), batch.largest_thrust)
+    aligned, cosine = min(max(tabled * fraction, 0.0001), 0.9999), math.cos(case.yaw[i])
     thrust = aligned * cosine
     return Rotor(speed, thrust, 0.5 / cosine * (1 - math.sqrt(1 - thrust * cosine)))
 
@@ -159,7 +165,7 @@ def operate(batch: Batch, case: Case, i: int, loss: Floats, squared: bool) -> Ro
         for p, weight in enumerate(batch.thrust_weights):
             free = case.speed * case.points[i, p]["shear"]
             thrust_speed += weight * point_speed(free, loss[i, p], squared)
-    rotor = rotor_at(batch.curves, site["curve"], thrust_speed, yaw, case.thrust_fraction[i])
+    rotor = rotor_at(batch, case, i, thrust_speed)
     effective = site["density_factor"] * speed * math.cos(yaw) ** site["yaw_exponent"]
     case.results[1, site["index"]] = look_up(batch.curves, site["curve"], 1, effective)
     case.results[2, site["index"]] = rotor.thrust

@@ -52,6 +52,8 @@ NAMES = {
     "yaw": "yaw yawoffset yawmisalignment misalignment yawangle yawsetpoint gamma",
     "induction": "induction axialinduction axialinductionfactor inductionfactor a",
     "power": "power pow activepower activepowermean generatorpower turbinepower pavg p",
+    "power_share": "powershare powerfraction powerratio relativepower power p",
+    "thrust_share": "thrustshare thrustfraction thrustratio relativethrust thrust t",
 }
 NAMES["turbine"] = NAMES["name"]
 

@@ -1,0 +1,111 @@
+"""The arcs of the compass that a set of wind directions stand for."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints
+from ..errors import InputError
+from .wind import Wind, check_condition_count
+
+# Directions up to this far apart are always neighbours, and evenly spaced ones up to _WIDEST.
+_NEAR = 10.0
+_WIDEST = 30.0
+_LONE = 5.0
+# Files round 360/7 to a few digits.
+_SLACK = 0.011
+
+
+def on_compass(directions: Floats) -> Floats:
+    """From 0 up to 360, and equal where they differ by round-off."""
+    return np.asarray(np.round(directions % 360, 9) % 360)
+
+
+@dataclass(frozen=True)
+class Sectors:
+    """Distinct directions, ascending. Each has a bin, and a gap up to the next."""
+
+    directions: Floats
+    joined: Bools
+    """Whether a table runs straight on to the next direction, and not back to normal operation."""
+    reach: Floats
+    """(directions, before | after): how far away such a table is back at normal operation."""
+    half_width: Floats
+    """(directions, before | after): how far the bin extends."""
+    round_the_circle: bool
+
+    @classmethod
+    def of(cls, wind: Wind) -> Self:
+        directions = np.unique(on_compass(wind.direction))
+        after = np.diff(directions, append=directions[0] + 360)
+        gaps = np.column_stack([np.roll(after, 1), after])
+        alike = np.searchsorted(ordered := np.sort(after), ordered + _SLACK) - np.arange(len(after))
+        usual = ordered[alike.argmax()] if alike.max() > 1 else 0.0
+        bins = usual if usual <= _WIDEST + _SLACK else 0.0
+        dense = after.max() <= _WIDEST + _SLACK
+        joined = dense | (gaps <= max(_NEAR, bins) + _SLACK)
+        reach = np.where(joined[:, ::-1], gaps[:, ::-1], min(bins, _NEAR) or _LONE)
+        reach = np.where(joined, gaps, np.minimum(reach, gaps / 2))
+
+        # A rose may leave out the directions that never occur.
+        needed = 359 if wind.frequency is None else 180
+        coarse = len(after) >= 4 and usual * alike.max() >= needed
+        width = np.where(joined, gaps, np.minimum(gaps, usual) if coarse or bins else reach)
+        return cls(directions, joined[:, 1], reach, width / 2, bool(dense or coarse))
+
+    def place(self, directions: Floats) -> Ints:
+        return np.searchsorted(self.directions, on_compass(directions))
+
+
+def across_bins(wind: Wind, step: float) -> Wind:
+    """Each condition at the middles of equal parts of its bin, two or more and at most `step` wide.
+
+    The parts share the condition's frequency, or a weight of 1.
+    """
+    sectors = Sectors.of(wind)
+    before, after = sectors.half_width[sectors.place(wind.direction)].T
+    parts = np.maximum(np.ceil((before + after) / step - 1e-6), 2).astype(np.int64)
+    source, part = _numbered(parts)
+    offset = (part + 0.5) * ((before + after) / parts)[source] - before[source]
+    weights = wind.weights / parts
+    spread = wind.take(source)
+    return Wind(
+        on_compass(spread.direction + offset), spread.speed, spread.turbulence, weights[source]
+    )
+
+
+def refined(wind: Wind, step: float) -> Wind:
+    """The same winds on multiples of `step`. Each takes what falls into its bin of each sector."""
+    sectors = Sectors.of(wind)
+    widest = sectors.half_width.sum(axis=1).max()
+    if step > widest + _SLACK:
+        raise InputError(
+            f"wind.refine is {step:g}°, but the wind's bins are only {widest:g}° wide. "
+            "Give a smaller step, or none."
+        )
+    before, after = sectors.half_width[sectors.place(wind.direction)].T
+    start, end = (wind.direction - before) / step + 0.5, (wind.direction + after) / step + 0.5
+    first = np.floor(start + 1e-6)
+    source, part = _numbered(np.maximum(np.ceil(end - 1e-6) - first, 1).astype(np.int64))
+    cell, spread = first[source] + part, wind.take(source)
+    share = np.minimum(end[source], cell + 1) - np.maximum(start[source], cell)
+    share /= np.bincount(source, share)[source]
+
+    # Where two sectors meet in one bin, their turbulence is averaged unless it comes in classes.
+    cells = np.column_stack([wind.direction, wind.speed])
+    classes = len(np.unique(cells, axis=0)) < 0.9 * len(wind)
+    keys = np.column_stack([on_compass(cell * step), spread.speed, spread.turbulence * classes])
+    bins, place = np.unique(keys, axis=0, return_inverse=True)
+    check_condition_count(len(bins))
+    place = place.ravel()
+    turbulence = np.bincount(place, share * spread.turbulence) / np.bincount(place, share)
+    weights = np.bincount(place, share * spread.weights).astype(float)
+    frequency = None if wind.frequency is None else weights
+    return Wind(bins[:, 0].copy(), bins[:, 1].copy(), turbulence.round(9), frequency)
+
+
+def _numbered(counts: Ints) -> tuple[Ints, Ints]:
+    """For counts of 2 and 3, the owners 0 0 1 1 1 and the numbers 0 1 0 1 2."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

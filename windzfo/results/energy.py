@@ -1,0 +1,65 @@
+"""What the timelines of a field study's runs add up to."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..farm.ledger import payback
+from ..farm.plants import gain
+from ..plant import Entry
+
+_TOTALS = ("yaw_travel_deg", "energy_mwh", "baseline_energy_mwh")
+_POINTS = 1001
+
+Timelines = Mapping[int, Floats]
+"""Rows of hours, MWh and MWh in normal operation, by the run's number."""
+
+
+def field_figures(runs: Sequence[Entry], timelines: Timelines) -> Entry:
+    """The mean of the trials, with their median payback."""
+    totals, paybacks = [], []
+    for numbers, hours, weights in _trials(runs, timelines):
+        own = np.array([[runs[number][key] for key in _TOTALS] for number in numbers])
+        totals.append([hours, *(weights @ own)])
+        paybacks.append(
+            payback(_pooled(timelines, numbers, hours, weights))
+            if len(numbers) > 1
+            else runs[numbers[0]]["payback_hours"]
+        )
+    means = dict(zip(("hours", *_TOTALS), np.mean(totals, axis=0).tolist(), strict=True))
+    return means | {
+        "energy_gain": gain(means["energy_mwh"], means["baseline_energy_mwh"]),
+        "payback_hours": float(np.median([np.inf if each is None else each for each in paybacks])),
+    }
+
+
+def trial_timelines(runs: Sequence[Entry], timelines: Timelines) -> list[Floats]:
+    return [_pooled(timelines, *trial) for trial in _trials(runs, timelines)]
+
+
+def _trials(runs: Sequence[Entry], timed: Timelines) -> Iterator[tuple[list[int], float, Floats]]:
+    """Each trial's runs, its hours, and the factor on each run's totals.
+
+    With frequencies, a condition has that share of the time, however long its own run took.
+    """
+    for trial in sorted({runs[number]["trial"] for number in timed}):
+        numbers = [number for number in timed if runs[number]["trial"] == trial]
+        hours = np.array([runs[number]["hours"] for number in numbers])
+        if len(numbers) > 1 and "frequency" in runs[0] and hours.all():
+            shares = np.array([runs[number]["frequency"] for number in numbers])
+            shares /= shares.sum()
+            yield numbers, float(shares @ hours), shares * (shares @ hours) / hours
+        else:
+            yield numbers, float(hours.mean()), np.full(len(numbers), 1 / len(numbers))
+
+
+def _pooled(timelines: Timelines, numbers: list[int], hours: float, weights: Floats) -> Floats:
+    """The runs side by side, each as far through its own time as the others."""
+    progress, pooled = np.linspace(0, 1, _POINTS), np.zeros((_POINTS, 3))
+    pooled[:, 0] = progress * hours
+    for number, weight in zip(numbers, weights, strict=True):
+        own = timelines[number]
+        for part in (1, 2):
+            pooled[:, part] += weight * np.interp(progress * own[-1, 0], own[:, 0], own[:, part])
+    return pooled

@@ -1,0 +1,160 @@
+"""What given setpoints gain in winds other than those that they were tuned in."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..core.arrays import Floats, Ints
+from ..farm.controls import NORMAL
+from ..farm.grid import SetpointGrid
+from ..farm.plants import WindPlant, gain
+from ..farm.sectors import Sectors, across_bins
+from ..farm.wind import Wind, bin_centre
+from ..plant import Entry
+from ..runner.job import Job
+
+HOURS_PER_YEAR = 8760
+
+Setpoints = Mapping[str, Floats]
+"""For each control, (conditions, turbines)."""
+
+_ACROSS_A_BIN = 1.0
+# Winds that share a direction share the farm's geometry, which costs as much as many of them.
+_FINEST_DIRECTION = 0.25
+_SCATTER_DRAWS = 60_000
+_MOST_WINDS = 100_000
+_CONDITIONS_AT_ONCE = 500
+
+
+def by_trial(runs: Sequence[Entry]) -> list[Setpoints]:
+    trials: dict[int, list[Entry]] = {}
+    for run in runs:
+        trials.setdefault(run["trial"], []).append(run["setpoints"])
+    return [
+        {name: np.array([each[name] for each in own], float) for name in own[0]}
+        for own in trials.values()
+    ]
+
+
+def tables_of(job: Job, runs: Sequence[Entry]) -> list[SetpointGrid]:
+    """The table that each trial would hand on, or the one that the controller was given."""
+    plant, held = job.plant, job.controller.held_table()
+    assert isinstance(plant, WindPlant)
+    if held and (grid := held.grid(plant.agents, plant.controls)):
+        return [grid]
+    return [SetpointGrid.of(plant.wind, each) for each in by_trial(runs)]
+
+
+def evaluations_of(job: Job, runs: Sequence[Entry]) -> int:
+    """How far the field's outages have come by the end."""
+    if job.budget or not (job.series and job.field):
+        return job.budget or 0
+    told = sum(run["evaluations"] for run in runs) // job.trials
+    return int(told or runs[0]["hours"] * 3600 / job.field.averaging_time)
+
+
+def stands_for_all_winds(job: Job) -> bool:
+    """False where the directions are a few chosen ones, which stand for no bins."""
+    plant = job.plant
+    return isinstance(plant, WindPlant) and bool(
+        job.series or Sectors.of(plant.wind).round_the_circle
+    )
+
+
+def delivered(job: Job, tables: Sequence[SetpointGrid], evaluations: int) -> Entry:
+    """The mean over `tables` across the wind's bins, or in the winds of its series."""
+    plant = job.plant
+    assert isinstance(plant, WindPlant)
+    if job.series:
+        winds = _merged(job.series.rows(plant.wind))
+    else:
+        winds = across_bins(plant.wind, _ACROSS_A_BIN)
+
+    def read(rows: Ints) -> list[Setpoints]:
+        return [table.at(winds.take(rows)) for table in tables]
+
+    before, after = expected_power(job, plant, winds, read, evaluations)
+    found = {"gain": gain(after, before)}
+    if plant.wind.frequency is not None:
+        to_gwh = HOURS_PER_YEAR / 1e9
+        found |= {"baseline_gwh": before * to_gwh, "gwh": after * to_gwh}
+    return found
+
+
+def gain_at_bins(
+    job: Job, plant: WindPlant, trials: Sequence[Setpoints], evaluations: int
+) -> float:
+    """The gain of each trial's setpoints in their own winds, on another plant than the job's."""
+
+    def read(rows: Ints) -> list[Setpoints]:
+        return [{name: values[rows] for name, values in each.items()} for each in trials]
+
+    before, after = expected_power(job, plant, plant.wind, read, evaluations)
+    return gain(after, before)
+
+
+def expected_power(
+    job: Job,
+    plant: WindPlant,
+    reported: Wind,
+    read: Callable[[Ints], Sequence[Setpoints]],
+    evaluations: int,
+) -> tuple[float, float]:
+    """The farm's watts in normal operation and under the mean of the setpoints that `read` gives
+    for rows of `reported`, summed by frequency. In the field, with the turbines that run last."""
+    field, rows = job.field, np.flatnonzero(reported.weights)
+    weights, scatter = reported.weights[rows], np.zeros((len(rows), 2))
+    rows = rows[order := np.argsort(reported.direction[rows], kind="stable")]
+    weights = weights[order]
+    if field:
+        plant = field.as_it_ended(plant, evaluations)
+        if field.direction_std or field.speed_std:
+            draws = int(np.clip(_SCATTER_DRAWS // len(rows), 1, 400))
+            rows, weights = np.repeat(rows, draws), np.repeat(weights / draws, draws)
+            scatter = _even_normals(len(rows))
+        if field.direction_std:
+            turn = bin_centre(field.direction_std * scatter[:, 0], _FINEST_DIRECTION)
+            scatter[:, 0] = turn / field.direction_std
+            order = np.argsort(reported.direction[rows] + turn, kind="stable")
+            rows, weights, scatter = rows[order], weights[order], scatter[order]
+
+    totals = np.zeros(2)
+    for start in range(0, len(rows), _CONDITIONS_AT_ONCE):
+        part = slice(start, start + _CONDITIONS_AT_ONCE)
+        wind, shape = reported.take(rows[part]), (len(rows[part]), len(plant.agents))
+        yaw, induction = (
+            np.stack(
+                [each.get(name, np.full(shape, normal)) for each in ({}, *read(rows[part]))], axis=1
+            )
+            * ~plant.controls.stopped
+            for name, normal in NORMAL.items()
+        )
+        power = (
+            field.true_power(plant, wind, scatter[part], yaw, induction)
+            if field
+            else plant.spread_power(wind, yaw, induction)
+        )
+        summed = weights[part] @ np.nan_to_num(power).sum(axis=-1)
+        totals += summed[0], summed[1:].mean()
+    return float(totals[0]), float(totals[1])
+
+
+def _merged(winds: Wind) -> Wind:
+    """A series as distinct winds with their shares of the time."""
+    if len(np.unique(winds.direction)) > 360 / _FINEST_DIRECTION:
+        winds = replace(winds, direction=bin_centre(winds.direction, _FINEST_DIRECTION) % 360)
+    rows = np.column_stack([winds.direction, winds.speed, winds.turbulence])
+    if len(rows) > _MOST_WINDS:
+        evenly = ((np.arange(_MOST_WINDS) + 0.5) * len(rows) / _MOST_WINDS).astype(int)
+        rows = rows[np.lexsort(rows.T[::-1])[evenly]]
+    distinct, count = np.unique(rows, axis=0, return_counts=True)
+    direction, speed, turbulence = distinct.T.copy()
+    return Wind(direction, speed, turbulence, count / count.sum())
+
+
+def _even_normals(count: int) -> Floats:
+    """Pairs of standard normals, of which any run is evenly spread: Roberts's R2 sequence."""
+    plastic = 1.324717957244746
+    return np.asarray(ndtri((0.5 + np.arange(count)[:, None] * [1 / plastic, 1 / plastic**2]) % 1))
