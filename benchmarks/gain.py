@@ -1,11 +1,8 @@
 """Gain against evaluations. The yardstick is `serial-refine`, which equals FLORIS's result."""
 
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from scipy.optimize import minimize
 
 import windzfo
@@ -22,7 +19,6 @@ from cases import (
     row,
     share,
 )
-from peers import floris_model
 
 FARMS = {
     "Anholt": ("layouts/anholt.csv", "nrel_5MW"),
@@ -163,26 +159,3 @@ def recordings(bench):
         best = run["best_recorded"]
         reached = share(bench, study, best["power_w"] - run["baseline_power_w"])
         row(name, f"{best['gain']:.2%}", reached, f"{run['leave_one_out_error']:.2%}")
-
-
-def delivered(bench):
-    """FLORIS scores the export as Hycon reads it, at directions that no table was tuned at."""
-    from hycon.design_tools.wake_steering_design import get_yaw_angles_interpolant
-
-    directions = np.arange(0.25, 360, 0.5)
-    farm = GRID if bench.quick else HORNS_REV
-    model = floris_model(farm | {"wind": {"directions": directions, "speeds": [8]}})
-    model.run()
-    normal = model.get_farm_power().sum()
-    header("directions tuned", "gain at the bins", "delivered", "by FLORIS and Hycon")
-    for step in (30, 5, 1):
-        wind = {"directions": {"start": 0, "stop": 360, "step": step}, "speeds": [8]}
-        result = windzfo.run(farm | {"wind": wind, "history": 1})
-        with tempfile.TemporaryDirectory() as folder:
-            windzfo.export(result, Path(folder, "df_opt.pkl"), "floris")
-            angles = get_yaw_angles_interpolant(pd.read_pickle(Path(folder, "df_opt.pkl")))
-        model.set_operation(yaw_angles=angles(directions, np.full(len(directions), 8)))
-        model.run()
-        summary, theirs = result.summary(), model.get_farm_power().sum() / normal - 1
-        gains = (summary["gain"], summary["delivered"]["gain"], theirs)
-        row(f"every {step}°", *(f"{gain:.2%}" for gain in gains))

@@ -10,11 +10,14 @@ import field
 import gain
 import peers
 import speed
+import tables
 from cases import Bench
 
 SECTIONS = {
     "peers": peers.peers,
-    "delivered": gain.delivered,
+    "delivered": tables.delivered,
+    "slopes": tables.slopes,
+    "deadband": tables.deadband,
     "budgets": gain.budgets,
     "farms": gain.farms,
     "sizes": gain.sizes,

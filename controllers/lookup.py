@@ -3,8 +3,9 @@
 from pydantic import Field, PrivateAttr
 
 from windzfo.controller import Controller, FixedController, Setup
+from windzfo.farm.lookup import LookupTable
 from windzfo.files.settings import InputFile, TableOptions
-from windzfo.inputs.lookups import LookupTable, read_lookup
+from windzfo.inputs.lookups import read_lookup
 from windzfo.plant import Entry
 from windzfo.plugins import ControllerSettings
 
@@ -13,6 +14,7 @@ class LookupSettings(TableOptions, ControllerSettings):
     """A fixed table of setpoints, read at the reported wind."""
 
     table: InputFile = Field(description="From `windzfo export --format csv`, or a plain CSV.")
+    interpolate: bool = Field(False, description="Read it linearly, and not by the nearest row.")
     _table: LookupTable = PrivateAttr()
 
     def model_post_init(self, context: object, /) -> None:
@@ -22,12 +24,12 @@ class LookupSettings(TableOptions, ControllerSettings):
         return self._table
 
     def build(self, setup: Setup) -> Controller:
-        return Lookup(setup, self._table)
+        return Lookup(setup, self._table, self.interpolate)
 
 
 class Lookup(FixedController):
-    def __init__(self, setup: Setup, table: LookupTable) -> None:
-        actions, self._found = table.actions(setup)
+    def __init__(self, setup: Setup, table: LookupTable, interpolate: bool) -> None:
+        actions, self._found = table.actions(setup, interpolate)
         super().__init__(setup, actions)
 
     def details(self) -> list[Entry]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from . import plots, testing, theory
-    from .api import build_controller, build_plant, compare, load, run, write_report
+    from .api import build_controller, build_plant, compare, load, run, score, write_report
     from .controller import Controller, Setup
     from .core.network import Network
     from .core.sets import Ball, Box, Simplex, Unconstrained
@@ -58,6 +58,7 @@ __all__ = [
     "plots",
     "run",
     "save_state",
+    "score",
     "testing",
     "theory",
     "write_report",
@@ -65,7 +66,7 @@ __all__ = [
 
 _SUBMODULES = ("plots", "testing", "theory")
 _HOMES = {
-    "api": "build_controller build_plant compare load run write_report",
+    "api": "build_controller build_plant compare load run score write_report",
     "controller": "Controller Setup",
     "core.network": "Network",
     "core.sets": "Ball Box Simplex Unconstrained",

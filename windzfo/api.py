@@ -3,22 +3,19 @@
 import logging
 from pathlib import Path
 
+from pandas import DataFrame
+
 from .controller import Controller
 from .errors import InputError
 from .plant import Plant
 from .report.page import write_page
-from .results.comparison import (
-    Comparison,
-    open_comparison,
-    prepare_comparison,
-    run_comparison,
-    summary_of,
-)
+from .results.comparison import Comparison, open_comparison, run_comparison, run_either, summary_of
 from .results.folder import Folder
 from .results.result import Result
 from .results.running import Options, run_prepared
 from .runner.job import Job
 from .runner.workers import Resources
+from .study.contest import prepare_comparison, prepare_score
 from .study.prepare import prepare
 from .study.schema import StudySource
 
@@ -61,6 +58,30 @@ def compare(
         comparison = run_comparison(contest, options)
         _finish(comparison, options)
     return comparison
+
+
+def score(
+    study: StudySource,
+    table: str | Path | DataFrame,
+    *,
+    beside_tuned: bool = False,
+    vane_error: float | None = None,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+) -> Result | Comparison:
+    """What a look-up table gains as it stands, in the study's farm and wind.
+
+    It is a `Comparison` with `compare.plants`, or `beside_tuned`, the study's own table.
+    """
+    options = _options(out, workers, scheduler, resume, overwrite)
+    work = prepare_score(study, table, beside_tuned, vane_error)
+    with options.reserved():
+        result = run_either(work, options)
+        _finish(result, options)
+    return result
 
 
 def load(folder: str | Path) -> Result | Comparison:

@@ -85,6 +85,10 @@ class Controller(Stateful, ABC):
             raise InputError(f"readings have shape {signals.shape}, not (runs, probes, signals).")
         scaled = told / problem.cost_scale[:, None, None]
         scaled[np.isinf(scaled)] = np.nan
+        if problem.weights is not None:
+            scaled = np.where(
+                problem.weights > 0, scaled * problem.weights / problem.weights.max(), 0
+            )
         self.learn(scaled, signals)
         self.evaluations += self._awaited
         self._awaited = 0
@@ -95,7 +99,7 @@ class Controller(Stateful, ABC):
 
     @abstractmethod
     def learn(self, costs: Floats, readings: Floats | None) -> None:
-        """Take in costs, in units of the cost scale. A NaN must stay out of the state."""
+        """Take in weighted costs, in units of the cost scale. A NaN must stay out of the state."""
 
     @abstractmethod
     def recommend(self) -> Floats:

@@ -43,6 +43,12 @@ class Problem:
     """Whether each agent's normal action is the best for its own cost."""
     descent_step: float = 0.03
     """A step (η times the cost scale) at which plain gradient descent is stable."""
+    weights: Floats | None = None
+    """How much each agent's cost counts: (agents,). None means that all count alike."""
+
+    def mean_cost(self, costs: Floats) -> Floats:
+        """The objective, from local costs (..., agents)."""
+        return np.asarray((costs if self.weights is None else costs * self.weights).mean(axis=-1))
 
     def affects(self, runs: int) -> Floats:
         """`dependence` for every run, in which an agent always affects itself."""
@@ -107,7 +113,7 @@ class Plant(ABC):
     def outcome(self, actions: Floats) -> list[Entry]:
         """Each run's entry in the summary, for its final joint action: (runs, dim)."""
         normal = np.broadcast_to(self.problem.normal, actions.shape)
-        costs = self.score(np.stack([normal, actions], axis=1)).mean(-1)
+        costs = self.problem.mean_cost(self.score(np.stack([normal, actions], axis=1)))
         return [
             {
                 "setpoints": {"actions": [part.tolist() for part in self.problem.space.split(x)]},

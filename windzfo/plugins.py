@@ -2,15 +2,21 @@
 
 import logging
 from abc import abstractmethod
+from collections.abc import Mapping
 from importlib.metadata import EntryPoint, entry_points
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
+
+from pydantic import ValidationInfo
 
 from .controller import Controller, Setup
 from .errors import InputError, choices
+from .farm.lookup import LookupTable
 from .farm.site import Site
-from .files.settings import Settings
-from .inputs.lookups import LookupTable
+from .files.settings import Settings, check_block
+from .files.source import blamed_on
 from .plant import Plant
+
+DEFAULT_KIND = {"plant": "floris", "controller": "adaptive-zfo"}
 
 
 class PluginSettings(Settings):
@@ -34,6 +40,19 @@ class PluginSettings(Settings):
             except InputError as error:
                 logging.getLogger("windzfo").warning("Warning: %s", error)
         return found
+
+    @classmethod
+    def checked(cls, value: Any, info: ValidationInfo, key: str) -> Self:
+        """A block with `kind`, or a kind alone, checked by that plugin's own settings."""
+        if isinstance(value, cls):
+            return value
+        block = {"kind": value} if isinstance(value, str) else {} if value is None else value
+        if not isinstance(block, dict):
+            raise ValueError(f"{key} must be a block such as {{kind: {DEFAULT_KIND[cls.group]}}}")
+        block = {"kind": DEFAULT_KIND[cls.group]} | block
+        with blamed_on(f"{key}.kind"):
+            settings = cls.find(block["kind"])
+        return check_block(settings, block, info, key)
 
     @classmethod
     def find(cls, kind: object) -> type[Self]:
@@ -62,6 +81,10 @@ class PlantSettings(PluginSettings):
     @abstractmethod
     def build(self, site: Site) -> Plant:
         """The plant, with one run for each condition. Read all files here."""
+
+    def among(self, others: Mapping[str, "PlantSettings"]) -> Self:
+        """These settings, as they are to be when compared with the others."""
+        return self
 
 
 class ControllerSettings(PluginSettings):

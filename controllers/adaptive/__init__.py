@@ -4,8 +4,9 @@ from pydantic import Field, PrivateAttr
 
 from windzfo.controller import Controller, Setup
 from windzfo.errors import InputError
+from windzfo.farm.lookup import LookupTable
 from windzfo.files.settings import InputFile, TableOptions
-from windzfo.inputs.lookups import LookupTable, read_lookup
+from windzfo.inputs.lookups import read_lookup
 from windzfo.plugins import ControllerSettings
 
 from .controller import AdaptiveZfo

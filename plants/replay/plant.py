@@ -87,6 +87,7 @@ class Replay(FarmPlant):
             cost_scale=np.maximum(-self.measure(self.baseline[None, None]).min(axis=(1, 2)), 1e-9),
             conditions=self.conditions[:1],
             controls=self.controls.names,
+            weights=self.controls.unequal_weights,
             descent_step=descent_step(len(self._turbines)),
         )
 
@@ -105,7 +106,7 @@ class Replay(FarmPlant):
 
     def outcome(self, actions: Floats) -> list[Entry]:
         surface = self._bins[0].surface
-        totals = surface.power.sum(axis=1)
+        totals = self.controls.counted(surface.power)
         best = self._action(surface.actions[totals.argmax()].reshape(2, -1)).reshape(
             self.controls.low.shape
         )

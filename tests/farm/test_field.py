@@ -137,9 +137,13 @@ def test_payback_is_when_the_run_goes_ahead_for_good():
     assert Ledger(rows).totals()["payback_hours"] == 3
     assert Ledger(rows[:5]).totals()["payback_hours"] is None
     result = windzfo.run(ROW | {"field": {"wake_travel": True}, "evaluations": 150})
+    trials = windzfo.run(ROW | wind([277]) | {"field": {"speed_std": 0.1}, "trials": 5})
+    paybacks = trials.runs()["payback_hours"].fillna(np.inf)
+    assert trials.summary()["field"]["payback_hours"] == paybacks.median() > paybacks.min()
     table = result.energy()
     behind = table["hours"][table["energy_mwh"] <= table["baseline_energy_mwh"] * (1 + 1e-12)]
-    assert result.summary()["field"]["payback_hours"] == table["hours"][behind.index[-1] + 1]
+    ahead = table["hours"][behind.index[-1] + 1]
+    assert result.summary()["field"]["payback_hours"] == pytest.approx(ahead)
 
 
 def test_nacelles_that_hold_the_mean_direction_are_misaligned_by_each_gust():

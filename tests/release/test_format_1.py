@@ -23,7 +23,9 @@ def test_a_run_folder(tmp_path):
     assert result.energy()["hours"].iloc[-1] == pytest.approx(SUMMARY["field"]["hours"])
     assert windzfo.write_report(result, tmp_path).stat().st_size > 10_000
     windzfo.export(result, tmp_path / "table.csv")
-    assert pd.read_csv(tmp_path / "table.csv")["induction"].tolist() == pytest.approx(SETPOINTS)
+    assert pd.read_csv(tmp_path / "table.csv")["induction"].tolist() == pytest.approx(
+        SETPOINTS, abs=5e-7
+    )
 
 
 def test_a_comparison():

@@ -73,7 +73,7 @@ def test_a_given_table_delivers_the_same_under_any_bins(tmp_path):
     windzfo.export(tuned, table := tmp_path / "table.csv")
     coarse = wind({"start": 0, "stop": 360, "step": 30})
     read = windzfo.run(FARM | coarse | {"controller": {"kind": "lookup", "table": table}})
-    assert read.summary()["delivered"] == pytest.approx(tuned.summary()["delivered"])
+    assert read.summary()["delivered"] == pytest.approx(tuned.summary()["delivered"], abs=1e-6)
 
 
 def test_in_the_field_it_is_delivered_in_the_true_wind(tmp_path):
@@ -128,3 +128,18 @@ def test_no_gain_comes_with_its_reason(keys, why):
 def test_a_farm_without_wakes_is_not_blamed_on_the_search():
     summary = windzfo.run(ROW | wind([0])).summary()
     assert not summary["warnings"] and "bore out no gain" in words.facts(summary)[0]
+
+
+def test_the_trials_and_the_fields_scatter_are_averaged(tmp_path):
+    study = FARM | wind({"start": 0, "stop": 360, "step": 6}) | {"noise": 0.05, "trials": 2}
+    result, gains = windzfo.run(study), []
+    for _, table in result.setpoints().groupby("trial"):
+        gains.append(windzfo.score(study, table).summary()["delivered"]["gain"])
+    assert abs(gains[0] - gains[1]) > 1e-4
+    assert result.summary()["delivered"]["gain"] == pytest.approx(np.mean(gains))
+
+    gusty = study | {"field": {"direction_std": 3}, "trials": 1, "evaluations": 1}
+    spread = study | {"wind": study["wind"] | {"direction_std": 3}}
+    in_field, in_spread = (windzfo.score(each, table).summary() for each in (gusty, spread))
+    assert in_field["delivered"] == pytest.approx(in_spread["delivered"], abs=1e-3)
+    assert in_field["delivered"]["gain"] < gains[1] - 3e-3

@@ -67,16 +67,13 @@ def _study_command(name: str, purpose: str) -> None:
         resume: Resume = False,
         overwrite: Overwrite = False,
     ) -> None:
-        from ..results.running import Options
-        from ..runner.workers import Resources
-        from .studies import default_folder, execute
+        from ..study.contest import prepare_comparison
+        from ..study.prepare import prepare
+        from .studies import execute, options_of
 
-        folder, resources = (
-            out or default_folder(study, resume or overwrite),
-            Resources(workers, scheduler),
-        )
-        options = Options(out=folder, resources=resources, resume=resume, overwrite=overwrite)
-        execute(study, overrides or [], options, comparing=name == "compare", as_json=json)
+        options = options_of(f"{study.stem}-run", out, workers, scheduler, resume, overwrite)
+        read = prepare_comparison if name == "compare" else prepare
+        execute(lambda: read(study, overrides or []), options, json)
 
 
 @app.command()
@@ -105,11 +102,45 @@ _study_command("compare", "Run a study on each plant and controller of its `comp
 
 
 @app.command()
+def score(
+    study: StudyFile,
+    table: Annotated[Path, typer.Option(metavar="FILE", help="The look-up table to score.")],
+    beside_tuned: Annotated[
+        bool, typer.Option("--beside-tuned", help="Also tune the study's own table.")
+    ] = False,
+    vane_error: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="Also score with the vane so far off.")
+    ] = None,
+    out: Out = None,
+    json: Json = False,
+    overrides: Set = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Score a look-up table as it stands, in the study's farm and wind."""
+    from ..study.contest import prepare_score
+    from .studies import execute, options_of
+
+    options = options_of(f"{study.stem}-score", out, workers, scheduler, resume, overwrite)
+    execute(
+        lambda: prepare_score(study, table, beside_tuned, vane_error, overrides or []),
+        options,
+        json,
+    )
+
+
+@app.command()
 def export(
     folder: RunFolder,
     to: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],
     format: Annotated[
-        str, typer.Option(metavar="csv|floris", help="A flat CSV, or FLORIS's df_opt as a pickle.")
+        str,
+        typer.Option(
+            metavar="csv|floris|hysteresis",
+            help="A flat CSV, FLORIS's df_opt as a pickle, or Hycon's hysteresis zones as JSON.",
+        ),
     ] = "csv",
     overwrite: Overwrite = False,
 ) -> None:

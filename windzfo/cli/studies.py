@@ -1,17 +1,17 @@
-"""The work of `run`, `compare` and `check`."""
+"""The work of `run`, `compare`, `score` and `check`."""
 
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import count
 from pathlib import Path
 
 from ..files.writing import json_text
 from ..report.page import write_page
-from ..results.comparison import Comparison, prepare_comparison, run_comparison, summary_of
-from ..results.result import Result
-from ..results.running import Options, run_prepared
+from ..results.comparison import run_either, summary_of
+from ..results.running import Options
+from ..runner.workers import Resources
+from ..study.contest import Contest, prepare_comparison
 from ..study.prepare import Prepared, prepare
 from ..study.schema import Study
 from .display import progress_bar, show_remarks, show_summary
@@ -19,32 +19,41 @@ from .display import progress_bar, show_remarks, show_summary
 _RESUME = "Finished work is kept. Run the same command with --resume to do the rest."
 
 
-def default_folder(study: Path, existing: bool) -> Path:
-    """The first free one of STUDY-run, STUDY-run-2, …, or if `existing` the last taken."""
-    last = Path(f"{study.stem}-run")
+def options_of(
+    stem: str,
+    out: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    resume: bool,
+    overwrite: bool,
+) -> Options:
+    folder, resources = (
+        out or default_folder(stem, resume or overwrite),
+        Resources(workers, scheduler),
+    )
+    return Options(out=folder, resources=resources, resume=resume, overwrite=overwrite)
+
+
+def default_folder(stem: str, existing: bool) -> Path:
+    """The first free one of STEM, STEM-2, …, or if `existing` the last taken."""
+    last = Path(stem)
     for number in count(2):
         if not last.exists():
             break
-        following = Path(f"{study.stem}-run-{number}")
+        following = Path(f"{stem}-{number}")
         if existing and not following.exists():
             break
         last = following
     return last
 
 
-def execute(
-    study: Path, overrides: Sequence[str], options: Options, comparing: bool, as_json: bool
-) -> None:
+def execute(read: Callable[[], Prepared | Contest], options: Options, as_json: bool) -> None:
     assert options.out
-    start: Callable[[Options], Result | Comparison]
     try:
-        if comparing:
-            start = partial(run_comparison, prepare_comparison(study, overrides))
-        else:
-            start = partial(run_prepared, prepare(study, overrides))
+        work = read()
         with options.reserved():
             with progress_bar() as progress:
-                result = start(replace(options, progress=progress))
+                result = run_either(work, replace(options, progress=progress))
             page = write_page(result, options.out)
     except KeyboardInterrupt:
         print(f"Interrupted. {_RESUME}", file=sys.stderr)

@@ -49,6 +49,8 @@ class Controls:
     """(turbines, controls), as is `high`."""
     high: Floats
     stopped: Bools
+    weights: Floats
+    """How much each turbine's power counts."""
     unsupported: set[str] = field(default_factory=set)
     """The controls that the plant has said it cannot act on."""
 
@@ -73,6 +75,14 @@ class Controls:
         )
         return np.where(self.stopped, 0.0, yaw), np.where(self.stopped, 0.0, induction)
 
+    def counted(self, power: Floats) -> Floats:
+        """The farm's total of (..., turbines)."""
+        return np.asarray((power * self.weights).sum(axis=-1))
+
+    @property
+    def unequal_weights(self) -> Floats | None:
+        return None if (self.weights == 1).all() else self.weights
+
     def refuse(self, control: str, reason: str) -> None:
         """Raise if `control` is in use. `reason` completes "it cannot be used, because …"."""
         self.unsupported.add(control)
@@ -89,6 +99,7 @@ class ControlWishes:
     own_ranges: Mapping[str, Mapping[str, Range]] = field(default_factory=dict)
     fixed: Sequence[str] = ()
     unavailable: Sequence[str] = ()
+    weights: Mapping[str, float] | Sequence[float] = field(default_factory=dict)
 
     def resolve(self, turbines: tuple[str, ...], default: Sequence[str]) -> Controls:
         """The ranges of these turbines, with the `default` controls if the study names none."""
@@ -110,4 +121,16 @@ class ControlWishes:
         held = stopped.copy()
         held[find_names(turbines, self.fixed, "farm.fixed")] = True
         bounds[held] = np.array([NORMAL[name] for name in names])[:, None]
-        return Controls(names, bounds[..., 0], bounds[..., 1], stopped)
+        return Controls(names, bounds[..., 0], bounds[..., 1], stopped, self._weights(turbines))
+
+    def _weights(self, turbines: tuple[str, ...]) -> Floats:
+        weights, given = np.ones(len(turbines)), self.weights
+        if isinstance(given, Mapping):
+            weights[find_names(turbines, given, "farm.weights")] = list(given.values())
+        elif len(given) == len(turbines):
+            weights[:] = given
+        else:
+            raise InputError(f"farm.weights has {len(given)} values for {len(turbines)} turbines.")
+        if not weights.any():
+            raise InputError("farm.weights are all zero, so no turbine's power would count.")
+        return weights

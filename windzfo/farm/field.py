@@ -12,6 +12,7 @@ from ..plant import Entry, Problem, Wrapper
 from .faults import Outage, struck
 from .ledger import Ledger
 from .plants import WindPlant, gaussian_weights, mean_of_variants
+from .schedule import Schedule
 from .transit import Transit
 from .wind import Wind, turn_between
 
@@ -75,10 +76,12 @@ class Unsteady(Wrapper):
     departure from it, and the reported direction's departure in degrees.
     """
 
-    def __init__(self, inner: WindPlant, field: Field, seeds: Sequence[int]) -> None:
+    def __init__(
+        self, inner: WindPlant, field: Field, seeds: Sequence[int], schedule: Schedule | None = None
+    ) -> None:
         super().__init__(inner)
         self.runs_on = True
-        self._field = field
+        self._field, self._schedule = field, schedule
         self._draws = Draws(seeds, "wind", 2)
         self._scatter = np.zeros((len(seeds), 2))
         self._setpoints = np.array(
@@ -99,6 +102,9 @@ class Unsteady(Wrapper):
         return self._scene.problem
 
     def measure(self, actions: Floats) -> Floats:
+        if self._schedule:
+            plant = self._scene.plant
+            actions = self._schedule.obeyed(actions, plant.wind.speed, plant.controls)
         costs, readings = zip(
             *(self._apply(probe) for probe in actions.swapaxes(0, 1)), strict=True
         )
@@ -146,10 +152,10 @@ class Unsteady(Wrapper):
         stages = np.where(transit.changed, new[:, :, None], old[:, :, None])
         setpoints = np.concatenate([stages, (normal * running)[:, :, None]], axis=2)
         power = field.true_power(plant, self._reported, self._scatter, *setpoints)
-        total = power.sum(axis=-1)
+        total = plant.controls.counted(power)
         # While the nacelles turn, the farm is on average halfway between old and new.
         energy = total[:, 0] * (field.averaging_time + turning / 2) + total[:, -2] * turning / 2
-        energy += moved * (power[:, :-1] * transit.seconds).sum(axis=-1).sum(axis=-1)
+        energy += moved * plant.controls.counted(power[:, :-1] * transit.seconds).sum(axis=-1)
         self._rows.append(
             np.column_stack([duration, energy, total[:, -1] * duration, turned.sum(1)])
         )

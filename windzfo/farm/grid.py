@@ -1,6 +1,6 @@
 """Setpoints on a full grid of winds, read between its rows as a turbine's controller reads them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, ratio
 from .controls import NORMAL
+from .schedule import Schedule
 from .sectors import Sectors, on_compass
 from .wind import Wind
 
@@ -28,7 +29,9 @@ class SetpointGrid:
     """The given row that each cell is, or −1 where the cell was filled in."""
 
     @classmethod
-    def of(cls, wind: Wind, setpoints: Mapping[str, Floats]) -> Self:
+    def of(
+        cls, wind: Wind, setpoints: Mapping[str, Floats], schedule: Schedule | None = None
+    ) -> Self:
         """From rows (conditions, turbines), with normal operation where none is near."""
         sectors = Sectors.of(wind)
         open_after = ~sectors.joined
@@ -58,7 +61,8 @@ class SetpointGrid:
             padded = np.vstack([values, np.full(values.shape[1], NORMAL[name])])
             grid = _mix(padded[low], padded[high], share[..., None]).reshape(*shape, -1)
             grids[name] = _across_own_speeds(grid, speeds, low.reshape(shape)[..., 0] >= 0)
-        return cls(directions, speeds, turbulences, grids, source)
+        table = cls(directions, speeds, turbulences, grids, source)
+        return table._closed_at(schedule.closing_speeds(speeds)) if schedule else table
 
     def at(self, wind: Wind) -> dict[str, Floats]:
         """(conditions, turbines): linear along each axis, and held beyond the last speed."""
@@ -75,6 +79,19 @@ class SetpointGrid:
                 corners = [_mix(low, high, share[:, None]) for low, high in pairs]
             found[name] = corners[0]
         return found
+
+    def _closed_at(self, speeds: Sequence[float]) -> Self:
+        """With rows of normal operation at these further speeds."""
+        places = np.searchsorted(self.speeds, speeds)
+        return replace(
+            self,
+            speeds=np.insert(self.speeds, places, speeds),
+            setpoints={
+                name: np.insert(grid, places, NORMAL[name], axis=1)
+                for name, grid in self.setpoints.items()
+            },
+            source=np.insert(self.source, places, -1, axis=1),
+        )
 
     def evenly_from_north(self) -> Self:
         """The same table on the widest even step from 0° that meets every direction."""

@@ -74,9 +74,9 @@ class FarmPlant(Plant):
         return [
             {
                 "setpoints": dict(zip(self.controls.names, setpoints.T.tolist(), strict=True)),
-                "baseline_power_w": float(before.sum()),
-                "power_w": float(after.sum()),
-                "gain": gain(float(after.sum()), float(before.sum())),
+                "baseline_power_w": (normal := float(self.controls.counted(before))),
+                "power_w": (tuned := float(self.controls.counted(after))),
+                "gain": gain(tuned, normal),
                 "baseline_turbine_power_w": before.tolist(),
                 "turbine_power_w": after.tolist(),
                 "power_fraction": fraction.tolist(),
@@ -151,7 +151,9 @@ class WindPlant(FarmPlant):
             space=self.controls.space,
             normal=self.controls.space.project(self.controls.normal),
             cost_scale=np.maximum(self._normal_power.max(axis=1), _LEAST_SCALE_W),
-            dependence=wake_dependence(self.farm, self.wind.direction, doubt),
+            dependence=wake_dependence(self.farm, self.wind.direction, doubt)
+            * (self.controls.weights > 0),
+            weights=self.controls.unequal_weights,
             positions=layout.positions,
             conditions=self.conditions,
             controls=self.controls.names,

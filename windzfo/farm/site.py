@@ -21,6 +21,8 @@ class Site:
     wind: Wind | None = None
     turbulence: float | None = None
     """The study's own turbulence intensity, for a plant that brings the wind."""
+    turbulence_classes: tuple[float, ...] = ()
+    """Intensities of which `need_wind` makes a third axis."""
     turbulence_stated: bool = True
     """False where the wind's turbulence is only the default, which a plant's own may replace."""
     direction_std: float = 0.0
@@ -45,4 +47,5 @@ class Site:
     def need_wind(self) -> Wind:
         if self.wind is None:
             raise InputError("wind is missing: give directions and speeds, a rose or a series.")
-        return refined(self.wind, self.refine) if self.refine else self.wind
+        wind = refined(self.wind, self.refine) if self.refine else self.wind
+        return wind.at_each(self.turbulence_classes) if self.turbulence_classes else wind

@@ -46,6 +46,13 @@ class Wind:
         frequency = None if self.frequency is None else self.frequency[rows]
         return Wind(self.direction[rows], self.speed[rows], self.turbulence[rows], frequency)
 
+    def at_each(self, turbulences: Sequence[float]) -> "Wind":
+        """Each condition at each intensity, with an equal share of its frequency."""
+        check_condition_count(len(self) * (count := len(turbulences)))
+        wind = self.take(np.repeat(np.arange(len(self)), count))
+        frequency = None if wind.frequency is None else wind.frequency / count
+        return Wind(wind.direction, wind.speed, np.tile(turbulences, len(self)), frequency)
+
     def varied(self, turn: Floats, gust: Floats) -> "Wind":
         """Each condition once for each pair of added degrees and speed factor."""
         return Wind(
@@ -78,15 +85,28 @@ class Series:
 
     @classmethod
     def binned(
-        cls, wind: Wind, step_s: float, direction_step: float, speed_step: float
+        cls,
+        wind: Wind,
+        step_s: float,
+        direction_step: float,
+        speed_step: float,
+        classes: Sequence[float] = (),
     ) -> "Series":
-        """Bins are centred on multiples of the steps. Each has the mean turbulence of its rows."""
+        """Bins are centred on multiples of the steps. Each has the mean turbulence of its rows,
+        unless those are sorted into the nearest of some `classes`."""
         pairs = direction_bin(wind.direction, direction_step) + 1j * bin_centre(
             wind.speed, speed_step
         )
-        cells, place, count = np.unique(pairs, return_inverse=True, return_counts=True)
-        check_condition_count(len(cells))
-        turbulence = np.round(np.bincount(place, wind.turbulence) / count, 9)
+        cells, cell = np.unique(pairs, return_inverse=True)
+        levels = np.sort(classes or [0.0])
+        level = np.searchsorted((levels[1:] + levels[:-1]) / 2, wind.turbulence)
+        bins, place, count = np.unique(
+            cell * len(levels) + level, return_inverse=True, return_counts=True
+        )
+        check_condition_count(len(bins))
+        cells, turbulence = cells[bins // len(levels)], levels[bins % len(levels)]
+        if not classes:
+            turbulence = np.round(np.bincount(place, wind.turbulence) / count, 9)
         rose = Wind(cells.real.copy(), cells.imag.copy(), turbulence, count / count.sum())
         return cls(wind, step_s, rose, place)
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
@@ -16,6 +17,7 @@ from pydantic import (
 )
 
 from ..errors import InputError, choices
+from .objects import as_file
 from .source import first_bytes
 
 _MOST_FAULTS = 8
@@ -66,8 +68,8 @@ def locate(path: Path, info: ValidationInfo) -> Path:
     return found.resolve()
 
 
-InputFile = Annotated[Path, AfterValidator(locate)]
-"""The path of a file that exists, relative to the study file."""
+InputFile = Annotated[Path, BeforeValidator(as_file), AfterValidator(locate)]
+"""The path of a file that exists, relative to the study file. A DataFrame becomes one."""
 
 
 class TableOptions(Settings):

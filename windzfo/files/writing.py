@@ -10,6 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+_DECIMALS = {
+    **dict.fromkeys(("baseline_power_w", "power_w"), 1),
+    **dict.fromkeys(("power_setpoint_kw", "available_power_kw", "yaw"), 2),
+    **dict.fromkeys(("power_fraction", "thrust_coefficient", "wind_direction", "wind_speed"), 4),
+    **dict.fromkeys(("induction", "turbulence_intensity", "gain"), 6),
+}
+
 
 @contextmanager
 def atomic(path: Path) -> Iterator[IO[bytes]]:
@@ -58,15 +65,27 @@ def json_text(content: dict[str, Any]) -> str:
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A spreadsheet opens every text in it as text, in the right encoding."""
+    decimals = [_DECIMALS.get(name) for name in header]
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(map(_inert, header))
-    writer.writerows(map(_inert, row) for row in rows)
+    writer.writerows(map(_cell, row, decimals) for row in rows)
     text = buffer.getvalue()
     write_text(path, text if text.isascii() else "\ufeff" + text)
 
 
-def _inert(cell: object) -> object:
-    if isinstance(cell, str):
-        return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-    return None if cell != cell else cell
+def significant(number: float) -> float:
+    """With the digits that a CSV file keeps of it."""
+    return float(f"{number:.10g}")
+
+
+def _cell(value: object, decimals: int | None) -> object:
+    if not isinstance(value, float):
+        return _inert(value) if isinstance(value, str) else value
+    if not math.isfinite(value):
+        return None
+    return (significant(value) if decimals is None else round(float(value), decimals)) + 0.0
+
+
+def _inert(text: str) -> str:
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -126,11 +126,14 @@ def yaw_schedule(result: Result, ax: Axes | None = None, *, run: int | None = No
     """Each turbine's yaw against direction, at the speed and trial of one run."""
     ax, entry, summary = axes_or_new(ax), chosen_run(result, run), content_of(result).summary
     require("yaw" in entry["setpoints"] and "wind_direction" in entry, "yaw setpoints by direction")
-    alike = (
+    alike = [
         each
         for each in summary["runs"]
         if all(each.get(key) == entry.get(key) for key in ("wind_speed", "trial"))
-    )
+    ]
+    # Of several classes of turbulence, the nearest comes last and stays.
+    key = "turbulence_intensity"
+    alike.sort(key=lambda each: -abs(each.get(key, 0) - entry.get(key, 0)))
     table = dict(
         sorted({each["wind_direction"]: each["setpoints"]["yaw"] for each in alike}.items())
     )
@@ -192,7 +195,8 @@ def _progress(result: Result) -> tuple[str, pd.DataFrame]:
         for name in ("after", "before")
     )
     # Trials that follow a series are scored at different counts.
-    return measure, (100 * (after / before.mask(before == 0) - 1)).interpolate("index").fillna(0)
+    gains = (100 * (after / before.mask(before == 0) - 1)).round(6)
+    return measure, gains.interpolate("index").fillna(0)
 
 
 def _legend(ax: Axes, lines: dict[str, Any]) -> None:

@@ -64,7 +64,8 @@ def write_page(result: Result | Comparison, folder: Path) -> Path:
         notes=summary["notes"],
         tables=words.tables(summary, _MOST_RUNS),
         unscored=words.unscored(summary),
-        turbines=words.turbine_table(summary["agents"], entry) if "power_w" in entry else None,
+        folded=([words.turbine_table(summary["agents"], entry)] if "power_w" in entry else [])
+        + ([words.drive_table(summary)] if "yaw_drives" in summary else []),
         pictures=pictures,
         study=study_text(study),
         versions=versions,

@@ -1,6 +1,6 @@
 """A result in words and small tables, for the page and the terminal alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ def _power(watts: float) -> str:
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "wind_direction": ("direction", "{:g}°".format),
     "wind_speed": ("speed", "{:g} m/s".format),
+    "turbulence_intensity": ("turbulence", "{:.3g}".format),
     "trial": ("trial", str),
     "evaluations": ("evaluations", "{:,.0f}".format),
     "baseline_power_w": ("normal", _power),
@@ -29,6 +30,11 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "baseline_cost": ("cost before", "{:.6g}".format),
     "cost": ("cost", "{:.6g}".format),
     "gap": ("gap", "{:.4f}".format),
+}
+
+_DRIVES = {
+    "time_yawed": "A turbine is yawed {:.0%} of the time on average, and at most {:.0%} ({}).",
+    "travel_deg_per_hour": "The table turns a turbine {:.1f}° an hour, and at most {:.1f}° ({}).",
 }
 
 
@@ -59,12 +65,13 @@ def headline(summary: Entry) -> tuple[str, str]:
         how = (
             "the best of the controllers"
             if group == "controllers"
-            else "the most that a plant finds on itself"
+            else "the most that any of the plants finds"
         )
         return figure, f"{meaning} This is {label}, {how}."
     runs = summary["runs"]
     trials = len({run["trial"] for run in runs})
     mean = f" Mean of {trials} trials." if trials > 1 else ""
+    mean += " Each turbine counts by its weight." * ("weights" in summary)
     if "gap" in summary:
         return (
             f"gap {_number(summary['gap'], '{:.4f}'.format)}",
@@ -150,12 +157,7 @@ def facts(summary: Entry) -> list[str]:
         )
     elif "engine" in summary:
         lines.append(f"Engine: FLORIS itself, because {summary['engine_reason']}.")
-    if (jump := summary.get("largest_yaw_jump")) and jump["jump_deg"]:
-        start, end = jump["wind_directions"]
-        lines.append(
-            f"Largest yaw jump between neighbouring directions: {jump['jump_deg']:.1f}° "
-            f"({jump['turbine']}, {start:g}° to {end:g}°, {jump['wind_speed']:g} m/s)."
-        )
+    lines += _of_the_table(summary)
     if len(summary["runs"]) == 1 and (best := (run := summary["runs"][0]).get("best_recorded")):
         lines.append(
             f"The best recorded case gains {_per_cent(best['gain'])}. The leave-one-out error is "
@@ -163,6 +165,37 @@ def facts(summary: Entry) -> list[str]:
             f"{run['distance_to_data']:.2f} ranges away."
         )
     return lines
+
+
+def _of_the_table(summary: Entry) -> Iterator[str]:
+    if schedule := summary.get("schedule"):
+        costs = ", ".join(
+            f"{name.replace('_', ' ')} {100 * cost:.2f}" for name, cost in schedule["costs"].items()
+        )
+        yield (
+            f"Without the schedule the gain would be {_per_cent(schedule['free_gain'])}. Each "
+            f"limit costs, in points of gain: {costs or 'nothing'}."
+        )
+    if errors := summary.get("vane_errors"):
+        gains = (f"{_per_cent(each['gain'])} at {each['error_deg']:+g}°" for each in errors)
+        yield f"With the true direction off the vane's, the gain is {' and '.join(gains)}."
+    if (jump := summary.get("largest_yaw_jump")) and jump["jump_deg"]:
+        start, end = jump["wind_directions"]
+        yield (
+            f"Largest yaw jump between neighbouring directions: {jump['jump_deg']:.1f}° "
+            f"({jump['turbine']}, {start:g}° to {end:g}°, {jump['wind_speed']:g} m/s)."
+        )
+    if (jump := summary.get("largest_yaw_jump_along_speed")) and jump["jump_deg"]:
+        start, end = jump["wind_speeds"]
+        yield (
+            f"Largest yaw jump between neighbouring speeds: {jump['jump_deg']:.1f}° "
+            f"({jump['turbine']}, {start:g} to {end:g} m/s, {jump['wind_direction']:g}°)."
+        )
+    if "delivered" in summary and "agents" in summary and (drives := summary.get("yaw_drives")):
+        for key, words in _DRIVES.items():
+            if values := drives.get(key):
+                most = summary["agents"][values.index(max(values))]
+                yield words.format(sum(values) / len(values), max(values), most)
 
 
 def tables(summary: Entry, most_runs: int) -> list[TextTable]:
@@ -179,19 +212,9 @@ def tables(summary: Entry, most_runs: int) -> list[TextTable]:
                 f"{what} when tuned on the row and scored on the column", ["", *transfer], rows
             )
         )
-    if controllers := summary.get("controllers"):
-        entries = [
-            own | {"energy_gain": own["field"]["energy_gain"]} if "field" in own else own
-            for own in controllers.values()
-        ]
-        table = _table("Controllers", entries)
-        found.append(
-            TextTable(
-                table.title,
-                ["", *table.header],
-                [[label, *row] for label, row in zip(controllers, table.rows, strict=True)],
-            )
-        )
+    for group in ("controllers",) if found else ("plants", "controllers"):
+        if members := summary.get(group):
+            found.append(_members_table(group.capitalize(), members))
     if found:
         return found
     runs, title = summary["runs"], "Runs"
@@ -200,8 +223,28 @@ def tables(summary: Entry, most_runs: int) -> list[TextTable]:
         if "power_w" in runs[0]:
             title = f"The {most_runs} of {len(runs):,} runs that add the most"
             runs = sorted(runs, key=_added, reverse=True)
-    hidden = () if any(run["trial"] for run in runs) else ("trial",)
+    same = ("trial", "turbulence_intensity")
+    hidden = tuple(key for key in same if len({run.get(key) for run in runs}) == 1)
     return [_table(title, runs[:most_runs], hidden)]
+
+
+def _members_table(title: str, members: Entry) -> TextTable:
+    entries = [own | own.get("field", {}) for own in members.values()]
+    table = _table(title, entries)
+    for entry, row in zip(entries, table.rows, strict=True):
+        row += [_per_cent(each["gain"]) for each in entry.get("vane_errors", ())]
+    errors = [f"vane {each['error_deg']:+g}°" for each in entries[0].get("vane_errors", ())]
+    rows = [[label, *row] for label, row in zip(members, table.rows, strict=True)]
+    return TextTable(title, ["", *table.header, *errors], rows)
+
+
+def drive_table(summary: Entry) -> TextTable:
+    drives = summary["yaw_drives"]
+    columns = {"time yawed": [f"{share:.1%}" for share in drives["time_yawed"]]}
+    if travel := drives.get("travel_deg_per_hour"):
+        columns["travel (°/h)"] = [f"{degrees:.1f}" for degrees in travel]
+    rows = zip(summary["agents"], *columns.values(), strict=True)
+    return TextTable("Yaw drives", ["turbine", *columns], [list(row) for row in rows])
 
 
 def turbine_table(agents: list[str], run: Entry) -> TextTable:

@@ -3,28 +3,21 @@
 import copy
 import hashlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..farm.controls import UnsupportedControlError
-from ..files.source import blamed_on, logged_reading
 from ..files.writing import json_ready
 from ..plant import Entry
 from ..store.archive import FORMAT
-from ..study.prepare import Prepared, prepare
-from ..study.schema import Study, StudySource
+from ..study.contest import Contest, Groups
+from ..study.prepare import Prepared
 from .folder import Folder, package_versions
 from .result import Result, content_of
 from .running import Options, run_prepared
 from .transfer import transfer_matrix
-
-Groups = dict[str, dict[str, Any]]
-"""Something for each label of "plants" and of "controllers"."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,68 +80,10 @@ def provenance(result: Result | Comparison) -> tuple[Entry, dict[str, str]]:
     return content_of(result).study, content_of(result).versions
 
 
-@dataclass(frozen=True)
-class Contest:
-    """A comparison with every file read."""
-
-    study: Study
-    members: Groups
-    refused: dict[str, str]
-    """Why a plant can act on none of the study's controls."""
-
-
-def prepare_comparison(source: StudySource, overrides: Sequence[str] = ()) -> Contest:
-    with logged_reading() as log:
-        study = Study.load(source, overrides)
-    block = study.compare
-    if not block or not (block.plants or block.controllers):
-        raise InputError(
-            "compare is missing or empty. Add `compare: {plants: {LABEL: PLANT, …}}`, "
-            "`compare: {controllers: {LABEL: CONTROLLER, …}}` or both."
-        )
-    single = study.model_copy(update={"compare": None})
-    members: Groups = {"plants": {}, "controllers": {}}
-    refused = {}
-    for label, plant in block.plants.items():
-        with blamed_on(f"compare.plants.{label}"):
-            try:
-                members["plants"][label] = _with_its_controls(
-                    single.model_copy(update={"plant": plant})
-                )
-            except UnsupportedControlError as error:
-                refused[label] = error.reason
-    if refused and not members["plants"]:
-        raise InputError(f"controls: no plant can act on them: {'; '.join(refused.values())}.")
-    shared = study.plant or next((each.study.plant for each in members["plants"].values()), None)
-    for label, controller in block.controllers.items():
-        members["controllers"][label] = prepare(
-            single.model_copy(update={"plant": shared, "controller": controller})
-        )
-    for prepared in (each for group in members.values() for each in group.values()):
-        prepared.log.notes[:0] = log.notes
-    return Contest(study, members, refused)
-
-
-def _with_its_controls(study: Study) -> Prepared:
-    """A plant is tuned with those of the study's controls that it can act on."""
-    try:
-        return prepare(study)
-    except UnsupportedControlError as error:
-        rest = {
-            name: bounds for name, bounds in (study.controls or {}).items() if name != error.control
-        }
-        if not rest:
-            raise
-        farm = study.farm
-        if farm:
-            ranges = {
-                name: {key: own[key] for key in own if key in rest}
-                for name, own in farm.ranges.items()
-            }
-            farm = farm.model_copy(update={"ranges": ranges})
-        prepared = _with_its_controls(study.model_copy(update={"controls": rest, "farm": farm}))
-        prepared.warnings.append(f"Tuned without {error.control}, because {error.reason}.")
-        return prepared
+def run_either(work: Prepared | Contest, options: Options) -> Result | Comparison:
+    if isinstance(work, Contest):
+        return run_comparison(work, options)
+    return run_prepared(work, options)
 
 
 def run_comparison(contest: Contest, options: Options) -> Comparison:
@@ -206,7 +141,7 @@ def _summary(contest: Contest, results: Groups) -> Entry:
             totals = {key: value for key, value in own.items() if key not in shared}
             used = float(np.mean([run["evaluations"] for run in own["runs"]]))
             summary.setdefault(group, {})[label] = totals | {"evaluations": used}
-    if contest.study.compare and contest.study.compare.plants:
+    if contest.transfers and contest.study.compare and contest.study.compare.plants:
         jobs = {label: prepared.job for label, prepared in contest.members["plants"].items()}
         tuned = {label: content_of(result).summary for label, result in results["plants"].items()}
         labels = list(contest.study.compare.plants)

@@ -1,4 +1,4 @@
-"""Look-up tables for other tools: a flat CSV, and FLORIS's `df_opt`."""
+"""Look-up tables for other tools: a flat CSV, FLORIS's `df_opt` and Hycon's hysteresis zones."""
 
 import logging
 from pathlib import Path
@@ -10,22 +10,24 @@ import pandas as pd
 from ..errors import InputError, choices
 from ..farm.controls import NORMAL
 from ..farm.grid import SetpointGrid
+from ..farm.schedule import Schedule
 from ..farm.wind import DEFAULT_TURBULENCE, Wind
-from ..files.writing import atomic, write_csv
+from ..files.writing import atomic, json_text, write_csv, write_text
 from ..plant import Entry
 from .columns import column
 from .comparison import Comparison
+from .drives import hold_zones
 from .result import KILOWATTS, WIND_KEYS, Result, content_of, kilowatts, setpoint_rows
 from .scoring import by_trial
 from .summary import POWER_FRACTION_OF
 
-FORMATS = ("csv", "floris")
+FORMATS = ("csv", "floris", "hysteresis")
 
 
 def export(
     result: Result | Comparison, to: str | Path, format: str = "csv", *, overwrite: bool = False
 ) -> None:
-    """Write the first trial's setpoints: `csv`, or `floris` for a pickled `df_opt`."""
+    """Write the first trial's setpoints: `csv`, `floris` (a pickled `df_opt`) or `hysteresis`."""
     if not isinstance(result, Result):
         raise InputError(
             "A comparison holds several tables. Export one of the results or folders inside it."
@@ -57,23 +59,33 @@ def export(
             if name in (*WIND_KEYS, "turbine", *NORMAL, "power_fraction", *KILOWATTS)
         ]
         write_csv(path, [header[k] for k in kept], ([row[k] for k in kept] for row in rows))
-    else:
-        table = _df_opt(runs, len(summary["agents"]))
-        with atomic(path) as stream:
-            table.to_pickle(stream, compression=None, protocol=4)
+        return
+    limits = content_of(result).study.get("schedule", {})
+    grid = _grid(runs, len(summary["agents"]), Schedule(**limits), format)
+    if format == "hysteresis":
+        zones = {f"T{place:03}": own for place, own in enumerate(hold_zones(grid))}
+        write_text(path, json_text(zones))
+        return
+    table = _df_opt(runs, grid.evenly_from_north())
+    with atomic(path) as stream:
+        table.to_pickle(stream, compression=None, protocol=4)
 
 
-def _df_opt(runs: list[Entry], turbines: int) -> pd.DataFrame:
-    """A full ascending grid from 0° without 360°, the direction slowest, as Hycon needs it."""
+def _grid(runs: list[Entry], turbines: int, schedule: Schedule, format: str) -> SetpointGrid:
     if not {"wind_direction", "wind_speed"} <= runs[0].keys():
         raise InputError(
-            "The floris format needs wind directions and speeds, which this result lacks. Use csv."
+            f"The {format} format needs directions and speeds, which this result lacks. Use csv."
         )
     direction, speed, turbulence = (column(runs, key, DEFAULT_TURBULENCE) for key in WIND_KEYS)
     wind = Wind(direction, speed, turbulence, column(runs, "frequency", 1.0))
     setpoints = {"yaw": np.zeros((len(runs), turbines)), **by_trial(runs)[0]}
-    grid = SetpointGrid.of(wind, setpoints).evenly_from_north()
-    if len(grid.turbulences) == 1 and np.ptp(turbulence):
+    return SetpointGrid.of(wind, setpoints, schedule)
+
+
+def _df_opt(runs: list[Entry], grid: SetpointGrid) -> pd.DataFrame:
+    """A full ascending grid from 0° without 360°, the direction slowest, as Hycon needs it."""
+    turbines = grid.setpoints["yaw"].shape[-1]
+    if len(grid.turbulences) == 1 and np.ptp(column(runs, "turbulence_intensity", 0)):
         _warn("Each bin has its own turbulence intensity; the table gives their median for all.")
 
     def where_tuned(values: Any) -> Any:
@@ -86,7 +98,7 @@ def _df_opt(runs: list[Entry], turbines: int) -> pd.DataFrame:
         "farm_power_opt": where_tuned(column(runs, "power_w")),
         "farm_power_baseline": where_tuned(column(runs, "baseline_power_w")),
     }
-    if "induction" in setpoints:
+    if "induction" in grid.setpoints:
         _warn(
             "FLORIS and Hycon read only the yaw, but farm_power_opt also needs the column "
             "induction_opt."

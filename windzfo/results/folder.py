@@ -19,6 +19,7 @@ import yaml
 
 from ..errors import InputError
 from ..files.documents import read_document
+from ..files.objects import kept
 from ..files.writing import json_text, write_csv, write_text
 from ..plant import Condition, Entry
 from ..runner import playback
@@ -179,7 +180,8 @@ class Folder:
 
     def _write_study(self, study: Entry) -> None:
         versions = ", ".join(f"{name} {number}" for name, number in package_versions().items())
-        write_text(self.path / "study.yaml", f"# Resolved with {versions}.\n{study_text(study)}")
+        text = study_text(kept(study, self.path))
+        write_text(self.path / "study.yaml", f"# Resolved with {versions}.\n{text}")
 
     def _check_unchanged(self, study: Entry, fingerprint: str) -> None:
         if not (self.path / "study.yaml").is_file():

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..core.arrays import Floats, ratio
 from ..farm.controls import NORMAL
+from ..files.writing import significant
 from ..plant import Entry
 from .columns import column
 
@@ -79,7 +80,7 @@ class Result:
         table["trial"] = column(runs, "trial").astype(int)[run]
         if "power_w" in runs[0]:
             table["power_w"] = power = -cost * len(summary["agents"])
-            table["gain"] = ratio(power, column(runs, "baseline_power_w")[run], 1.0) - 1
+            table["gain"] = ratio(power, column(runs, "baseline_power_w")[run], 1.0).round(8) - 1
         elif "gap" in runs[0]:
             table["gap"] = cost / column(runs, "optimal_cost")[run] - 1
         return table
@@ -95,11 +96,13 @@ def content_of(result: Result) -> Content:
 
 
 def numbered_rows(tables: Sequence[Floats | None], width: int) -> Floats:
-    """The runs' tables one under the other, each row led by its run's number."""
+    """The runs' tables one under the other, each row led by its run's number, with the digits
+    that the run folder keeps."""
     parts = [
         np.insert(table, 0, run, axis=1) for run, table in enumerate(tables) if table is not None
     ]
-    return np.concatenate([np.empty((0, width + 1)), *parts])
+    rows = np.concatenate([np.empty((0, width + 1)), *parts])
+    return np.reshape([*map(significant, rows.ravel().tolist())], rows.shape)
 
 
 def kilowatts(run: Entry) -> tuple[Floats, Floats]:

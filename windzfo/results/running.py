@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
 from ..runner.batches import Part
 from ..runner.workers import Resources
 from ..study.prepare import Prepared
+from .fitting import fit_schedule
 from .folder import Folder, package_versions
 from .result import Content, Result, numbered_rows
 from .scene import describe_scene
@@ -67,13 +69,18 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
             done |= part
             tick(0)
 
-    records = [done[run] for run in range(total)]
+    records, schedule = [done[run] for run in range(total)], None
+    if job.schedule:
+        fitting = partial(options.progress, f"{label}: schedule")
+        records, schedule = fit_schedule(job, records, fitting)
     history = numbered_rows([record.history for record in records], 2)
     timeline = numbered_rows([record.timeline for record in records], 3)
-    summary, scene = summarise(prepared, records), describe_scene(job, records)
+    summary, scene = summarise(prepared, records, schedule), describe_scene(job, records)
     result = Result(Content(study, package_versions(), summary, history, timeline, scene))
     if folder:
         if job.record:
-            folder.save_recording(records, job.labels)
+            # Playback holds the controller to what it recommended itself.
+            recorded = [replace(each, action=done[run].action) for run, each in enumerate(records)]
+            folder.save_recording(recorded, job.labels)
         folder.save(result)
     return result

@@ -1,6 +1,6 @@
 """What given setpoints gain in winds other than those that they were tuned in."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +8,12 @@ from scipy.special import ndtri
 
 from ..core.arrays import Floats, Ints
 from ..farm.controls import NORMAL
+from ..farm.field import Field, Unsteady
 from ..farm.grid import SetpointGrid
 from ..farm.plants import WindPlant, gain
 from ..farm.sectors import Sectors, across_bins
 from ..farm.wind import Wind, bin_centre
-from ..plant import Entry
+from ..plant import Entry, Plant
 from ..runner.job import Job
 
 HOURS_PER_YEAR = 8760
@@ -42,9 +43,9 @@ def tables_of(job: Job, runs: Sequence[Entry]) -> list[SetpointGrid]:
     """The table that each trial would hand on, or the one that the controller was given."""
     plant, held = job.plant, job.controller.held_table()
     assert isinstance(plant, WindPlant)
-    if held and (grid := held.grid(plant.agents, plant.controls)):
-        return [grid]
-    return [SetpointGrid.of(plant.wind, each) for each in by_trial(runs)]
+    if held and not job.schedule:
+        return [held.grid(plant.agents, plant.controls)]
+    return [SetpointGrid.of(plant.wind, each, job.schedule) for each in by_trial(runs)]
 
 
 def evaluations_of(job: Job, runs: Sequence[Entry]) -> int:
@@ -53,6 +54,21 @@ def evaluations_of(job: Job, runs: Sequence[Entry]) -> int:
         return job.budget or 0
     told = sum(run["evaluations"] for run in runs) // job.trials
     return int(told or runs[0]["hours"] * 3600 / job.field.averaging_time)
+
+
+def scorers(job: Job, evaluations: int) -> Iterator[tuple[list[int], Plant]]:
+    """Batches of runs, each with its plant as it is after so many evaluations."""
+    count, size = len(job.labels), job.plant.batch_size
+    for first in range(0, count, size):
+        runs = list(range(first, min(first + size, count)))
+        plant = job.plant.select(job.conditions(runs))
+        if job.field and isinstance(plant, WindPlant):
+            plant = Unsteady(
+                job.field.as_it_ended(plant, evaluations),
+                replace(job.field, outages=(), wake_travel=False),
+                job.seeds(runs),
+            )
+        yield runs, plant
 
 
 def stands_for_all_winds(job: Job) -> bool:
@@ -93,6 +109,20 @@ def gain_at_bins(
 
     before, after = expected_power(job, plant, plant.wind, read, evaluations)
     return gain(after, before)
+
+
+def with_vane_errors(job: Job, runs: Sequence[Entry], evaluations: int) -> list[Entry]:
+    """The headline gain if the true direction is off the reported one, to either side."""
+    plant, field, found = job.plant, job.field or Field(), []
+    assert isinstance(plant, WindPlant)
+    for error in (-job.vane_error, job.vane_error):
+        misled = replace(job, field=replace(field, direction_bias=field.direction_bias + error))
+        if stands_for_all_winds(job):
+            gained = delivered(misled, tables_of(job, runs), evaluations)["gain"]
+        else:
+            gained = gain_at_bins(misled, plant, by_trial(runs), evaluations)
+        found.append({"error_deg": error, "gain": gained})
+    return found
 
 
 def expected_power(
@@ -136,7 +166,7 @@ def expected_power(
             if field
             else plant.spread_power(wind, yaw, induction)
         )
-        summed = weights[part] @ np.nan_to_num(power).sum(axis=-1)
+        summed = weights[part] @ plant.controls.counted(np.nan_to_num(power))
         totals += summed[0], summed[1:].mean()
     return float(totals[0]), float(totals[1])
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..farm.derating import PROPORTIONAL
-from ..farm.plants import WindPlant, gain
+from ..farm.plants import FarmPlant, WindPlant, gain
 from ..files.writing import json_ready
 from ..plant import Entry
 from ..runner.job import Job
@@ -14,6 +14,7 @@ from ..store.finished import RunRecord
 from ..study.prepare import Prepared
 from . import scoring
 from .columns import column
+from .drives import drive_figures
 from .energy import field_figures
 from .warnings import doubts
 
@@ -23,7 +24,7 @@ POWER_FRACTION_OF = (
 )
 
 
-def summarise(prepared: Prepared, records: Sequence[RunRecord]) -> Entry:
+def summarise(prepared: Prepared, records: Sequence[RunRecord], schedule: Entry | None) -> Entry:
     job, log = prepared.job, prepared.log
     runs = [record.entry for record in records]
     review = job.plant.review(
@@ -33,13 +34,19 @@ def summarise(prepared: Prepared, records: Sequence[RunRecord]) -> Entry:
     evaluations = scoring.evaluations_of(job, runs)
     if scoring.stands_for_all_winds(job):
         summary["delivered"] = scoring.delivered(job, scoring.tables_of(job, runs), evaluations)
+    if schedule:
+        summary["schedule"] = schedule
+    if job.vane_error:
+        summary["vane_errors"] = scoring.with_vane_errors(job, runs, evaluations)
+    if isinstance(job.plant, FarmPlant) and (job.plant.controls.weights != 1).any():
+        summary["weights"] = job.plant.controls.weights.tolist()
     if "induction" in runs[0].get("setpoints", ()):
         summary |= _derating(job, runs, evaluations)
     timed = {run: each.timeline for run, each in enumerate(records) if each.timeline is not None}
     if timed:
         summary["field"] = field_figures(runs, timed)
-    if jump := _largest_yaw_jump(runs, job.plant.agents):
-        summary["largest_yaw_jump"] = jump
+    if "yaw" in runs[0].get("setpoints", ()) and {"wind_direction", "wind_speed"} <= runs[0].keys():
+        summary |= drive_figures(job, runs)
     if log.dropped_rows:
         summary["dropped_rows"] = log.dropped_rows
     warnings = [*prepared.warnings, *review.warnings, *doubts(job, summary, evaluations)]
@@ -76,38 +83,3 @@ def _derating(job: Job, runs: Sequence[Entry], evaluations: int) -> Entry:
         at_bins = scoring.gain_at_bins(job, other, scoring.by_trial(runs), evaluations)
         found["proportional_derating"] = {"gain": at_bins}
     return found
-
-
-def _largest_yaw_jump(runs: Sequence[Entry], agents: Sequence[str]) -> Entry | None:
-    """Between directions that are neighbours on the circle, at one speed and in one trial."""
-    if (
-        "yaw" not in runs[0].get("setpoints", ())
-        or not {"wind_direction", "wind_speed"} <= runs[0].keys()
-    ):
-        return None
-    direction, speed, trial = (
-        column(runs, key) for key in ("wind_direction", "wind_speed", "trial")
-    )
-    direction %= 360
-    distinct = np.unique(direction)
-    if len(distinct) < 2:
-        return None
-    spacing = np.diff(distinct, append=distinct[0] + 360).min()
-    order = np.lexsort((direction, speed, trial))
-    groups = np.split(
-        order, np.flatnonzero((np.diff(speed[order]) != 0) | (np.diff(trial[order]) != 0)) + 1
-    )
-    here, there = order, np.concatenate([np.roll(group, -1) for group in groups])
-    turn = (direction[there] - direction[here]) % 360
-    near = (turn > 0) & (turn <= 1.5 * spacing)
-    if not near.any():
-        return None
-    here, there, yaw = here[near], there[near], np.array([run["setpoints"]["yaw"] for run in runs])
-    jumps = np.abs(yaw[there] - yaw[here])
-    pair, turbine = np.unravel_index(jumps.argmax(), jumps.shape)
-    return {
-        "jump_deg": float(jumps.max()),
-        "turbine": agents[turbine],
-        "wind_speed": float(speed[here[pair]]),
-        "wind_directions": [float(direction[here[pair]]), float(direction[there[pair]])],
-    }

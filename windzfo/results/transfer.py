@@ -78,20 +78,17 @@ def _gain(tuned: Entry, job: Job) -> float:
         raise _UnscorableError(f"this plant does not act on {name}")
 
     order, scores = _order(tuned["agents"], plant.agents), []
-    for first in range(0, len(runs), plant.batch_size):
-        batch = range(first, min(first + plant.batch_size, len(runs)))
+    for batch, scorer in scoring.scorers(job, scoring.evaluations_of(job, runs)):
         chosen = plant.select(job.conditions(batch))
         assert isinstance(chosen, FarmPlant)
         actions = np.array([_action(runs[run]["setpoints"], chosen, order) for run in batch])
         allowed = chosen.controls.space.project(actions)
         if (np.abs(allowed - actions) > 0.005).any(where=actions != chosen.controls.normal):
             raise _UnscorableError("the setpoints lie outside this plant's ranges")
-        scorer, unsteady = job.observed(chosen, job.seeds(batch))
-        if unsteady:
-            # The turbines that count are those that run at the end.
-            unsteady.evaluations = scoring.evaluations_of(job, runs)
+
         both = np.stack([np.broadcast_to(chosen.baseline, actions.shape), actions], axis=1)
-        for run, (before, after) in zip(batch, -scorer.score(both).sum(axis=-1), strict=True):
+        powers = chosen.controls.counted(-scorer.score(both))
+        for run, (before, after) in zip(batch, powers, strict=True):
             scores.append({**job.labels[run], "baseline_power_w": before, "power_w": after})
     return float(totals(scores)["gain"])
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import listing
+from ..farm.controls import NORMAL
 from ..plant import Entry
 from ..runner.job import Job
 from .columns import column
@@ -20,7 +21,9 @@ def doubts(job: Job, summary: Entry, evaluations: int) -> Iterator[str]:
     cost = column(runs, "power_w" if "power_w" in runs[0] else "cost", 0.0)
     of_runs = {
         "The plant gave NaN in run {}.": ~np.isfinite(cost),
-        "Run {} ended below normal operation.": column(runs, "gain", 0.0) < -1e-6,
+        # Under a schedule, a bin may pay for its neighbour's gain.
+        "Run {} ended below normal operation.": (column(runs, "gain", 0.0) < -1e-6)
+        & ("schedule" not in summary or summary["gain"] < 0),
         "The look-up table has no row near the wind of run {}, so normal operation "
         "stood in for it.": column(runs, "in_table", 1.0) == 0,
     }
@@ -62,6 +65,21 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
             f"These setpoints lose {-other['gain']:.2%} if thrust falls only in proportion to "
             "power, as in FLORIS's simple-derating. Check how your turbines derate, and say so "
             "with `farm.derating`."
+        )
+    if moved := [
+        name
+        for place, name in enumerate(summary["agents"])
+        if "weights" in summary
+        and not summary["weights"][place]
+        and any(
+            abs(values[place] - NORMAL[control]) > 0.005
+            for run in runs
+            for control, values in run["setpoints"].items()
+        )
+    ]:
+        yield (
+            f"The gain needs new setpoints for {listing(moved)}, whose own power does not count. "
+            "If they are not yours to set, list them in `farm.fixed`."
         )
     if abs(gain) >= _PRINTS_AS_ZERO or job.open_loop:
         return

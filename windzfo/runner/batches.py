@@ -55,7 +55,7 @@ def _tune(job: Job, runs: list[int], tick: Tick) -> Part:
     listeners: list[Listener] = [lambda actions, *_: tick(len(runs) * actions.shape[1] / marks[-1])]
     trace = optimize(plant, controller, marks, listeners + [recorder] * job.record)
 
-    final, costs = trace.path[:, -1], plant.score(trace.path).mean(axis=-1)
+    final, costs = trace.path[:, -1], plant.problem.mean_cost(plant.score(trace.path))
     part = {}
     for k, (run, outcome, details) in enumerate(
         zip(runs, plant.outcome(final), controller.details(), strict=True)
@@ -77,7 +77,7 @@ def _rest(job: Job, runs: list[int]) -> Part:
     """Runs with nothing to gain stay in normal operation, unmeasured."""
     plant = job.plant.select(job.conditions(runs))
     normal = np.tile(plant.problem.normal, (len(runs), 1))
-    costs = plant.score(normal[:, None]).mean(axis=-1)
+    costs = plant.problem.mean_cost(plant.score(normal[:, None]))
     return {
         run: RunRecord(
             {**job.labels[run], "evaluations": 0, **outcome}, action, _history(_marks(job), cost)

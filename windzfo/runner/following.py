@@ -85,7 +85,7 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
     for run, own, way in zip(runs, bins, np.swapaxes(path, 0, 1), strict=True):
         unsteady.enter(own.scene, own.scene.plant.wind)
         distinct, place = np.unique(way, axis=0, return_inverse=True)
-        costs = plant.score(distinct[None])[0].mean(axis=-1)[place.ravel()]
+        costs = plant.problem.mean_cost(plant.score(distinct[None])[0])[place.ravel()]
         told = own.controller.evaluations
         outcome = plant.outcome(way[-1:])[0] | own.controller.details()[0] | totals
         tape = own.recorder.tape(0, told, own.scene.problem, endless=True) if own.recorder else None

@@ -14,6 +14,7 @@ from ..core.network import Network
 from ..farm.faults import FaultySensors
 from ..farm.field import Field, Unsteady
 from ..farm.plants import WindPlant
+from ..farm.schedule import Schedule
 from ..farm.wind import Series
 from ..plant import Condition, Noisy, Plant, Problem
 from ..plugins import ControllerSettings
@@ -29,6 +30,8 @@ class Job:
     field: Field | None
     series: Series | None
     """Set where the plant's conditions are its bins."""
+    schedule: Schedule | None = None
+    vane_error: float = 0.0
     noise: float
     budget: int | None
     """None for one pass of the series."""
@@ -70,7 +73,7 @@ class Job:
         """The plant as its sensors show it, and the field inside that, if there is one."""
         unsteady = None
         if self.field and isinstance(plant, WindPlant):
-            plant = unsteady = Unsteady(plant, self.field, seeds)
+            plant = unsteady = Unsteady(plant, self.field, seeds, self.schedule)
         if self.noise:
             plant = Noisy(plant, self.noise, seeds)
         if unsteady and self.field and self.field.outages:

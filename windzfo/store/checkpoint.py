@@ -34,5 +34,6 @@ def _identity(controller: Controller) -> dict[str, object]:
         "agents": list(setup.problem.agents),
         "seeds or wind": hashlib.sha256(json.dumps(list(setup.seeds)).encode()).hexdigest(),
         "evaluations": setup.budget,
+        "weights": None if setup.problem.weights is None else setup.problem.weights.tolist(),
         "ranges": [space.centre.round(9).tolist(), space.scale.round(9).tolist()],
     }

@@ -15,7 +15,7 @@ from ..plant import Entry, Problem
 from .archive import Arrays, read_archive, write_archive
 
 _SETS: dict[str, Any] = {kind.__name__: kind for kind in (Box, Simplex, Ball, Unconstrained)}
-_PROBLEM_ARRAYS = ("normal", "cost_scale", "dependence", "positions", "edges")
+_PROBLEM_ARRAYS = ("normal", "cost_scale", "dependence", "positions", "edges", "weights")
 _TAPE_ARRAYS = ("actions", "costs", "readings")
 
 

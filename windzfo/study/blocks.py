@@ -1,11 +1,19 @@
 """The blocks of a study that describe the farm, the wind, the network and the field."""
 
 import math
+from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from ..errors import choices
 from ..farm.controls import WIDEST_RANGE, Range
@@ -86,9 +94,21 @@ class FarmBlock(TableOptions):
     unavailable: Names = Field([], description="Turbines that are stopped.")
     fixed: Names = Field([], description="Turbines that stay in normal operation.")
     ranges: dict[str, dict[str, Range]] = Field({}, description="Single turbines' own ranges.")
+    weights: dict[str, NonNegativeFloat] | list[NonNegativeFloat] = Field(
+        {}, description="How much each turbine's power counts, by name or in order. Default 1."
+    )
     derating: Literal["pitch", "proportional"] | InlineDerating | Path = Field(
         "pitch", description="How thrust falls with power: a name, a table, or lists of both."
     )
+
+    @field_validator("weights", mode="before")
+    @classmethod
+    def _sound_weights(cls, value: Any) -> Any:
+        value = _listed(value.to_dict() if hasattr(value, "to_dict") else value)
+        for name, weight in value.items() if isinstance(value, dict) else enumerate(value or ()):
+            if not isinstance(weight, Real) or not 0 <= float(weight) < math.inf:
+                raise ValueError(f"the weight of {name} is {weight!r}, but must be 0 or more")
+        return value
 
     @field_validator("derating", mode="before")
     @classmethod
@@ -153,9 +173,10 @@ class WindBlock(TableOptions):
     )
     rose: InputFile | None = Field(None, description="A table of direction, speed and frequency.")
     series: InputFile | None = Field(None, description="SCADA: binned, or followed with `field`.")
-    turbulence_intensity: float | None = Field(
-        None, ge=0, le=1, description="A share. By default the file's, or else 0.06."
+    turbulence_intensity: float | list[float] | None = Field(
+        None, description="A share, or a list as a third axis. By default the file's, or 0.06."
     )
+    vane_error: float = Field(0.0, ge=0, le=45, description="Also score with the vane so far off.")
     direction_std: float = Field(0.0, ge=0, le=30, description="Tune for this spread, in degrees.")
     refine: float | None = Field(
         None, ge=0.1, le=30, description="Spread each sector over directions this far apart."
@@ -163,6 +184,20 @@ class WindBlock(TableOptions):
     direction_step: float = Field(5.0, gt=0, le=360, description="A series' bins, in degrees.")
     speed_step: float = Field(1.0, gt=0, description="A series' bins, in m/s.")
     day_first: bool | None = Field(None, description="Whether 01/02/2024 is in February.")
+
+    @field_validator("turbulence_intensity", mode="before")
+    @classmethod
+    def _shares(cls, value: Any) -> Any:
+        shares = _listed(value)
+        if shares is None:
+            return None
+        if not isinstance(shares, list | tuple) or not shares:
+            raise ValueError("give a share such as 0.06, or a list of them")
+        for share in shares:
+            if not isinstance(share, Real) or not 0 <= float(share) <= 1:
+                raise ValueError(f"wind.turbulence_intensity is {share!r}, not a share from 0 to 1")
+        distinct = list(dict.fromkeys(shares))
+        return distinct if len(distinct) > 1 else distinct[0]
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -176,6 +211,24 @@ class WindBlock(TableOptions):
             raise ValueError("wind.refine is for sectors. Bin a series with wind.direction_step")
         if self.refine and abs(360 / self.refine - round(360 / self.refine)) > 1e-6:
             raise ValueError(f"wind.refine is {self.refine:g}, but must divide 360")
+        return self
+
+
+class ScheduleBlock(Settings):
+    """What the turbines can follow."""
+
+    speeds: tuple[NonNegativeFloat, NonNegativeFloat] | None = Field(
+        None, description="Normal operation outside these, in m/s."
+    )
+    deadband: float | None = Field(None, ge=0, le=60, description="Smaller yaws are zero.")
+    resolution: float | None = Field(None, gt=0, le=60, description="Yaws are multiples of it.")
+    direction_slope: float | None = Field(None, gt=0, description="Degrees of yaw a degree.")
+    speed_slope: float | None = Field(None, gt=0, description="Degrees of yaw for each m/s.")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.speeds and self.speeds[0] > self.speeds[1]:
+            raise ValueError(f"schedule.speeds is reversed: {self.speeds[0]:g} is above the end")
         return self
 
 

@@ -39,11 +39,15 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
         turbines=tuple(types[name] for name in names) or None,
         default_turbine=types[DEFAULT_TURBINE],
         derating=_derating(farm),
-        controls=ControlWishes(study.controls, farm.ranges, farm.fixed, farm.unavailable),
+        controls=ControlWishes(
+            study.controls, farm.ranges, farm.fixed, farm.unavailable, farm.weights
+        ),
     )
     if wind is None:
         return site, None
-    series, turbulence = None, wind.turbulence_intensity
+    series, given = None, wind.turbulence_intensity
+    classes, turbulence = (given, given[0]) if isinstance(given, list) else ([], given)
+    site = replace(site, turbulence_classes=() if wind.series else tuple(classes))
     site = replace(
         site, turbulence=turbulence, direction_std=wind.direction_std, refine=wind.refine
     )
@@ -52,8 +56,14 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
     if wind.rose:
         conditions, stated = read_rose(wind.rose, wind, turbulence)
     elif wind.series:
+        turbulence = None if classes else turbulence
         rows, step, stated = read_series(wind.series, wind, turbulence, wind.day_first)
-        series = Series.binned(rows, step, wind.direction_step, wind.speed_step)
+        if classes and not stated:
+            raise InputError(
+                f"wind.turbulence_intensity is a list of classes, but {wind.series.name} has no "
+                "turbulence by which to sort its rows into them. Give one value."
+            )
+        series = Series.binned(rows, step, wind.direction_step, wind.speed_step, classes)
         conditions = series.rose
     else:
         stated = turbulence is not None

@@ -5,9 +5,11 @@ import numpy as np
 from ..errors import InputError
 from ..farm.controls import DEFAULT_RANGE, Range
 from ..farm.derating import PITCH
+from ..farm.lookup import LookupTable
 from ..farm.plants import FarmPlant, WindPlant
+from ..farm.schedule import Schedule
+from ..farm.sectors import on_compass
 from ..files.source import note
-from ..inputs.lookups import LookupTable
 from ..plant import Plant
 from .schema import Study
 
@@ -45,11 +47,25 @@ def check_plant(plant: Plant, study: Study) -> None:
         raise InputError("field.nacelles: `hold` needs a model in which yaw costs power.")
 
 
+def checked_schedule(study: Study, plant: Plant) -> Schedule | None:
+    if study.schedule is None:
+        return None
+    if not isinstance(plant, WindPlant):
+        raise InputError("schedule: it needs a wake model, with wind directions and speeds.")
+    limits = study.schedule.model_dump(exclude_none=True)
+    if "yaw" not in plant.controls.names:
+        limits = {"speeds": limits["speeds"]} if "speeds" in limits else {}
+    schedule = Schedule(**limits, one_side="yaw" in plant.controls.names)
+    schedule.check_ranges(plant.agents, plant.controls)
+    schedule.check_steps(np.unique(on_compass(plant.wind.direction)), np.unique(plant.wind.speed))
+    return schedule
+
+
 def plant_warnings(plant: Plant, table: LookupTable | None) -> list[str]:
     if not isinstance(plant, FarmPlant):
         return []
     controls = plant.controls
-    found = table.changes(plant.agents, controls) if table else []
+    found = list(table.changes(plant.agents, controls)) if table else []
     off = np.abs(controls.space.project(controls.normal) - controls.normal) > 0.005
     if isinstance(plant, WindPlant) and off.any():
         found.append("Some ranges leave out normal operation, so a gain can be negative.")

@@ -14,12 +14,12 @@ from ..errors import InputError
 from ..farm.plants import WindPlant
 from ..files.source import ReadingLog, logged_reading
 from ..plant import Plant
-from ..plugins import ControllerSettings, PlantSettings
+from ..plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
 from ..runner.job import Job
 from ..runner.playback import Playback
 from .building import build_field, build_network, read_site
-from .checks import check_plant, controls_for, plant_warnings
-from .schema import DEFAULT_EVALUATIONS, DEFAULT_KIND, Study, StudySource
+from .checks import check_plant, checked_schedule, controls_for, plant_warnings
+from .schema import DEFAULT_EVALUATIONS, Study, StudySource
 
 MOST_RUNS = 1_000_000
 
@@ -85,6 +85,8 @@ def prepare(
         network=build_network(study.network, first.problem, field),
         field=field,
         series=series,
+        schedule=None if played else checked_schedule(study, plant),
+        vane_error=study.wind.vane_error if study.wind and isinstance(plant, WindPlant) else 0.0,
         noise=study.noise,
         budget=study.evaluations or (None if series and field else DEFAULT_EVALUATIONS),
         trials=trials,

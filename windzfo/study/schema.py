@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BeforeValidator,
@@ -18,28 +18,12 @@ from pydantic import (
 from ..errors import InputError
 from ..farm.controls import DEFAULT_RANGE, Range
 from ..files.documents import parse_value, read_document
-from ..files.settings import Settings, check_block, explain
+from ..files.settings import Settings, explain
 from ..files.source import blamed_on
-from ..plugins import ControllerSettings, PlantSettings, PluginSettings
-from .blocks import FarmBlock, FieldBlock, NetworkBlock, WindBlock, check_ranges
+from ..plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
+from .blocks import FarmBlock, FieldBlock, NetworkBlock, ScheduleBlock, WindBlock, check_ranges
 
 DEFAULT_EVALUATIONS = 300
-DEFAULT_KIND = {"plant": "floris", "controller": "adaptive-zfo"}
-
-Plugin = TypeVar("Plugin", bound=PluginSettings)
-
-
-def _plugin(base: type[Plugin], value: Any, info: ValidationInfo, key: str) -> Plugin:
-    """A block with `kind`, or a kind alone, checked by that plugin's own settings."""
-    if isinstance(value, base):
-        return value
-    block = {"kind": value} if isinstance(value, str) else {} if value is None else value
-    if not isinstance(block, dict):
-        raise ValueError(f"{key} must be a block such as {{kind: {DEFAULT_KIND[base.group]}}}")
-    block = {"kind": DEFAULT_KIND[base.group]} | block
-    with blamed_on(f"{key}.kind"):
-        settings = base.find(block["kind"])
-    return check_block(settings, block, info, key)
 
 
 def _named_controls(value: Any) -> Any:
@@ -67,7 +51,7 @@ class CompareBlock(Settings):
         if not isinstance(value, dict):
             return value
         key = f"compare.{info.field_name}"
-        return {label: _plugin(base, each, info, f"{key}.{label}") for label, each in value.items()}
+        return {label: base.checked(each, info, f"{key}.{label}") for label, each in value.items()}
 
 
 class Study(Settings):
@@ -86,6 +70,7 @@ class Study(Settings):
     controller: SerializeAsAny[ControllerSettings] | None = Field(
         None, description="By default adaptive-zfo."
     )
+    schedule: ScheduleBlock | None = None
     network: NetworkBlock = Field(default_factory=NetworkBlock)
     field: FieldBlock | None = None
     compare: CompareBlock | None = None
@@ -113,7 +98,7 @@ class Study(Settings):
     @classmethod
     def _plugins(cls, value: Any, info: ValidationInfo) -> Any:
         base: Any = PlantSettings if info.field_name == "plant" else ControllerSettings
-        return value if value is None else _plugin(base, value, info, base.group)
+        return value if value is None else base.checked(value, info, base.group)
 
     @field_validator("controls")
     @classmethod

@@ -9,6 +9,12 @@ wind:
   speeds: [8]
   turbulence_intensity: 0.06
 controls: [yaw]                 # or [yaw, induction], or with ranges: {yaw: [-20, 20]}
+schedule:                       # what the turbines can follow; remove it for the free optimum
+  speeds: [4, 13]               # normal operation outside these, in m/s
+  deadband: 2                   # smaller yaws are zero
+  resolution: 0.5
+  direction_slope: 5            # degrees of yaw for each degree of direction, at most
+  speed_slope: 10               # and for each m/s
 plant: {kind: floris, wake_model: gch}
 controller: {kind: adaptive-zfo}
 evaluations: 300                # for each wind condition

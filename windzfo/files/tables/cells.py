@@ -120,6 +120,8 @@ def _plain(cells: Any) -> Any:
         for is_kind in (pa.types.is_floating, pa.types.is_integer, pa.types.is_temporal)
     ):
         return cells
+    if pa.types.is_nested(cells.type):
+        return pa.chunked_array([[str(cell) for cell in cells.to_pylist()]], pa.string())
     return pc.utf8_trim(pc.fill_null(pc.cast(cells, pa.string()), ""), _BLANKS)
 
 

@@ -32,7 +32,8 @@ _NEVER_A_SUFFIX = {"-", "min", "day", "hour", "h"}
 NAMES = {
     "name": "name turbinename windturbinename turbine turbineid wtg wtgid wtgname wt "
     "title label id "
-    "assetid stationid turbinenumber turbineno number no alternativetitle",
+    "assetid stationid turbinenumber turbineno devicename unitname device "
+    "number no alternativetitle",
     "x": "x layoutx easting eastings east utmx xutm utmeasting xcoord xcoordinate xpos xposition",
     "y": "y layouty northing northings north utmy yutm utmnorthing ycoord ycoordinate "
     "ypos yposition",
@@ -50,6 +51,8 @@ NAMES = {
     "date": "date",
     "case": "case caseid run runid sample test casename",
     "yaw": "yaw yawoffset yawmisalignment misalignment yawangle yawsetpoint gamma",
+    "yaw_array": "yawanglesopt yawangles yawoffsets",
+    "induction_array": "inductionopt",
     "induction": "induction axialinduction axialinductionfactor inductionfactor a",
     "power": "power pow activepower activepowermean generatorpower turbinepower pavg p",
     "power_share": "powershare powerfraction powerratio relativepower power p",

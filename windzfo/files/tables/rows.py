@@ -45,6 +45,13 @@ def text_grid(path: Path, start: bytes, encoding: str | None, recognise: Recogni
     if any(len(line) >= _LONGEST_LINE or "\0" in line for line in lines):
         raise InputError("this is not a table. Save it as CSV, xlsx or Parquet.")
     lines[:1] = [line.lstrip("\ufeff") for line in lines[:1]]
+    # An array in a cell may be wrapped over lines. Empty ones keep the others' numbers.
+    for place in range(len(lines) - 1):
+        while lines[place + 1 :] and re.search(r'"(array\()?\[[^\]"]*$', lines[place]):
+            following = next((k for k in range(place + 1, len(lines)) if lines[k]), None)
+            if following is None:
+                break
+            lines[place], lines[following] = f"{lines[place].rstrip()} {lines[following]}", ""
     grids = []
     for delimiter in _DELIMITERS:
         sample = [_split(line, delimiter) for line in lines]

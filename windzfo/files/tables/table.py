@@ -152,6 +152,25 @@ class Table:
             )
         return values
 
+    def arrays(self, header: Header) -> Floats:
+        """(rows, values), from cells such as `[20. 12.5 0.]` or `[20.0, 12.5, 0.0]`."""
+        rows = []
+        for line, text in zip(self.lines, self.texts(header), strict=True):
+            words = re.sub(r"np\.\w+|array|dtype=\w+|[\[\](),;]", " ", text).split()
+            try:
+                rows.append(np.array(words, dtype=float))
+            except ValueError:
+                cut = " It was cut short when it was saved: use Parquet." * ("..." in words)
+                raise InputError(
+                    f"line {line}: {header.text} is not a list of numbers.{cut}"
+                ) from None
+            if len(rows[-1]) != len(rows[0]) or not words:
+                raise InputError(
+                    f"line {line}: {header.text} has {len(words)} values, but needs one for each "
+                    "turbine in every row."
+                )
+        return np.array(rows)
+
     def labels(self, header: Header) -> tuple[Ints, list[str]]:
         """Each row's place among the column's distinct texts, which are in order of appearance."""
         cells = self._cells[header.index]

@@ -1,0 +1,96 @@
+"""One turbine's best table of yaw under a schedule, given what each yaw is worth in each wind.
+
+First a side is chosen for each direction. Then each speed gets its best path round the compass,
+which keeps near the last speed's and looks ahead to those still to come.
+"""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from ..core.arrays import Bools, Floats, Ints
+from ..core.paths import best_loop
+from .schedule import Schedule
+
+
+class Shaper:
+    """For a grid of directions by speeds, in which only the `free` cells may steer."""
+
+    def __init__(
+        self, schedule: Schedule, directions: Floats, speeds: Floats, free: Bools, widest: float
+    ) -> None:
+        self._schedule = schedule
+        self._zero = max(int(widest / schedule.step + 1e-9), 1)
+        self._levels = np.arange(-self._zero, self._zero + 1)
+        self.yaws = np.round(self._levels * schedule.step, 9)
+        """The lattice on which worths are given."""
+        gaps = np.diff(directions, append=directions[0] + 360)
+        self._around = self._reach(schedule.direction_slope * gaps)
+        self._along = self._reach(schedule.speed_slope * np.diff(speeds))
+        self._free = free & schedule.steers_at(speeds)
+
+    def best(self, nodes: Floats, between: Floats, low: float, high: float) -> Floats:
+        """Yaw (directions, speeds), from its worth at the rows (directions, speeds, yaws) and in
+        equal parts of the way to the next direction (directions, speeds, parts, yaws)."""
+        half = between.shape[2] // 2
+        alone = nodes + between[:, :, :half].sum(2) + np.roll(between[:, :, half:].sum(2), 1, 0)
+        alone = alone - alone[..., self._zero, None]
+        # A loop needs one known level. Zero costs least where there is least to gain.
+        stake = (alone.max(axis=-1) * self._free).sum(axis=1)
+        start = int((stake + uniform_filter1d(stake, 5, mode="wrap")).argmin())
+        size = np.abs(self.yaws)
+        allowed = np.abs(self._levels) <= self._caps(start)[..., None]
+        allowed &= (self.yaws >= low - 1e-9) & (self.yaws <= high + 1e-9)
+        allowed &= (size == 0) | (size >= self._schedule.least_yaw - 1e-9)
+        if self._schedule.one_side:
+            side = self._sides(nodes, between, allowed, alone, start)
+            allowed &= (side[:, None] * self._levels >= 0)[:, None]
+
+        ahead = np.where(allowed, 0.0, -np.inf)
+        for speed in reversed(range(len(self._along))):
+            following = ahead[:, speed + 1] + alone[:, speed + 1]
+            ahead[:, speed] += maximum_filter1d(
+                following, 2 * self._along[speed] + 1, mode="nearest"
+            )
+        path = np.full(self._free.shape, self._zero)
+        for speed in np.flatnonzero(self._free.any(axis=0)).tolist():
+            worth = nodes[:, speed] + ahead[:, speed]
+            if speed:
+                jump = np.abs(np.arange(len(self.yaws)) - path[:, speed - 1, None])
+                worth[jump > self._along[speed - 1]] = -np.inf
+            path[:, speed] = best_loop(worth, between[:, speed], self._around, start, self._zero)
+        return np.asarray(self.yaws[path])
+
+    def _reach(self, degrees: Floats) -> Ints:
+        return np.minimum(degrees / self._schedule.step + 1e-9, 2 * self._zero).astype(np.int64)
+
+    def _caps(self, start: int) -> Ints:
+        """The largest level from which the slopes still lead down to every cell held at zero."""
+        caps, before = np.where(self._free, self._zero, 0), None
+        caps[start] = 0
+        while before is None or (caps != before).any():
+            before, around = caps.copy(), self._around[:, None]
+            caps = np.minimum(caps, np.roll(caps + around, 1, axis=0))
+            caps = np.minimum(caps, np.roll(caps, -1, axis=0) + around)
+            caps[:, 1:] = np.minimum(caps[:, 1:], caps[:, :-1] + self._along)
+            caps[:, :-1] = np.minimum(caps[:, :-1], caps[:, 1:] + self._along)
+        return caps
+
+    def _sides(
+        self, nodes: Floats, between: Floats, allowed: Bools, alone: Floats, start: int
+    ) -> Ints:
+        """From one path for all speeds, of which each may steer less than the path does."""
+
+        def at_most(worth: Floats, kept: Bools) -> Floats:
+            worth, zero = np.where(kept, worth, worth[..., self._zero, None]), self._zero
+            left = np.maximum.accumulate(worth[..., zero::-1], axis=-1)[..., :0:-1]
+            right = np.maximum.accumulate(worth[..., zero:], axis=-1)
+            return np.asarray(np.concatenate([left, right], axis=-1).sum(axis=1))
+
+        either = (allowed | np.roll(allowed, -1, axis=0))[:, :, None]
+        shared = at_most(nodes, allowed), at_most(between, either)
+        path = best_loop(*shared, self._around, start, self._zero)
+        ends = at_most(alone, allowed)
+        here = np.take_along_axis(ends, path[:, None], axis=1)[:, 0]
+        return np.where(
+            here > 0, np.sign(path - self._zero), np.where(ends[:, 0] > ends[:, -1], -1, 1)
+        )

@@ -1,0 +1,69 @@
+"""Objects that a script gives in place of a file.
+
+Each is written to a file of its own, so that it is read, fingerprinted and sent to workers as any
+file is, and a run folder can keep a copy.
+"""
+
+import hashlib
+import io
+import shutil
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+
+KEPT_IN = "inputs"
+
+
+@cache
+def _spool() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="windzfo-", ignore_cleanup_errors=True)
+
+
+def spooled(name: str, content: bytes) -> Path:
+    """A file with this content, which lasts as long as the process."""
+    stem, suffix = name.split(".")
+    path = Path(_spool().name, f"{stem}-{hashlib.sha256(content).hexdigest()[:8]}.{suffix}")
+    path.write_bytes(content)
+    return path.resolve()
+
+
+def as_file(value: Any) -> Any:
+    """A DataFrame becomes a file. A path stays as it is."""
+    if isinstance(value, str | Path):
+        return value
+    if not hasattr(value, "to_parquet"):
+        raise InputError(f"give a file or a DataFrame, not a {type(value).__name__}")
+    named = any(value.index.names) or value.index.inferred_type != "integer"
+    frame = value.reset_index(drop=not named, allow_duplicates=True)
+    frame.columns = [
+        " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
+        for label in frame.columns
+    ]
+    frame = frame.loc[:, ~frame.columns.duplicated()]
+    for name in frame.columns[frame.dtypes == "object"]:
+        frame[name] = frame[name].map(_cell, na_action="ignore")
+    frame.attrs = {}
+    frame.to_parquet(buffer := io.BytesIO(), index=False)
+    return spooled("DataFrame.parquet", buffer.getvalue())
+
+
+def _cell(value: Any) -> str:
+    """As text, since one column may hold words, numbers and arrays."""
+    return str(value.tolist() if hasattr(value, "tolist") else value)
+
+
+def kept(content: Any, folder: Path) -> Any:
+    """A study in which each object's file is a copy in `folder`, named relative to it."""
+    if isinstance(content, dict):
+        return {key: kept(each, folder) for key, each in content.items()}
+    if isinstance(content, list):
+        return [kept(each, folder) for each in content]
+    if not _spool.cache_info().currsize or not isinstance(content, str):
+        return content
+    if Path(content).parent != Path(_spool().name).resolve():
+        return content
+    (folder / KEPT_IN).mkdir(exist_ok=True)
+    return Path(shutil.copy(content, folder / KEPT_IN)).relative_to(folder).as_posix()

@@ -1,0 +1,143 @@
+"""From the runs' own setpoints to a table under the schedule, and what each limit costs.
+
+Turbines take turns to choose their best table while the others keep theirs. That needs the model.
+A study that learns from noisy or unsteady measurements, or holds a given table, must not consult
+it, and gets the nearest table that obeys.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.ndimage import binary_dilation
+
+from ...core.arrays import Floats, Ints
+from ...farm.controls import NORMAL
+from ...farm.grid import SetpointGrid
+from ...farm.plants import WindPlant
+from ...farm.schedule import Schedule
+from ...plant import Entry
+from ...runner.job import Job
+from ...store.finished import RunRecord
+from .. import scoring
+from .sheets import sheets_of
+from .worths import Prober, Worth, nearness
+
+_TURNS = 4
+
+Table = dict[str, Floats]
+"""For each control, (conditions, turbines)."""
+
+
+def fit_schedule(
+    job: Job, records: Sequence[RunRecord], progress: Callable[[float], None]
+) -> tuple[list[RunRecord], Entry]:
+    """The runs with the table's setpoints, and the summary's `schedule`."""
+    runs = [record.entry for record in records]
+    evaluations, tables = scoring.evaluations_of(job, runs), []
+    found: list[Entry] = []
+    for free in scoring.by_trial(runs):
+        fit = _Fit(job, dict(free), evaluations)
+        table, figures = fit.best(lambda share: progress((len(found) + share) / job.trials))
+        tables.append(np.stack(list(table.values()), axis=-1).reshape(len(fit.plant.wind), -1))
+        found.append(figures)
+    actions = np.stack(tables, axis=1).reshape(len(runs), -1)
+    summary = {
+        key: float(np.mean([each[key] for each in found])) for key in ("free_gain", "evaluations")
+    }
+    costs = {
+        key: float(np.mean([each["costs"][key] for each in found])) for key in found[0]["costs"]
+    }
+    return _rescored(job, records, actions, evaluations), summary | {"costs": costs}
+
+
+class _Fit:
+    def __init__(self, job: Job, free: Table, evaluations: int) -> None:
+        assert job.schedule and isinstance(job.plant, WindPlant)
+        self.plant, self._schedule = job.plant, job.schedule
+        self._job, self._free, self._evaluations = job, free, evaluations
+        self._across_bins = scoring.stands_for_all_winds(job)
+        controls, yaw = self.plant.controls, free.get("yaw", np.zeros((len(job.plant.wind), 1)))
+        self._yaw, self._sheets = yaw, sheets_of(self.plant.wind, self._schedule, self._across_bins)
+        self._low, self._high = controls.low[:, 0], controls.high[:, 0]
+        self._movable = np.flatnonzero((self._high > self._low) & yaw.any())
+        # Where nothing was steered, only a ramp down from a neighbouring speed may be.
+        steered = np.any([each.take(yaw).any(axis=(0, 2)) for each in self._sheets], axis=0)
+        self._steering = binary_dilation(steered, iterations=2)
+        on_model = len(self._movable) and not (job.noise or job.field or job.open_loop)
+        self._probers = [
+            Prober(self.plant, each, self._steering) for each in self._sheets if on_model
+        ]
+
+    def best(self, progress: Callable[[float], None]) -> tuple[Table, Entry]:
+        schedule, everyone = self._schedule, self._movable
+        worths = [nearness(each, self._yaw) for each in self._sheets]
+        tables = [self._shaped(self._free, worths, everyone, schedule)]
+        if self._probers:
+            table = self._within_speeds(self._free, schedule)
+            for turn in range(min(_TURNS, len(everyone))):
+                worths = [each.worth(table, everyone[turn::_TURNS]) for each in self._probers]
+                table = self._shaped(table, worths, everyone[turn::_TURNS], schedule)
+                progress((turn + 1) / _TURNS / 2)
+            # Then all choose at once, with and without each limit, from the same probes.
+            outside = ~schedule.steers_at(self.plant.wind.speed)[:, None]
+            around = {name: np.where(outside, self._free[name], table[name]) for name in table}
+            worths = [each.worth(around, everyone) for each in self._probers]
+            tables += [table, self._shaped(self._free, worths, everyone, schedule)]
+        gains = [self._gain(each, schedule) for each in tables]
+        costs = {}
+        for name, rest in schedule.without_each().items():
+            lifted = self._shaped(self._free, worths, everyone, rest)
+            costs[name] = max(self._gain(lifted, rest) - gains[-1], 0.0)
+        progress(1.0)
+        spent = sum(each.evaluations for each in self._probers) / len(self.plant.wind)
+        figures = {"free_gain": self._gain(self._free, None), "evaluations": spent, "costs": costs}
+        return tables[int(np.argmax(gains))], figures
+
+    def _shaped(
+        self, table: Table, worths: list[Worth], turbines: Ints, schedule: Schedule
+    ) -> Table:
+        """The table with these turbines' best yaws."""
+        table = self._within_speeds(table, schedule)
+        if not len(turbines):
+            return table
+        widest, yaw = max(-self._low.min(), self._high.max()), table["yaw"]
+        placed = np.zeros(len(yaw), dtype=bool)
+        for sheet, worth in zip(self._sheets, worths, strict=True):
+            shaper, tuned = sheet.shaper(schedule, self._steering, widest), sheet.runs >= 0
+            placed[sheet.runs[tuned]] = True
+            for turbine in turbines.tolist():
+                bounds = self._low[turbine], self._high[turbine]
+                best = shaper.best(*worth(turbine, shaper.yaws), *bounds)
+                yaw[sheet.runs[tuned], turbine] = best[tuned]
+        # A run that shares its cell with another, as 360° does with 0°, takes that one's yaw.
+        if not placed.all():
+            wind, rows = self.plant.wind, np.flatnonzero(placed)
+            grid = SetpointGrid.of(wind.take(rows), {"yaw": yaw[rows]}) if len(rows) else None
+            read = grid.at(wind)["yaw"] if grid else yaw
+            yaw[~placed] = schedule.snap(read, self._low, self._high)[~placed]
+        return table
+
+    def _within_speeds(self, table: Table, schedule: Schedule) -> Table:
+        steers = schedule.steers_at(self.plant.wind.speed)[:, None]
+        return {name: np.where(steers, values, NORMAL[name]) for name, values in table.items()}
+
+    def _gain(self, table: Table, schedule: Schedule | None) -> float:
+        if not self._across_bins:
+            return scoring.gain_at_bins(self._job, self.plant, [table], self._evaluations)
+        grid = SetpointGrid.of(self.plant.wind, table, schedule)
+        return float(scoring.delivered(self._job, [grid], self._evaluations)["gain"])
+
+
+def _rescored(
+    job: Job, records: Sequence[RunRecord], actions: Floats, evaluations: int
+) -> list[RunRecord]:
+    found = []
+    for runs, scorer in scoring.scorers(job, evaluations):
+        outcomes = scorer.outcome(actions[runs])
+        for run, outcome in zip(runs, outcomes, strict=True):
+            record, history = records[run], records[run].history.copy()
+            history[-1, 1] = -outcome["power_w"] / len(job.plant.agents)
+            entry = record.entry | outcome
+            found.append(replace(record, entry=entry, action=actions[run], history=history))
+    return found

@@ -1,0 +1,103 @@
+"""What each yaw of one turbine is worth while the others keep to a table."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from scipy.interpolate import Akima1DInterpolator
+
+from ...core.arrays import Bools, Floats, Ints
+from ...farm.controls import NORMAL
+from ...farm.dependence import wake_dependence
+from ...farm.plants import WindPlant
+from ...farm.wind import Wind
+from .sheets import Sheet
+
+Worth = Callable[[int, Floats], tuple[Floats, Floats]]
+"""For a turbine and a lattice of yaws, what `Shaper.best` takes."""
+
+_KNOTS = 9
+# A degree of yaw must earn this share of a turbine's power, so that none is set for nothing.
+_RELUCTANCE = 2e-5
+
+
+def nearness(sheet: Sheet, yaw: Floats) -> Worth:
+    """Without a model, a yaw is the better the nearer it is to the given one."""
+    given, weights = sheet.take(yaw), sheet.take(sheet.wind.weights)
+    weights = weights + 1e-6 * weights.max()
+
+    def worth(turbine: int, yaws: Floats) -> tuple[Floats, Floats]:
+        nodes = -weights[..., None] * (yaws - given[..., turbine, None]) ** 2
+        return nodes, np.zeros((*nodes.shape[:2], 0, len(yaws)))
+
+    return worth
+
+
+class Prober:
+    """Tries turbines over their ranges on the model, together where their wakes do not meet."""
+
+    def __init__(self, plant: WindPlant, sheet: Sheet, steering: Bools) -> None:
+        self._plant, self._sheet, self._speeds = plant, sheet, np.flatnonzero(steering)
+        low, high = plant.controls.low[:, :1], plant.controls.high[:, :1]
+        self._knots = low + (high - low) * np.linspace(0, 1, _KNOTS)
+        usual = float(np.median(sheet.wind.turbulence))
+        self._turbulence = sheet.sampled(sheet.take(sheet.wind.turbulence, usual))
+        tuned = sheet.sampled((sheet.runs >= 0).any(axis=1).astype(float))
+        self._samples = np.flatnonzero(tuned)
+        self.evaluations = 0
+
+    def worth(self, table: Mapping[str, Floats], turbines: Ints) -> Worth:
+        sheet, count = self._sheet, len(self._plant.agents)
+        yaw, induction = [
+            sheet.sampled(sheet.take(table.get(name, np.full_like(table["yaw"], normal)), normal))
+            * ~self._plant.controls.stopped
+            for name, normal in NORMAL.items()
+        ]
+        gains = np.zeros((count, *yaw.shape[:2], _KNOTS), dtype=np.float32)
+        scale = np.ones(yaw.shape[:2])
+        for sample in self._samples:
+            direction = np.full(len(self._speeds), sheet.sample_directions[sample])
+            cells = sample, self._speeds
+            wind = Wind(direction, sheet.speeds[self._speeds], self._turbulence[cells])
+            own, scale[cells] = self._probe(wind, yaw[cells], induction[cells], turbines)
+            gains[:, sample, self._speeds] = own
+
+        def worth(turbine: int, yaws: Floats) -> tuple[Floats, Floats]:
+            knots = self._knots[turbine]
+            curve = Akima1DInterpolator(knots, gains[turbine].astype(float), 2, method="makima")
+            reluctance = _RELUCTANCE * scale[..., None] * np.abs(yaws)
+            return sheet.weighed(curve(yaws.clip(knots[0], knots[-1])) - reluctance)
+
+        return worth
+
+    def _probe(
+        self, wind: Wind, yaw: Floats, induction: Floats, turbines: Ints
+    ) -> tuple[Floats, Floats]:
+        """Watts gained (turbines, speeds, knots) in one direction, and the most that one makes."""
+        plant = self._plant
+        cones = wake_dependence(plant.farm, wind.direction[:1], 2 * plant.direction_std)[0] > 0
+        teams = _teams(cones, turbines)
+        tried = np.repeat(yaw[:, None], 1 + _KNOTS * len(teams), axis=1)
+        for number, team in enumerate(teams):
+            tried[:, 1 + number * _KNOTS : 1 + (number + 1) * _KNOTS, team] = self._knots[team].T
+        power = plant.spread_power(wind, tried, np.repeat(induction[:, None], tried.shape[1], 1))
+        power = np.nan_to_num(power) * plant.controls.weights
+        self.evaluations += tried.shape[0] * tried.shape[1]
+        change = (power[:, 1:] - power[:, :1]).reshape(len(wind), len(teams), _KNOTS, -1)
+        gains = np.zeros((len(cones), len(wind), _KNOTS))
+        for number, team in enumerate(teams):
+            credited = cones[team] | (len(team) == 1)
+            gains[team] = np.moveaxis(change[:, number] @ credited.T, -1, 0)
+        return gains, np.maximum(power[:, 0].max(axis=1), 1.0)
+
+
+def _teams(cones: Bools, turbines: Ints) -> list[list[int]]:
+    """Groups in which no two turbines reach the same turbine."""
+    teams: list[list[int]] = []
+    reached = np.zeros((len(turbines), len(cones)), dtype=bool)
+    for turbine in turbines[np.argsort(-cones[turbines].sum(axis=1), kind="stable")].tolist():
+        number = int(reached[: len(teams) + 1, cones[turbine]].any(axis=1).argmin())
+        if number == len(teams):
+            teams.append([])
+        teams[number].append(turbine)
+        reached[number] |= cones[turbine]
+    return teams
