@@ -11,6 +11,7 @@ import gain
 import peers
 import speed
 import tables
+import year
 from cases import Bench
 
 SECTIONS = {
@@ -26,6 +27,11 @@ SECTIONS = {
     "routing": gain.routing,
     "recordings": gain.recordings,
     "feedback": field.feedback,
+    "year": year.year,
+    "trouble": year.trouble,
+    "uplift": year.uplift,
+    "clock": year.clock,
+    "dynamiks": year.dynamiks,
     "arrival": field.arrival,
     "engines": speed.engines,
     "step": speed.step,

@@ -1,9 +1,14 @@
 """The `lookup` controller."""
 
+import numpy as np
 from pydantic import Field, PrivateAttr
 
 from windzfo.controller import Controller, FixedController, Setup
+from windzfo.core.arrays import Floats
 from windzfo.farm.lookup import LookupTable
+from windzfo.farm.policy import Brief, Period, Policy
+from windzfo.farm.shaping import nearest_table
+from windzfo.farm.wind import Wind
 from windzfo.files.settings import InputFile, TableOptions
 from windzfo.inputs.lookups import read_lookup
 from windzfo.plant import Entry
@@ -23,6 +28,9 @@ class LookupSettings(TableOptions, ControllerSettings):
     def held_table(self) -> LookupTable:
         return self._table
 
+    def policy(self, brief: Brief) -> Policy:
+        return Reading(brief, self._table, self.interpolate)
+
     def build(self, setup: Setup) -> Controller:
         return Lookup(setup, self._table, self.interpolate)
 
@@ -34,3 +42,30 @@ class Lookup(FixedController):
 
     def details(self) -> list[Entry]:
         return [{"in_table": bool(found)} for found in self._found]
+
+
+class Reading(Policy):
+    """The table at the wind itself, and not at the middle of a bin."""
+
+    def __init__(self, brief: Brief, table: LookupTable, interpolate: bool) -> None:
+        self._brief, self._table, names = brief, table, brief.farm.layout.names
+        table.check_controls(brief.controls.names)
+        grid = table.grid(names, brief.controls)
+        if brief.schedule:
+            grid = nearest_table(brief.schedule, grid.on_speeds(np.arange(31.0)), brief.controls)
+        self._grid, self._linear = grid, interpolate or bool(brief.schedule)
+        self._usual = float(np.median(grid.turbulences))
+
+    def decide(self, last: Period) -> Floats:
+        wind = Wind(*np.array([[last.direction], [last.speed], [last.turbulence]]))
+        return np.asarray(self.recommend(wind)[0])
+
+    def recommend(self, wind: Wind) -> Floats:
+        wind = Wind(wind.direction, wind.speed, np.nan_to_num(wind.turbulence, nan=self._usual))
+        if self._linear:
+            return np.stack(list(self._grid.at(wind).values()), axis=-1)
+        return self._table.nearest(wind, self._brief.farm.layout.names, self._brief.controls)
+
+    def details(self, wind: Wind) -> list[Entry]:
+        found = self._table.covers(wind, self._linear)
+        return [{"evaluations": 0, "in_table": bool(each)} for each in found]

@@ -100,3 +100,36 @@ def floris_powers(model, yaw):
 def grid_floris(directions, speeds=8.0):
     row, column = np.divmod(np.arange(25), 5)
     return plain_floris(630.0 * column, 378.0 * row, directions, speeds)
+
+
+def wandering(seed, rows, middle=270, width=14):
+    """Directions and speeds that drift about a middle, a few degrees from row to row."""
+    from scipy.signal import lfilter
+
+    drift = lfilter([0.3], [1, -0.954], np.random.default_rng(seed).normal(size=(2, rows)))
+    return np.column_stack([middle + width * drift[0], 8 + drift[1]])
+
+
+class Farm:
+    """A user's own loop round a supervisor, with noisy powers and a vane that may be off."""
+
+    def __init__(self, study, noise=0.1):
+        self.supervisor, self.noise = windzfo.build_supervisor(study), noise
+        self.plant = windzfo.build_plant(study | wind([0]) | {"controller": None, "schedule": None})
+        self.random, self.time = np.random.default_rng(0), 0.0
+        self.command = self.supervisor.step(0.0, [None] * len(self.plant.agents), None, None)
+
+    def run(self, winds, vane_error=0.0, spoil=lambda power: power, running=1):
+        """The gain in energy. `yaws` keeps the commands."""
+        totals, self.yaws = np.zeros(2), []
+        for direction, speed in winds:
+            yaw, induction = self.command.yaw, self.command.induction
+            setpoints = np.array([[[yaw, 0 * yaw]], [[induction, 0 * yaw + 1 / 3]]]) * running
+            true = windzfo.Wind(np.array([direction]), np.array([speed]), np.array([0.06]))
+            power = self.plant.power(true, *setpoints)[0]
+            totals += power @ self.plant.controls.weights
+            self.time += 600
+            measured = spoil(power[0] * self.random.normal(1, self.noise, len(yaw)))
+            self.command = self.supervisor.step(self.time, measured, direction - vane_error, speed)
+            self.yaws.append(self.command.yaw)
+        return totals[0] / totals[1] - 1

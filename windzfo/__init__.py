@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from . import plots, testing, theory
-    from .api import build_controller, build_plant, compare, load, run, score, write_report
+    from .api import (
+        build_controller,
+        build_plant,
+        build_supervisor,
+        compare,
+        load,
+        run,
+        score,
+        write_report,
+    )
     from .controller import Controller, Setup
     from .core.network import Network
     from .core.sets import Ball, Box, Simplex, Unconstrained
@@ -19,6 +28,7 @@ if TYPE_CHECKING:
     from .farm.site import Site
     from .farm.wind import Wind
     from .files.settings import InputFile
+    from .live.supervisor import Supervisor
     from .plant import FunctionPlant, Plant, Problem
     from .plugins import ControllerSettings, PlantSettings
     from .results.comparison import Comparison
@@ -46,11 +56,13 @@ __all__ = [
     "Simplex",
     "Site",
     "Study",
+    "Supervisor",
     "Unconstrained",
     "Wind",
     "WindPlant",
     "build_controller",
     "build_plant",
+    "build_supervisor",
     "compare",
     "export",
     "load",
@@ -66,7 +78,7 @@ __all__ = [
 
 _SUBMODULES = ("plots", "testing", "theory")
 _HOMES = {
-    "api": "build_controller build_plant compare load run score write_report",
+    "api": "build_controller build_plant build_supervisor compare load run score write_report",
     "controller": "Controller Setup",
     "core.network": "Network",
     "core.sets": "Ball Box Simplex Unconstrained",
@@ -77,6 +89,7 @@ _HOMES = {
     "farm.wind": "Wind",
     "store.checkpoint": "load_state save_state",
     "files.settings": "InputFile",
+    "live.supervisor": "Supervisor",
     "plant": "FunctionPlant Plant Problem",
     "plugins": "ControllerSettings PlantSettings",
     "results.comparison": "Comparison",

@@ -7,6 +7,7 @@ from pandas import DataFrame
 
 from .controller import Controller
 from .errors import InputError
+from .live.supervisor import Supervisor
 from .plant import Plant
 from .report.page import write_page
 from .results.comparison import Comparison, open_comparison, run_comparison, run_either, summary_of
@@ -18,6 +19,7 @@ from .runner.workers import Resources
 from .study.contest import prepare_comparison, prepare_score
 from .study.prepare import prepare
 from .study.schema import StudySource
+from .study.supervising import prepare_supervisor
 
 
 def run(
@@ -101,13 +103,20 @@ def build_controller(study: StudySource, *, plant: Plant | None = None) -> Contr
 
     It has a run for each condition and trial.
     """
-    job = prepare(study, plant=plant).job
+    job = prepare(study, plant=plant, ask_tell=True).job
     return job.start(_observed(job).problem, job.seeds(range(len(job.labels))))
 
 
 def build_plant(study: StudySource) -> Plant:
     """The study's plant, with its noise and field, for the runs of `build_controller`."""
-    return _observed(prepare(study).job)
+    return _observed(prepare(study, ask_tell=True).job)
+
+
+def build_supervisor(study: StudySource) -> Supervisor:
+    """The study's controller, to run by the clock. The study needs no wind and no plant."""
+    supervision = prepare_supervisor(study)
+    _warn(supervision.warnings)
+    return supervision.supervisor
 
 
 def _observed(job: Job) -> Plant:
@@ -130,8 +139,12 @@ def _options(
     )
 
 
-def _finish(result: Result | Comparison, options: Options) -> None:
-    for warning in summary_of(result)["warnings"]:
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
         logging.getLogger("windzfo").warning("Warning: %s", warning)
+
+
+def _finish(result: Result | Comparison, options: Options) -> None:
+    _warn(summary_of(result)["warnings"])
     if options.out:
         write_page(result, options.out)

@@ -1,5 +1,7 @@
 """What a controller offers: ask, tell and recommend."""
 
+import hashlib
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -112,6 +114,19 @@ class Controller(Stateful, ABC):
     def details(self) -> list[Entry]:
         """What to add to each run's entry in the summary."""
         return [{} for _ in range(self.setup.runs)]
+
+    def identity(self) -> dict[str, object]:
+        """What a saved state must share with the controller that takes it."""
+        setup, problem = self.setup, self.setup.problem
+        return {
+            "agents": list(problem.agents),
+            "seeds or wind": hashlib.sha256(json.dumps(list(setup.seeds)).encode()).hexdigest(),
+            "evaluations": setup.budget,
+            "weights": None if problem.weights is None else problem.weights.tolist(),
+            "ranges": [
+                each.round(9).tolist() for each in (problem.space.centre, problem.space.scale)
+            ],
+        }
 
 
 class FixedController(Controller):

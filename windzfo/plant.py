@@ -189,6 +189,10 @@ class Wrapper(Plant):
     def problem(self) -> Problem:
         return self.inner.problem
 
+    @property
+    def agents(self) -> tuple[str, ...]:
+        return self.inner.agents
+
     def measure(self, actions: Floats) -> Floats:
         costs = self.inner.measure(actions)
         self.readings = self.inner.readings

@@ -11,12 +11,14 @@ from pydantic import ValidationInfo
 from .controller import Controller, Setup
 from .errors import InputError, choices
 from .farm.lookup import LookupTable
+from .farm.policy import Brief, Policy
 from .farm.site import Site
 from .files.settings import Settings, check_block
 from .files.source import blamed_on
 from .plant import Plant
 
 DEFAULT_KIND = {"plant": "floris", "controller": "adaptive-zfo"}
+DEFAULT_BY_THE_CLOCK = "scheduled-zfo"
 
 
 class PluginSettings(Settings):
@@ -95,6 +97,10 @@ class ControllerSettings(PluginSettings):
     @abstractmethod
     def build(self, setup: Setup) -> Controller:
         """A controller for one batch of runs. A worker without the study's files may call it."""
+
+    def policy(self, brief: Brief) -> Policy | None:
+        """How a supervisor runs this controller, if not by building one for each wind bin."""
+        return None
 
     def held_table(self) -> LookupTable | None:
         """The table that the controller follows as it stands, if that is all that it does."""

@@ -74,7 +74,12 @@ def test_over_a_series_it_learns_a_table(tmp_path):
     rows = "".join(f"{600 * k},{266 if k // 50 % 3 else 274},8\n" for k in range(1500))
     series = write(tmp_path / "series.csv", "time (s),wd,ws\n" + rows)
     summary = windzfo.run(
-        ROW | {"wind": {"series": series, "direction_step": 2}, "field": {"averaging_time": 600}}
+        ROW
+        | {
+            "wind": {"series": series, "direction_step": 2},
+            "field": {},
+            "controller": "adaptive-zfo",
+        }
     ).summary()
     left, right = summary["runs"]
     assert (left["evaluations"], right["evaluations"], left["hours"]) == (
@@ -180,6 +185,29 @@ def test_a_stopped_turbine_casts_no_wake_in_the_flow_plot():
     before_the_second = np.s_[:, : stopped.shape[1] * 9 // 20]
     assert np.array_equal(stopped, unavailable) and stopped[before_the_second].min() > 7.9
     assert running[before_the_second].min() < 5
+
+
+def test_powers_scatter_in_proportion_and_readings_have_noise():
+    field = {"power_noise": 0.1, "turbine_std": 0.05, "speed_noise": 0.03, "direction_noise": 2}
+    plant = windzfo.build_plant(PARK_ROW | {"field": field, "trials": 100})
+    actions = np.full((100, 60, 3), 1 / 3)
+    shares = plant.measure(actions) / plant.score(actions)
+    assert shares.std(axis=1).mean(axis=0) == pytest.approx([0.1] * 3, rel=0.05)
+    assert shares.mean(axis=1).std() == pytest.approx(0.052, rel=0.15)
+    assert plant.readings.std(axis=(0, 1)) == pytest.approx([0.03, 2], rel=0.05)
+
+
+def test_over_a_series_a_change_takes_its_time_even_across_rows(tmp_path):
+    table = write(tmp_path / "table.csv", "direction,yaw_0,yaw_1,yaw_2\n270,20,0,0\n")
+    series = write(
+        tmp_path / "s.csv", "time (s),wd,ws\n" + "".join(f"{60 * k},270,8\n" for k in range(9))
+    )
+    study = {"wind": {"series": series}, "controller": {"kind": "lookup", "table": table}}
+    field = {"field": {"wake_travel": True, "yaw_rate": 0.5}, "operation": {"period": 60}}
+    run = runs(ROW | study | field)[0]
+    old, new = np.array(run["baseline_turbine_power_w"]), np.array(run["turbine_power_w"])
+    at_old = 60 + 20 + np.array([0, 630, 1260]) / 6
+    assert run["energy_mwh"] * 3.6e9 == pytest.approx(old @ at_old + new @ (540 - at_old))
 
 
 def test_a_plant_without_wind_is_refused():

@@ -19,7 +19,7 @@ PRINTED = {
     "paper_figures": r"known noise 0\.05:  0\.[5-8]",
     "plots_and_tables": "T25",
     "replay": r"\[0\.23\d +0\.2[01]\d? +0\.333\](.|\n)*run: True",
-    "scada_series": r"table gains 1\d\.\d%",
+    "year": r"vane is 5° off. The run gains [1-4]\.\d%",
     "why_feedback": r"adaptive-zfo  final setpoints \+1[5-9](.|\n)*after \d+\.\d hours",
 }
 

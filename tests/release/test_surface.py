@@ -31,6 +31,7 @@ PROMISED = {
     "ControllerSettings": ["build"],
     "Plant": ["problem", "measure", "agents", "conditions", "select", "score", "outcome"],
     "PlantSettings": ["build"],
+    "Supervisor": ["step", "status"],
     "Study": ["load", "resolved"],
     "WindPlant": ["power", "thrust_coefficient", "speed_at"],
     "Result": ["summary", "runs", "setpoints", "history", "energy"],

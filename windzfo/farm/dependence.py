@@ -5,6 +5,8 @@ import numpy as np
 from ..core.arrays import Floats
 from .layout import Farm, pair_offsets
 
+# How far agents allow for the vane to be wrong. They are not told the real bias or scatter.
+DIRECTION_DOUBT = 8.0
 # A deflected wake stays within about 1.5 D + 0.06 x of the rotor's axis.
 _WIDTH_D = 1.5
 _SLOPE = 0.06

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Bools, Floats
+from ..core.draws import Draws
 from ..plant import Plant, Wrapper
 
 
@@ -27,6 +28,23 @@ def struck(outages: Sequence[Outage], fault: str, evaluation: int, turbines: int
         if outage.fault == fault and outage.start <= evaluation < outage.end:
             mask[list(outage.turbines)] = True
     return mask
+
+
+class UnevenPowers(Wrapper):
+    """Each turbine has a lasting factor of its own, and noise in proportion to its power."""
+
+    def __init__(self, inner: Plant, lasting: float, noise: float, seeds: Sequence[int]) -> None:
+        super().__init__(inner)
+        self._factors = 1 + lasting * Draws(seeds, "turbines", len(inner.agents)).at(0)
+        self._noise, self._draws = noise, Draws(seeds, "power", len(inner.agents))
+        self._count = 0
+
+    def measure(self, actions: Floats) -> Floats:
+        costs = super().measure(actions)
+        for reading in costs.swapaxes(0, 1):
+            reading *= self._factors * (1 + self._noise * self._draws.at(self._count))
+            self._count += 1
+        return costs
 
 
 class FaultySensors(Wrapper):

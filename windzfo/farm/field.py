@@ -3,24 +3,25 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats
 from ..core.draws import Draws
 from ..plant import Entry, Problem, Wrapper
+from .dependence import DIRECTION_DOUBT
 from .faults import Outage, struck
 from .ledger import Ledger
 from .plants import WindPlant, gaussian_weights, mean_of_variants
 from .schedule import Schedule
 from .transit import Transit
-from .wind import Wind, turn_between
+from .wind import Wind
 
-# How far agents allow for the vane to be wrong. They are not told the real bias or scatter.
-DIRECTION_DOUBT = 8.0
 # Power changes within a degree of direction but smoothly with speed, so the expectation takes a
 # fine grid for the one and three Gauss-Hermite points for the other.
 _DIRECTION_STDS = np.linspace(-3, 3, 25)
+_ROUGH_STDS = np.arange(-2.0, 3.0)
 _SPEED_STDS, _SPEED_WEIGHTS = np.sqrt(3) * np.arange(-1, 2), np.array([1, 4, 1]) / 6
 # Wake models have no meaning for a rotor that stands side-on to the wind.
 _WIDEST_MISALIGNMENT = 80.0
@@ -38,6 +39,10 @@ class Field:
     yaw_rate: float | None = None
     averaging_time: float = 300.0
     nacelles: str = "follow"
+    power_noise: float = 0.0
+    turbine_std: float = 0.0
+    speed_noise: float = 0.0
+    direction_noise: float = 0.0
     outages: Sequence[Outage] = ()
 
     def true_power(
@@ -56,6 +61,26 @@ class Field:
 
     def true_speed(self, reported: Wind, scatter: Floats) -> Floats:
         return np.asarray(reported.speed * np.maximum(1 + self.speed_std * scatter[:, 1], 0))
+
+    def expected_costs(self, plant: WindPlant, actions: Floats, rough: bool = False) -> Floats:
+        """Of joint actions (runs, probes, dim), over the scatter of the true wind."""
+        stds = (_ROUGH_STDS if rough else _DIRECTION_STDS) if self.direction_std else np.zeros(1)
+        gusts, odds = np.zeros(1), np.ones(1)
+        if self.speed_std and not rough:
+            gusts, odds = _SPEED_STDS, _SPEED_WEIGHTS
+        runs, weights = len(plant.wind), np.outer(gaussian_weights(stds), odds).ravel()
+        scatter = np.column_stack([np.repeat(stds, len(gusts)), np.tile(gusts, len(stds))])
+        rows = np.repeat(np.arange(runs), len(weights))
+        setpoints = plant.controls.setpoints(actions[rows])
+        power = self.true_power(
+            plant, plant.wind.take(rows), np.tile(scatter, (runs, 1)), *setpoints
+        )
+        return -mean_of_variants(power, weights)
+
+    def outcome(self, plant: WindPlant, actions: Floats) -> list[Entry]:
+        stopped = plant.controls.stopped[plant.controls.space.owner]
+        held = np.where(stopped, plant.baseline, actions)
+        return plant.describe(held, partial(self.expected_costs, plant))
 
     def stopped(self, plant: WindPlant, evaluation: int) -> Bools:
         already = plant.controls.stopped
@@ -82,7 +107,7 @@ class Unsteady(Wrapper):
         super().__init__(inner)
         self.runs_on = True
         self._field, self._schedule = field, schedule
-        self._draws = Draws(seeds, "wind", 2)
+        self._draws, self._misreading = Draws(seeds, "wind", 2), Draws(seeds, "readings", 2)
         self._scatter = np.zeros((len(seeds), 2))
         self._setpoints = np.array(
             inner.controls.setpoints(np.tile(inner.baseline, (len(seeds), 1)))
@@ -91,20 +116,21 @@ class Unsteady(Wrapper):
         self.evaluations = 0
         self.seconds = np.zeros(len(seeds))
         """Each run's farm time so far."""
-        self.enter(Scene(inner, field), inner.wind)
-
-    def enter(self, scene: "Scene", reported: Wind) -> None:
-        """Go on in this reported wind, which belongs to the scene's bin."""
-        self._scene, self._reported = scene, reported
+        self._plant, self._problem = inner, inner.problem_in_doubt(DIRECTION_DOUBT)
+        positions = inner.farm.layout.positions
+        self._transit = Transit.instant(len(inner.wind), len(positions))
+        if field.wake_travel:
+            self._transit = Transit.of(
+                positions, inner.wind, self._problem.affects(len(inner.wind))
+            )
 
     @property
     def problem(self) -> Problem:
-        return self._scene.problem
+        return self._problem
 
     def measure(self, actions: Floats) -> Floats:
         if self._schedule:
-            plant = self._scene.plant
-            actions = self._schedule.obeyed(actions, plant.wind.speed, plant.controls)
+            actions = self._schedule.obeyed(actions, self._plant.wind.speed, self._plant.controls)
         costs, readings = zip(
             *(self._apply(probe) for probe in actions.swapaxes(0, 1)), strict=True
         )
@@ -113,31 +139,17 @@ class Unsteady(Wrapper):
 
     def score(self, actions: Floats) -> Floats:
         """The expected costs in the true wind, with the turbines that ran last."""
-        field, plant = self._field, self._as_it_ended()
-        stds = _DIRECTION_STDS if field.direction_std else np.zeros(1)
-        gusts, odds = (
-            (_SPEED_STDS, _SPEED_WEIGHTS) if field.speed_std else (np.zeros(1), np.ones(1))
-        )
-        runs, weights = len(plant.wind), np.outer(gaussian_weights(stds), odds).ravel()
-        scatter = np.column_stack([np.repeat(stds, len(gusts)), np.tile(gusts, len(stds))])
-        rows = np.repeat(np.arange(runs), len(weights))
-        setpoints = plant.controls.setpoints(actions[rows])
-        power = field.true_power(
-            plant, plant.wind.take(rows), np.tile(scatter, (runs, 1)), *setpoints
-        )
-        return -mean_of_variants(power, weights)
+        return self._field.expected_costs(self._as_it_ended(), actions)
 
     def outcome(self, actions: Floats) -> list[Entry]:
-        plant = self._as_it_ended()
-        stopped = plant.controls.stopped[plant.controls.space.owner]
-        return plant.describe(np.where(stopped, plant.baseline, actions), self.score)
+        return self._field.outcome(self._as_it_ended(), actions)
 
     def ledgers(self) -> list[Ledger]:
         rows = np.reshape(self._rows, (len(self._rows), len(self.seconds), 4))
         return [Ledger(np.ascontiguousarray(run)) for run in rows.swapaxes(0, 1)]
 
     def _apply(self, action: Floats) -> tuple[Floats, Floats]:
-        field, plant, transit = self._field, self._scene.plant, self._scene.transit
+        field, plant, transit = self._field, self._plant, self._transit
         running = ~field.stopped(plant, self.evaluations)
         new = np.array(plant.controls.setpoints(action)) * running
         normal = np.array(plant.controls.setpoints(np.broadcast_to(plant.baseline, action.shape)))
@@ -151,7 +163,7 @@ class Unsteady(Wrapper):
 
         stages = np.where(transit.changed, new[:, :, None], old[:, :, None])
         setpoints = np.concatenate([stages, (normal * running)[:, :, None]], axis=2)
-        power = field.true_power(plant, self._reported, self._scatter, *setpoints)
+        power = field.true_power(plant, plant.wind, self._scatter, *setpoints)
         total = plant.controls.counted(power)
         # While the nacelles turn, the farm is on average halfway between old and new.
         energy = total[:, 0] * (field.averaging_time + turning / 2) + total[:, -2] * turning / 2
@@ -162,9 +174,10 @@ class Unsteady(Wrapper):
         self.seconds = self.seconds + duration
         self.evaluations += 1
 
-        gust = field.true_speed(self._reported, self._scatter) / np.maximum(plant.wind.speed, 1) - 1
-        veer = turn_between(plant.wind.direction, self._reported.direction)
-        return -power[:, 0], np.column_stack([gust, veer])
+        gust = field.true_speed(plant.wind, self._scatter) / np.maximum(plant.wind.speed, 1) - 1
+        turn, error = self._misreading.at(self.evaluations - 1).T
+        gust += (1 + gust) * field.speed_noise * error
+        return -power[:, 0], np.column_stack([gust, field.direction_noise * turn + 0.0])
 
     def _draw_scatter(self, duration: Floats) -> None:
         field, kept = self._field, np.zeros((len(duration), 1))
@@ -175,16 +188,4 @@ class Unsteady(Wrapper):
         )
 
     def _as_it_ended(self) -> WindPlant:
-        return self._field.as_it_ended(self._scene.plant, self.evaluations)
-
-
-class Scene:
-    """What follows from the reported wind alone, and so holds as long as it stays in its bin."""
-
-    def __init__(self, plant: WindPlant, field: Field) -> None:
-        self.plant = plant
-        self.problem = plant.problem_in_doubt(DIRECTION_DOUBT)
-        runs, positions = len(plant.wind), plant.farm.layout.positions
-        self.transit = Transit.instant(runs, len(positions))
-        if field.wake_travel:
-            self.transit = Transit.of(positions, plant.wind, self.problem.affects(runs))
+        return self._field.as_it_ended(self._plant, self.evaluations)

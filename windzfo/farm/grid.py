@@ -1,6 +1,6 @@
 """Setpoints on a full grid of winds, read between its rows as a turbine's controller reads them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self
@@ -61,8 +61,7 @@ class SetpointGrid:
             padded = np.vstack([values, np.full(values.shape[1], NORMAL[name])])
             grid = _mix(padded[low], padded[high], share[..., None]).reshape(*shape, -1)
             grids[name] = _across_own_speeds(grid, speeds, low.reshape(shape)[..., 0] >= 0)
-        table = cls(directions, speeds, turbulences, grids, source)
-        return table._closed_at(schedule.closing_speeds(speeds)) if schedule else table
+        return cls(directions, speeds, turbulences, grids, source).closed(schedule)
 
     def at(self, wind: Wind) -> dict[str, Floats]:
         """(conditions, turbines): linear along each axis, and held beyond the last speed."""
@@ -80,8 +79,10 @@ class SetpointGrid:
             found[name] = corners[0]
         return found
 
-    def _closed_at(self, speeds: Sequence[float]) -> Self:
-        """With rows of normal operation at these further speeds."""
+    def closed(self, schedule: Schedule | None) -> Self:
+        """With rows of normal operation beyond the speeds at which the schedule steers."""
+        if not (speeds := schedule.closing_speeds(self.speeds) if schedule else []):
+            return self
         places = np.searchsorted(self.speeds, speeds)
         return replace(
             self,
@@ -92,6 +93,16 @@ class SetpointGrid:
             },
             source=np.insert(self.source, places, -1, axis=1),
         )
+
+    def on_speeds(self, speeds: Floats) -> Self:
+        """The same table with rows at these speeds as well."""
+        speeds = np.union1d(self.speeds, speeds)
+        low, high, share = between(speeds, self.speeds)
+        setpoints = {
+            name: _mix(grid[:, low], grid[:, high], share[:, None, None])
+            for name, grid in self.setpoints.items()
+        }
+        return replace(self, speeds=speeds, setpoints=setpoints, source=self.source[:, low])
 
     def evenly_from_north(self) -> Self:
         """The same table on the widest even step from 0° that meets every direction."""

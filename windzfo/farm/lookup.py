@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..controller import Setup
-from ..core.arrays import Bools, Floats
+from ..core.arrays import Bools, Floats, Ints
 from ..errors import InputError, listing
 from .controls import NORMAL, Controls, Range
 from .grid import SetpointGrid
@@ -70,11 +70,7 @@ class LookupTable:
         """Each run's joint action, from the nearest row or between the rows, and whether the
         table covers its wind."""
         problem = setup.problem
-        if not set(self.setpoints) & set(problem.controls):
-            raise InputError(
-                f"{self.name} holds {listing(self.setpoints)}, and the study's controls are "
-                f"{listing(problem.controls) or 'of another kind'}."
-            )
+        self.check_controls(problem.controls)
         wanted = [[each.get(key, np.nan) for key in _WIND_KEYS] for each in problem.conditions]
         wind = np.broadcast_to(wanted, (setup.runs, len(_WIND_KEYS)))
         between = linear and not np.isnan(wind[:, 0]).any()
@@ -89,14 +85,36 @@ class LookupTable:
                 )
         return problem.space.project(actions.reshape(setup.runs, -1)), found
 
+    def nearest(self, wind: Wind, agents: Sequence[str], controls: Controls) -> Floats:
+        """(conditions, agents, controls), each from its nearest row."""
+        values, found = self._nearest_row(_columns(wind))
+        chosen = np.tile(controls.normal.reshape(controls.low.shape), (len(wind), 1, 1))
+        for place, name in enumerate(controls.names):
+            if name in values:
+                chosen[found, :, place] = self._of(agents, name, values[name][found])
+        return chosen.clip(controls.low, controls.high)
+
+    def covers(self, wind: Wind, linear: bool) -> Bools:
+        return (self._between_rows if linear else self._nearest_row)(_columns(wind))[1]
+
+    def check_controls(self, controls: Sequence[str]) -> None:
+        if not set(self.setpoints) & set(controls):
+            raise InputError(
+                f"{self.name} holds {listing(self.setpoints)}, and the study's controls are "
+                f"{listing(controls) or 'of another kind'}."
+            )
+
     def _nearest_row(self, wind: Floats) -> tuple[dict[str, Floats], Bools]:
-        apart = np.abs(wind[:, None] - self.wind)
-        apart[..., 0] = np.abs(turn_between(wind[:, None, 0], self.wind[:, 0]))
-        apart = np.nan_to_num(apart)
-        near = (apart[..., 0] <= NEAR_DEGREES) & (apart[..., 1] <= NEAR_SPEED)
-        # Direction matters far more than speed, and speed more than turbulence.
-        row = np.where(near, (apart * (1, 0.1, 0.01)).sum(axis=-1), np.inf).argmin(axis=1)
-        found = np.asarray(near.any(axis=1))
+        row, found = np.zeros(len(wind), dtype=np.int64), np.zeros(len(wind), dtype=bool)
+        directions, place = self._directions
+        for number, (direction, *rest) in enumerate(wind):
+            turns = np.nan_to_num(np.abs(turn_between(direction, directions)))
+            rows = np.flatnonzero((turns <= NEAR_DEGREES)[place])
+            speed, turbulence = np.nan_to_num(np.abs(self.wind[rows, 1:] - rest)).T
+            # Direction matters far more than speed, and speed more than turbulence.
+            apart = turns[place[rows]] + 0.1 * speed + 0.01 * turbulence
+            if (near := speed <= NEAR_SPEED).any():
+                row[number], found[number] = rows[near][apart[near].argmin()], True
         return {name: values[row] for name, values in self.setpoints.items()}, found
 
     def _between_rows(self, wind: Floats) -> tuple[dict[str, Floats], Bools]:
@@ -108,6 +126,10 @@ class LookupTable:
             "covered"
         ]
         return grid.at(wanted), covered[:, 0] > 0
+
+    @cached_property
+    def _directions(self) -> tuple[Floats, Ints]:
+        return np.unique(self.wind[:, 0], return_inverse=True)
 
     @cached_property
     def _grid(self) -> SetpointGrid:
@@ -145,3 +167,7 @@ class LookupTable:
             f"{self.name} has turbines that the farm lacks: {listing(unknown)}. The farm has "
             f"{listing(agents)}."
         )
+
+
+def _columns(wind: Wind) -> Floats:
+    return np.column_stack([wind.direction, wind.speed, wind.turbulence])

@@ -19,10 +19,15 @@ class Memo(Generic[Value]):
         return Memo, ()
 
     def get(self, key: Floats, make: Callable[[], Value]) -> Value:
-        if getattr(self._last, "key", None) != key.tobytes():
+        same = getattr(self._last, "key", None) == key.tobytes()
+        value = self.get_if(lambda last: same, make)
+        self._last.key = key.tobytes()
+        return value
+
+    def get_if(self, serves: Callable[[Value], bool], make: Callable[[], Value]) -> Value:
+        if getattr(self._last, "value", None) is None or not serves(self._last.value):
             # The old value goes first, so that the two are never in memory together.
-            self._last.key = self._last.value = None
+            self._last.value = None
             self._last.value = make()
-            self._last.key = key.tobytes()
         value: Value = self._last.value
         return value

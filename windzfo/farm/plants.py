@@ -28,6 +28,27 @@ _PART_LOAD_SPEED = 7.0
 _TRIAL_SETPOINT = {"yaw": 20.0, "induction": 0.2}
 
 
+def farm_problem(
+    farm: Farm, controls: Controls, conditions: Sequence[Condition], power: Floats, doubt: float
+) -> Problem:
+    """For agents that know the direction to within `doubt` degrees. `power` (conditions,
+    turbines) is that of normal operation."""
+    directions = np.array([each["wind_direction"] for each in conditions])
+    return Problem(
+        agents=farm.layout.names,
+        space=controls.space,
+        normal=controls.space.project(controls.normal),
+        cost_scale=np.maximum(power.max(axis=1), _LEAST_SCALE_W),
+        dependence=wake_dependence(farm, directions, doubt) * (controls.weights > 0),
+        weights=controls.unequal_weights,
+        positions=farm.layout.positions,
+        conditions=conditions,
+        controls=controls.names,
+        normal_is_greedy=True,
+        descent_step=descent_step(len(farm.turbines)),
+    )
+
+
 def descent_step(turbines: int) -> float:
     """The mean cost's gradient falls as 1/n, so a stable step grows as n."""
     return 0.02 * turbines
@@ -145,21 +166,8 @@ class WindPlant(FarmPlant):
 
     def problem_in_doubt(self, degrees: float) -> Problem:
         """The problem for agents that know the wind direction only to within `degrees`."""
-        layout, doubt = self.farm.layout, degrees + 2 * self.direction_std
-        return Problem(
-            agents=layout.names,
-            space=self.controls.space,
-            normal=self.controls.space.project(self.controls.normal),
-            cost_scale=np.maximum(self._normal_power.max(axis=1), _LEAST_SCALE_W),
-            dependence=wake_dependence(self.farm, self.wind.direction, doubt)
-            * (self.controls.weights > 0),
-            weights=self.controls.unequal_weights,
-            positions=layout.positions,
-            conditions=self.conditions,
-            controls=self.controls.names,
-            normal_is_greedy=True,
-            descent_step=descent_step(len(layout.names)),
-        )
+        doubt = degrees + 2 * self.direction_std
+        return farm_problem(self.farm, self.controls, self.conditions, self._normal_power, doubt)
 
     def select(self, runs: Ints) -> Self:
         chosen = copy.copy(self)

@@ -4,11 +4,15 @@ First a side is chosen for each direction. Then each speed gets its best path ro
 which keeps near the last speed's and looks ahead to those still to come.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.paths import best_loop
+from .controls import NORMAL, Controls
+from .grid import SetpointGrid
 from .schedule import Schedule
 
 
@@ -94,3 +98,20 @@ class Shaper:
         return np.where(
             here > 0, np.sign(path - self._zero), np.where(ends[:, 0] > ends[:, -1], -1, 1)
         )
+
+
+def nearest_table(schedule: Schedule, table: SetpointGrid, controls: Controls) -> SetpointGrid:
+    """The table that obeys the schedule and differs least from this one."""
+    steers = schedule.steers_at(table.speeds)[:, None, None]
+    setpoints = {
+        name: np.where(steers, values, NORMAL[name]) for name, values in table.setpoints.items()
+    }
+    if "yaw" in controls.names:
+        yaw, low, high = setpoints["yaw"], controls.low[:, 0], controls.high[:, 0]
+        free = np.broadcast_to(yaw.any(axis=(0, 2, 3)), yaw.shape[:2])
+        shaper = Shaper(schedule, table.directions, table.speeds, free, max(-low.min(), high.max()))
+        nothing = np.zeros((*free.shape, 0, len(shaper.yaws)))
+        for level, turbine in np.argwhere(yaw.any(axis=(0, 1))):
+            worth = -((shaper.yaws - yaw[:, :, level, turbine, None]) ** 2)
+            yaw[:, :, level, turbine] = shaper.best(worth, nothing, low[turbine], high[turbine])
+    return replace(table, setpoints=setpoints)

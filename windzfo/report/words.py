@@ -143,7 +143,9 @@ def facts(summary: Entry) -> list[str]:
     if share_of := summary.get("power_fraction_of"):
         lines.append(f"A power fraction is a share of {share_of}.")
     searched = [run["gain_confirmed"] for run in summary["runs"] if "gain_confirmed" in run]
-    if not all(searched):
+    if status := summary.get("supervisor"):
+        lines += status_lines(status)
+    elif not all(searched):
         which = f"In {searched.count(False):,} of {len(searched):,} tuned runs the"
         lines.append(
             f"{which if len(searched) > 1 else 'The'} final check bore out no gain, so the "
@@ -165,6 +167,20 @@ def facts(summary: Entry) -> list[str]:
             f"{run['distance_to_data']:.2f} ranges away."
         )
     return lines
+
+
+def status_lines(status: Entry) -> Iterator[str]:
+    if (offset := status["direction_offset"]) is not None:
+        yield f"The true direction is found to be {offset:+.1f}° from the vane's."
+    if (uplift := status["uplift"])["gain"] is not None:
+        truth = (
+            f" In truth it is {_per_cent(uplift['true_gain'])}." if "true_gain" in uplift else ""
+        )
+        yield (
+            f"The uplift, as measured against blocks of normal operation, is "
+            f"{_per_cent(uplift['gain'])} (95% from {_per_cent(uplift['low'])} to "
+            f"{_per_cent(uplift['high'])}).{truth}"
+        )
 
 
 def _of_the_table(summary: Entry) -> Iterator[str]:

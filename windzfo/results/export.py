@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, choices
-from ..farm.controls import NORMAL
+from ..farm.controls import NORMAL, power_fraction
 from ..farm.grid import SetpointGrid
 from ..farm.schedule import Schedule
 from ..farm.wind import DEFAULT_TURBULENCE, Wind
 from ..files.writing import atomic, json_text, write_csv, write_text
+from ..live.supervisor import Supervisor
 from ..plant import Entry
 from .columns import column
 from .comparison import Comparison
@@ -25,17 +26,28 @@ FORMATS = ("csv", "floris", "hysteresis")
 
 
 def export(
-    result: Result | Comparison, to: str | Path, format: str = "csv", *, overwrite: bool = False
+    result: Result | Comparison | Supervisor,
+    to: str | Path,
+    format: str = "csv",
+    *,
+    overwrite: bool = False,
 ) -> None:
     """Write the first trial's setpoints: `csv`, `floris` (a pickled `df_opt`) or `hysteresis`."""
-    if not isinstance(result, Result):
+    if isinstance(result, Comparison):
         raise InputError(
             "A comparison holds several tables. Export one of the results or folders inside it."
         )
-    summary, path = content_of(result).summary, Path(to)
+    path = Path(to)
+    summary: Entry
+    if isinstance(result, Supervisor):
+        summary = {"agents": result.brief.farm.layout.names, "runs": table_as_runs(result)}
+        schedule = result.brief.schedule
+    else:
+        summary = content_of(result).summary
+        schedule = Schedule(**content_of(result).study.get("schedule", {}))
     if format not in FORMATS:
         raise InputError(f"Unknown format '{format}'. {choices(format, FORMATS)}")
-    if "gain" not in summary:
+    if "power_fraction" not in summary["runs"][0]:
         raise InputError("Only a wind farm's result can be exported. See its setpoints.csv.")
     if format == "floris" and path.suffix.lower() == ".csv":
         raise InputError(
@@ -60,8 +72,7 @@ def export(
         ]
         write_csv(path, [header[k] for k in kept], ([row[k] for k in kept] for row in rows))
         return
-    limits = content_of(result).study.get("schedule", {})
-    grid = _grid(runs, len(summary["agents"]), Schedule(**limits), format)
+    grid = _grid(runs, len(summary["agents"]), schedule, format)
     if format == "hysteresis":
         zones = {f"T{place:03}": own for place, own in enumerate(hold_zones(grid))}
         write_text(path, json_text(zones))
@@ -71,7 +82,21 @@ def export(
         table.to_pickle(stream, compression=None, protocol=4)
 
 
-def _grid(runs: list[Entry], turbines: int, schedule: Schedule, format: str) -> SetpointGrid:
+def table_as_runs(supervisor: Supervisor) -> list[Entry]:
+    """A supervisor has no model, so its runs have no powers."""
+    wind, setpoints = supervisor.table()
+    count = len(supervisor.brief.farm.turbines)
+    induction = setpoints.get("induction", np.full((len(wind), count), NORMAL["induction"]))
+    return [
+        condition
+        | {"trial": 0, "power_w": None, "turbine_power_w": [None] * count}
+        | {"setpoints": {name: values[row].tolist() for name, values in setpoints.items()}}
+        | {"power_fraction": power_fraction(induction[row]).tolist()}
+        for row, condition in enumerate(map(dict, wind.conditions()))
+    ]
+
+
+def _grid(runs: list[Entry], turbines: int, schedule: Schedule | None, format: str) -> SetpointGrid:
     if not {"wind_direction", "wind_speed"} <= runs[0].keys():
         raise InputError(
             f"The {format} format needs directions and speeds, which this result lacks. Use csv."

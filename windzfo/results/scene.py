@@ -9,7 +9,6 @@ from ..plant import Entry
 from ..runner.job import Job
 from ..store.finished import RunRecord
 from .columns import column
-from .scoring import evaluations_of
 
 _FLOW_POINTS = 24_000
 # Plants that are not compiled take seconds for each few thousand points.
@@ -30,7 +29,7 @@ def describe_scene(job: Job, records: Sequence[RunRecord]) -> Entry:
     if isinstance(plant, WindPlant):
         bias = job.field.direction_bias if job.field else 0.0
         if job.field:
-            plant = job.field.as_it_ended(plant, evaluations_of(job, runs))
+            plant = job.field.as_it_ended(plant, job.length)
         scene["stopped"] = np.flatnonzero(plant.controls.stopped).tolist()
         scene["flow"] = _flow(plant.select(job.conditions([shown])), records[shown], bias)
     return scene

@@ -48,23 +48,15 @@ def tables_of(job: Job, runs: Sequence[Entry]) -> list[SetpointGrid]:
     return [SetpointGrid.of(plant.wind, each, job.schedule) for each in by_trial(runs)]
 
 
-def evaluations_of(job: Job, runs: Sequence[Entry]) -> int:
-    """How far the field's outages have come by the end."""
-    if job.budget or not (job.series and job.field):
-        return job.budget or 0
-    told = sum(run["evaluations"] for run in runs) // job.trials
-    return int(told or runs[0]["hours"] * 3600 / job.field.averaging_time)
-
-
-def scorers(job: Job, evaluations: int) -> Iterator[tuple[list[int], Plant]]:
-    """Batches of runs, each with its plant as it is after so many evaluations."""
+def scorers(job: Job) -> Iterator[tuple[list[int], Plant]]:
+    """Batches of runs, each with its plant as it is at the end."""
     count, size = len(job.labels), job.plant.batch_size
     for first in range(0, count, size):
         runs = list(range(first, min(first + size, count)))
         plant = job.plant.select(job.conditions(runs))
         if job.field and isinstance(plant, WindPlant):
             plant = Unsteady(
-                job.field.as_it_ended(plant, evaluations),
+                job.field.as_it_ended(plant, job.length),
                 replace(job.field, outages=(), wake_travel=False),
                 job.seeds(runs),
             )
@@ -79,19 +71,19 @@ def stands_for_all_winds(job: Job) -> bool:
     )
 
 
-def delivered(job: Job, tables: Sequence[SetpointGrid], evaluations: int) -> Entry:
+def delivered(job: Job, tables: Sequence[SetpointGrid]) -> Entry:
     """The mean over `tables` across the wind's bins, or in the winds of its series."""
     plant = job.plant
     assert isinstance(plant, WindPlant)
     if job.series:
-        winds = _merged(job.series.rows(plant.wind))
+        winds, chosen_by = _merged(job.series.rows(plant.wind), lag=int(job.follows_series))
     else:
-        winds = across_bins(plant.wind, _ACROSS_A_BIN)
+        winds = chosen_by = across_bins(plant.wind, _ACROSS_A_BIN)
 
     def read(rows: Ints) -> list[Setpoints]:
-        return [table.at(winds.take(rows)) for table in tables]
+        return [table.at(chosen_by.take(rows)) for table in tables]
 
-    before, after = expected_power(job, plant, winds, read, evaluations)
+    before, after = expected_power(job, plant, winds, read)
     found = {"gain": gain(after, before)}
     if plant.wind.frequency is not None:
         to_gwh = HOURS_PER_YEAR / 1e9
@@ -99,28 +91,26 @@ def delivered(job: Job, tables: Sequence[SetpointGrid], evaluations: int) -> Ent
     return found
 
 
-def gain_at_bins(
-    job: Job, plant: WindPlant, trials: Sequence[Setpoints], evaluations: int
-) -> float:
+def gain_at_bins(job: Job, plant: WindPlant, trials: Sequence[Setpoints]) -> float:
     """The gain of each trial's setpoints in their own winds, on another plant than the job's."""
 
     def read(rows: Ints) -> list[Setpoints]:
         return [{name: values[rows] for name, values in each.items()} for each in trials]
 
-    before, after = expected_power(job, plant, plant.wind, read, evaluations)
+    before, after = expected_power(job, plant, plant.wind, read)
     return gain(after, before)
 
 
-def with_vane_errors(job: Job, runs: Sequence[Entry], evaluations: int) -> list[Entry]:
+def with_vane_errors(job: Job, runs: Sequence[Entry]) -> list[Entry]:
     """The headline gain if the true direction is off the reported one, to either side."""
     plant, field, found = job.plant, job.field or Field(), []
     assert isinstance(plant, WindPlant)
     for error in (-job.vane_error, job.vane_error):
         misled = replace(job, field=replace(field, direction_bias=field.direction_bias + error))
         if stands_for_all_winds(job):
-            gained = delivered(misled, tables_of(job, runs), evaluations)["gain"]
+            gained = delivered(misled, tables_of(job, runs))["gain"]
         else:
-            gained = gain_at_bins(misled, plant, by_trial(runs), evaluations)
+            gained = gain_at_bins(misled, plant, by_trial(runs))
         found.append({"error_deg": error, "gain": gained})
     return found
 
@@ -130,7 +120,6 @@ def expected_power(
     plant: WindPlant,
     reported: Wind,
     read: Callable[[Ints], Sequence[Setpoints]],
-    evaluations: int,
 ) -> tuple[float, float]:
     """The farm's watts in normal operation and under the mean of the setpoints that `read` gives
     for rows of `reported`, summed by frequency. In the field, with the turbines that run last."""
@@ -139,7 +128,7 @@ def expected_power(
     rows = rows[order := np.argsort(reported.direction[rows], kind="stable")]
     weights = weights[order]
     if field:
-        plant = field.as_it_ended(plant, evaluations)
+        plant = field.as_it_ended(plant, job.length)
         if field.direction_std or field.speed_std:
             draws = int(np.clip(_SCATTER_DRAWS // len(rows), 1, 400))
             rows, weights = np.repeat(rows, draws), np.repeat(weights / draws, draws)
@@ -171,17 +160,18 @@ def expected_power(
     return float(totals[0]), float(totals[1])
 
 
-def _merged(winds: Wind) -> Wind:
-    """A series as distinct winds with their shares of the time."""
+def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:
+    """A series as distinct winds with their shares of the time, and the winds `lag` rows before."""
     if len(np.unique(winds.direction)) > 360 / _FINEST_DIRECTION:
         winds = replace(winds, direction=bin_centre(winds.direction, _FINEST_DIRECTION) % 360)
     rows = np.column_stack([winds.direction, winds.speed, winds.turbulence])
+    rows = np.hstack([rows, np.roll(rows, lag, axis=0)])
     if len(rows) > _MOST_WINDS:
         evenly = ((np.arange(_MOST_WINDS) + 0.5) * len(rows) / _MOST_WINDS).astype(int)
         rows = rows[np.lexsort(rows.T[::-1])[evenly]]
     distinct, count = np.unique(rows, axis=0, return_counts=True)
-    direction, speed, turbulence = distinct.T.copy()
-    return Wind(direction, speed, turbulence, count / count.sum())
+    direction, speed, turbulence, *before = distinct.T.copy()
+    return Wind(direction, speed, turbulence, count / count.sum()), Wind(*before)
 
 
 def _even_normals(count: int) -> Floats:

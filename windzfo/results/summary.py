@@ -26,22 +26,29 @@ POWER_FRACTION_OF = (
 
 def summarise(prepared: Prepared, records: Sequence[RunRecord], schedule: Entry | None) -> Entry:
     job, log = prepared.job, prepared.log
-    runs = [record.entry for record in records]
+    runs = [
+        {k: each for k, each in record.entry.items() if k != "supervisor"} for record in records
+    ]
     review = job.plant.review(
         job.conditions(range(len(runs))), np.array([each.action for each in records])
     )
     summary = {"format": FORMAT, "agents": list(job.plant.agents), "runs": runs, **totals(runs)}
-    evaluations = scoring.evaluations_of(job, runs)
     if scoring.stands_for_all_winds(job):
-        summary["delivered"] = scoring.delivered(job, scoring.tables_of(job, runs), evaluations)
+        summary["delivered"] = scoring.delivered(job, scoring.tables_of(job, runs))
+    if statuses := [each.entry["supervisor"] for each in records if "supervisor" in each.entry]:
+        summary["supervisor"] = statuses[0]
+        if job.operation.toggle:
+            summary["uplift"] = statuses[0]["uplift"] | {
+                "trials": [own["uplift"] for own in statuses]
+            }
     if schedule:
         summary["schedule"] = schedule
     if job.vane_error:
-        summary["vane_errors"] = scoring.with_vane_errors(job, runs, evaluations)
+        summary["vane_errors"] = scoring.with_vane_errors(job, runs)
     if isinstance(job.plant, FarmPlant) and (job.plant.controls.weights != 1).any():
         summary["weights"] = job.plant.controls.weights.tolist()
     if "induction" in runs[0].get("setpoints", ()):
-        summary |= _derating(job, runs, evaluations)
+        summary |= _derating(job, runs)
     timed = {run: each.timeline for run, each in enumerate(records) if each.timeline is not None}
     if timed:
         summary["field"] = field_figures(runs, timed)
@@ -49,7 +56,7 @@ def summarise(prepared: Prepared, records: Sequence[RunRecord], schedule: Entry 
         summary |= drive_figures(job, runs)
     if log.dropped_rows:
         summary["dropped_rows"] = log.dropped_rows
-    warnings = [*prepared.warnings, *review.warnings, *doubts(job, summary, evaluations)]
+    warnings = [*prepared.warnings, *review.warnings, *doubts(job, summary)]
     return dict(json_ready(summary | review.details | {"warnings": warnings, "notes": log.notes}))
 
 
@@ -76,10 +83,10 @@ def totals(runs: Sequence[Entry]) -> Entry:
     return result
 
 
-def _derating(job: Job, runs: Sequence[Entry], evaluations: int) -> Entry:
+def _derating(job: Job, runs: Sequence[Entry]) -> Entry:
     """What a power fraction means, and what the setpoints gain if thrust falls no faster."""
     found: Entry = {"power_fraction_of": POWER_FRACTION_OF}
     if isinstance(job.plant, WindPlant) and (other := job.plant.with_derating(PROPORTIONAL)):
-        at_bins = scoring.gain_at_bins(job, other, scoring.by_trial(runs), evaluations)
+        at_bins = scoring.gain_at_bins(job, other, scoring.by_trial(runs))
         found["proportional_derating"] = {"gain": at_bins}
     return found

@@ -51,7 +51,7 @@ def _delivered(tuned: Entry, source: Job, job: Job) -> Entry:
         replace(each, setpoints={name: grid[..., order] for name, grid in each.setpoints.items()})
         for each in scoring.tables_of(source, tuned["runs"])
     ]
-    return scoring.delivered(job, tables, scoring.evaluations_of(job, tuned["runs"]))
+    return scoring.delivered(job, tables)
 
 
 def _order(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
@@ -78,7 +78,7 @@ def _gain(tuned: Entry, job: Job) -> float:
         raise _UnscorableError(f"this plant does not act on {name}")
 
     order, scores = _order(tuned["agents"], plant.agents), []
-    for batch, scorer in scoring.scorers(job, scoring.evaluations_of(job, runs)):
+    for batch, scorer in scoring.scorers(job):
         chosen = plant.select(job.conditions(batch))
         assert isinstance(chosen, FarmPlant)
         actions = np.array([_action(runs[run]["setpoints"], chosen, order) for run in batch])

@@ -16,14 +16,14 @@ _PRINTS_AS_ZERO = 0.00005
 _FEW_EVALUATIONS = 50
 
 
-def doubts(job: Job, summary: Entry, evaluations: int) -> Iterator[str]:
+def doubts(job: Job, summary: Entry) -> Iterator[str]:
     runs = summary["runs"]
     cost = column(runs, "power_w" if "power_w" in runs[0] else "cost", 0.0)
     of_runs = {
         "The plant gave NaN in run {}.": ~np.isfinite(cost),
-        # Under a schedule, a bin may pay for its neighbour's gain.
+        # Under a schedule, and in a moving wind, a bin may pay for its neighbour's gain.
         "Run {} ended below normal operation.": (column(runs, "gain", 0.0) < -1e-6)
-        & ("schedule" not in summary or summary["gain"] < 0),
+        & (not (job.schedule or job.follows_series) or summary["gain"] < 0),
         "The look-up table has no row near the wind of run {}, so normal operation "
         "stood in for it.": column(runs, "in_table", 1.0) == 0,
     }
@@ -37,7 +37,10 @@ def doubts(job: Job, summary: Entry, evaluations: int) -> Iterator[str]:
     unsure = {
         job.plant.agents[turbine]: None
         for outage in (job.field.outages if job.field and "gain_confirmed" in runs[0] else ())
-        if outage.fault != "stop" and outage.start < evaluations and outage.end > 0.9 * evaluations
+        if not job.follows_series
+        and outage.fault != "stop"
+        and outage.start < job.length
+        and outage.end > 0.9 * job.length
         for turbine in outage.turbines
     }
     if unsure:
@@ -50,7 +53,10 @@ def doubts(job: Job, summary: Entry, evaluations: int) -> Iterator[str]:
 def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
     gain, runs = summary["gain"], summary["runs"]
     delivered = summary.get("delivered", summary)["gain"]
-    if delivered < min(_WELL_BELOW * gain, gain - _WORTH_SAYING):
+    if summary.get("field", {}).get("energy_gain", 0) < -_PRINTS_AS_ZERO < gain:
+        yield "The run itself, probing included, made less energy than normal operation."
+    # A followed series also loses to the wind's moving on, which no narrower bin would mend.
+    if not job.follows_series and delivered < min(_WELL_BELOW * gain, gain - _WORTH_SAYING):
         cure = "Narrow the bins with `wind.direction_step: 2`"
         if not job.series:
             cure = "Tune at finer directions with `wind.refine: 1`"

@@ -1,95 +1,99 @@
-"""A farm that follows a wind series, with a controller for each wind bin."""
+"""A supervisor on a simulated farm that follows a wind series."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..controller import Controller
-from ..core.arrays import Floats
-from ..farm.field import Scene
-from ..farm.plants import WindPlant
-from ..plant import Plant
+from ..core.arrays import Bools, Floats
+from ..farm.followed import Followed
+from ..farm.plants import WindPlant, gain
+from ..live.bins import Bins, Cell
+from ..loop import history_marks
+from ..plant import Entry
 from ..store.finished import RunRecord
 from .job import Job
 from .recorder import Recorder
 
-
-class _Bin:
-    """One bin's controller. When the wind leaves between two probes, the second waits for it."""
-
-    def __init__(self, scene: Scene, controller: Controller, recording: bool) -> None:
-        self.scene, self.controller = scene, controller
-        self.recorder = Recorder() if recording else None
-        self._costs: list[Floats] = []
-        self._readings: list[Floats] = []
-
-    def measure(self, plant: Plant) -> None:
-        if self.controller.finished()[0]:
-            plant.measure(self.controller.recommend()[:, None])
-            return
-        actions = self.controller.ask()
-        self._costs.append(plant.measure(actions[:, [len(self._costs)]]))
-        self._readings.append(np.asarray(plant.readings))
-        if len(self._costs) == actions.shape[1]:
-            costs, readings = (
-                np.concatenate(self._costs, axis=1),
-                np.concatenate(self._readings, axis=1),
-            )
-            self.controller.tell(costs, readings)
-            if self.recorder:
-                self.recorder(actions, costs, readings)
-            self._costs, self._readings = [], []
+_ROWS_A_TICK = 64
 
 
 def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) -> list[RunRecord]:
-    """One trial, whose `runs` are the bins. The series starts again if the budget outlasts it."""
+    """One trial, whose `runs` are the bins. An evaluation is a row of the series."""
     series, field, model = job.series, job.field, job.plant
     assert series and field and isinstance(model, WindPlant)
-    seeds = job.seeds(runs)
-    scenes = [Scene(model.select(np.array([number])), field) for number in range(len(runs))]
-    bins = [
-        _Bin(scene, job.start(scene.problem, [seed]), job.record)
-        for scene, seed in zip(scenes, seeds, strict=True)
-    ]
-    plant, unsteady = job.observed(scenes[0].plant, seeds[:1])
-    assert unsteady
+    seeds, rows, bins = job.seeds(runs), job.length, model.wind
+    cells = list(map(job.binning.cell, bins.direction.tolist(), bins.speed.tolist()))
+    recorders: dict[Cell, Recorder] = defaultdict(Recorder)
+    binning = replace(
+        job.binning,
+        seeds=dict(zip(cells, seeds, strict=True)),
+        listener=(lambda cell, *told: recorders[cell](*told)) if job.record else None,
+    )
+    supervisor = job.supervisor(seeds[0], binning)
+    farm = Followed(model, field, series, rows, seeds[0])
+    sensed, nothing = job.sensed(farm, seeds[:1], field), np.full(len(model.agents), np.nan)
 
-    count, done = 0, 0.0
-    marks, path = [0], [[each.controller.recommend()[0] for each in bins]]
-    while done < 1:
-        row = int(unsteady.seconds[0] / series.step_s + 1e-9) % len(series.wind)
-        turbulence = scenes[series.bin[row]].plant.wind.turbulence
-        wind = replace(series.wind.take(np.array([row])), turbulence=turbulence)
-        # The setpoints are chosen before this row's wind is known, by that of the last.
-        current = bins[series.bin[row - 1]]
-        unsteady.enter(current.scene, wind)
-        if row or unsteady.seconds[0] >= series.step_s:
-            current.measure(plant)
-        else:
-            plant.measure(model.baseline[None, None])
-        count, before = count + 1, done
-        done = (
-            count / job.budget
-            if job.budget
-            else unsteady.seconds[0] / (series.step_s * len(series.wind))
+    # The first row is in normal operation, since no wind is known before it.
+    supervisor.step(0.0, nothing, np.nan, np.nan)
+    marks, controlled = history_marks(rows, job.history), np.ones(rows, dtype=bool)
+    path, course = [supervisor.policy.recommend(bins)], []
+    for row in range(rows):
+        controlled[row] = supervisor.controlled
+        power = -sensed.measure(supervisor.action[None, None])[0, 0]
+        direction, speed, turbulence = farm.reported
+        held = farm.held if field.yaw_rate else None
+        supervisor.step((row + 1) * series.step_s, power, direction, speed, held, None, turbulence)
+        if not row % _ROWS_A_TICK:
+            tick(min(_ROWS_A_TICK, rows - row) / rows * len(runs))
+        if row + 1 == marks[len(path)]:
+            path.append(supervisor.policy.recommend(bins))
+            course.append(_status(supervisor.status(), farm.ledger().rows[: row + 1], controlled))
+
+    ledger, policy = farm.ledger(), supervisor.policy
+    visits = np.bincount(np.resize(series.bin, rows), minlength=len(bins)).tolist()
+    actions = np.stack(path, axis=1).reshape(len(bins), len(marks), -1)
+    outcomes, costs = _scored(job, field.as_it_ended(model, rows), actions)
+    totals, records = ledger.totals(), []
+    for place, (run, details) in enumerate(zip(runs, policy.details(bins), strict=True)):
+        entry = {**job.labels[run], "evaluations": visits[place], **outcomes[place]}
+        history = np.column_stack([marks, costs[place]])
+        records.append(RunRecord(entry | details | totals, actions[place, -1], history))
+    if job.record and isinstance(policy, Bins):
+        for cell, place in {cell: place for place, cell in enumerate(cells)}.items():
+            own = policy.bins[cell].controller
+            tape = recorders[cell].tape(0, own.evaluations, own.setup.problem, endless=True)
+            records[place] = replace(records[place], tape=tape)
+    brief = [{key: each[key] for key in ("hours", "direction_offset", "uplift")} for each in course]
+    first = records[0].entry | {"supervisor": course[-1] | {"course": brief}}
+    return [replace(records[0], entry=first, timeline=ledger.timeline()), *records[1:]]
+
+
+def _status(status: Entry, ledger: Floats, controlled: Bools) -> Entry:
+    """Beside the measured uplift, what the controller truly gained while it ran."""
+    energy, baseline = ledger[controlled[: len(ledger)], 1:3].sum(axis=0).tolist()
+    return status | {"uplift": status["uplift"] | {"true_gain": gain(energy, baseline)}}
+
+
+def _scored(job: Job, model: WindPlant, path: Floats) -> tuple[list[Entry], Floats]:
+    """Each bin's outcome, and its mean cost at each mark. The way there is scored roughly, and
+    only where it leaves normal operation."""
+    assert job.field
+    outcomes, costs = [], np.empty(path.shape[:2])
+    for first in range(0, len(path), model.batch_size):
+        bins = np.arange(first, min(first + model.batch_size, len(path)))
+        outcomes += job.field.outcome(model.select(bins), path[bins, -1])
+        before, after = (
+            -np.array([each[key] for each in outcomes[first:]]) / len(model.agents)
+            for key in ("baseline_power_w", "power_w")
         )
-        tick((min(done, 1) - before) * len(runs))
-        if int(done * job.history) > int(before * job.history):
-            marks.append(count)
-            path.append([each.controller.recommend()[0] for each in bins])
-
-    ledger = unsteady.ledgers()[0]
-    totals = ledger.totals()
-    records: list[RunRecord] = []
-    for run, own, way in zip(runs, bins, np.swapaxes(path, 0, 1), strict=True):
-        unsteady.enter(own.scene, own.scene.plant.wind)
-        distinct, place = np.unique(way, axis=0, return_inverse=True)
-        costs = plant.problem.mean_cost(plant.score(distinct[None])[0])[place.ravel()]
-        told = own.controller.evaluations
-        outcome = plant.outcome(way[-1:])[0] | own.controller.details()[0] | totals
-        tape = own.recorder.tape(0, told, own.scene.problem, endless=True) if own.recorder else None
-        entry = {**job.labels[run], "evaluations": told, **outcome}
-        timeline = None if records else ledger.timeline()
-        records.append(RunRecord(entry, way[-1], np.column_stack([marks, costs]), timeline, tape))
-    return records
+        costs[bins] = before[:, None]
+        if len(moved := bins[(path[bins] != model.baseline).any(axis=(1, 2))]):
+            way = path[moved]
+            way[:, -1] = model.baseline
+            rough = job.field.expected_costs(model.select(moved), way, rough=True)
+            rough = model.controls.counted(rough) / len(model.agents)
+            costs[moved] += rough - rough[:, -1:]
+        costs[bins, -1] = after
+    return outcomes, costs

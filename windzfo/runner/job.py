@@ -11,11 +11,14 @@ import numpy as np
 from ..controller import Controller, Setup
 from ..core.arrays import Ints
 from ..core.network import Network
-from ..farm.faults import FaultySensors
+from ..farm.faults import FaultySensors, UnevenPowers
 from ..farm.field import Field, Unsteady
 from ..farm.plants import WindPlant
+from ..farm.policy import Brief
 from ..farm.schedule import Schedule
 from ..farm.wind import Series
+from ..live.bins import Binning
+from ..live.supervisor import Operation, Supervisor
 from ..plant import Condition, Noisy, Plant, Problem
 from ..plugins import ControllerSettings
 
@@ -32,6 +35,8 @@ class Job:
     """Set where the plant's conditions are its bins."""
     schedule: Schedule | None = None
     vane_error: float = 0.0
+    operation: Operation
+    binning: Binning
     noise: float
     budget: int | None
     """None for one pass of the series."""
@@ -46,6 +51,11 @@ class Job:
     def follows_series(self) -> bool:
         """Whether the wind comes in the order of the series, so that the bins share one budget."""
         return bool(self.series and self.field)
+
+    @property
+    def length(self) -> int:
+        """The budget in evaluations. Over a followed series, those are its rows."""
+        return self.budget or (len(self.series.wind) if self.series else 0)
 
     @cached_property
     def labels(self) -> list[Condition]:
@@ -74,11 +84,26 @@ class Job:
         unsteady = None
         if self.field and isinstance(plant, WindPlant):
             plant = unsteady = Unsteady(plant, self.field, seeds, self.schedule)
+        return self.sensed(plant, seeds, self.field if unsteady else None), unsteady
+
+    def sensed(self, plant: Plant, seeds: Sequence[int], field: Field | None) -> Plant:
+        if field and (field.turbine_std or field.power_noise):
+            plant = UnevenPowers(plant, field.turbine_std, field.power_noise, seeds)
         if self.noise:
             plant = Noisy(plant, self.noise, seeds)
-        if unsteady and self.field and self.field.outages:
-            plant = FaultySensors(plant, self.field.outages)
-        return plant, unsteady
+        return FaultySensors(plant, field.outages) if field and field.outages else plant
+
+    def supervisor(self, seed: int, binning: Binning) -> Supervisor:
+        plant = self.plant
+        assert isinstance(plant, WindPlant)
+        brief = Brief(
+            farm=plant.farm,
+            controls=plant.controls,
+            seed=seed,
+            network=self.network,
+            schedule=self.schedule,
+        )
+        return Supervisor(brief, self.controller, self.operation, binning)
 
     def start(self, problem: Problem, seeds: Sequence[int], endless: bool = False) -> Controller:
         budget = None if endless or self.follows_series else self.budget

@@ -1,39 +1,35 @@
-"""A controller's state in a file."""
+"""A controller's or a supervisor's state in a file."""
 
-import hashlib
-import json
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Protocol
 
-from ..controller import Controller
 from ..errors import InputError
 from ..files.source import blamed_on
-from .archive import read_archive, write_archive
+from .archive import Arrays, read_archive, write_archive
 
 
-def save_state(controller: Controller, path: str | Path) -> None:
-    """Write all that the controller has learnt. An older file stays whole until the new one is."""
-    write_archive(Path(path), "checkpoint", _identity(controller), controller.state())
+class Learner(Protocol):
+    def identity(self) -> Mapping[str, object]: ...
+
+    def state(self) -> Arrays: ...
+
+    def restore(self, state: Arrays) -> None: ...
 
 
-def load_state(controller: Controller, path: str | Path) -> None:
-    """Make a controller continue exactly where one built from the same study was saved."""
+def save_state(controller: Learner, path: str | Path) -> None:
+    """Write all that a controller or supervisor has learnt. An older file stays whole until the
+    new one is."""
+    write_archive(Path(path), "checkpoint", controller.identity(), controller.state())
+
+
+def load_state(controller: Learner, path: str | Path) -> None:
+    """Make it continue exactly where one built from the same study was saved."""
     header, arrays = read_archive(Path(path), "checkpoint")
     with blamed_on(path):
-        for key, ours in _identity(controller).items():
+        for key, ours in controller.identity().items():
             if header.get(key) != ours:
                 raise InputError(
                     f"it was saved with other {key}. Build the controller from the same study."
                 )
         controller.restore(arrays)
-
-
-def _identity(controller: Controller) -> dict[str, object]:
-    setup = controller.setup
-    space = setup.problem.space
-    return {
-        "agents": list(setup.problem.agents),
-        "seeds or wind": hashlib.sha256(json.dumps(list(setup.seeds)).encode()).hexdigest(),
-        "evaluations": setup.budget,
-        "weights": None if setup.problem.weights is None else setup.problem.weights.tolist(),
-        "ranges": [space.centre.round(9).tolist(), space.scale.round(9).tolist()],
-    }

@@ -232,6 +232,15 @@ class ScheduleBlock(Settings):
         return self
 
 
+class OperationBlock(Settings):
+    """How a supervisor runs the farm."""
+
+    period: float = Field(600.0, gt=0, le=86_400, description="Seconds between decisions.")
+    toggle: float = Field(
+        0.0, ge=0, lt=1, description="The share of time in normal operation, to measure the uplift."
+    )
+
+
 class NetworkBlock(Settings):
     """Who talks to whom."""
 
@@ -286,4 +295,8 @@ class FieldBlock(Settings):
     nacelles: Literal["follow", "hold"] = Field(
         "follow", description="Whether they follow each gust's direction, or hold the mean."
     )
+    power_noise: float = Field(0.0, ge=0, le=1, description="A share of each turbine's own power.")
+    turbine_std: float = Field(0.0, ge=0, le=0.3, description="Lasting differences in power.")
+    speed_noise: float = Field(0.0, ge=0, le=0.5, description="On the speed's reading, a share.")
+    direction_noise: float = Field(0.0, ge=0, le=45, description="On the vane's reading, degrees.")
     outages: list[OutageBlock] = Field([], description="Faults.")

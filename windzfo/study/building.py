@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.arrays import Floats, Ints
 from ..core.network import Blackout, Network, complete_edges, line_edges, nearest_edges, ring_edges
 from ..errors import InputError, choices
 from ..farm.controls import ControlWishes
@@ -21,7 +22,8 @@ from ..inputs.layouts import read_layout
 from ..inputs.roses import read_rose
 from ..inputs.series import read_series
 from ..inputs.turbines import DEFAULT_TURBINE, load_turbine
-from ..plant import Problem
+from ..live.bins import Binning
+from ..live.supervisor import Operation
 from .blocks import FarmBlock, FieldBlock, InlineDerating, InlineLayout, NetworkBlock
 from .schema import Study
 
@@ -108,22 +110,33 @@ def build_field(block: FieldBlock, agents: tuple[str, ...]) -> Field:
     return Field(**block.model_dump(exclude={"outages"}), outages=outages)
 
 
-def build_network(block: NetworkBlock, problem: Problem, field: Field | None) -> Network:
-    agents = problem.agents
+def build_operation(study: Study) -> Operation:
+    return Operation(**study.operation.model_dump()) if study.operation else Operation()
+
+
+def build_binning(study: Study) -> Binning:
+    return Binning(study.wind.direction_step, study.wind.speed_step) if study.wind else Binning()
+
+
+def build_network(
+    block: NetworkBlock,
+    agents: tuple[str, ...],
+    positions: Floats | None,
+    own_edges: Ints | None = None,
+    field: Field | None = None,
+) -> Network:
     if block.edges is not None:
         edges = np.array(
             [[_place(agents, end) for end in edge] for edge in block.edges], dtype=np.int64
         )
     elif block.topology in _TOPOLOGIES:
         edges = _TOPOLOGIES[block.topology](len(agents))
-    elif problem.edges is not None:
-        edges = problem.edges
+    elif own_edges is not None:
+        edges = own_edges
     else:
         # Agents without positions are taken to stand in a row, in their order.
         row = np.arange(len(agents), dtype=float)[:, None]
-        edges = nearest_edges(
-            row if problem.positions is None else problem.positions, block.neighbours
-        )
+        edges = nearest_edges(row if positions is None else positions, block.neighbours)
     outages = field.outages if field else ()
     blackouts = [
         Blackout(each.turbines, each.start, each.end) for each in outages if each.fault == "links"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import InputError
-from ..farm.controls import DEFAULT_RANGE, Range
+from ..farm.controls import DEFAULT_RANGE, Controls, Range
 from ..farm.derating import PITCH
 from ..farm.lookup import LookupTable
 from ..farm.plants import FarmPlant, WindPlant
@@ -52,12 +52,19 @@ def checked_schedule(study: Study, plant: Plant) -> Schedule | None:
         return None
     if not isinstance(plant, WindPlant):
         raise InputError("schedule: it needs a wake model, with wind directions and speeds.")
-    limits = study.schedule.model_dump(exclude_none=True)
-    if "yaw" not in plant.controls.names:
-        limits = {"speeds": limits["speeds"]} if "speeds" in limits else {}
-    schedule = Schedule(**limits, one_side="yaw" in plant.controls.names)
-    schedule.check_ranges(plant.agents, plant.controls)
-    schedule.check_steps(np.unique(on_compass(plant.wind.direction)), np.unique(plant.wind.speed))
+    if schedule := build_schedule(study, plant.agents, plant.controls):
+        wind = plant.wind
+        schedule.check_steps(np.unique(on_compass(wind.direction)), np.unique(wind.speed))
+    return schedule
+
+
+def build_schedule(study: Study, turbines: tuple[str, ...], controls: Controls) -> Schedule | None:
+    if study.schedule is None:
+        return None
+    limits, steers = study.schedule.model_dump(exclude_none=True), "yaw" in controls.names
+    limits = {key: value for key, value in limits.items() if steers or key == "speeds"}
+    schedule = Schedule(**limits, one_side=steers)
+    schedule.check_ranges(turbines, controls)
     return schedule
 
 

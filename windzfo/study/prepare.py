@@ -13,11 +13,12 @@ from pydantic import BaseModel
 from ..errors import InputError
 from ..farm.plants import WindPlant
 from ..files.source import ReadingLog, logged_reading
+from ..live.bins import Bins
 from ..plant import Plant
-from ..plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
+from ..plugins import DEFAULT_BY_THE_CLOCK, DEFAULT_KIND, ControllerSettings, PlantSettings
 from ..runner.job import Job
 from ..runner.playback import Playback
-from .building import build_field, build_network, read_site
+from .building import build_binning, build_field, build_network, build_operation, read_site
 from .checks import check_plant, checked_schedule, controls_for, plant_warnings
 from .schema import DEFAULT_EVALUATIONS, Study, StudySource
 
@@ -43,16 +44,22 @@ class Prepared:
 
 
 def prepare(
-    source: StudySource, overrides: Sequence[str] = (), plant: Plant | None = None
+    source: StudySource,
+    overrides: Sequence[str] = (),
+    plant: Plant | None = None,
+    ask_tell: bool = False,
 ) -> Prepared:
-    """`plant` is a user's own, in place of the study's."""
+    """`plant` is a user's own, in place of the study's. `ask_tell` is for a user's own loop."""
     with logged_reading() as log:
         study = Study.load(source, overrides)
         # The study's own text is not part of what it means: comments may change.
         del log.files[:]
         if plant is not None and study.plant is not None:
             raise InputError("Give the plant in the study or as an argument, not both.")
-        kind = DEFAULT_KIND["controller"]
+        by_the_clock = bool(study.field and study.wind and study.wind.series and not plant)
+        # Only what is asked and told can be played back.
+        by_the_clock &= not (ask_tell or study.record or getattr(study.plant, "recording", None))
+        kind = DEFAULT_BY_THE_CLOCK if by_the_clock else DEFAULT_KIND["controller"]
         controller = study.controller or ControllerSettings.find(kind)(kind=kind)
         table, series = controller.held_table(), None
         if plant is None:
@@ -70,19 +77,20 @@ def prepare(
     if field and not (played or isinstance(plant, WindPlant)):
         raise InputError("field: this plant has no model of the wind to make unsteady.")
     series = series if isinstance(plant, WindPlant) else None
-    if series and field and any(outage.fault == "links" for outage in field.outages):
-        raise InputError(
-            "field.outages: links cannot drop by time over a series. Use network.loss."
-        )
+
     trials = 1 if played else study.trials
     if len(plant.conditions) * trials > MOST_RUNS:
         raise InputError(f"trials: conditions times trials pass the limit of {MOST_RUNS:,} runs.")
 
-    first = plant if played else plant.select(np.array([0]))
+    problem = (plant if played else plant.select(np.array([0]))).problem
     job = Job(
         plant=plant,
         controller=controller,
-        network=build_network(study.network, first.problem, field),
+        network=build_network(
+            study.network, problem.agents, problem.positions, problem.edges, field
+        ),
+        operation=build_operation(study),
+        binning=build_binning(study),
         field=field,
         series=series,
         schedule=None if played else checked_schedule(study, plant),
@@ -95,7 +103,20 @@ def prepare(
         record=study.record,
     )
     # A controller that does not suit the plant says so as it is built.
-    if job.start(first.problem, job.seeds([0])).finished().all():
+    policy = job.supervisor(0, job.binning).policy if job.follows_series and not ask_tell else None
+    if policy is None and study.operation:
+        log.notes.append("operation is not used: it is for a series with a `field` block.")
+    if isinstance(policy, Bins) and job.network.blackouts:
+        raise InputError(
+            "field.outages: links cannot drop by time where each wind bin has its own controller. "
+            "Use network.loss."
+        )
+    if policy and not isinstance(policy, Bins) and not table:
+        if job.record:
+            raise InputError(
+                f"record: {controller.kind} is not ask/tell, and cannot be played back."
+            )
+    elif job.start(problem, job.seeds([0])).finished().all():
         job = replace(job, open_loop=True)
     study = study.model_copy(update={"controller": controller, "evaluations": job.budget})
     return Prepared(study, job, log, plant_warnings(plant, controller.given_table()))

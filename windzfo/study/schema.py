@@ -21,7 +21,15 @@ from ..files.documents import parse_value, read_document
 from ..files.settings import Settings, explain
 from ..files.source import blamed_on
 from ..plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
-from .blocks import FarmBlock, FieldBlock, NetworkBlock, ScheduleBlock, WindBlock, check_ranges
+from .blocks import (
+    FarmBlock,
+    FieldBlock,
+    NetworkBlock,
+    OperationBlock,
+    ScheduleBlock,
+    WindBlock,
+    check_ranges,
+)
 
 DEFAULT_EVALUATIONS = 300
 
@@ -68,9 +76,10 @@ class Study(Settings):
     ] = Field(None, description="yaw, induction or both, with or without ranges.")
     plant: SerializeAsAny[PlantSettings] | None = Field(None, description="By default floris.")
     controller: SerializeAsAny[ControllerSettings] | None = Field(
-        None, description="By default adaptive-zfo."
+        None, description="By default adaptive-zfo, or by the clock scheduled-zfo."
     )
     schedule: ScheduleBlock | None = None
+    operation: OperationBlock | None = None
     network: NetworkBlock = Field(default_factory=NetworkBlock)
     field: FieldBlock | None = None
     compare: CompareBlock | None = None

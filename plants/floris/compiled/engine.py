@@ -16,7 +16,8 @@ from .models import MODELS
 from .rotors import ROTOR, Batch, Records
 from .vortices import fill_vortices
 
-Geometry = tuple[Records, Records, Floats, Floats, Ints]
+Geometry = tuple[Floats, Records, Records, Floats, Floats]
+"""Distinct directions, and their rotors, points, vortices and profiles."""
 
 _NO_POINTS = np.empty((0, 2))
 _POINTS_AT_ONCE = 4000
@@ -94,10 +95,9 @@ class CompiledEngine:
         return np.concatenate(speeds, axis=-1)
 
     def _run(self, wind: Wind, yaw: Floats, induction: Floats, bare: Floats) -> Floats:
-        key = np.concatenate([wind.direction, bare.ravel()])
-        rotors, points, vortices, profiles, frame = self._geometry.get(
-            key, lambda: self._turn(wind.direction, bare)
-        )
+        geometry = self._turn(wind.direction, bare) if len(bare) else self._frames(wind.direction)
+        frame = np.searchsorted(geometry[0], wind.direction)
+        rotors, points, vortices, profiles = geometry[1:]
         results = np.zeros((3, *yaw.shape[:2], rotors.shape[1]))
         batch = Batch(
             rotors,
@@ -121,8 +121,18 @@ class CompiledEngine:
         )
         return results
 
+    def _frames(self, directions: Floats) -> Geometry:
+        """The last geometry serves again for any of its directions."""
+
+        def holds(last: Geometry) -> bool:
+            return bool(
+                (last[0].take(last[0].searchsorted(directions), mode="clip") == directions).all()
+            )
+
+        return self._geometry.get_if(holds, lambda: self._turn(directions, _NO_POINTS))
+
     def _turn(self, directions: Floats, bare: Floats) -> Geometry:
-        distinct, frame = np.unique(directions, return_inverse=True)
+        distinct = np.unique(directions)
         rotors, points = turn_farm(self._shape, distinct, bare)
         size = len(self._shape.rotors) if self._sheds else 0
         vortices = np.zeros((len(distinct), size, 2 + 2 * points.shape[2], size))
@@ -135,7 +145,7 @@ class CompiledEngine:
         )
         if fill:
             fill(self._parameters[0], rotors, profiles)
-        return rotors, points, vortices, profiles, frame
+        return distinct, rotors, points, vortices, profiles
 
 
 def _rotors(turbines: list[Any], air_density: float) -> Records:

@@ -34,10 +34,10 @@ def fit_schedule(
 ) -> tuple[list[RunRecord], Entry]:
     """The runs with the table's setpoints, and the summary's `schedule`."""
     runs = [record.entry for record in records]
-    evaluations, tables = scoring.evaluations_of(job, runs), []
+    tables = []
     found: list[Entry] = []
     for free in scoring.by_trial(runs):
-        fit = _Fit(job, dict(free), evaluations)
+        fit = _Fit(job, dict(free))
         table, figures = fit.best(lambda share: progress((len(found) + share) / job.trials))
         tables.append(np.stack(list(table.values()), axis=-1).reshape(len(fit.plant.wind), -1))
         found.append(figures)
@@ -48,14 +48,14 @@ def fit_schedule(
     costs = {
         key: float(np.mean([each["costs"][key] for each in found])) for key in found[0]["costs"]
     }
-    return _rescored(job, records, actions, evaluations), summary | {"costs": costs}
+    return _rescored(job, records, actions), summary | {"costs": costs}
 
 
 class _Fit:
-    def __init__(self, job: Job, free: Table, evaluations: int) -> None:
+    def __init__(self, job: Job, free: Table) -> None:
         assert job.schedule and isinstance(job.plant, WindPlant)
         self.plant, self._schedule = job.plant, job.schedule
-        self._job, self._free, self._evaluations = job, free, evaluations
+        self._job, self._free = job, free
         self._across_bins = scoring.stands_for_all_winds(job)
         controls, yaw = self.plant.controls, free.get("yaw", np.zeros((len(job.plant.wind), 1)))
         self._yaw, self._sheets = yaw, sheets_of(self.plant.wind, self._schedule, self._across_bins)
@@ -124,16 +124,14 @@ class _Fit:
 
     def _gain(self, table: Table, schedule: Schedule | None) -> float:
         if not self._across_bins:
-            return scoring.gain_at_bins(self._job, self.plant, [table], self._evaluations)
+            return scoring.gain_at_bins(self._job, self.plant, [table])
         grid = SetpointGrid.of(self.plant.wind, table, schedule)
-        return float(scoring.delivered(self._job, [grid], self._evaluations)["gain"])
+        return float(scoring.delivered(self._job, [grid])["gain"])
 
 
-def _rescored(
-    job: Job, records: Sequence[RunRecord], actions: Floats, evaluations: int
-) -> list[RunRecord]:
+def _rescored(job: Job, records: Sequence[RunRecord], actions: Floats) -> list[RunRecord]:
     found = []
-    for runs, scorer in scoring.scorers(job, evaluations):
+    for runs, scorer in scoring.scorers(job):
         outcomes = scorer.outcome(actions[runs])
         for run, outcome in zip(runs, outcomes, strict=True):
             record, history = records[run], records[run].history.copy()

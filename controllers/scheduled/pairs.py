@@ -1,0 +1,69 @@
+"""Which pairs of turbines are alike, from the layout alone.
+
+A pair is known by how far its target stands behind its source and to the side, by its share of all
+that shades the target, and by whether the source is shaded itself. What a source does to its target
+is some smooth function of these, the same for all pairs. This module gives the basis for it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermevander
+from scipy.spatial import KDTree
+
+from windzfo.core.arrays import Bools, Floats, Ints
+from windzfo.farm.layout import Farm, wind_frame
+
+ORDERS = 6
+_FARTHEST_D = 25.0
+_WIDEST = 4.0
+_MOST_SOURCES = 12
+
+
+class Pairs(NamedTuple):
+    """For each whole degree of direction, the pairs from `first[degree]` up to the next's."""
+
+    first: Ints
+    source: Ints
+    target: Ints
+    across: Floats
+    """(pairs, ORDERS): Hermite functions of the distance to the side, which fade behind."""
+    kind: Floats
+    """(pairs, kinds): products of the distance behind and of the pair's place among the others."""
+    closeness: Floats
+    shade: Floats
+    """(360, turbines): 1 is about that of one turbine 5 diameters straight upwind."""
+
+
+# The prior's standard deviation for each kind, against that of the first.
+KINDS = np.outer([1.0, 0.6, 0.4], [1.0, 0.6, 0.3]).ravel()
+
+
+def find_pairs(farm: Farm, stopped: Bools) -> Pairs:
+    positions, diameters = farm.layout.positions, farm.diameters
+    near = KDTree(positions).query_pairs(_FARTHEST_D * diameters.max(), output_type="ndarray")
+    near = near[~stopped[near].any(axis=1)]
+    sources, targets = np.concatenate([near, near[:, ::-1]]).T
+    apart = (positions[targets] - positions[sources]) / diameters[sources, None]
+    parts, shade = [], np.zeros((360, len(positions)))
+    for degree in range(360):
+        behind, aside = (each[0] for each in wind_frame(apart, np.array([float(degree)])))
+        side = aside / (0.42 + 0.033 * np.abs(behind))
+        kept = np.flatnonzero((behind > 1) & (behind < _FARTHEST_D) & (np.abs(side) < _WIDEST))
+        closeness = 5 / np.maximum(behind[kept], 2.5) * np.exp(-(side[kept] ** 2) / 2)
+        order = np.lexsort((-closeness, targets[kept]))
+        rank = np.arange(len(order)) - np.searchsorted(targets[kept][order], targets[kept][order])
+        kept, closeness = (each[order[rank < _MOST_SOURCES]] for each in (kept, closeness))
+        source, target = sources[kept], targets[kept]
+        shade[degree] = np.sqrt(np.bincount(target, closeness**2, len(positions)))
+        share = np.sqrt(closeness**2 + 0.01) / np.sqrt(shade[degree, target] ** 2 + 0.01)
+        place = np.column_stack([share, 1 - share, share * np.tanh(2 * shade[degree, source])])
+        distance = np.vander(np.log(behind[kept] / 7), 3, increasing=True)
+        kind = (place[:, :, None] * distance[:, None]).reshape(len(kept), len(KINDS))
+        across = hermevander(side[kept], ORDERS - 1) * closeness[:, None]
+        across /= np.sqrt([math.factorial(k) for k in range(ORDERS)])
+        parts.append((source, target, across, kind, closeness))
+    first = np.cumsum([0, *(len(each[0]) for each in parts)])
+    source, target, across, kind, closeness = map(np.concatenate, zip(*parts, strict=True))
+    return Pairs(first, source, target, across, kind, closeness, shade)

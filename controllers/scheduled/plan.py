@@ -1,0 +1,125 @@
+"""From the fit to each agent's table: its best setpoint for each wind, and how widely to probe.
+
+The fit is in shares of the wind, so the turbine's curve carries it to every speed. A setpoint is
+valued over the directions that the next period may bring.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from windzfo.core.arrays import Floats, ratio
+from windzfo.farm.policy import Brief
+
+from .choice import Choice
+from .rated import Yield
+from .response import Response
+
+STRIDE = 2
+DIRECTIONS = 360 // STRIDE
+# No probing at a speed at which a share of the wind is worth less than this, against the typical.
+_WORTH_PROBING = 0.2
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Arrays are (DIRECTIONS, speeds, turbines, controls), by the true direction."""
+
+    best: Floats
+    trust: Floats
+    """From 0 where the given table holds to 1 where `best` does."""
+    probe: Floats
+
+
+class Planner:
+    def __init__(self, brief: Brief, response: Response, yields: Yield, speeds: Floats) -> None:
+        self._brief, self._response, self._yields = brief, response, yields
+        curves, pairs, count = brief.curves, response.pairs, len(brief.farm.turbines)
+        degree = np.repeat(np.arange(360), np.diff(pairs.first))
+        self._kept = np.flatnonzero(degree % STRIDE == 0)
+        start = degree[self._kept] // STRIDE * count
+        self._ends = start + pairs.target[self._kept], start + pairs.source[self._kept]
+        self._size = DIRECTIONS * count
+        self._typical = int(np.abs(speeds - curves.speed_for(0.35).mean()).argmin())
+
+    def plan(
+        self, effects: tuple[Floats, Floats], now: Floats, given: Floats | None, spread: Floats
+    ) -> Plan:
+        """`now` and `given` are tables like a plan's. `spread` (speeds, DIRECTIONS, DIRECTIONS) is
+        the chance of each next direction."""
+        brief, terms, (others, own) = self._brief, self._response.terms, effects
+        controls = brief.controls
+        reaches = [
+            csr_array((each, self._ends), (self._size,) * 2) for each in others[self._kept].T
+        ]
+        held = _over(spread.swapaxes(1, 2), terms.of(now))
+        shares = np.sum([_through(each, held[..., k]) for k, each in enumerate(reaches)], axis=0)
+        worth, power = self._yields.at(shares.clip(-2, 0.3), held[..., 1:] @ own[1:])
+        worth *= controls.weights
+        for_others = _over(spread, np.stack([_through(each.T, worth) for each in reaches[1:]], -1))
+        for_itself = _over(spread, power * controls.weights[:, None])
+        doubts = self._doubts(worth[:, self._typical], for_itself[:, self._typical, :, 1], spread)
+        size = ratio(worth.mean(axis=(0, 2)), worth[:, self._typical].mean())
+        worth_probing = (size > _WORTH_PROBING)[:, None]
+
+        best, trust, probe = np.zeros((3, *now.shape))
+        for place, name in enumerate(controls.names):
+            part = terms.of_control[place]
+            gains = np.concatenate(
+                [for_others[..., part.start - 1 : part.stop - 1], for_itself], -1
+            )
+            choice = Choice(name, own[part], gains, doubts[place], self._typical)
+            low, high = controls.low[:, place], controls.high[:, place]
+            best[..., place] = choice.best(low, high)
+            if given is not None:
+                trust[..., place] = choice.trust(best[..., place], given[..., place])
+            probe[..., place] = choice.probe(best[..., place], low, high) * worth_probing
+        return Plan(best, trust, probe)
+
+    def _doubts(self, worth: Floats, own_worth: Floats, spread: Floats) -> list[Floats]:
+        """For each control, the covariance of its terms' worths at a typical speed:
+        (DIRECTIONS, turbines, terms, terms)."""
+        response, (target, source) = self._response, self._ends
+        terms, pairs, kinds = response.terms, response.pairs, response.pairs.kind.shape[1]
+        summing = csr_array(
+            (worth.ravel()[target], (source, np.arange(len(source)))), (self._size, len(source))
+        )
+        kind, across = pairs.kind[self._kept], pairs.across[self._kept]
+        sums = np.stack([summing @ (kind * each[:, None]) for each in across.T], axis=1)
+        sums = (spread[self._typical] @ sums.reshape(DIRECTIONS, -1)).reshape(sums.shape)
+        found = []
+        for part in terms.of_control:
+            slopes, columns = [], []
+            for term in range(part.start, part.stop):
+                shapes = np.flatnonzero(terms.term == term)
+                slopes.append(
+                    np.column_stack(
+                        [sums[:, terms.order[shapes]].reshape(self._size, -1), own_worth.ravel()]
+                    )
+                )
+                columns.append(
+                    np.append(shapes[:, None] * kinds + np.arange(kinds), terms.shared + term)
+                )
+            doubt = np.empty((self._size, len(slopes), len(slopes)))
+            for a, b in zip(*np.triu_indices(len(slopes)), strict=True):
+                carried = slopes[a] @ response.covariance[np.ix_(columns[a], columns[b])]
+                doubt[:, a, b] = doubt[:, b, a] = np.einsum("ij,ij->i", carried, slopes[b])
+            found.append(doubt.reshape(DIRECTIONS, -1, *doubt.shape[1:]))
+        return found
+
+
+def _through(reach: csr_array, values: Floats) -> Floats:
+    """A sparse matrix over directions and turbines, on (DIRECTIONS, speeds, turbines)."""
+    by_speed = values.swapaxes(1, 2)
+    return np.asarray(
+        (reach @ by_speed.reshape(-1, values.shape[1])).reshape(by_speed.shape).swapaxes(1, 2)
+    )
+
+
+def _over(spread: Floats, values: Floats) -> Floats:
+    """The mean of (DIRECTIONS, speeds, …) over each speed's spread of directions."""
+    by_speed = values.swapaxes(0, 1).astype(spread.dtype, order="C")
+    return np.asarray(
+        (spread @ by_speed.reshape(*by_speed.shape[:2], -1)).reshape(by_speed.shape).swapaxes(0, 1)
+    )

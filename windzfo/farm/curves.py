@@ -1,0 +1,48 @@
+"""The turbines' power and thrust curves: all that is known of them without a model."""
+
+import numpy as np
+
+from ..core.arrays import Floats
+from .layout import Farm, Turbine
+
+STEP = 0.05
+SPEEDS = np.arange(0, 40 + STEP / 2, STEP)
+
+
+class Curves:
+    """Tables (types, `SPEEDS`), and each turbine's type. Power is in watts."""
+
+    def __init__(self, farm: Farm) -> None:
+        kinds = {id(turbine): turbine for turbine in farm.turbines}
+        self.type = np.array([list(kinds).index(id(turbine)) for turbine in farm.turbines])
+        self.powers, self.thrusts = np.swapaxes([_tabled(each) for each in kinds.values()], 0, 1)
+        self.rated: Floats = np.maximum(self.powers.max(axis=1), 1.0)[self.type]
+        self._by_speed = np.ascontiguousarray(self.powers[self.type].T)
+
+    def power(self, speed: float) -> Floats:
+        """What each turbine makes on its own."""
+        return np.asarray(self._by_speed[min(round(speed / STEP), len(SPEEDS) - 1)])
+
+    def read(self, table: Floats, speed: Floats) -> Floats:
+        """Any table like `powers`, at each turbine's own speed: (…, turbines)."""
+        place = np.clip(speed / STEP, 0, len(SPEEDS) - 1.001)
+        below = place.astype(np.int64)
+        flat, start = table.ravel(), below + self.type * len(SPEEDS)
+        return np.asarray(flat[start] + (place - below) * (flat[start + 1] - flat[start]))
+
+    def speed_for(self, share: float) -> Floats:
+        """The least wind in which each turbine makes this share of its rated power."""
+        reached = self.powers >= share * self.powers.max(axis=1, keepdims=True)
+        return np.asarray(SPEEDS[reached.argmax(axis=1)][self.type])
+
+
+def _tabled(turbine: Turbine) -> tuple[Floats, Floats]:
+    table = turbine.definition["power_thrust_table"]
+    if "power" not in table:
+        # A turbine with a table for each sea state is taken to be an ordinary one of its size.
+        running, speed = (SPEEDS >= 3) & (SPEEDS <= 25), np.minimum(SPEEDS, 10.6)
+        power = 0.46 * 1.225 / 2 * np.pi * turbine.diameter**2 / 4 * speed**3
+        return power * running, 0.8 * (speed / np.maximum(SPEEDS, STEP)) ** 3 * running
+    rows = np.array([table[key] for key in ("wind_speed", "power", "thrust_coefficient")], float)
+    speeds, kilowatts, thrust = rows[:, np.argsort(rows[0], kind="stable")]
+    return 1e3 * np.interp(SPEEDS, speeds, kilowatts, 0, 0), np.interp(SPEEDS, speeds, thrust, 0, 0)

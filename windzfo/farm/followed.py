@@ -1,0 +1,131 @@
+"""A wind plant in the field, in the wind of a series."""
+
+from functools import cache
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.draws import Draws
+from ..plant import Problem, Wrapper
+from .controls import NORMAL
+from .dependence import DIRECTION_DOUBT
+from .field import Field
+from .ledger import Ledger
+from .plants import WindPlant
+from .transit import Transit
+from .wind import Series
+
+# Normal operation is solved for many rows at once, which leaves their geometry ready.
+_PAIRS_AHEAD = 200_000
+
+
+class Followed(Wrapper):
+    """Each measurement is the mean over the next row. The series starts again at its end.
+
+    After one, `reported` is that row's wind as the farm reads it, and `held` its mean yaw.
+    """
+
+    def __init__(
+        self, plant: WindPlant, field: Field, series: Series, rows: int, seed: int
+    ) -> None:
+        super().__init__(plant)
+        self._plant, self._field, self._series = plant, field, series
+        self._wind = series.rows(plant.wind).take(np.arange(rows) % len(series.wind))
+        self._scatter = _lasting(_normals(seed, "wind", rows), series.step_s, field)
+        errors = _normals(seed, "readings", rows) * (field.direction_noise, field.speed_noise)
+        speed = field.true_speed(self._wind, self._scatter) * (1 + errors[:, 1])
+        self._readings = np.column_stack(
+            [self._wind.direction + errors[:, 0], speed.clip(0), self._wind.turbulence]
+        )
+        self._ledger, self._row = np.zeros((rows, 4)), 0
+        self._ledger[:, 0] = series.step_s
+        count = len(plant.agents)
+        self._ahead = max(_PAIRS_AHEAD // count**2, 1)
+        self._at_rest = np.outer(list(NORMAL.values()), np.ones(count))
+        self._old = self._new = self._at_rest
+        self._since, self._running = np.inf, ~plant.controls.stopped
+        self._bin = cache(lambda number: plant.select(np.array([number])))
+        self._problem = cache(lambda number: self._bin(number).problem_in_doubt(DIRECTION_DOUBT))
+        self._transit = cache(self._transit_in)
+
+    @property
+    def problem(self) -> Problem:
+        problem: Problem = self._problem(self._series.bin[self._row % len(self._series.bin)])
+        return problem
+
+    def ledger(self) -> Ledger:
+        return Ledger(self._ledger)
+
+    def measure(self, actions: Floats) -> Floats:
+        plant, field, row = self._plant, self._field, self._row
+        if not row % self._ahead:
+            self._solve_normal_operation()
+        if field.outages:
+            self._running = ~field.stopped(plant, row)
+        new = np.array(plant.controls.setpoints(actions[0, 0])) * self._running
+        if (new != self._new).any():
+            self._ledger[row, 3] = np.abs(new[0] - self._new[0])[self._running].sum()
+            self._old, self._new, self._since = self._new, new, 0.0
+        power = normal = self._normal[row % self._ahead]
+        self.held = new[0]
+        if (field.yaw_rate or field.wake_travel) and self._since < np.inf:
+            power = self._while_settling()
+        elif (new != self._at_rest * self._running).any():
+            power = self._solve(new[:, None])[0]
+        weights = plant.controls.weights * self._series.step_s
+        self._ledger[row, 1:3] = power @ weights, normal @ weights
+        self.reported, self._row = self._readings[row].tolist(), row + 1
+        return np.asarray(-power[None, None])
+
+    def _solve(self, setpoints: Floats) -> Floats:
+        row = np.array([self._row])
+        wind, scatter = self._wind.take(row), self._scatter[row]
+        return np.asarray(
+            self._field.true_power(self._plant, wind, scatter, *setpoints[:, None])[0]
+        )
+
+    def _solve_normal_operation(self) -> None:
+        rows = np.arange(self._row, min(self._row + self._ahead, len(self._wind)))
+        running = np.array([~self._field.stopped(self._plant, row) for row in rows.tolist()])
+        setpoints = self._at_rest[:, None, None] * running[:, None]
+        wind, scatter = self._wind.take(rows), self._scatter[rows]
+        self._normal = self._field.true_power(self._plant, wind, scatter, *setpoints)[:, 0]
+
+    def _while_settling(self) -> Floats:
+        """The nacelles turn, and then the change travels. Both may outlast the row."""
+        old, new, rate = self._old * self._running, self._new, self._field.yaw_rate
+        transit = self._transit(self._series.bin[self._row % len(self._series.bin)])
+        turning = np.abs(new[0] - old[0]).max() / rate if rate else 0.0
+        # While the nacelles turn, the farm is on average halfway between old and new.
+        lengths = np.vstack([np.full((2, len(new[0])), turning / 2), transit.seconds[0, ::-1]])
+        stages = [len(transit.seconds[0]) - 1, 0, *reversed(range(len(transit.seconds[0])))]
+        start, step = self._since, self._series.step_s
+        ends = lengths.cumsum(axis=0).clip(start, start + step)
+        shares = np.zeros_like(transit.seconds[0])
+        np.add.at(shares, stages, np.diff(ends, axis=0, prepend=start) / step)
+        shares[0] += 1 - shares.sum(axis=0)
+        used = shares.any(axis=1)
+        setpoints = np.where(transit.changed[0, used], new[:, None], old[:, None])
+        self.held = new[0] + (old[0] - new[0]) * (ends[0] - start) / step
+        self._since = start + step if start + step < lengths.sum(axis=0).max() else np.inf
+        return np.asarray((self._solve(setpoints) * shares[used]).sum(axis=0))
+
+    def _transit_in(self, number: int) -> Transit:
+        positions = self._plant.farm.layout.positions
+        if not self._field.wake_travel:
+            return Transit.instant(1, len(positions))
+        return Transit.of(positions, self._bin(number).wind, self._problem(number).affects(1))
+
+
+def _normals(seed: int, purpose: str, rows: int) -> Floats:
+    draws = Draws([seed], purpose, 2)
+    return np.concatenate([draws.at(row) for row in range(rows)])
+
+
+def _lasting(draws: Floats, step: float, field: Field) -> Floats:
+    if not field.correlation_time:
+        return draws
+    kept = np.exp(-step / field.correlation_time)
+    for row in range(1, len(draws)):
+        draws[row] = kept * draws[row - 1] + np.sqrt(1 - kept**2) * draws[row]
+    return draws

@@ -1,0 +1,137 @@
+"""An ask/tell controller for each wind bin, as a policy."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..controller import Controller, Setup
+from ..core.arrays import Floats
+from ..farm.dependence import DIRECTION_DOUBT
+from ..farm.plants import farm_problem
+from ..farm.policy import Brief, Period, Policy
+from ..farm.wind import DEFAULT_TURBULENCE, Wind, bin_centre, direction_bin, turn_between
+from ..plant import Entry
+from ..plugins import ControllerSettings
+
+Cell = tuple[float, float]
+"""A bin's direction and speed."""
+
+_FASTEST = 40.0
+# A nacelle this far from its setpoint has measured another probe than the one asked for.
+_NOT_TURNED = 10.0
+
+
+@dataclass
+class Bin:
+    """When the wind leaves between two probes, the second waits for it to come back."""
+
+    controller: Controller
+    told: list[Floats] = field(default_factory=list)
+    """For each probe so far, the costs and then the two readings."""
+
+
+@dataclass(frozen=True)
+class Binning:
+    direction_step: float = 5.0
+    speed_step: float = 1.0
+    seeds: Mapping[Cell, int] = field(default_factory=dict)
+    """For the bins whose seeds are not to follow from the study's alone."""
+    listener: Callable[[Cell, Floats, Floats, Floats], None] | None = None
+    """Hears the actions, costs and readings that a bin's controller is told."""
+
+    def cell(self, direction: float, speed: float) -> Cell:
+        return (
+            float(direction_bin(np.array(direction), self.direction_step)),
+            float(bin_centre(np.array(min(speed, _FASTEST)), self.speed_step)),
+        )
+
+
+class Bins(Policy):
+    def __init__(self, brief: Brief, settings: ControllerSettings, binning: Binning) -> None:
+        self._brief, self._settings, self._binning = brief, settings, binning
+        self.bins: dict[Cell, Bin] = {}
+        self._asked: Cell | None = None
+        # A controller that does not suit the farm says so as it is built.
+        self._start((0.0, 8.0))
+
+    def decide(self, last: Period) -> Floats:
+        cell, self._asked = self._binning.cell(last.direction, last.speed), None
+        own = self._bin(cell)
+        action = own.controller.recommend()[0]
+        if self._brief.curves.power(cell[1]).any() and not own.controller.finished()[0]:
+            action, self._asked = own.controller.ask()[0, len(own.told)], cell
+        return np.reshape(action, self._brief.controls.low.shape)
+
+    def learn(self, period: Period, as_decided: bool) -> None:
+        if not (as_decided and self._asked):
+            return
+        cell, own = self._asked, self.bins[self._asked]
+        actions = own.controller.ask()
+        asked = actions[0, len(own.told)].reshape(period.setpoints.shape)
+        turned = np.abs(period.setpoints - asked).max(axis=1) <= _NOT_TURNED
+        costs = np.where(turned, -period.power, np.nan)
+        gust, veer = period.speed / max(cell[1], 1) - 1, turn_between(cell[0], period.direction)
+        own.told.append(np.append(np.where(period.running, costs, 0.0), [gust, veer]))
+        if len(own.told) == actions.shape[1]:
+            told, own.told = np.array(own.told)[None], []
+            own.controller.tell(told[..., :-2], told[..., -2:])
+            if self._binning.listener:
+                self._binning.listener(cell, actions, told[..., :-2], told[..., -2:])
+
+    def recommend(self, wind: Wind) -> Floats:
+        actions = [each.recommend()[0] for each in self.controllers(wind)]
+        return np.reshape(actions, (len(wind), *self._brief.controls.low.shape))
+
+    def table_winds(self) -> Wind:
+        directions = np.arange(0, 360, self._binning.direction_step).round(9)
+        speeds = np.arange(0, 25 + 1e-9, self._binning.speed_step).round(9)
+        return Wind.grid(directions.tolist(), speeds.tolist(), DEFAULT_TURBULENCE)
+
+    def details(self, wind: Wind) -> list[Entry]:
+        found = self.controllers(wind)
+        return [{"evaluations": each.evaluations} | each.details()[0] for each in found]
+
+    def controllers(self, wind: Wind) -> list[Controller]:
+        cells = map(self._binning.cell, wind.direction.tolist(), wind.speed.tolist())
+        return [self._bin(cell).controller for cell in cells]
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        arrays = {
+            "cells": np.reshape(list(self.bins), (-1, 2)),
+            "asked": np.array(self._asked or ()),
+        }
+        for number, own in enumerate(self.bins.values()):
+            arrays[f"{number}/told"] = np.array(own.told)
+            arrays |= {f"{number}/{name}": each for name, each in own.controller.state().items()}
+        return arrays
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        parts: dict[str, dict[str, NDArray[Any]]] = {}
+        for key, array in state.items():
+            number, _, name = key.partition("/")
+            parts.setdefault(number, {})[name] = array
+        bins = {}
+        for place, (direction, speed) in enumerate(state["cells"].tolist()):
+            saved = parts[str(place)]
+            own = bins[direction, speed] = Bin(self._start((direction, speed)), [*saved["told"]])
+            own.controller.restore(saved)
+        self.bins, self._asked = bins, tuple(state["asked"].tolist()) or None
+
+    def _bin(self, cell: Cell) -> Bin:
+        if cell not in self.bins:
+            self.bins[cell] = Bin(self._start(cell))
+        return self.bins[cell]
+
+    def _start(self, cell: Cell) -> Controller:
+        brief = self._brief
+        conditions = [{"wind_direction": cell[0], "wind_speed": cell[1]}]
+        unwaked = brief.curves.power(cell[1])[None]
+        problem = farm_problem(brief.farm, brief.controls, conditions, unwaked, DIRECTION_DOUBT)
+        own = np.random.SeedSequence([brief.seed, *(round(1000 * each) for each in cell)])
+        seed = self._binning.seeds.get(cell, int(own.generate_state(1)[0]))
+        return self._settings.build(
+            Setup(problem=problem, network=brief.network, seeds=[seed], budget=None)
+        )

@@ -1,0 +1,120 @@
+"""From what a farm reports, at any cadence and with any faults, to the means of a period."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.state import Stateful
+from ..errors import InputError
+from ..farm.curves import Curves
+from ..farm.wind import FASTEST, turn_between
+
+_FROZEN_AFTER = 2
+# Loggers write codes such as 99999999 for a fault.
+_MOST_OF_RATED = 20.0
+# A turbine without power has stopped if even a deep wake would have left it some.
+_DEEP_WAKE = 0.55
+_SOME_POWER = 0.005
+_STRAY_DEGREES = 30.0
+# Turbines in wakes read a slow wind, so the free one is near the top of their readings.
+_FREE_QUANTILE = 0.8
+
+
+def each_turbine(name: str, values: Any, count: int, or_one: bool = False) -> Floats:
+    """As numbers, with NaN for None."""
+    try:
+        numbers = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be numbers: {error}.") from error
+    if numbers.shape != (count,) and not (or_one and numbers.size == 1):
+        one = ", or one for the farm" * or_one
+        raise InputError(f"{name} has shape {numbers.shape}: give {count} values{one}.")
+    return numbers
+
+
+def farm_direction(readings: Floats) -> float:
+    """The mean on the circle, without vanes that are far from the others."""
+    if readings.size == 1:
+        return readings.item() % 360 if -360 <= readings.item() <= 720 else math.nan
+    readings = readings[(readings >= -360) & (readings <= 720)]
+    if not len(readings):
+        return math.nan
+    apart = turn_between(readings[:, None], readings)
+    middle = np.abs(apart).sum(axis=1).argmin()
+    near = apart[middle][np.abs(apart[middle]) <= _STRAY_DEGREES]
+    agreed = len(near) > len(readings) / 2
+    return float(readings[middle] + near.mean()) % 360 if agreed else math.nan
+
+
+def farm_speed(readings: Floats) -> float:
+    if readings.size == 1:
+        return readings.item() if 0 <= readings.item() <= FASTEST else math.nan
+    readings = readings[(readings >= 0) & (readings <= FASTEST)]
+    return float(np.quantile(readings, _FREE_QUANTILE, method="higher")) if len(readings) else math.nan
+
+
+class Meter(Stateful):
+    """Sums over the period so far, each beside the seconds for which it was known."""
+
+    stored = ("running", "heard", "_last", "_repeats", "_last_speed", "_sums", "_wind")
+
+    def __init__(self, curves: Curves) -> None:
+        self._curves, count = curves, len(curves.rated)
+        self._some, self._most = _SOME_POWER * curves.rated, _MOST_OF_RATED * curves.rated
+        self.running, self.heard = np.ones((2, count), dtype=bool)
+        self._last, self._repeats = np.zeros((2, count))
+        self._last_speed = 0.0
+        self._sums = np.zeros((3, 2, count))
+        """Of settled power, all power and settled yaw."""
+        self._wind = np.zeros(6)
+        """Of east, north, speed and their seconds, and of turbulence and its seconds."""
+
+    def add_wind(self, direction: float, speed: float, turbulence: float, seconds: float) -> None:
+        angle, known = math.radians(direction), 0 <= turbulence <= 1
+        parts = math.sin(angle), math.cos(angle), speed, 1.0, turbulence if known else 0.0, known
+        self._wind += seconds * np.array(parts)
+
+    def add_turbines(
+        self,
+        power: Floats,
+        speed: float,
+        yaw: Floats | None,
+        available: Floats | None,
+        seconds: float,
+        settled: float,
+    ) -> None:
+        """`speed` may be NaN. Of the `seconds`, `settled` came after nacelles and wakes had."""
+        # In a steady wind, at rated power and at rest, one value may rightly come again.
+        same = (power == self._last) & (power > 0) & (power < 0.98 * self._curves.rated)
+        self._repeats = same * (self._repeats + (abs(speed - self._last_speed) > 0))
+        self._last, self._last_speed = power, speed
+        self.heard = (np.abs(power) < self._most) & (self._repeats < _FROZEN_AFTER)
+
+        producing = self.heard & (power > self._some)
+        self.running = self.running | producing if available is None else np.ones_like(producing)
+        if speed == speed and not producing.all():
+            windy = self._curves.power(_DEEP_WAKE * speed) > 4 * self._some
+            self.running &= producing | ~(self.heard & windy)
+        if available is not None:
+            self.running &= available != 0
+        usable = self.heard & self.running
+        watts = np.where(usable, np.maximum(power, 0), 0.0), usable
+        self._sums[:2] += np.multiply.outer((settled, seconds), watts)
+        if yaw is not None:
+            known = np.abs(yaw) <= 90
+            self._sums[2] += np.multiply(settled, (np.where(known, yaw, 0.0), known))
+
+    def close(self) -> tuple[tuple[float, float, float], Floats]:
+        """Direction, speed and turbulence; and settled power, all power and settled yaw."""
+        east, north, speed, seconds, turbulence, its_seconds = self._wind.tolist()
+        wind = (math.nan, math.nan)
+        if seconds:
+            wind = round(math.degrees(math.atan2(east, north)), 9) % 360, round(speed / seconds, 9)
+        means = self._sums[:, 0] / np.where(self._sums[:, 1] > 0, self._sums[:, 1], np.nan)
+        self.clear()
+        return (*wind, turbulence / its_seconds if its_seconds else math.nan), means
+
+    def clear(self) -> None:
+        self._sums[:], self._wind[:] = 0.0, 0.0

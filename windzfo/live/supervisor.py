@@ -1,0 +1,229 @@
+"""The supervisor: any controller, run by the clock on what a farm reports."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..core.arrays import Floats
+from ..core.draws import Draws
+from ..core.state import Stateful
+from ..farm.controls import NORMAL, power_fraction
+from ..farm.grid import SetpointGrid
+from ..farm.policy import Brief, Period
+from ..farm.shaping import nearest_table
+from ..farm.transit import CONVECTION
+from ..farm.wind import Wind
+from ..plant import Entry
+from ..plugins import ControllerSettings
+from .bins import Binning, Bins
+from .meter import Meter, each_turbine, farm_direction, farm_speed
+from .uplift import BLOCK_PERIODS, Uplift
+
+_YAW_RATE = 0.3
+# Beyond this many diameters, a change upstream is too faint to wait for.
+_REACH_D = 15.0
+_LONGEST_WAIT = 0.6
+# Without a wind for this many seconds, or for a period, the farm goes to normal operation.
+_STALE = 120.0
+# A step this many times as long as a period, and as the last step, is a gap.
+_GAP = 3.0
+# Until the farm has settled a sample counts this little, so it counts only if there is no other.
+_UNSETTLED = 1e-9
+
+
+@dataclass(frozen=True)
+class Command:
+    """Setpoints in the layout's order, which hold until the next step."""
+
+    yaw: Floats
+    induction: Floats
+    power_fraction: Floats
+
+
+@dataclass(frozen=True)
+class Operation:
+    """The study's `operation` block."""
+
+    period: float = 600.0
+    toggle: float = 0.0
+
+
+class Supervisor(Stateful):
+    """Made by `windzfo.build_supervisor`."""
+
+    stored = (
+        *("periods", "controlled", "_time", "_step", "_seconds", "_left", "_wait", "_wind_age"),
+        *("_deciding", "_setpoints", "_travel", "_meter", "_uplift"),
+    )
+
+    def __init__(
+        self, brief: Brief, settings: ControllerSettings, operation: Operation, binning: Binning
+    ) -> None:
+        self.brief, self.operation, self._kind = brief, operation, settings.kind
+        self.policy = settings.policy(brief) or Bins(brief, settings, binning)
+        controls = brief.controls
+        self._normal = controls.space.project(controls.normal).reshape(controls.low.shape)
+        across = math.hypot(*np.ptp(brief.farm.layout.positions, axis=0))
+        self._reach = min(across, _REACH_D * brief.farm.diameters.max())
+        self._luck = Draws([brief.seed], "toggle", 1, "uniform")
+        self._meter, self._uplift = Meter(brief.curves), Uplift(brief)
+        self.periods = 0
+        self.controlled = True
+        """False in a block of normal operation that measures the uplift."""
+        self._time = self._step = math.nan
+        self._seconds = self._left = self._wait = self._wind_age = 0.0
+        self._deciding = False
+        self._setpoints, self._travel = self._normal, np.zeros(len(self._normal))
+
+    def step(
+        self,
+        time: float,
+        power: ArrayLike,
+        wind_direction: ArrayLike,
+        wind_speed: ArrayLike,
+        yaw: ArrayLike | None = None,
+        available: ArrayLike | None = None,
+        turbulence_intensity: float | None = None,
+    ) -> Command:
+        """Take the means since the last step, and give the setpoints until the next.
+
+        `time` is in seconds and `power` in watts. The wind is one value, or one for each turbine.
+        `yaw` is the offsets that the turbines really held, and `available` says which run.
+        NaN or None is a missing value.
+        """
+        count, period = len(self._normal), self.operation.period
+        now = each_turbine("time", time, 1, True).item()
+        watts = each_turbine("power", power, count)
+        direction = farm_direction(each_turbine("wind_direction", wind_direction, count, True))
+        speed = farm_speed(each_turbine("wind_speed", wind_speed, count, True))
+        held = None if yaw is None else each_turbine("yaw", yaw, count)
+        runs = None if available is None else each_turbine("available", available, count)
+        turbulence = each_turbine("turbulence_intensity", turbulence_intensity, 1, True).item()
+
+        if (seconds := now - self._time) == 0:
+            return self.command()
+        # What was measured across a gap, or a clock put back, belongs to no known setpoints.
+        unbroken = 0 < seconds < _GAP * max(period, self._step if self._step > 0 else 0)
+        self._time, self._step = now, seconds if math.isfinite(seconds) else 0.0
+        if not unbroken:
+            self._meter.clear()
+            seconds = period
+        settled = max(seconds - max(self._wait, 0), _UNSETTLED * seconds)
+        self._meter.add_turbines(watts, speed, held, runs, seconds, settled)
+        self._wind_age += seconds
+        if not math.isnan(direction + speed):
+            self._meter.add_wind(direction, speed, turbulence, settled)
+            self._wind_age = 0.0
+        self._seconds += seconds * unbroken
+        self._wait -= seconds
+        self._left -= seconds
+        if self._left <= min(seconds / 2, period / 10):
+            self._next_period(unbroken)
+        if self._wind_age >= min(period, _STALE):
+            self._deciding = False
+            self._set(self._normal, 0.0)
+        return self.command()
+
+    @property
+    def action(self) -> Floats:
+        """The command as a joint action."""
+        return self._setpoints.ravel()
+
+    def command(self) -> Command:
+        chosen = dict(zip(self.brief.controls.names, self._setpoints.T.copy(), strict=True))
+        yaw, induction = (
+            chosen[name] if name in chosen else np.full(len(self._normal), normal)
+            for name, normal in NORMAL.items()
+        )
+        return Command(yaw, induction, power_fraction(induction))
+
+    def status(self) -> Entry:
+        """Plain data. What is not known, or not yet, is None."""
+        names, hours = np.array(self.brief.farm.layout.names), self._seconds / 3600
+        return {
+            "hours": hours,
+            "controlled": self.controlled,
+            "direction_offset": self.policy.direction_offset,
+            "uplift": self._uplift.estimate(),
+            "yaw_travel_deg": float(self._travel.sum()),
+            "travel_deg_per_hour": (self._travel / (hours or math.inf)).tolist(),
+            "not_heard_from": names[~self._meter.heard].tolist(),
+            "stopped": names[~self._meter.running].tolist(),
+        }
+
+    def table(self) -> tuple[Wind, dict[str, Floats]]:
+        """The best setpoints so far (winds, turbines), by the wind as the farm reports it."""
+        brief, wind = self.brief, self.policy.table_winds()
+        best = np.moveaxis(self.policy.recommend(wind), -1, 0)
+        setpoints = dict(zip(brief.controls.names, best, strict=True))
+        if brief.schedule:
+            grid = SetpointGrid.of(wind, setpoints, brief.schedule)
+            setpoints = nearest_table(brief.schedule, grid, brief.controls).at(wind)
+        return wind, setpoints
+
+    def identity(self) -> dict[str, object]:
+        """What a saved state must share with the supervisor that takes it."""
+        brief = self.brief
+        return {
+            "agents": list(brief.farm.layout.names),
+            "positions": brief.farm.layout.positions.round(1).tolist(),
+            "ranges": [brief.controls.low.tolist(), brief.controls.high.tolist()],
+            "controller": self._kind,
+            "seed": brief.seed,
+        }
+
+    def state(self) -> dict[str, NDArray[Any]]:
+        return super().state() | {
+            f"policy/{key}": each for key, each in self.policy.state().items()
+        }
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        own = {key[7:]: each for key, each in state.items() if key.startswith("policy/")}
+        self.policy.restore(own)
+        self._take(state, "")
+
+    def _next_period(self, unbroken: bool) -> None:
+        wind, (power, all_power, yaw) = self._meter.close()
+        controls, setpoints = self.brief.controls, self._setpoints.copy()
+        if "yaw" in controls.names:
+            setpoints[:, 0] = np.where(np.isnan(yaw), setpoints[:, 0], yaw)
+        running = self._meter.running & ~controls.stopped
+        self.periods += 1
+        ended = Period(*wind, power, setpoints, running, self.periods)
+        known = not math.isnan(ended.speed)
+        if known and unbroken:
+            self.policy.learn(ended, self._deciding)
+        if self.operation.toggle:
+            if known and unbroken:
+                self._uplift.add(ended.direction, ended.speed, all_power)
+            block, within = divmod(self.periods - 1, BLOCK_PERIODS)
+            if not within:
+                self._uplift.end_block(self.controlled)
+                self.controlled = bool(self._luck.at(block)[0, 0] >= self.operation.toggle)
+        else:
+            self.controlled = True
+
+        schedule, self._left = self.brief.schedule, self.operation.period
+        steers = known and (not schedule or schedule.steers_at(np.array(ended.speed)))
+        self._deciding = bool(steers and self.controlled)
+        chosen = self._normal
+        if self._deciding:
+            wished = self.policy.decide(ended)
+            wished = np.where(running[:, None] & np.isfinite(wished), wished, self._normal)
+            chosen = np.minimum(np.maximum(wished, controls.low), controls.high)
+            if schedule and "yaw" in controls.names:
+                chosen[:, 0] = schedule.snap(chosen[:, 0], controls.low[:, 0], controls.high[:, 0])
+        self._set(chosen, ended.speed if known else 0.0)
+
+    def _set(self, setpoints: Floats, speed: float) -> None:
+        moved, self._setpoints = np.abs(setpoints - self._setpoints), setpoints
+        if not (most := float(moved.max())):
+            return
+        if "yaw" in self.brief.controls.names:
+            self._travel += moved[:, 0]
+        waiting = most / _YAW_RATE + self._reach / (CONVECTION * max(speed, 3.0))
+        self._wait = min(waiting, _LONGEST_WAIT * self.operation.period)

@@ -1,0 +1,73 @@
+"""What the controller gains, from measurements alone.
+
+Blocks of time go to normal operation at random. Each period's power is set against what earlier
+periods made in the same wind, and the two kinds of block are compared by what is left. Since chance
+alone assigns the blocks, a poor prediction widens the interval but does not move it.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..core.arrays import Floats
+from ..core.state import Stateful
+from ..farm.policy import Brief
+
+BLOCK_PERIODS = 6
+_LEAST_BLOCKS = 5
+_DIRECTION_STEP = 5.0
+_SPEEDS = 31
+# A bin starts as if it had seen this many periods like the others of its speed.
+_BORROWED = 4.0
+
+
+class Uplift(Stateful):
+    stored = ("_by_wind", "_by_speed", "_block", "_arms", "_predicted")
+
+    def __init__(self, brief: Brief) -> None:
+        self._curves, self._weights = brief.curves, brief.controls.weights
+        self._by_wind = np.zeros((round(360 / _DIRECTION_STEP), _SPEEDS, 2))
+        self._by_speed = np.zeros((_SPEEDS, 2))
+        """Sums of power over that of unwaked turbines, and counts."""
+        self._block = np.zeros(2)
+        """The power left over, and the periods."""
+        self._arms = np.zeros((2, 3, 3))
+        """For normal and controlled blocks, the sums of products of 1 and those two."""
+        self._predicted = 0.0
+
+    def add(self, direction: float, speed: float, power: Floats) -> None:
+        weights = self._weights * ~np.isnan(power)
+        floor = 0.02 * self._curves.rated
+        if not (unwaked := weights @ np.maximum(self._curves.power(speed), floor)):
+            return
+        row = min(round(speed), _SPEEDS - 1)
+        own = self._by_wind[int(direction / _DIRECTION_STEP) % len(self._by_wind), row]
+        usual = (self._by_speed[row, 0] + 0.9) / (self._by_speed[row, 1] + 1)
+        predicted = unwaked * (own[0] + _BORROWED * usual) / (own[1] + _BORROWED)
+        measured = weights @ np.fmax(power, 0)
+        own += measured / unwaked, 1
+        self._by_speed[row] += measured / unwaked, 1
+        self._block += measured - predicted, 1
+        self._predicted += float(predicted)
+
+    def end_block(self, controlled: bool) -> None:
+        if self._block[1]:
+            terms = np.array([1, *self._block])
+            self._arms[int(controlled)] += np.outer(terms, terms)
+        self._block[:] = 0
+
+    def estimate(self) -> dict[str, float | None]:
+        """The gain, and the ends of its 95% interval. None until both kinds have a few blocks."""
+        blocks, left, periods = self._arms[:, 0].T
+        if blocks.min() < _LEAST_BLOCKS:
+            return dict.fromkeys(("gain", "low", "high"))
+        means, arms = left / periods, self._arms
+        squares = arms[:, 1, 1] - 2 * means * arms[:, 1, 2] + means**2 * arms[:, 2, 2]
+        error = math.sqrt(max((squares / periods**2 * blocks / (blocks - 1)).sum(), 0))
+        normal = self._predicted / (periods.sum() + self._block[1]) + means[0]
+        if normal <= 0:
+            return dict.fromkeys(("gain", "low", "high"))
+        gain = float((means[1] - means[0]) / normal)
+        half = float(stdtrit(blocks.min() - 1, 0.975) * error / normal)
+        return {"gain": gain, "low": gain - half, "high": gain + half}
