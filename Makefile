@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-links lint benchmark
 
 demo: .venv/.product
 	test -f demo/study.yaml || $(BIN)/windzfo init demo
@@ -9,6 +9,18 @@ demo: .venv/.product
 
 test: .venv/.tools
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+# Needs gfortran, cmake, pkg-config and ZeroMQ's headers.
+test-links: .venv/.tools .rosco/build/.built
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 tests/links/test_*.py
+
+# ROSCO's wheel holds its source, and a library that lacks ZeroMQ.
+.rosco/build/.built: | .venv/.product
+	$(BIN)/python -m pip download --quiet --no-deps --only-binary :all: --dest .rosco rosco==2.10.6
+	$(BIN)/python -m zipfile --extract .rosco/rosco-*.whl .rosco
+	cmake -S .rosco/rosco/controller -B .rosco/build > .rosco/build.log
+	cmake --build .rosco/build >> .rosco/build.log 2>&1
+	touch $@
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

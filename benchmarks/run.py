@@ -8,6 +8,7 @@ from pathlib import Path
 
 import field
 import gain
+import link
 import peers
 import speed
 import tables
@@ -32,6 +33,7 @@ SECTIONS = {
     "uplift": year.uplift,
     "clock": year.clock,
     "dynamiks": year.dynamiks,
+    "link": link.link,
     "arrival": field.arrival,
     "engines": speed.engines,
     "step": speed.step,

@@ -12,6 +12,7 @@ from .plant import Plant
 from .report.page import write_page
 from .results.comparison import Comparison, open_comparison, run_comparison, run_either, summary_of
 from .results.folder import Folder
+from .results.live import open_live
 from .results.result import Result
 from .results.running import Options, run_prepared
 from .runner.job import Job
@@ -89,6 +90,8 @@ def score(
 def load(folder: str | Path) -> Result | Comparison:
     """Open a run folder. Neither the study's files nor its plugins are needed."""
     opened = Folder(Path(folder))
+    if opened.manifest().get("live"):
+        return open_live(opened)
     return open_comparison(opened) if "members" in opened.manifest() else opened.open()
 
 

@@ -83,6 +83,8 @@ class Agents(Policy):
         self._planned = np.tile(self._normal, (DIRECTIONS, len(self._speeds), 1, 1))
         self.table = np.zeros((360, len(self._speeds), 2, *controls.low.shape))
         """Setpoints and probes, by reported direction."""
+        # A fit to nothing changes nothing, and has the kernels compiled before the farm runs.
+        self._fit(self._notes[:0])
         self._plan()
 
     @property

@@ -6,7 +6,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -17,6 +16,7 @@ import windzfo
 from windzfo import InputError
 from windzfo.runner import batches
 
+from serving import wait_for
 from support import GRID, PARK_ROW, ROW, command, environment, runs, wind, write
 
 LONG = GRID | wind(list(range(0, 360, 3)), [7, 9]) | {"noise": 0.02, "evaluations": 200}
@@ -36,13 +36,6 @@ def started(*arguments, cwd):
             yield process
         finally:
             process.kill()
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 200
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def test_threads_and_two_workers(expected):

@@ -132,6 +132,46 @@ def score(
 
 
 @app.command()
+def serve(
+    study: StudyFile,
+    protocol: Annotated[
+        str, typer.Option(metavar="rosco|json", help="ZeroMQ, or a line in and out.")
+    ],
+    out: Out = None,
+    bind: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="For rosco.")
+    ] = "tcp://127.0.0.1:5555",
+    allow_remote: Annotated[
+        bool, typer.Option("--allow-remote", help="Bind beyond loopback, with no authentication.")
+    ] = False,
+    yaw_sign: Annotated[
+        str, typer.Option(metavar="compass|anticlockwise", help="How ROSCO's host counts angles.")
+    ] = "compass",
+    zero_direction: Annotated[
+        float | None,
+        typer.Option(
+            metavar="DEGREES", min=0, max=360, help="Whence the wind comes that the host calls 0."
+        ),
+    ] = None,
+    overrides: Set = None,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run the study's controller by the clock, on a live link to turbines."""
+    from ..live.rosco import Host, check_address
+    from .serving import check_choice, serve_study
+    from .studies import options_of
+
+    on_zeromq = check_choice("--protocol", protocol) == "rosco"
+    host = Host(check_choice("--yaw-sign", yaw_sign) == "anticlockwise", zero_direction)
+    if not on_zeromq and host != Host():
+        raise InputError("--yaw-sign and --zero-direction are for rosco. json has FLORIS's angles.")
+    address = check_address(bind, allow_remote) if on_zeromq else None
+    options = options_of(f"{study.stem}-live", out, None, None, resume, overwrite)
+    serve_study(study, overrides or [], options, address, host)
+
+
+@app.command()
 def export(
     folder: RunFolder,
     to: Annotated[Path, typer.Option(metavar="FILE", help="The file to write.")],

@@ -8,6 +8,8 @@ import hashlib
 import io
 import shutil
 import tempfile
+from collections.abc import Collection
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -55,15 +57,22 @@ def _cell(value: Any) -> str:
     return str(value.tolist() if hasattr(value, "tolist") else value)
 
 
-def kept(content: Any, folder: Path) -> Any:
-    """A study in which each object's file is a copy in `folder`, named relative to it."""
+def kept(content: Any, folder: Path, also: Collection[Path] = ()) -> Any:
+    """A study in which each object's file, and each of `also`, is a copy in `folder`, and is named
+    relative to it."""
     if isinstance(content, dict):
-        return {key: kept(each, folder) for key, each in content.items()}
+        return {key: kept(each, folder, also) for key, each in content.items()}
     if isinstance(content, list):
-        return [kept(each, folder) for each in content]
-    if not _spool.cache_info().currsize or not isinstance(content, str):
+        return [kept(each, folder, also) for each in content]
+    if not isinstance(content, str):
         return content
-    if Path(content).parent != Path(_spool().name).resolve():
+    path, place = Path(content), Path(KEPT_IN)
+    if path in also:
+        # Two files may share a name.
+        place /= hashlib.sha256(path.read_bytes()).hexdigest()[:8]
+    elif not (_spool.cache_info().currsize and path.parent == Path(_spool().name).resolve()):
         return content
-    (folder / KEPT_IN).mkdir(exist_ok=True)
-    return Path(shutil.copy(content, folder / KEPT_IN)).relative_to(folder).as_posix()
+    (folder / place).mkdir(parents=True, exist_ok=True)
+    with suppress(shutil.SameFileError):
+        shutil.copyfile(path, folder / place / path.name)
+    return (place / path.name).as_posix()

@@ -52,7 +52,9 @@ def farm_speed(readings: Floats) -> float:
     if readings.size == 1:
         return readings.item() if 0 <= readings.item() <= FASTEST else math.nan
     readings = readings[(readings >= 0) & (readings <= FASTEST)]
-    return float(np.quantile(readings, _FREE_QUANTILE, method="higher")) if len(readings) else math.nan
+    return (
+        float(np.quantile(readings, _FREE_QUANTILE, method="higher")) if len(readings) else math.nan
+    )
 
 
 class Meter(Stateful):

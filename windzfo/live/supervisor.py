@@ -72,6 +72,8 @@ class Supervisor(Stateful):
         self._luck = Draws([brief.seed], "toggle", 1, "uniform")
         self._meter, self._uplift = Meter(brief.curves), Uplift(brief)
         self.periods = 0
+        self.ended: Period | None = None
+        """The last period that could be learnt from."""
         self.controlled = True
         """False in a block of normal operation that measures the uplift."""
         self._time = self._step = math.nan
@@ -123,10 +125,19 @@ class Supervisor(Stateful):
         self._left -= seconds
         if self._left <= min(seconds / 2, period / 10):
             self._next_period(unbroken)
-        if self._wind_age >= min(period, _STALE):
+        if not self.knows_wind:
             self._deciding = False
             self._set(self._normal, 0.0)
         return self.command()
+
+    @property
+    def knows_wind(self) -> bool:
+        return self._wind_age < min(self.operation.period, _STALE)
+
+    @property
+    def time(self) -> float:
+        """That of the last step, and NaN before the first."""
+        return self._time
 
     @property
     def action(self) -> Floats:
@@ -154,6 +165,12 @@ class Supervisor(Stateful):
             "not_heard_from": names[~self._meter.heard].tolist(),
             "stopped": names[~self._meter.running].tolist(),
         }
+
+    def course_point(self) -> Entry:
+        """The part of the status that is worth a plot against time."""
+        status = self.status()
+        point = {key: status[key] for key in ("hours", "direction_offset", "uplift")}
+        return point | {key: len(status[key]) for key in ("not_heard_from", "stopped")}
 
     def table(self) -> tuple[Wind, dict[str, Floats]]:
         """The best setpoints so far (winds, turbines), by the wind as the farm reports it."""
@@ -196,6 +213,7 @@ class Supervisor(Stateful):
         ended = Period(*wind, power, setpoints, running, self.periods)
         known = not math.isnan(ended.speed)
         if known and unbroken:
+            self.ended = ended
             self.policy.learn(ended, self._deciding)
         if self.operation.toggle:
             if known and unbroken:

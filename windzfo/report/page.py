@@ -104,7 +104,8 @@ def _of_comparison(comparison: Comparison) -> Iterator[Picture]:
 
 
 def _of_run(result: Result) -> Iterator[Picture]:
-    yield from _progress(result, "field" in summary_of(result))
+    if "live" not in summary_of(result):
+        yield from _progress(result, "field" in summary_of(result))
     yield from _of_setpoints(result)
 
 
@@ -144,13 +145,9 @@ def _of_setpoints(result: Result) -> Iterator[Picture]:
         yield Picture("power", "Power per turbine", caption, partial(charts.turbine_power, result))
     if "wind_direction" in entry:
         caption = "Summed over the speeds, and weighted by their frequencies where there are any."
-        yield Picture(
-            "gain",
-            "Gain by direction",
-            caption,
-            partial(charts.gain_by_direction, result),
-            (9, 3.4),
-        )
+        if "gain" in entry:
+            draw = partial(charts.gain_by_direction, result)
+            yield Picture("gain", "Gain by direction", caption, draw, (9, 3.4))
         if "yaw" in entry["setpoints"]:
             caption = "Positive yaw turns the rotor anticlockwise, seen from above."
             height = float(np.clip(2 + 0.12 * len(summary["agents"]), 3, 6))

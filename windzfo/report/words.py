@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from ..errors import listing
 from ..plant import Entry
 from ..results.result import kilowatts
 
@@ -68,6 +69,14 @@ def headline(summary: Entry) -> tuple[str, str]:
             else "the most that any of the plants finds"
         )
         return figure, f"{meaning} This is {label}, {how}."
+    if "live" in summary:
+        uplift, hours = summary["supervisor"]["uplift"], summary["supervisor"]["hours"]
+        if uplift["gain"] is None:
+            return (
+                f"{hours:,.1f} h live",
+                "The uplift is not yet measured. That needs `operation.toggle`.",
+            )
+        return _per_cent(uplift["gain"]), f"measured uplift in power, after {hours:,.1f} h live."
     runs = summary["runs"]
     trials = len({run["trial"] for run in runs})
     mean = f" Mean of {trials} trials." if trials > 1 else ""
@@ -169,6 +178,26 @@ def facts(summary: Entry) -> list[str]:
     return lines
 
 
+def link_status(status: Entry, wind: tuple[float, float] | None) -> str:
+    """One line for the terminal."""
+    count, silent, uplift = (
+        len(status["travel_deg_per_hour"]),
+        status["not_heard_from"],
+        status["uplift"],
+    )
+    parts = [
+        f"{status['hours']:,.2f} h",
+        "wind {:.0f}° {:.1f} m/s".format(*wind) if wind else "wind unknown",
+        f"heard from {count - len(silent)} of {count}"
+        + f" (not {listing(silent, 4)})" * bool(silent),
+        "vane offset " + _number(status["direction_offset"], "{:+.1f}°".format),
+        "uplift " + _number(uplift["gain"], _per_cent),
+    ]
+    if uplift["gain"] is not None:
+        parts[-1] += f" ({_per_cent(uplift['low'])} to {_per_cent(uplift['high'])})"
+    return " | ".join(parts)
+
+
 def status_lines(status: Entry) -> Iterator[str]:
     if (offset := status["direction_offset"]) is not None:
         yield f"The true direction is found to be {offset:+.1f}° from the vane's."
@@ -231,7 +260,7 @@ def tables(summary: Entry, most_runs: int) -> list[TextTable]:
     for group in ("controllers",) if found else ("plants", "controllers"):
         if members := summary.get(group):
             found.append(_members_table(group.capitalize(), members))
-    if found:
+    if found or "live" in summary:
         return found
     runs, title = summary["runs"], "Runs"
     if len(runs) > most_runs:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, choices
-from ..farm.controls import NORMAL, power_fraction
+from ..farm.controls import NORMAL
 from ..farm.grid import SetpointGrid
 from ..farm.schedule import Schedule
 from ..farm.wind import DEFAULT_TURBULENCE, Wind
@@ -18,6 +18,7 @@ from ..plant import Entry
 from .columns import column
 from .comparison import Comparison
 from .drives import hold_zones
+from .live import table_as_runs
 from .result import KILOWATTS, WIND_KEYS, Result, content_of, kilowatts, setpoint_rows
 from .scoring import by_trial
 from .summary import POWER_FRACTION_OF
@@ -80,20 +81,6 @@ def export(
     table = _df_opt(runs, grid.evenly_from_north())
     with atomic(path) as stream:
         table.to_pickle(stream, compression=None, protocol=4)
-
-
-def table_as_runs(supervisor: Supervisor) -> list[Entry]:
-    """A supervisor has no model, so its runs have no powers."""
-    wind, setpoints = supervisor.table()
-    count = len(supervisor.brief.farm.turbines)
-    induction = setpoints.get("induction", np.full((len(wind), count), NORMAL["induction"]))
-    return [
-        condition
-        | {"trial": 0, "power_w": None, "turbine_power_w": [None] * count}
-        | {"setpoints": {name: values[row].tolist() for name, values in setpoints.items()}}
-        | {"power_fraction": power_fraction(induction[row]).tolist()}
-        for row, condition in enumerate(map(dict, wind.conditions()))
-    ]
 
 
 def _grid(runs: list[Entry], turbines: int, schedule: Schedule | None, format: str) -> SetpointGrid:

@@ -6,7 +6,7 @@ folder that has it is whole. Until then, finished batches wait in parts/.
 
 import json
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -21,6 +21,7 @@ from ..errors import InputError
 from ..files.documents import read_document
 from ..files.objects import kept
 from ..files.writing import json_text, write_csv, write_text
+from ..live import journal
 from ..plant import Condition, Entry
 from ..runner import playback
 from ..runner.batches import Part
@@ -81,11 +82,24 @@ class Folder:
         return True
 
     def claim(
-        self, study: Entry, fingerprint: str, resume: bool, overwrite: bool, **more: Any
+        self,
+        study: Entry,
+        fingerprint: str,
+        resume: bool,
+        overwrite: bool,
+        keep: Collection[Path] = (),
+        **more: Any,
     ) -> None:
-        """Make the folder ready for this study, or refuse without touching it."""
+        """Make the folder ready for this study, or refuse without touching it.
+
+        `keep` are files of the study to copy into it. `more` goes into run.json.
+        """
         if self._holds_a_run():
             if resume:
+                if self.manifest().get("live") != more.get("live"):
+                    raise InputError(
+                        f"{self.path} holds another kind of run. Choose another --out."
+                    )
                 self._check_unchanged(study, fingerprint)
                 return
             if not overwrite:
@@ -102,7 +116,7 @@ class Folder:
             **more,
         }
         write_text(self.path / "run.json", json_text(manifest))
-        self._write_study(study)
+        self._write_study(study, keep)
 
     def save_part(self, part: Part) -> None:
         (self.path / "parts").mkdir(exist_ok=True)
@@ -178,9 +192,9 @@ class Folder:
         except (OSError, ValueError) as error:
             raise InputError(f"{self.path / name} is missing or damaged: {error}") from error
 
-    def _write_study(self, study: Entry) -> None:
+    def _write_study(self, study: Entry, keep: Collection[Path] = ()) -> None:
         versions = ", ".join(f"{name} {number}" for name, number in package_versions().items())
-        text = study_text(kept(study, self.path))
+        text = study_text(kept(study, self.path, keep))
         write_text(self.path / "study.yaml", f"# Resolved with {versions}.\n{text}")
 
     def _check_unchanged(self, study: Entry, fingerprint: str) -> None:
@@ -199,7 +213,8 @@ class Folder:
     def _clear(self) -> None:
         """Remove what a run wrote, and leave whatever else the user has put here."""
         manifest = self.manifest()
-        for name in (*_FILES, *(f"{plot}.png" for plot in PLOT_FILES)):
+        live = journal.FILES if manifest.get("live") else ()
+        for name in (*_FILES, *live, *(f"{plot}.png" for plot in PLOT_FILES)):
             (self.path / name).unlink(missing_ok=True)
         shutil.rmtree(self.path / "parts", ignore_errors=True)
         for name in (

@@ -46,6 +46,8 @@ class Result:
 
     def __repr__(self) -> str:
         summary = self._content.summary
+        if "live" in summary:
+            return f"<Result of a live link, after {summary['supervisor']['hours']:.1f} hours>"
         measure = next(key for key in ("gain", "gap", "cost") if key in summary)
         figure = f"{measure} {summary[measure]}"
         if delivered := summary.get("delivered"):
@@ -107,7 +109,8 @@ def numbered_rows(tables: Sequence[Floats | None], width: int) -> Floats:
 
 def kilowatts(run: Entry) -> tuple[Floats, Floats]:
     """Each turbine's power setpoint, and the power of which its `power_fraction` is a share."""
-    power, fraction = (np.array(run[key], float) for key in ("turbine_power_w", "power_fraction"))
+    fraction = np.array(run["power_fraction"], float)
+    power = np.array(run.get("turbine_power_w", fraction * np.nan), float)
     return power / 1e3, ratio(power / 1e3, fraction, np.nan)
 
 
@@ -133,6 +136,6 @@ def setpoint_rows(summary: Entry) -> tuple[list[str], Iterator[list[Any]]]:
                 for coordinate, value in enumerate(np.ravel(values).tolist()):
                     yield [number, *map(run.get, lead), agent, coordinate, value]
 
-    if "power_w" in runs[0]:
+    if "power_fraction" in runs[0]:
         return ["run", *lead, "turbine", *NORMAL, *_PER_TURBINE, *KILOWATTS * derates], turbines()
     return ["run", *lead, "agent", "coordinate", "value"], coordinates()

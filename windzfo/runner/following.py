@@ -49,7 +49,8 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
             tick(min(_ROWS_A_TICK, rows - row) / rows * len(runs))
         if row + 1 == marks[len(path)]:
             path.append(supervisor.policy.recommend(bins))
-            course.append(_status(supervisor.status(), farm.ledger().rows[: row + 1], controlled))
+            so_far = farm.ledger().rows[: row + 1]
+            course.append(_with_truth(supervisor.course_point(), so_far, controlled))
 
     ledger, policy = farm.ledger(), supervisor.policy
     visits = np.bincount(np.resize(series.bin, rows), minlength=len(bins)).tolist()
@@ -65,12 +66,12 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
             own = policy.bins[cell].controller
             tape = recorders[cell].tape(0, own.evaluations, own.setup.problem, endless=True)
             records[place] = replace(records[place], tape=tape)
-    brief = [{key: each[key] for key in ("hours", "direction_offset", "uplift")} for each in course]
-    first = records[0].entry | {"supervisor": course[-1] | {"course": brief}}
+    status = _with_truth(supervisor.status(), ledger.rows, controlled)
+    first = records[0].entry | {"supervisor": status | {"course": course}}
     return [replace(records[0], entry=first, timeline=ledger.timeline()), *records[1:]]
 
 
-def _status(status: Entry, ledger: Floats, controlled: Bools) -> Entry:
+def _with_truth(status: Entry, ledger: Floats, controlled: Bools) -> Entry:
     """Beside the measured uplift, what the controller truly gained while it ran."""
     energy, baseline = ledger[controlled[: len(ledger)], 1:3].sum(axis=0).tolist()
     return status | {"uplift": status["uplift"] | {"true_gain": gain(energy, baseline)}}

@@ -25,7 +25,12 @@ def save_state(controller: Learner, path: str | Path) -> None:
 
 def load_state(controller: Learner, path: str | Path) -> None:
     """Make it continue exactly where one built from the same study was saved."""
-    header, arrays = read_archive(Path(path), "checkpoint")
+    restore_from(controller, Path(path), *read_archive(Path(path), "checkpoint"))
+
+
+def restore_from(
+    controller: Learner, path: Path, header: Mapping[str, object], arrays: Arrays
+) -> None:
     with blamed_on(path):
         for key, ours in controller.identity().items():
             if header.get(key) != ours:

@@ -34,13 +34,16 @@ class Prepared:
     warnings: list[str]
 
     def fingerprint(self) -> str:
-        """Changes with any key or any file's content, but not when the files move."""
-        files = list(self.log.files)
-        content = _portable(self.study, files)
-        if self.study.plant is None:
-            content["plant"] = _sampled(self.job.plant)
-        text = json.dumps([content, ReadingLog(files).digest()], default=str)
-        return hashlib.sha256(text.encode()).hexdigest()
+        own = {} if self.study.plant else {"plant": _sampled(self.job.plant)}
+        return fingerprint_of(self.study, self.log, **own)
+
+
+def fingerprint_of(study: Study, log: ReadingLog, **more: object) -> str:
+    """Changes with any key or any file's content, but not when the files move."""
+    files = list(log.files)
+    content = _portable(study, files) | more
+    text = json.dumps([content, ReadingLog(files).digest()], default=str)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def prepare(

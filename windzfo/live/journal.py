@@ -1,0 +1,124 @@
+"""What a live link writes as it goes, so that a killed one loses nothing.
+
+steps.jsonl holds every step. state.npz is saved now and then, with the files' sizes at that time.
+The steps after it are taken again, which also writes the later lines of the other two anew.
+"""
+
+import csv
+import io
+import json
+import math
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files.writing import json_ready
+from ..plant import Entry
+from ..store.archive import read_archive, write_archive
+from ..store.checkpoint import restore_from
+from .supervisor import Command, Supervisor
+from .uplift import BLOCK_PERIODS
+
+STEPS, RECORDING, COURSE = "steps.jsonl", "recording.csv", "course.jsonl"
+STATE, EVENTS = "state.npz", "events.log"
+FILES = (STEPS, RECORDING, COURSE, STATE, EVENTS)
+_DECIMALS = {"yaw": 2, "induction": 6}
+
+
+def recover(folder: Path, supervisor: Supervisor) -> dict[str, int]:
+    """Restore the saved state, and give the files' sizes at that time."""
+    if not (folder / STATE).is_file():
+        return dict.fromkeys((STEPS, RECORDING, COURSE), 0)
+    header, arrays = read_archive(folder / STATE, "checkpoint")
+    restore_from(supervisor, folder / STATE, header, arrays)
+    return dict(header["sizes"])
+
+
+def whole_lines(path: Path, start: int = 0) -> Iterator[tuple[Entry, int]]:
+    """Each object from this byte on, and where its line ends. A torn line is left out."""
+    if not path.is_file():
+        return
+    with path.open("rb") as stream:
+        stream.seek(start)
+        for line in stream:
+            start += len(line)
+            try:
+                if line.endswith(b"\n"):
+                    yield json.loads(line), start
+            except ValueError:
+                continue
+
+
+class Journal:
+    """Steps the supervisor, and writes down what went in and what came out."""
+
+    def __init__(self, folder: Path, supervisor: Supervisor) -> None:
+        self._folder, self.supervisor = folder, supervisor
+        sizes = recover(folder, supervisor)
+        self._files = {name: (folder / name).open("ab", buffering=0) for name in sizes}
+        for name in (RECORDING, COURSE):
+            self._files[name].truncate(min(sizes[name], (folder / name).stat().st_size))
+        if not sizes[RECORDING]:
+            names, controls = supervisor.brief.farm.layout.names, supervisor.brief.controls.names
+            held = (f"{control}_{name}" for control in controls for name in names)
+            powers = (f"power_{name} (W)" for name in names)
+            self._add_row(["time (s)", "wind_direction", "wind_speed", *held, *powers])
+        self.failure: OSError | None = None
+        """The last write that failed. The farm is served all the same."""
+        self._commanded: bytes | None = None
+        end = min(sizes[STEPS], (folder / STEPS).stat().st_size)
+        for line, after in whole_lines(folder / STEPS, sizes[STEPS]):
+            self._advance(line["step"])
+            end = after
+        self._files[STEPS].truncate(end)
+
+    def step(self, arguments: Entry) -> Command:
+        command, line = self._advance(arguments), {"step": arguments}
+        if (action := self.supervisor.action.tobytes()) != self._commanded:
+            self._commanded = action
+            line["command"] = {name: each.round(6).tolist() for name, each in vars(command).items()}
+        self._add(STEPS, json.dumps(json_ready(line), separators=(",", ":")) + "\n")
+        return command
+
+    def save(self) -> None:
+        try:
+            for stream in self._files.values():
+                os.fsync(stream.fileno())
+            sizes = {name: os.fstat(each.fileno()).st_size for name, each in self._files.items()}
+            header = self.supervisor.identity() | {"sizes": sizes}
+            write_archive(self._folder / STATE, "checkpoint", header, self.supervisor.state())
+        except OSError as error:
+            self.failure = error
+
+    def close(self) -> None:
+        self.save()
+        for stream in self._files.values():
+            stream.close()
+
+    def _advance(self, arguments: Entry) -> Command:
+        supervisor, periods = self.supervisor, self.supervisor.periods
+        command, ended = supervisor.step(**arguments), supervisor.ended
+        if supervisor.periods == periods:
+            return command
+        if ended and ended.number == supervisor.periods:
+            places = (_DECIMALS[name] for name in supervisor.brief.controls.names)
+            held = np.concatenate([*map(np.round, ended.setpoints.T, places)]) + 0.0
+            wind = (round(each, 2) for each in (supervisor.time, ended.direction, ended.speed))
+            self._add_row([*wind, *held.tolist(), *ended.power.round().tolist()])
+        if not supervisor.periods % BLOCK_PERIODS:
+            self._add(COURSE, json.dumps(supervisor.course_point()) + "\n")
+        return command
+
+    def _add_row(self, cells: list[Any]) -> None:
+        known = ("" if isinstance(each, float) and math.isnan(each) else each for each in cells)
+        csv.writer(text := io.StringIO()).writerow(known)
+        self._add(RECORDING, text.getvalue())
+
+    def _add(self, name: str, text: str) -> None:
+        try:
+            self._files[name].write(text.encode())
+        except OSError as error:
+            self.failure = error

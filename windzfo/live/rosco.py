@@ -1,0 +1,176 @@
+"""The `rosco` protocol: ROSCO's turbine controllers as ZeroMQ clients.
+
+A client has no time-out and checks nothing, so every request gets eight numbers and a NUL at once.
+"""
+
+import ipaddress
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from .service import Service
+from .slots import Slots
+
+NEUTRAL = b"0,0,0,0,0,1,1,1\0"
+MOST_BYTES = 1024
+# ZeroMQ drops the connection that sends more than this, before it is in memory.
+_MOST_RECEIVED = 2**20
+_NUMBERS = 17
+_FIRST, _LAST = 0, -1
+_PATIENCE = 0.002
+_SWITCH_INTERVAL = 0.0005
+# R_Pitch acts only below rated power and R_Torque only at it. Near rated, both are sent.
+_TORQUE_FROM, _PITCH_UNTIL = 0.85, 1.15
+
+
+@dataclass(frozen=True)
+class Host:
+    """How the simulator counts its angles."""
+
+    anticlockwise: bool = False
+    zero_direction: float | None = None
+    """Where the wind comes from when the host calls it 0. None if it gives compass directions."""
+
+    def direction(self, angle: float) -> float:
+        if self.zero_direction is None:
+            return angle
+        return self.zero_direction + (-angle if self.anticlockwise else angle)
+
+
+class Link:
+    """Answers requests, whatever they hold."""
+
+    def __init__(self, service: Service, host: Host) -> None:
+        self._service, self._host, brief = service, host, service.brief
+        self._names, self._sign = brief.farm.layout.names, 1 if host.anticlockwise else -1
+        self._rated = brief.curves.speed_for(0.99).tolist()
+        self.slots = Slots(len(self._names), service.period, service.resumed_at)
+        self.running = {place for place, out in enumerate(brief.controls.stopped) if not out}
+        """The turbines that have not yet sent their last message."""
+
+    def answer(self, request: bytes) -> bytes:
+        try:
+            return self._answer(request)
+        except InputError as error:
+            self._service.event(str(error))
+        except Exception as error:
+            self._service.event(f"An error of ours: {type(error).__name__}: {error}.")
+        return NEUTRAL
+
+    def _answer(self, request: bytes) -> bytes:
+        number, status, time, _, power, _, _, _, heading, vane, speed, *_ = _numbers(request)
+        if not (number.is_integer() and 1 <= number <= len(self._names)):
+            raise InputError(
+                f"Unknown id {number:g}: set ZMQ_ID from 1 to {len(self._names)}, in the "
+                "layout's order."
+            )
+        turbine = int(number) - 1
+        if status == _LAST:
+            self.running.discard(turbine)
+            return NEUTRAL
+        if status == _FIRST:
+            # Its values may be dummies.
+            self.running.add(turbine)
+            return NEUTRAL
+        report = (
+            power,
+            self._host.direction(heading + vane),
+            speed,
+            -self._sign * ((vane + 180) % 360 - 180),
+        )
+        for step in self.slots.add(turbine, time, report):
+            self._service.submit(step, _PATIENCE)
+        if (command := self._service.command()) is None:
+            return NEUTRAL
+        offset, fraction = (
+            self._sign * command.yaw[turbine] + 0.0,
+            min(command.power_fraction[turbine], 1),
+        )
+        load = speed / self._rated[turbine]
+        torque, pitch = (
+            1 if load < _TORQUE_FROM else fraction,
+            1 if load > _PITCH_UNTIL else fraction,
+        )
+        return b"0,%.6g,0,0,0,1,%.6g,%.6g\0" % (offset, torque, pitch)
+
+
+def _numbers(request: bytes) -> list[float]:
+    if len(request) > MOST_BYTES:
+        raise InputError(
+            f"Malformed request: {len(request):,} bytes pass the limit of {MOST_BYTES:,}."
+        )
+    text = request.partition(b"\0")[0]
+    try:
+        numbers = [float(word) for word in text.split(b",")]
+        if len(numbers) == _NUMBERS and math.isfinite(sum(numbers[:3])) and abs(numbers[2]) < 1e15:
+            return numbers
+    except ValueError:
+        pass
+    raise InputError(f"Malformed request, not {_NUMBERS} numbers: {text[:60]!r}")
+
+
+def check_address(address: str, allow_remote: bool) -> str:
+    """The address as ZeroMQ takes it."""
+    scheme, _, rest = address.rpartition("://")
+    if scheme == "ipc":
+        return address
+    host, _, port = rest.rpartition(":")
+    if (
+        scheme not in ("tcp", "")
+        or not host
+        or not (port == "*" or (port.isdecimal() and int(port) < 65536))
+    ):
+        raise InputError(f"--bind is '{address}', but must be like tcp://127.0.0.1:5555.")
+    host = "127.0.0.1" if host == "localhost" else host
+    try:
+        loopback = ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        loopback = False
+    if not (loopback or allow_remote):
+        raise InputError(
+            f"--bind {address} is not loopback. The protocol has no authentication: whoever "
+            "reaches the port can steer the turbines. Give --allow-remote to accept that."
+        )
+    return f"tcp://{host}:{port}"
+
+
+@contextmanager
+def listening(address: str) -> Iterator[Any]:
+    """A ROUTER socket, which unlike REP is never left waiting to answer a peer that has gone."""
+    try:
+        import zmq
+    except ImportError as error:
+        raise InputError(
+            'The rosco protocol needs pyzmq. In the checkout, `pip install ".[link]"`.'
+        ) from error
+    with zmq.Context() as context, context.socket(zmq.ROUTER) as socket:
+        socket.maxmsgsize, socket.linger, socket.ipv6 = _MOST_RECEIVED, 2000, "[" in address
+        # A wait without end cannot be interrupted on Windows.
+        socket.rcvtimeo = 200
+        try:
+            socket.bind(address)
+        except zmq.ZMQError as error:
+            raise InputError(f"{address} cannot be bound: {error}.") from error
+        yield socket
+
+
+def serve_rosco(service: Service, socket: Any, host: Host, stopped: Callable[[], bool]) -> None:
+    """Until every turbine has sent its last message."""
+    import zmq
+
+    link = Link(service, host)
+    # The supervisor's thread hands the interpreter back this soon.
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    while link.running and not stopped():
+        try:
+            parts = socket.recv_multipart()
+        except zmq.Again:
+            continue
+        body = parts.index(b"", 1) + 1 if b"" in parts[1:] else 1
+        socket.send_multipart([*parts[:body], link.answer(b"|".join(parts[body:]))])
+    for step in link.slots.rest():
+        service.submit(step, 0)

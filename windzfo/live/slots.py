@@ -1,0 +1,81 @@
+"""Grouping the reports of turbines that are not in step, by their own clocks."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..plant import Entry
+
+_SLOTS_A_PERIOD = 60
+# A slot waits for a slow turbine until another is past it by this, or by a sixth of a period.
+_LEAST_WAIT = 30.0
+_MOST_OPEN = 1000
+
+Report = tuple[float, float, float, float]
+"""Power, direction, speed and the yaw held."""
+
+
+class Slots:
+    """Each slot of time becomes one step of the supervisor, with every turbine's means in it.
+
+    A clock that is far from the others, or starts again, is taken to say "now" from there on.
+    """
+
+    def __init__(self, turbines: int, period: float, now: float) -> None:
+        self._width, self._wait = period / _SLOTS_A_PERIOD, max(period / 6, _LEAST_WAIT)
+        self._farthest = 3 * max(period, self._wait)
+        self._now = -math.inf if math.isnan(now) else now
+        self._closed = -math.inf if math.isnan(now) else self._slot(now)
+        self._shifts, self._latest = [0.0] * turbines, [-math.inf] * turbines
+        self._open: dict[int, list[tuple[int, float, float, float, float]]] = {}
+        self._times: dict[int, float] = {}
+        self._turn = 0
+
+    def add(self, turbine: int, time: float, report: Report) -> Iterator[Entry]:
+        """The steps that this report completes."""
+        now = time + self._shifts[turbine]
+        if self._now > -math.inf and not -2 * self._wait <= now - self._now <= self._farthest:
+            self._shifts[turbine], now = self._now - time, self._now
+        self._now, self._latest[turbine] = max(self._now, now), now
+        if (slot := self._slot(now)) > self._closed:
+            self._open.setdefault(slot, []).append((turbine, *report))
+            self._times[slot] = max(self._times.get(slot, now), now)
+        while self._open and self._complete(first := min(self._open)):
+            yield self._close(first)
+
+    def rest(self) -> Iterator[Entry]:
+        yield from map(self._close, sorted(self._open))
+
+    def _slot(self, time: float) -> int:
+        return math.ceil(time / self._width - 1e-6)
+
+    def _complete(self, slot: int) -> bool:
+        end, latest = slot * self._width - 1e-6, self._latest
+        if self._now > end + self._wait or len(self._open[slot]) > _MOST_OPEN * len(latest):
+            return True
+        # Each turbine is looked at once for a slot, and not once for every report.
+        while self._turn < len(latest) and latest[self._turn] >= end:
+            self._turn += 1
+        return self._turn == len(latest)
+
+    def _close(self, slot: int) -> Entry:
+        self._closed, self._turn = slot, 0
+        turbine, power, direction, speed, yaw = np.array(self._open.pop(slot)).T
+
+        def mean(values: Floats) -> Floats:
+            known = np.isfinite(values)
+            own, size = turbine[known].astype(np.int64), len(self._latest)
+            count = np.bincount(own, minlength=size)
+            return np.bincount(own, values[known], size) / np.where(count, count, np.nan)
+
+        with np.errstate(all="ignore"):
+            east, north = (mean(part(np.radians(direction))) for part in (np.sin, np.cos))
+            return {
+                "time": self._times.pop(slot),
+                "power": mean(power).round().tolist(),
+                "wind_direction": (np.degrees(np.arctan2(east, north)) % 360).round(2).tolist(),
+                "wind_speed": mean(speed).round(2).tolist(),
+                "yaw": (mean(yaw).round(2) + 0.0).tolist(),
+            }

@@ -1,0 +1,85 @@
+"""The run folder of a live link."""
+
+from collections import deque
+from pathlib import Path
+
+import numpy as np
+
+from ..farm.controls import NORMAL, power_fraction
+from ..files.writing import json_ready
+from ..live.journal import COURSE, EVENTS, STEPS, recover, whole_lines
+from ..live.supervisor import Supervisor
+from ..plant import Entry
+from ..store.archive import FORMAT
+from ..study.prepare import fingerprint_of
+from ..study.supervising import Supervision, prepare_supervisor
+from .folder import Folder
+from .result import Content, Result
+
+_MOST_POINTS = 400
+_MOST_EVENTS = 20
+
+
+def claim_live(folder: Folder, supervision: Supervision, resume: bool, overwrite: bool) -> None:
+    """The folder keeps its own copy of the study's files, since it is opened by reading them."""
+    study = supervision.study
+    # A plant's input or a turbine's file may name others beside it, and then stays where it is.
+    keep = {path for path in supervision.log.files if not _names_others(path)}
+    fingerprint = fingerprint_of(study, supervision.log)
+    folder.claim(study.resolved(), fingerprint, resume, overwrite, keep, live=True)
+
+
+def open_live(folder: Folder) -> Result:
+    """As of its last step, also while it runs."""
+    supervision = prepare_supervisor(folder.path / "study.yaml")
+    supervisor, layout = supervision.supervisor, supervision.supervisor.brief.farm.layout
+    for line, _ in whole_lines(folder.path / STEPS, recover(folder.path, supervisor)[STEPS]):
+        supervisor.step(**line["step"])
+    course = [line for line, _ in whole_lines(folder.path / COURSE)]
+    course = [*course[:: len(course) // _MOST_POINTS + 1], supervisor.course_point()]
+    runs = table_as_runs(supervisor)
+    summary = {
+        "format": FORMAT,
+        "agents": list(layout.names),
+        "runs": runs,
+        "live": True,
+        "supervisor": supervisor.status() | {"course": course},
+        "warnings": [*supervision.warnings, *_last_events(folder.path / EVENTS)],
+        "notes": supervision.log.notes,
+    }
+    moved = [
+        sum(np.abs(np.subtract(own, NORMAL[name])).sum() for name, own in run["setpoints"].items())
+        for run in runs
+    ]
+    edges, positions = supervisor.brief.network.edges.tolist(), layout.positions.tolist()
+    scene = {"run": int(np.argmax(moved)), "edges": edges, "positions": positions}
+    versions, nothing = folder.manifest()["versions"], (np.empty((0, 3)), np.empty((0, 4)))
+    return Result(Content(folder.study(), versions, json_ready(summary), *nothing, scene))
+
+
+def table_as_runs(supervisor: Supervisor) -> list[Entry]:
+    """A supervisor has no model, so its runs have no powers."""
+    wind, setpoints = supervisor.table()
+    count = len(supervisor.brief.farm.turbines)
+    induction = setpoints.get("induction", np.full((len(wind), count), NORMAL["induction"]))
+    return [
+        {
+            **condition,
+            "trial": 0,
+            "setpoints": {name: values[row].tolist() for name, values in setpoints.items()},
+            "power_fraction": power_fraction(induction[row]).tolist(),
+        }
+        for row, condition in enumerate(wind.conditions())
+    ]
+
+
+def _names_others(path: Path) -> bool:
+    marks = (b"!include", b"power_thrust_data_file", b"layout_x")
+    return path.suffix.lower() in (".yaml", ".yml") and any(map(path.read_bytes().count, marks))
+
+
+def _last_events(path: Path) -> list[str]:
+    if not path.is_file():
+        return []
+    with path.open(encoding="utf-8", errors="replace") as lines:
+        return [line.strip() for line in deque(lines, _MOST_EVENTS)]
