@@ -12,7 +12,7 @@ from windzfo.core.arrays import Floats, Ints
 from windzfo.errors import InputError
 from windzfo.farm.derating import Derating
 from windzfo.farm.plants import WindPlant
-from windzfo.farm.site import Site
+from windzfo.farm.site import Site, Surroundings
 from windzfo.farm.wind import Wind
 from windzfo.plant import Plant, Review
 from windzfo.plugins import PlantSettings
@@ -39,6 +39,9 @@ class EnsembleSettings(PlantSettings):
     def among(self, others: Mapping[str, PlantSettings]) -> Self:
         models = {label: each for label, each in others.items() if each.kind != self.kind}
         return self if self.plants else self.model_copy(update={"plants": models})
+
+    def surroundings(self) -> Surroundings:
+        return next((each.surroundings() for each in self.plants.values()), Surroundings())
 
     def build(self, site: Site) -> Plant:
         if len(self.plants) < 2:
@@ -98,6 +101,10 @@ class Ensemble(WindPlant):
         other = copy.copy(self)
         other._members = {label: each or self._members[label] for label, each in changed.items()}
         return other if any(changed.values()) else None
+
+    def description(self) -> str:
+        names = (each.description() or label for label, each in self._members.items())
+        return f"the mean of: {'; '.join(names)}"
 
     def review(self, runs: Ints, actions: Floats) -> Review:
         reviews = {label: each.review(runs, actions) for label, each in self._members.items()}

@@ -60,6 +60,9 @@ class Park(WindPlant):
         weight = (radius / wake) ** 4 * ((downstream > 0) & (np.abs(across - y.T) < wake))
         return np.asarray(wind.speed * np.maximum(1 - 2 * np.sqrt(induction**2 @ weight), 0))
 
+    def description(self) -> str:
+        return f"Park, with ideal rotors and a wake expansion of {self._expansion:g}"
+
     def _couple(self, directions: Floats) -> csr_array:
         """One block [i, j] for each condition, of ((D / (D + 2kx))² overlap_ij)²."""
         distinct, which = np.unique(directions, return_inverse=True)

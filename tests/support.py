@@ -4,12 +4,14 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import yaml
 
 import windzfo
+from windzfo.study.prepare import prepare
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "examples"
@@ -36,6 +38,14 @@ def wind(directions, speeds=8, **more):
 
 def runs(study, **options):
     return windzfo.run(study, **options).summary()["runs"]
+
+
+def read(study):
+    """All that a study's files were read as."""
+    prepared = prepare(study)
+    log, job = prepared.log, prepared.job
+    said, rows = "\n".join(log.notes + log.warnings), job.series and job.series.wind
+    return SimpleNamespace(plant=job.plant, series=job.series, rows=rows, log=log, said=said)
 
 
 def added_watts(study):

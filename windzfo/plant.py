@@ -123,6 +123,10 @@ class Plant(ABC):
             for x, (before, after) in zip(actions, costs, strict=True)
         ]
 
+    def description(self) -> str | None:
+        """The model in a few words, where its kind does not say it all."""
+        return None
+
     def review(self, runs: Ints, actions: Floats) -> Review:
         """Check a finished study, in which condition `runs[k]` ended at `actions[k]`."""
         return Review()

@@ -12,9 +12,10 @@ from .controller import Controller, Setup
 from .errors import InputError, choices
 from .farm.lookup import LookupTable
 from .farm.policy import Brief, Policy
-from .farm.site import Site
+from .farm.site import Site, Surroundings
 from .files.settings import Settings, check_block
 from .files.source import blamed_on
+from .inputs.floris_objects import is_model
 from .plant import Plant
 
 DEFAULT_KIND = {"plant": "floris", "controller": "adaptive-zfo"}
@@ -48,6 +49,8 @@ class PluginSettings(Settings):
         """A block with `kind`, or a kind alone, checked by that plugin's own settings."""
         if isinstance(value, cls):
             return value
+        if cls.group == "plant" and is_model(value):
+            value = {"input": value}
         block = {"kind": value} if isinstance(value, str) else {} if value is None else value
         if not isinstance(block, dict):
             raise ValueError(f"{key} must be a block such as {{kind: {DEFAULT_KIND[cls.group]}}}")
@@ -83,6 +86,9 @@ class PlantSettings(PluginSettings):
     @abstractmethod
     def build(self, site: Site) -> Plant:
         """The plant, with one run for each condition. Read all files here."""
+
+    def surroundings(self) -> Surroundings:
+        return Surroundings()
 
     def among(self, others: Mapping[str, "PlantSettings"]) -> Self:
         """These settings, as they are to be when compared with the others."""

@@ -1,13 +1,16 @@
 """The `floris` plant: FLORIS's wake models, run by FLORIS itself or by a compiled engine."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from windzfo.farm.site import Site
+from windzfo.farm.site import Site, Surroundings
 from windzfo.files.settings import InputFile
+from windzfo.inputs.floris_objects import input_file
 from windzfo.plant import Plant
 from windzfo.plugins import PlantSettings
+
+from .inputs import surroundings_of
 
 
 class FlorisSettings(PlantSettings):
@@ -16,7 +19,7 @@ class FlorisSettings(PlantSettings):
     wake_model: Literal["gch", "jensen", "cc", "emgauss", "turbopark", "turboparkgauss"] | None = (
         Field(None, description="One of FLORIS's example models. Without `input`, gch.")
     )
-    input: InputFile | None = Field(
+    input: Annotated[InputFile, BeforeValidator(input_file)] | None = Field(
         None, description="A FLORIS input file. It gives the farm and wind unless the study does."
     )
     engine: Literal["auto", "floris", "compiled"] = Field(
@@ -28,6 +31,9 @@ class FlorisSettings(PlantSettings):
         if self.wake_model and self.input:
             raise ValueError("give wake_model or input, not both: an input file names its model")
         return self
+
+    def surroundings(self) -> Surroundings:
+        return surroundings_of(self.input) if self.input else Surroundings()
 
     def build(self, site: Site) -> Plant:
         # Imported here so that listing plugins or reading a schema does not load FLORIS.

@@ -1,5 +1,7 @@
 """A user's FLORIS input file: its model, and the farm and wind that it holds."""
 
+import os
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -7,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from windzfo.errors import InputError
-from windzfo.farm.layout import Layout, numbered
-from windzfo.farm.site import Site
+from windzfo.farm.layout import Layout, Turbine, numbered
+from windzfo.farm.site import Site, Surroundings
 from windzfo.farm.wind import Wind, nearest_condition
 from windzfo.files.documents import read_document
-from windzfo.files.source import blamed_on, note
+from windzfo.files.source import blamed_on, logged_reading, note, warn
+from windzfo.inputs.floris_objects import EXTRAS
 from windzfo.inputs.turbines import library, load_turbine
 
 
@@ -26,15 +29,31 @@ def read_input(path: Path, site: Site) -> tuple[dict[str, Any], Site]:
             if "turbulence_intensities" not in config["flow_field"]:
                 _upgrade(config)
                 note(f"{path.name} is a FLORIS v3 file, and was converted as it was read.")
-            return config, _fill_farm(
-                config["farm"], path.parent, _fill_wind(config["flow_field"], site)
-            )
+            extras = config.pop(EXTRAS, {})
+            if extras.get("operated"):
+                warn("The model's own setpoints are not used: gains are over normal operation.")
+            if extras.get("valued"):
+                warn("The values in the model's wind are not used. Gains are of energy, not value.")
+            site = _fill_wind(config["flow_field"], extras.get("frequency"), site)
+            return config, _fill_farm(config["farm"], path.parent, site)
         except InputError:
             raise
         except KeyError as error:
             raise InputError(f"the key {error} is missing.") from error
         except (TypeError, ValueError) as error:
             raise InputError(f"its farm or wind cannot be read: {error}.") from error
+
+
+def surroundings_of(path: Path) -> Surroundings:
+    """As far as they can be read. Building the plant names what is wrong."""
+    config, found = read_document(path, includes=True), Surroundings()
+    with logged_reading(), suppress(KeyError, TypeError, ValueError):
+        found = replace(found, air_density=float(config["flow_field"]["air_density"]))
+        x, y = (float(np.mean(config["farm"][key])) for key in ("layout_x", "layout_y"))
+        found = replace(found, centre=(x, y))
+        heights = [each.definition["hub_height"] for each in _turbines(config["farm"], path.parent)]
+        found = replace(found, hub_height=float(np.mean(heights)))
+    return found
 
 
 def _upgrade(config: dict[str, Any]) -> None:
@@ -54,7 +73,7 @@ def _upgrade(config: dict[str, Any]) -> None:
         wake["model_strings"]["velocity_model"] = "gauss"
 
 
-def _fill_wind(flow: dict[str, Any], site: Site) -> Site:
+def _fill_wind(flow: dict[str, Any], frequency: list[float] | None, site: Site) -> Site:
     keys = ("wind_directions", "wind_speeds", "turbulence_intensities")
     columns = [np.array(flow[key], dtype=float, ndmin=1) for key in keys]
     if len({len(column) for column in columns}) > 1:
@@ -67,7 +86,15 @@ def _fill_wind(flow: dict[str, Any], site: Site) -> Site:
     if site.wind is None:
         if site.turbulence is not None:
             columns[2][:] = site.turbulence
-        return replace(site, wind=Wind(columns[0], columns[1], columns[2]))
+        return replace(
+            site,
+            wind=Wind(
+                columns[0],
+                columns[1],
+                columns[2],
+                None if frequency is None else np.array(frequency, float),
+            ),
+        )
     if site.turbulence_stated:
         return site
     turbulence = columns[2][nearest_condition(site.wind, columns[0], columns[1])]
@@ -78,14 +105,38 @@ def _fill_farm(farm: dict[str, Any], folder: Path, site: Site) -> Site:
     if site.layout is None:
         x, y = (np.array(farm[key], dtype=float) for key in ("layout_x", "layout_y"))
         site = replace(site, layout=Layout(numbered(len(x)), x, y))
-    if site.turbines is None:
-        stated = farm.get("turbine_library_path")
-        # A file of the user's replaces a library turbine only in a library that the input states.
-        turbines = (
-            load_turbine(
-                each, folder / (stated or ".") if stated or each not in list(library()) else None
+    return site if site.turbines else replace(site, turbines=_turbines(farm, folder))
+
+
+def _turbines(farm: dict[str, Any], folder: Path) -> tuple[Turbine, ...]:
+    stated = farm.get("turbine_library_path")
+    types = {str(each): each for each in farm["turbine_type"]}
+    loaded = {
+        key: load_turbine(each, folder / stated if stated else _folder_of(each, folder))
+        for key, each in types.items()
+    }
+    return tuple(loaded[str(each)] for each in farm["turbine_type"])
+
+
+def _folder_of(turbine: Any, folder: Path) -> Path | None:
+    """Where a turbine's file is, for an input that states no library of its own."""
+    if not isinstance(turbine, str):
+        return folder
+    name = turbine if Path(turbine).suffix in (".yaml", ".yml") else f"{turbine}.yaml"
+    if turbine in library():
+        if (folder / name).is_file():
+            note(
+                f"FLORIS's own {turbine} is used, as FLORIS would, and not the {name} beside the "
+                f"input. For that, give `farm: {{turbine: {name}}}`."
             )
-            for each in farm["turbine_type"]
+        return None
+    if (folder / name).is_file():
+        return folder
+    below = [each for each in folder.iterdir() if os.path.isfile(each / name)]  # noqa: PTH113
+    if len(below) != 1:
+        raise InputError(
+            f"the turbine '{turbine}' is neither in FLORIS's library nor beside the input. Give "
+            "its file as `farm.turbine`, or its folder as the input's `turbine_library_path`."
         )
-        site = replace(site, turbines=tuple(turbines))
-    return site
+    note(f"Took the turbine '{turbine}' from the folder {below[0].name}.")
+    return below[0]

@@ -10,6 +10,7 @@ import numpy as np
 from windzfo.core.arrays import Floats, Ints, ratio
 from windzfo.errors import InputError
 from windzfo.farm.derating import Derating
+from windzfo.farm.layout import Farm
 from windzfo.farm.plants import WindPlant
 from windzfo.farm.site import Site
 from windzfo.farm.wind import Wind
@@ -40,6 +41,9 @@ class FlorisPlant(WindPlant):
                 and names["velocity_model"] != "turboparkgauss"
             )
             super().__init__(site, ["yaw" if steers else "induction"])
+            if site.rotor_equivalent and not path:
+                _refer_to_the_rotor(config["flow_field"], self.farm)
+            self._name = f"{names['velocity_model']} of {path.name}" if path else wake_model
             self._config, self.real = config, RealEngine(config, self.farm, site.derating)
             core = self.real.sample_core(_solvable(self.wind.take(np.array([0]))))
         except InputError:
@@ -89,6 +93,11 @@ class FlorisPlant(WindPlant):
             other.engine.derating = derating
         return other
 
+    def description(self) -> str:
+        flow = self._config["flow_field"]
+        air = f"a shear of {flow['wind_shear']:g} and air of {flow['air_density']:g} kg/m³"
+        return f"FLORIS {self._name}, with {air}"
+
     def review(self, runs: Ints, actions: Floats) -> Review:
         if self.reason:
             return Review({"engine": "floris", "engine_reason": self.reason})
@@ -107,6 +116,16 @@ class FlorisPlant(WindPlant):
                 f"{difference:.2%} of farm power. Run again with `engine: floris`."
             )
         return review
+
+
+def _refer_to_the_rotor(flow: dict[str, Any], farm: Farm) -> None:
+    """Take the speed at the height where it equals the cubic mean over a rotor."""
+    hub, shear = (
+        np.mean([each.definition["hub_height"] for each in farm.turbines]),
+        flow["wind_shear"],
+    )
+    heights = hub + farm.diameters.mean() / 4 * np.arange(-1, 2)
+    flow["reference_wind_height"] = float(np.mean(heights ** (3 * shear)) ** (1 / (3 * shear)))
 
 
 def _solvable(wind: Wind) -> Wind:

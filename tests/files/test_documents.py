@@ -41,4 +41,4 @@ def test_json_with_tabs(tmp_path):
 )
 def test_a_bad_document_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=f"own.yaml.*{message}"):
-        read_document(write(tmp_path / "own.yaml", text), includes=True)
+        read_document(write(tmp_path / "own.yaml", text), includes="!include" in text)

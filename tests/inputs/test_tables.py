@@ -12,15 +12,26 @@ from pyproj import Geod
 from windzfo import InputError
 from windzfo.files.settings import TableOptions
 from windzfo.files.source import logged_reading
+from windzfo.inputs import roses, series
+from windzfo.inputs.climates import Place
 from windzfo.inputs.layouts import read_layout
-from windzfo.inputs.roses import read_rose
-from windzfo.inputs.series import read_series
+from windzfo.inputs.loggers import Wishes
 
 from support import public_data
 
 CLEAN = "name,x,y\nÖ2,1200.5,-30.25\n007,0,1500\nNA,630,0\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 PLAIN = TableOptions()
+
+
+def read_rose(path, options, turbulence):
+    found = roses.read_rose(path, options, Place(90, None, None, 1, turbulence))
+    return found.wind, found.turbulence_stated
+
+
+def read_series(path, options, turbulence, day_first):
+    found = series.read_series([path], Wishes(options, turbulence, day_first, 90, None))
+    return found.wind, found.step_s, found.turbulence_stated
 
 
 def saved(folder, content):

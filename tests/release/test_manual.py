@@ -12,6 +12,7 @@ from support import EXAMPLES, ROOT, python, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PRINTED = {
+    "from_floris": r"Serial-Refine: .*delivered gain \+[01]\.\d\d%>\nwindzfo: .*gain \+[01]\.",
     "hycon_controller": r"\[2(8[2-9]|9[01])\. 266\.\]",
     "long_run": r"'gain': 0\.0[4-9]",
     "lookup_table": r"Spread 0°.* [34]\d°\nSpread 4°.* 1?\d°",

@@ -11,6 +11,7 @@ from ..report.page import write_page
 from ..results.comparison import run_either, summary_of
 from ..results.running import Options
 from ..runner.workers import Resources
+from ..study.assumptions import assumptions
 from ..study.contest import Contest, prepare_comparison
 from ..study.prepare import Prepared, prepare
 from ..study.schema import Study
@@ -88,8 +89,10 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
             f"{_counted(len(job.plant.conditions), 'condition')}, "
             f"{_counted(job.trials, 'trial')}, {budget}."
         )
+        for name, text in assumptions(prepared).items():
+            print(f"  {name:12}{text}")
     show_remarks(
-        [warning for prepared in members.values() for warning in prepared.warnings],
+        [each for own in members.values() for each in (*own.warnings, *own.log.warnings)],
         [note for prepared in members.values() for note in prepared.log.notes],
     )
 

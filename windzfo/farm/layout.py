@@ -31,6 +31,8 @@ class Layout:
     names: tuple[str, ...]
     x: Floats
     y: Floats
+    stated_diameters: Floats | None = None
+    """What the layout's file says of the rotors, as a check on the turbine."""
 
     def __post_init__(self) -> None:
         names = self.names

@@ -10,6 +10,15 @@ from .sectors import refined
 from .wind import Wind
 
 
+@dataclass(frozen=True)
+class Surroundings:
+    """What a plant's own files say, by which the study's files are read."""
+
+    air_density: float = 1.225
+    hub_height: float | None = None
+    centre: tuple[float, float] | None = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Site:
     """The study's farm, wind and controls, with every file read. Each may be absent."""
@@ -27,6 +36,8 @@ class Site:
     """False where the wind's turbulence is only the default, which a plant's own may replace."""
     direction_std: float = 0.0
     """The spread of directions, in degrees, over which each condition is averaged."""
+    rotor_equivalent: bool = False
+    """Whether a speed is that over the whole rotor, and not at its hub in a sheared wind."""
     refine: float | None = None
     """The step, in degrees, of the directions over which `need_wind` spreads each sector."""
     derating: Derating = PITCH

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from ..errors import InputError
-from .source import blamed_on, read_text
+from .source import MOST_TABLE_BYTES, blamed_on, first_bytes, note, read_text
 
 MOST_NESTING = 40
 MOST_VALUES = 2_000_000
@@ -39,18 +39,38 @@ class _Loader(yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader):  
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
-                    line = key.start_mark.line + 1
-                    raise InputError(f"line {line}: the key '{key.value}' is given twice.")
+                    twice = f"line {key.start_mark.line + 1}: the key '{key.value}' is given twice."
+                    if self.includer is None:
+                        raise InputError(twice)
+                    note(f"{self.includer.current.name}, {twice} The last one holds.")
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
 
     def include(self, node: yaml.ScalarNode) -> Any:
         if self.includer is None:
-            raise InputError(f"line {node.start_mark.line + 1}: only FLORIS files may !include.")
+            raise InputError(f"line {node.start_mark.line + 1}: a study cannot !include.")
         return self.includer.read(self.construct_scalar(node))
+
+    def number(self, node: yaml.ScalarNode) -> float:
+        value: float = self.construct_yaml_float(node)
+        if self.includer is None:
+            value = _AsTyped(value)
+            value.text = node.value
+        return value
+
+
+class _AsTyped(float):
+    """Where a name is due, 1e3 or 1.10 stays as it was typed."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
 
 
 _Loader.add_constructor("!include", _Loader.include)
+_Loader.add_constructor("tag:yaml.org,2002:float", _Loader.number)
+yaml.SafeDumper.add_representer(_AsTyped, lambda dumper, value: dumper.represent_float(value + 0))
 
 
 class _Includer:
@@ -60,6 +80,10 @@ class _Includer:
         self._chain = [path]
         self._seen: dict[Path, Any] = {}
 
+    @property
+    def current(self) -> Path:
+        return self._chain[-1]
+
     def read(self, name: str) -> Any:
         path = (self._chain[-1].parent / name.replace("\\", "/")).resolve()
         if path not in self._seen:
@@ -67,7 +91,9 @@ class _Includer:
                 raise InputError(f"!include is circular, or nested over {MOST_INCLUDE_DEPTH} deep.")
             self._chain.append(path)
             with blamed_on(path):
-                self._seen[path] = _parse(read_text(path), self)
+                self._seen[path] = (
+                    _netcdf(path) if path.suffix == ".nc" else _parse(read_text(path), self)
+                )
             self._chain.pop()
         return self._seen[path]
 
@@ -82,6 +108,28 @@ def read_document(path: Path, includes: bool = False) -> dict[str, Any]:
                 "the file is empty." if content is None else "expected lines of `key: value`."
             )
     return content
+
+
+def _netcdf(path: Path) -> dict[str, Any]:
+    """Coordinates as arrays, and variables as their `data` and `dims`, as windIO has them."""
+    first_bytes(path)
+    try:
+        import netCDF4  # noqa: F401
+        import xarray
+    except ImportError as error:
+        raise InputError(
+            'netCDF needs an extra. In the checkout, `pip install ".[windio]"`.'
+        ) from error
+    try:
+        with xarray.open_dataset(path, engine="netcdf4") as content:
+            if content.nbytes > MOST_TABLE_BYTES:
+                raise ValueError("it unpacks past the size limit")
+            variables = {
+                name: {"data": each.values, "dims": each.dims} for name, each in content.items()
+            }
+            return variables | {name: each.values for name, each in content.coords.items()}
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"this netCDF file cannot be read: {error}") from error
 
 
 def parse_value(text: str) -> Any:
@@ -102,7 +150,7 @@ def _parse(text: str, includer: _Includer | None) -> Any:
         loader = _Loader(text)
         loader.includer = includer
         if includer:
-            # Only FLORIS's files have includes, and FLORIS takes these words as truth values.
+            # Such files are FLORIS's or windIO's. FLORIS takes these words as truth values.
             words = ("tag:yaml.org,2002:bool", re.compile(r"(?i:yes|no|on|off)$"))
             loader.yaml_implicit_resolvers = {None: [*_Loader.yaml_implicit_resolvers[None], words]}
         return _within_limits(loader.get_single_data())
@@ -111,7 +159,9 @@ def _parse(text: str, includer: _Includer | None) -> Any:
         tabbed = "\t" in "".join(text.splitlines()[line : line + 1])
         hint = " Indent with spaces, not tabs." if tabbed else ""
         raise InputError(f"line {line + 1} is not valid YAML: {error.problem}.{hint}") from error
-    except yaml.YAMLError as error:
+    except InputError:
+        raise
+    except (yaml.YAMLError, ValueError) as error:
         raise InputError(f"this is not a YAML text: {str(error).splitlines()[0]}.") from error
 
 

@@ -119,7 +119,8 @@ def explain(error: ValidationError, model: type[BaseModel], within: str = "") ->
             rule = fault["msg"][0].lower() + fault["msg"][1:]
             for theirs, ours in _PLAIN_WORDS.items():
                 rule = re.sub(theirs, ours, rule)
-            value = "NaN" if fault["input"] != fault["input"] else repr(fault["input"])[:60]
+            value = " ".join(repr(fault["input"]).split())[:60]
+            value = "NaN" if value == "nan" else value
             lines.append(f"{key} is {'empty' if value == 'None' else value}, but {rule}.")
     return "\n  ".join(dict.fromkeys(lines))
 

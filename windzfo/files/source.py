@@ -29,7 +29,14 @@ class ReadingLog:
 
     files: list[Path] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     dropped_rows: dict[str, int] = field(default_factory=dict)
+    height: float | None = None
+    """That of the wind, where its file says."""
+
+    def follow(self, earlier: "ReadingLog") -> None:
+        self.notes[:0] = earlier.notes
+        self.warnings[:0] = earlier.warnings
 
     def digest(self) -> str:
         """Changes when the content of any file does."""
@@ -58,6 +65,22 @@ def note(message: str) -> None:
     """Tell the user, in the result, of a choice that was made for them."""
     if (log := _log.get()) and message not in log.notes:
         log.notes.append(message)
+
+
+def warn(message: str) -> None:
+    """Tell the user, in the result, of what is probably a slip."""
+    if (log := _log.get()) and message not in log.warnings:
+        log.warnings.append(message)
+
+
+def note_height(path: Path, height: float, wanted: float) -> None:
+    if log := _log.get():
+        log.height = height
+    if abs(height - wanted) > 0.25 * wanted:
+        warn(
+            f"{path.name}: its wind is that at {height:g} m, and is taken as it is for a hub at "
+            f"{wanted:g} m. Scale its speeds to the hub's height first."
+        )
 
 
 def note_dropped(path: Path, count: int, total: int, why: str) -> None:
@@ -136,8 +159,8 @@ def decoding(path: Path, encoding: str) -> Iterator[None]:
         raise InputError(f"{path} is not text in {encoding}. Save it as UTF-8.") from error
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MOST_DOCUMENT_BYTES) -> str:
     """A small text file, however it is encoded."""
-    encoding = text_encoding(path, first_bytes(path, MOST_DOCUMENT_BYTES))
+    encoding = text_encoding(path, first_bytes(path, limit))
     with decoding(path, encoding):
         return path.read_text(encoding)

@@ -1,5 +1,6 @@
 """Layouts, in metres or in latitude and longitude."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,42 +9,93 @@ from ..core.arrays import Floats
 from ..errors import InputError
 from ..farm.layout import MOST_TURBINES, Layout, numbered
 from ..farm.wind import mean_direction
+from ..files.documents import read_document
 from ..files.settings import TableOptions
 from ..files.source import blamed_on
 from ..files.tables.headers import ANGLE, LENGTH, Header
 from ..files.tables.table import Table
+from . import windio
 
-_ROLES = ("name", "x", "y", "latitude", "longitude")
+_ROLES = ("name", "x", "y", "latitude", "longitude", "position", "diameter")
+_ANGLE = r"""([-+]?\d+(?:[.]\d+)?)\s*(?:°\s*(?:([\d.]+)['′]\s*(?:([\d.]+)["″])?)?)?\s*([NSEW])?"""
+_PAIR = re.compile(rf"(?:POINT\s*)?[(\[]?\s*{_ANGLE}[\s,;/]+{_ANGLE}\s*[)\]]?", re.I)
 # Beyond this from the farm's middle, the projection would stretch distances by over 0.1%.
 _FARTHEST_M = 400_000
 
 
 def read_layout(path: Path, options: TableOptions) -> Layout:
     with blamed_on(path):
+        if path.suffix.lower() in windio.SUFFIXES:
+            return windio.layout(read_document(path, includes=True))
         table = Table(path, options, _ROLES, most_rows=10 * MOST_TURBINES)
-        degrees = table.find("latitude") or table.find("longitude")
+        degrees, both = table.find("latitude") or table.find("longitude"), table.find("position")
         metres = table.find("x") and table.find("y")
         in_degrees = degrees is not None and (degrees.mapped or not metres)
         if degrees and not in_degrees:
             table.note("took the positions from x and y, not from latitude and longitude.")
-        first, second = map(table.need, _ROLES[3:] if in_degrees else _ROLES[1:3])
-        name = table.find("name")
+        both = both if both and (both.mapped or not (degrees or metres)) else None
+        first, second = (
+            (both, both) if both else map(table.need, _ROLES[3:5] if in_degrees else _ROLES[1:3])
+        )
+        name, diameter = table.find("name"), table.find("diameter")
         spare = (
             [each for each in table.headers if each not in (first, second)][:1] if not name else []
         )
-        table.load([first, second, name, *spare])
-        if in_degrees:
-            x, y = _project(table, first, second)
+        table.load([first, second, name, diameter, *spare])
+        if both:
+            x, y = _project(table, both, both, *_pairs(table, both))
+        elif in_degrees:
+            x, y = _project(
+                table, first, second, *(table.numbers(each, ANGLE) for each in (first, second))
+            )
         else:
             x, y = table.numbers(first, LENGTH), table.numbers(second, LENGTH)
-        return Layout(_names(table, name, spare), x, y)
+        return Layout(_names(table, name, spare), x, y, _diameters(table, diameter))
+
+
+def _diameters(table: Table, column: Header | None) -> Floats | None:
+    """They serve only as a check, so a column of words is no fault."""
+    try:
+        return table.numbers(column, LENGTH, junk=True) if column else None
+    except InputError:
+        return None
+
+
+def _pairs(table: Table, column: Header) -> tuple[Floats, Floats]:
+    """Latitude comes first, unless the header, the letters or a POINT say otherwise."""
+    texts = table.texts(column)
+    pointed = (
+        text if "." in text or not re.search(r"\d,\d+[\s;]+-?\d", text) else text.replace(",", ".")
+        for text in texts
+    )
+    matches = [_PAIR.fullmatch(text) for text in pointed]
+    table.refuse(column, np.array([not each for each in matches]), "a latitude and a longitude")
+    rows = []
+    for match in filter(None, matches):
+        parts = [each or "" for each in match.groups()]
+        try:
+            pair = [_angle(*parts[:4]), _angle(*parts[4:])]
+        except ValueError:
+            pair = [np.inf, np.inf]
+        swapped = parts[3].upper() in ("E", "W") or "POINT" in match[0].upper()
+        rows.append(pair[::-1] if swapped or column.text.casefold().startswith("lon") else pair)
+    latitude, longitude = np.array(rows).T
+    return latitude, longitude
+
+
+def _angle(degrees: str, minutes: str, seconds: str, side: str) -> float:
+    size = abs(float(degrees)) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
+    return -size if degrees.startswith("-") or side.upper() in ("S", "W") else size
 
 
 def _names(table: Table, header: Header | None, spare: list[Header]) -> tuple[str, ...]:
     if header:
         names = table.texts(header)
         table.refuse(header, np.array(names) == "", "a name")
-        return tuple(names)
+        if len(set(names)) > len(names) / 2 or (len(names) == 2 and names[0][-1].isdigit()):
+            return tuple(names)
+        table.note(f"'{header.text}' names projects and not turbines, so those are numbered.")
+        return numbered(len(names))
     for other in spare:
         names = table.texts(other)
         if len(set(names)) == len(names) and all(any(map(str.isalpha, name)) for name in names):
@@ -53,11 +105,12 @@ def _names(table: Table, header: Header | None, spare: list[Header]) -> tuple[st
     return numbered(len(table.lines))
 
 
-def _project(table: Table, north: Header, east: Header) -> tuple[Floats, Floats]:
+def _project(
+    table: Table, north: Header, east: Header, latitude: Floats, longitude: Floats
+) -> tuple[Floats, Floats]:
     """Azimuthal equidistant about the farm's middle, where the y axis is true north."""
     from pyproj import Proj
 
-    latitude, longitude = table.numbers(north, ANGLE), table.numbers(east, ANGLE)
     table.refuse(north, np.abs(latitude) > 90, "a latitude from −90 to 90")
     table.refuse(east, np.abs(longitude) > 360, "a longitude from −180 to 360")
     middle = float(mean_direction(longitude, np.zeros(len(longitude), dtype=np.int64))[0])

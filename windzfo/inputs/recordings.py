@@ -15,7 +15,7 @@ from ..files.source import blamed_on, note_dropped
 from ..files.tables.headers import ANGLE, LENGTH, POWER, SHARE, SPEED, Header
 from ..files.tables.selection import Selection, refuse_mixtures, select_rows
 from ..files.tables.table import Table
-from .roses import turbulence_shares
+from .columns import turbulence_shares
 
 _QUANTITIES = {"yaw": ANGLE, "induction": SHARE, "power": None}
 _ROLES = ("case", "time", "turbine", "x", "y", "direction", "speed", "turbulence", *_QUANTITIES)

@@ -1,4 +1,4 @@
-"""Wind roses: a row for each direction and speed."""
+"""Wind roses: a row for each direction and speed, or for each sector's Weibull, or a matrix."""
 
 from pathlib import Path
 
@@ -7,60 +7,100 @@ import numpy as np
 from ..core.arrays import Floats
 from ..errors import InputError, listing
 from ..farm.wind import DEFAULT_TURBULENCE, FASTEST, MOST_CONDITIONS, Wind
+from ..files.packed import only_file
 from ..files.settings import TableOptions
 from ..files.source import blamed_on
-from ..files.tables.headers import ANGLE, SHARE, SPEED, Header
+from ..files.tables.headers import ANGLE, SPEED, Header
 from ..files.tables.table import Table
+from .climates import Climate, Place, of_weibull
+from .columns import stated_turbulence, turbulence_shares, warn_of_values
+from .matrices import is_matrix, label_value, read_matrix
+from .wasp import is_tab, read_grid, read_tab
 
-_ROLES = ("direction", "speed", "frequency", "turbulence")
+_ROLES = ("direction", "speed", "frequency", "turbulence", "weibull_a", "weibull_k", "sector")
 
 
-def read_rose(path: Path, options: TableOptions, turbulence: float | None) -> tuple[Wind, bool]:
-    """The rose, and whether its turbulence was stated.
-
-    A given `turbulence` overrides the file's.
-    """
-    with blamed_on(path):
+def read_rose(given: Path, options: TableOptions, place: Place) -> Climate:
+    with blamed_on(given):
+        path = only_file(given)
+        if path.suffix.lower() in (".wrg", ".rsf"):
+            return read_grid(path, place)
+        if is_tab(path):
+            return read_tab(path, place)
         table = Table(path, options, _ROLES, most_rows=MOST_CONDITIONS)
-        used = [table.need("direction"), table.need("speed"), *map(table.find, _ROLES[2:])]
-        table.load(used)
-        direction, speed = (table.need(role) for role in _ROLES[:2])
-        directions, speeds = table.numbers(direction, ANGLE), table.numbers(speed, SPEED)
-        table.refuse(direction, np.abs(directions) > 360, "a direction from 0 to 360")
-        table.refuse(speed, (speeds < 0) | (speeds > FASTEST), f"a speed from 0 to {FASTEST:g} m/s")
-
-        intensities = np.full(len(speeds), DEFAULT_TURBULENCE if turbulence is None else turbulence)
-        if column := stated_turbulence(table, used[3], turbulence):
-            intensities = turbulence_shares(table, column, junk=False)
-            table.refuse(column, (intensities < 0) | (intensities > 1), "a share from 0 to 1")
-        weights = _weights(table, used)
-
-        cells = np.column_stack([directions % 360, speeds, intensities])
-        _, first, place = np.unique(cells, axis=0, return_index=True, return_inverse=True)
-        if len(first) < len(cells):
-            again = np.delete(table.lines, first)
-            table.note(f"added up the weights of bins that come again, on line {listing(again)}.")
-        order = np.argsort(first)
-        rows, shares = first[order], np.bincount(place.ravel(), weights)[order] / weights.sum()
-        wind = Wind(directions[rows] % 360, speeds[rows], intensities[rows], shares)
-        return wind, column is not None or turbulence is not None
+        if is_matrix(table):
+            return read_matrix(table, place)
+        warn_of_values(table)
+        # Beside a k, a column A is the Weibull's scale even where `columns` calls it the speed.
+        speed, k = table.find("speed"), table.find("weibull_k")
+        named = (
+            each
+            for each in table.headers
+            if Header.parse(0, each.text, {}).rank("weibull_a") is not None
+        )
+        if k and (a := table.find("weibull_a") or next(named, None) or speed):
+            return _sectors(table, a, k, place)
+        return _bins(table, place.turbulence)
 
 
-def stated_turbulence(
-    table: Table, column: Header | None, turbulence: float | None
-) -> Header | None:
-    """The file's column of turbulence, unless the study overrides it."""
-    if column and turbulence is not None:
-        table.note("the study's turbulence_intensity replaces the file's.")
-    return column if turbulence is None else None
+def _sectors(table: Table, a: Header, k: Header, place: Place) -> Climate:
+    direction = table.find("direction") or table.find("sector")
+    used = [
+        direction,
+        a,
+        table.find("frequency"),
+        table.find("turbulence"),
+        k,
+        table.find("sector"),
+    ]
+    table.load(used)
+    if direction:
+        table.keep(np.array([text.casefold() != "all" for text in table.texts(direction)]))
+        directions = np.array([label_value(text) for text in table.texts(direction)], dtype=float)
+        if np.isnan(directions).any() or direction.unit:
+            directions = table.numbers(direction, ANGLE)
+        if direction.rank("sector") is not None and (np.diff(directions) == 1).all():
+            table.note("its sectors are numbered, so the first is taken to be centred on north.")
+            directions = np.arange(len(directions)) * 360 / len(directions)
+    elif len(table.lines) > 1:
+        table.need("direction")
+    else:
+        directions = np.zeros(1)
+    if len(np.unique(directions % 360)) < len(directions):
+        raise InputError(
+            "a sector comes more than once. Give the Weibulls of one height and place."
+        )
+    table.note(f"read '{a.text}' and '{k.text}' as each sector's Weibull distribution of speeds.")
+    column = stated_turbulence(table, used[3], place.turbulence)
+    shares = turbulence_shares(table, column, junk=False) if column else None
+    weights = _weights(table, used) if direction else np.ones(1)
+    return of_weibull(directions, weights, table.numbers(a, SPEED), table.numbers(k), place, shares)
 
 
-def turbulence_shares(table: Table, column: Header, junk: bool) -> Floats:
-    values = table.numbers(column, SHARE, junk=junk)
-    if (values > 1).sum() > (values <= 1).sum():
-        table.note("read the turbulence intensity as per cent.")
-        return values / 100
-    return values
+def _bins(table: Table, turbulence: float | None) -> Climate:
+    """A given `turbulence` overrides the file's."""
+    used = [table.need("direction"), table.need("speed"), *map(table.find, _ROLES[2:4])]
+    table.load(used)
+    direction, speed = (table.need(role) for role in _ROLES[:2])
+    directions, speeds = table.numbers(direction, ANGLE), table.numbers(speed, SPEED)
+    table.refuse(direction, np.abs(directions) > 360, "a direction from 0 to 360")
+    table.refuse(speed, (speeds < 0) | (speeds > FASTEST), f"a speed from 0 to {FASTEST:g} m/s")
+
+    intensities = np.full(len(speeds), DEFAULT_TURBULENCE if turbulence is None else turbulence)
+    if column := stated_turbulence(table, used[3], turbulence):
+        intensities = turbulence_shares(table, column, junk=False)
+        table.refuse(column, (intensities < 0) | (intensities > 1), "a share from 0 to 1")
+    weights = _weights(table, used)
+
+    cells = np.column_stack([directions % 360, speeds, intensities])
+    _, first, place = np.unique(cells, axis=0, return_index=True, return_inverse=True)
+    if len(first) < len(cells):
+        again = np.delete(table.lines, first)
+        table.note(f"added up the weights of bins that come again, on line {listing(again)}.")
+    order = np.argsort(first)
+    rows, shares = first[order], np.bincount(place.ravel(), weights)[order] / weights.sum()
+    wind = Wind(directions[rows] % 360, speeds[rows], intensities[rows], shares)
+    return Climate(wind, column is not None or turbulence is not None)
 
 
 def _weights(table: Table, used: list[Header | None]) -> Floats:

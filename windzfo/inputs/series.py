@@ -1,100 +1,147 @@
-"""The wind in time, from SCADA: a row for each time, or for each time and turbine."""
+"""The wind in time, from one file or many: the farm's mean at each moment."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, ratio
-from ..errors import InputError
-from ..farm.wind import DEFAULT_TURBULENCE, FASTEST, Wind, mean_direction
-from ..files.settings import TableOptions
-from ..files.source import blamed_on, note_dropped
-from ..files.tables.headers import ANGLE, SPEED, Header
-from ..files.tables.table import Table
-from ..files.tables.times import read_seconds
-from .roses import stated_turbulence, turbulence_shares
+from ..core.arrays import Bools, Floats, Ints, ratio
+from ..errors import InputError, listing
+from ..farm.wind import DEFAULT_TURBULENCE, Wind, mean_direction, turn_between
+from ..files.packed import unpacked
+from ..files.source import blamed_on, note, note_dropped, warn
+from .loggers import USUAL_STEP_S, Rows, Wishes, read_rows
 
-_WIDE = ("direction", "speed", "turbulence")
-_ROLES = ("time", "date", "turbine", "heading", *_WIDE)
-_USUAL_STEP_S = 600.0
+_HOUR, _DAY = 3600.0, 86_400.0
+_FEW_REPEATS = 0.01
+# Nacelles of one farm differ by less than this on average, unless their norths do.
+_ANOTHER_NORTH = 25.0
 
 
-def read_series(
-    path: Path, options: TableOptions, turbulence: float | None, day_first: bool | None
-) -> tuple[Wind, float, bool]:
-    """The farm's mean wind at each time, the usual time step, and whether turbulence was stated."""
-    with blamed_on(path):
-        table = Table(path, options, _ROLES, _WIDE)
-        date = table.find("date")
-        time, turbine = table.find("time") or date, table.find("turbine")
-        if turbine and not time:
-            time = table.need("time")
-        directions = table.farm_or_turbines("direction") or _heading(table)
-        speeds = table.farm_or_turbines("speed") or [table.need("speed")]
-        intensities = table.farm_or_turbines("turbulence")
-        if not stated_turbulence(table, next(iter(intensities), None), turbulence):
-            intensities = []
-        table.load([time, date, *directions, *speeds, *intensities])
-        if turbine or len(speeds) > 1:
-            table.note("the wind is the mean over the turbines, whose wakes make it a little slow.")
+@dataclass(frozen=True)
+class History:
+    wind: Wind
+    step_s: float
+    turbulence_stated: bool
 
-        rows = len(table.lines)
-        seconds = (
-            read_seconds(table, time, date, day_first) if time else np.arange(rows) * _USUAL_STEP_S
-        )
-        if time and np.isnan(seconds).mean() > 0.5:
-            table.refuse(time, np.isnan(seconds), "a time such as 2024-01-31 13:50")
-        direction = _within(
-            [table.numbers(each, ANGLE, junk=True) for each in directions], -360, 720
-        )
-        speed = _within([table.numbers(each, SPEED, junk=True) for each in speeds], 0, FASTEST)
-        usable = ~(
-            np.isnan(seconds) | np.isnan(direction).all(axis=0) | np.isnan(speed).all(axis=0)
-        )
-        note_dropped(path, int((~usable).sum()), rows, "without a usable time, speed or direction")
-        if not usable.any():
-            raise InputError("no row has a usable time, wind speed and wind direction.")
 
-        moments, moment = np.unique(seconds[usable], return_inverse=True)
-        # A clock that is put back repeats an hour; more than that is a column gone unnoticed.
-        if time and not turbine and len(moments) < 0.9 * len(moment):
+def read_series(paths: Sequence[Path], wishes: Wishes) -> History:
+    """Several files may be one for each turbine, or for each month."""
+    files = []
+    names: dict[str, None] = {}
+    for given in paths:
+        with blamed_on(given):
+            for path in unpacked(given):
+                with blamed_on(given if path == given else path.name):
+                    rows = read_rows(path, wishes)
+                    files.append((rows, *_usable(rows)))
+                names |= dict.fromkeys(rows.names)
+    if len(files) > 1 and (untimed := [rows.path.name for rows, *_ in files if not rows.timed]):
+        raise InputError(f"{listing(untimed)}: several files need times, by which to join them.")
+    moments, moment = np.unique(np.concatenate([own for *_, own in files]), return_inverse=True)
+    places = np.split(moment, np.cumsum([len(own) for *_, own in files])[:-1])
+    numbers = {name: number for number, name in enumerate(names)}
+
+    def known(quantity: str) -> tuple[Floats, Ints, Ints]:
+        """Every value, with its moment and its turbine."""
+        parts = []
+        for (rows, kept, _), place in zip(files, places, strict=True):
+            own = np.array([numbers[name] for name in rows.names], dtype=np.int32)
+            for column, values in enumerate(getattr(rows, quantity)[:, kept]):
+                there = ~np.isnan(values)
+                owner = own[np.minimum(rows.turbine[kept][there] + column, len(own) - 1)]
+                parts.append((values[there], place[there], owner))
+        nothing = np.empty(0), np.empty(0, np.int64), np.empty(0, np.int32)
+        values, when, who = map(np.concatenate, zip(nothing, *parts, strict=True))
+        return values, when, who
+
+    def mean(quantity: str, otherwise: float) -> Floats:
+        values, when, _ = known(quantity)
+        total, count = (np.bincount(when, each, len(moments)) for each in (values, None))
+        return np.round(ratio(total.astype(float), count.astype(float), otherwise), 9)
+
+    degrees, when, who = known("direction")
+    agreed = _same_north(degrees, when, who, list(names))
+    seen, when = np.unique(when[agreed], return_inverse=True)
+    stated = any(len(rows.turbulence) for rows, *_ in files)
+    usual = DEFAULT_TURBULENCE if wishes.turbulence is None else wishes.turbulence
+    wind = Wind(
+        mean_direction(degrees[agreed], when),
+        mean("speed", 0.0)[seen],
+        mean("turbulence", usual)[seen],
+    )
+    step = float(np.median(np.diff(moments))) if len(moments) > 1 else USUAL_STEP_S
+    return History(wind, step, stated or wishes.turbulence is not None)
+
+
+def _usable(rows: Rows) -> tuple[Ints, Floats]:
+    """The rows to keep, and their times, of which no turbine has one twice."""
+    unknown = np.isnan(rows.direction).all(axis=0) | np.isnan(rows.speed).all(axis=0)
+    kept = np.flatnonzero(~(np.isnan(rows.seconds) | unknown))
+    why = "without a usable time, speed or direction"
+    note_dropped(rows.path, len(rows.lines) - len(kept), len(rows.lines), why)
+    if not len(kept):
+        raise InputError("no row has a usable time, wind speed and wind direction.")
+    kept = kept[np.lexsort((rows.seconds[kept], rows.turbine[kept]))]
+    seconds = rows.seconds[kept]
+    again = 1 + np.flatnonzero((np.diff(seconds) == 0) & (np.diff(rows.turbine[kept]) == 0))
+    if not len(again):
+        return kept, seconds
+    if (ends := _ends_of_repeated_hours(seconds, again)) is not None:
+        note(f"{rows.path.name}: an hour comes twice, as when clocks go back. Both are kept.")
+        seconds[again] = ends + 1 - (ends - seconds[again] + 1) / (2 * _HOUR)
+        return kept, seconds
+    values = np.nan_to_num(np.vstack([rows.direction, rows.speed]))
+    differing = again[(values[:, kept[again]] != values[:, kept[again - 1]]).any(axis=0)]
+    if len(differing):
+        first, second = rows.lines[kept[differing[0] - 1 : differing[0] + 1]]
+        repeat = f"lines {first} and {second} repeat a turbine and time, with different winds"
+        if len(differing) > _FEW_REPEATS * len(kept):
             raise InputError(
-                f"'{time.text}' has only {len(moments):,} different times in "
-                f"{len(moment):,} rows. Name "
-                "the turbines' column with `columns: {turbine: …}`, or give date and time "
-                "in one column."
+                f"{repeat}: it has only {len(kept) - len(again):,} different times in "
+                f"{len(kept):,} "
+                "rows. Name the turbines' or the days' column with `columns: "
+                "{turbine: …, date: …}`, "
+                "or give date and time in one column, on a 24-hour clock."
             )
-
-        def known(values: Floats) -> tuple[Floats, Ints]:
-            present = ~np.isnan(values := values[:, usable])
-            return values[present], np.broadcast_to(moment, values.shape)[present]
-
-        def mean(values: Floats, otherwise: float) -> Floats:
-            present, group = known(values)
-            total, count = (
-                np.bincount(group, each, len(moments)) for each in (present, np.ones(len(group)))
-            )
-            return np.round(ratio(total.astype(float), count.astype(float), otherwise), 9)
-
-        intensity = np.full(len(moments), DEFAULT_TURBULENCE if turbulence is None else turbulence)
-        if intensities:
-            shares = _within(
-                [turbulence_shares(table, each, junk=True) for each in intensities], 0, 1
-            )
-            intensity = mean(shares, DEFAULT_TURBULENCE)
-        wind = Wind(mean_direction(*known(direction)), mean(speed, 0.0), intensity)
-        step = float(np.median(np.diff(moments))) if len(moments) > 1 else _USUAL_STEP_S
-        return wind, step, bool(intensities) or turbulence is not None
+        warn(f"{rows.path.name}: {repeat}. Of {len(differing):,} such pairs, the first was kept.")
+    else:
+        note(f"{rows.path.name}: {len(again):,} rows come twice, and count once.")
+    return np.delete(kept, again), np.delete(seconds, again)
 
 
-def _heading(table: Table) -> list[Header]:
-    if heading := table.find("heading"):
-        table.note(f"it has no wind direction, so the nacelle's '{heading.text}' stands in for it.")
-    return [heading or table.need("direction")]
+def _ends_of_repeated_hours(seconds: Floats, again: Ints) -> Floats | None:
+    """For each repeat, the last time of its hour; or None unless all lie in such single hours of
+    the night, months apart."""
+    times = np.unique(seconds[again])
+    hours = np.split(times, 1 + np.flatnonzero(np.diff(times) > 100 * _DAY))
+    short = all(hour[-1] - hour[0] <= _HOUR and hour[0] % _DAY < 4 * _HOUR for hour in hours)
+    if not short or (np.diff(again) == 1).any() or np.isin(seconds, times).all():
+        return None
+    ends = np.array([hour[-1] for hour in hours])
+    return np.asarray(ends[np.searchsorted(ends, seconds[again])])
 
 
-def _within(columns: list[Floats], low: float, high: float) -> Floats:
-    """(columns, rows), with NaN for loggers' error codes such as −999."""
-    values = np.array(columns)
-    values[(values < low) | (values > high)] = np.nan
-    return values
+def _same_north(degrees: Floats, when: Ints, who: Ints, names: list[str]) -> Bools:
+    """Leaves out the turbines whose directions are turned against those of most."""
+    reference = np.full(when.max() + 1, np.nan)
+    fullest = who == np.bincount(who).argmax()
+    reference[when[fullest]] = degrees[fullest]
+    shared = np.flatnonzero(~np.isnan(reference[when]))
+    shared = shared[:: len(shared) // 500_000 + 1]
+    compared, owner = np.unique(who[shared], return_inverse=True)
+    offsets = mean_direction(degrees[shared] - reference[when[shared]], owner)
+    apart = turn_between(offsets[:, None], offsets)
+    alike = np.abs(apart) <= _ANOTHER_NORTH
+    usual = alike.sum(axis=1).argmax()
+    if len(off := np.flatnonzero(~alike[usual])):
+        named = listing(f"{names[compared[k]]} ({apart[usual, k]:+.0f}°)" for k in off)
+        doubt = (
+            "" if alike[usual].mean() > 0.5 else " Most do not agree, so check that one's north."
+        )
+        warn(
+            f"The north of {named} disagrees with that of {names[compared[usual]]}. It is left out "
+            f"of the wind's direction.{doubt}"
+        )
+    return np.asarray(~np.isin(who, compared[off]))

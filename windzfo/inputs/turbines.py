@@ -1,7 +1,8 @@
-"""Turbine types, from FLORIS's library or a FLORIS turbine file. FLORIS is not imported."""
+"""Turbine types, from FLORIS's library or a file. FLORIS is not imported."""
 
 import importlib.util
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,11 @@ import numpy as np
 from ..errors import InputError, choices
 from ..farm.layout import Turbine
 from ..files.documents import read_document
+from ..files.settings import TableOptions
 from ..files.source import blamed_on, first_bytes
+from . import windio
+from .curves import read_curve
+from .wasp import read_wtg
 
 DEFAULT_TURBINE = "nrel_5MW"
 _CURVES = ("wind_speed", "power", "thrust_coefficient")
@@ -21,6 +26,27 @@ def library() -> dict[str, Path]:
     package = importlib.util.find_spec("floris")
     folder = Path(str(package and package.origin)).parent / "turbine_library"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def turbine_of_curve(
+    path: Path,
+    options: TableOptions,
+    air_density: float,
+    diameter: float | None = None,
+    hub_height: float | None = None,
+) -> Turbine:
+    """From a table or WAsP's file. Given sizes replace the file's."""
+    with blamed_on(path):
+        if path.suffix.lower() == ".wtg":
+            curve = read_wtg(path, air_density)
+            curve = replace(
+                curve,
+                diameter=diameter or curve.diameter,
+                hub_height=hub_height or curve.hub_height,
+            )
+        else:
+            curve = read_curve(path, options, diameter, hub_height)
+        return _turbine(curve.definition(), path.parent)
 
 
 def load_turbine(source: str | Mapping[str, Any], folder: Path | None = None) -> Turbine:
@@ -37,6 +63,16 @@ def load_turbine(source: str | Mapping[str, Any], folder: Path | None = None) ->
         )
     with blamed_on(path):
         return _turbine(read_document(path, includes=True), path.parent)
+
+
+def load_turbines(path: Path) -> tuple[Turbine, ...]:
+    """From a FLORIS turbine file; or from windIO's turbine, or each one of its farm."""
+    with blamed_on(path):
+        content = read_document(path, includes=True)
+        if curves := windio.curves(content):
+            types = {id(each): _turbine(each.definition(), path.parent) for each in curves}
+            return tuple(types[id(each)] for each in curves)
+        return () if windio.has_farm(content) else (_turbine(content, path.parent),)
 
 
 def _turbine(definition: dict[str, Any], folder: Path) -> Turbine:

@@ -15,7 +15,7 @@ from ..store.archive import FORMAT
 from ..study.contest import Contest, Groups
 from ..study.prepare import Prepared
 from .folder import Folder, package_versions
-from .result import Result, content_of
+from .result import Result, content_of, notebook_table
 from .running import Options, run_prepared
 from .transfer import transfer_matrix
 
@@ -29,6 +29,17 @@ class Comparison:
     _summary: Entry
     _study: Entry
     _versions: dict[str, str]
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join([*self.plants, *self.controllers])}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            {group[:-1]: label} | own | {"delivered": own.get("delivered", {}).get("gain")}
+            for group in ("plants", "controllers")
+            for label, own in self._summary.get(group, {}).items()
+        ]
+        return notebook_table(repr(self), pd.DataFrame(rows).dropna(axis=1, how="all"))
 
     def summary(self) -> Entry:
         """What `--json` prints."""

@@ -1,6 +1,7 @@
 """The result of a study."""
 
 import copy
+import html
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, ratio
+from ..errors import InputError
 from ..farm.controls import NORMAL
 from ..files.writing import significant
 from ..plant import Entry
@@ -21,6 +23,18 @@ _PER_TURBINE = {
     "baseline_power_w": "baseline_turbine_power_w",
     "power_w": "turbine_power_w",
 }
+_IN_NOTEBOOKS = (
+    *(
+        "plant",
+        "controller",
+        "tuned_on",
+        "scored_on",
+        "wind_direction",
+        "wind_speed",
+        "evaluations",
+    ),
+    *("baseline_power_w", "power_w", "gain", "delivered", "cost", "gap"),
+)
 KILOWATTS = ("power_setpoint_kw", "available_power_kw")
 
 
@@ -50,9 +64,13 @@ class Result:
             return f"<Result of a live link, after {summary['supervisor']['hours']:.1f} hours>"
         measure = next(key for key in ("gain", "gap", "cost") if key in summary)
         figure = f"{measure} {summary[measure]}"
-        if delivered := summary.get("delivered"):
-            figure = f"delivered gain {delivered['gain']}"
+        if measure == "gain":
+            gain = summary.get("delivered", summary)["gain"]
+            figure = "delivered " * ("delivered" in summary) + f"gain {gain:+.2%}"
         return f"<Result of {len(summary['runs'])} runs, {figure}>"
+
+    def _repr_html_(self) -> str:
+        return notebook_table(repr(self), self.runs().drop(columns="run"))
 
     def summary(self) -> Entry:
         """What `--json` prints."""
@@ -93,7 +111,18 @@ class Result:
         return pd.DataFrame(self._content.timeline, columns=names).astype({"run": int})
 
 
+def notebook_table(caption: str, table: pd.DataFrame) -> str:
+    """A few rows and the main columns, for Jupyter."""
+    shown = table[[name for name in table if name in _IN_NOTEBOOKS]]
+    text = shown.to_html(max_rows=10, float_format="{:.5g}".format)
+    return f"<p>{html.escape(caption.strip('<>'))}</p>{text}"
+
+
 def content_of(result: Result) -> Content:
+    if not isinstance(result, Result):
+        raise InputError(
+            f"Give a Result, as `run` or `load` return, not a {type(result).__name__}."
+        )
     return result._content
 
 

@@ -11,6 +11,7 @@ from ..plant import Entry
 from ..runner.job import Job
 from ..store.archive import FORMAT
 from ..store.finished import RunRecord
+from ..study.assumptions import assumptions
 from ..study.prepare import Prepared
 from . import scoring
 from .columns import column
@@ -56,7 +57,8 @@ def summarise(prepared: Prepared, records: Sequence[RunRecord], schedule: Entry 
         summary |= drive_figures(job, runs)
     if log.dropped_rows:
         summary["dropped_rows"] = log.dropped_rows
-    warnings = [*prepared.warnings, *review.warnings, *doubts(job, summary)]
+    warnings = [*prepared.warnings, *review.warnings, *doubts(job, summary), *log.warnings]
+    summary["assumptions"] = assumptions(prepared)
     return dict(json_ready(summary | review.details | {"warnings": warnings, "notes": log.notes}))
 
 

@@ -55,7 +55,7 @@ def prepare_comparison(source: StudySource, overrides: Sequence[str] = ()) -> Co
             single.model_copy(update={"plant": shared, "controller": controller})
         )
     for prepared in (each for group in members.values() for each in group.values()):
-        prepared.log.notes[:0] = log.notes
+        prepared.log.follow(log)
     return Contest(study, members, refused)
 
 
@@ -85,7 +85,7 @@ def prepare_score(
     )
     if not (plants or tuned):
         prepared = prepare(scored)
-        prepared.log.notes[:0] = log.notes
+        prepared.log.follow(log)
         return prepared
     contest = prepare_comparison(scored) if plants else Contest(scored, {"plants": {}}, {})
     plant = study.plant or next(
@@ -97,7 +97,7 @@ def prepare_score(
         for label, each in pair.items()
     }
     for prepared in (each for group in contest.members.values() for each in group.values()):
-        prepared.log.notes[:0] = log.notes
+        prepared.log.follow(log)
         prepared.warnings.extend(
             f"It cannot be scored on {label}, because {why}."
             for label, why in contest.refused.items()

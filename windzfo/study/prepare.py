@@ -13,13 +13,16 @@ from pydantic import BaseModel
 from ..errors import InputError
 from ..farm.plants import WindPlant
 from ..files.source import ReadingLog, logged_reading
+from ..inputs.floris_objects import is_model
 from ..live.bins import Bins
 from ..plant import Plant
 from ..plugins import DEFAULT_BY_THE_CLOCK, DEFAULT_KIND, ControllerSettings, PlantSettings
 from ..runner.job import Job
 from ..runner.playback import Playback
-from .building import build_binning, build_field, build_network, build_operation, read_site
+from . import slips
+from .building import build_binning, build_field, build_network, build_operation
 from .checks import check_plant, checked_schedule, controls_for, plant_warnings
+from .reading import read_site
 from .schema import DEFAULT_EVALUATIONS, Study, StudySource
 
 MOST_RUNS = 1_000_000
@@ -59,6 +62,15 @@ def prepare(
         del log.files[:]
         if plant is not None and study.plant is not None:
             raise InputError("Give the plant in the study or as an argument, not both.")
+        if plant is not None and not isinstance(plant, Plant):
+            if not is_model(plant):
+                raise InputError(
+                    f"plant must be a Plant or a FlorisModel, not a {type(plant).__name__}."
+                )
+            study, plant = (
+                study.model_copy(update={"plant": Study.load({"plant": plant}).plant}),
+                None,
+            )
         by_the_clock = bool(study.field and study.wind and study.wind.series and not plant)
         # Only what is asked and told can be played back.
         by_the_clock &= not (ask_tell or study.record or getattr(study.plant, "recording", None))
@@ -122,7 +134,11 @@ def prepare(
     elif job.start(problem, job.seeds([0])).finished().all():
         job = replace(job, open_loop=True)
     study = study.model_copy(update={"controller": controller, "evaluations": job.budget})
-    return Prepared(study, job, log, plant_warnings(plant, controller.given_table()))
+    table = controller.given_table()
+    if isinstance(plant, WindPlant):
+        log.warnings += slips.of_the_farm(plant.farm, plant.controls, table)
+        log.warnings += slips.of_the_wind(series.wind if series else plant.wind)
+    return Prepared(study, job, log, plant_warnings(plant, table))
 
 
 def _sampled(plant: Plant) -> list[str]:

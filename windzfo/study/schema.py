@@ -1,6 +1,6 @@
 """The study: its keys, and reading it from a file or a dict."""
 
-import copy
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -19,17 +19,12 @@ from ..errors import InputError
 from ..farm.controls import DEFAULT_RANGE, Range
 from ..files.documents import parse_value, read_document
 from ..files.settings import Settings, explain
-from ..files.source import blamed_on
+from ..files.source import blamed_on, read_text
+from ..inputs import floris_objects
 from ..plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
-from .blocks import (
-    FarmBlock,
-    FieldBlock,
-    NetworkBlock,
-    OperationBlock,
-    ScheduleBlock,
-    WindBlock,
-    check_ranges,
-)
+from .blocks import FieldBlock, NetworkBlock, OperationBlock, ScheduleBlock
+from .farm_block import FarmBlock, check_ranges
+from .wind_block import WindBlock
 
 DEFAULT_EVALUATIONS = 300
 
@@ -103,6 +98,19 @@ class Study(Settings):
             return content | {"network": {}}
         return content
 
+    @field_validator("farm", "wind", mode="before")
+    @classmethod
+    def _whole_block(cls, value: Any, info: ValidationInfo) -> Any:
+        """A file or an object stands for the block's main key."""
+        if (
+            isinstance(value, str | Path)
+            or floris_objects.is_wind(value)
+            or hasattr(value, "to_parquet")
+        ):
+            wind = "series" if floris_objects.is_series(value) else "rose"
+            return {"layout" if info.field_name == "farm" else wind: value}
+        return value
+
     @field_validator("plant", "controller", mode="before")
     @classmethod
     def _plugins(cls, value: Any, info: ValidationInfo) -> Any:
@@ -126,7 +134,8 @@ class Study(Settings):
             return source
         if isinstance(source, str | Path):
             path = Path(source)
-            content = read_document(path)
+            is_system = re.search(r"^wind_farm:", read_text(path), re.M)
+            content = {"farm": {"layout": path.name}} if is_system else read_document(path)
             with blamed_on(path):
                 return cls._check(content, overrides, path.parent)
         if not isinstance(source, Study | Mapping):
@@ -156,16 +165,16 @@ def _overridden(content: dict[str, Any], override: str) -> dict[str, Any]:
     if not equals or not key.strip():
         raise InputError(f"--set takes KEY=VALUE, such as evaluations=500, not '{override}'.")
     *parents, last = key.strip().split(".")
-    block = content = copy.deepcopy(content)
+    block = content = dict(content)
     for name in parents:
-        inner = block.get(name) or {}
+        inner = {} if block.get(name) is None else block[name]
         if isinstance(inner, str) and name in DEFAULT_KIND:
             inner = {"kind": inner}
         inner = _named_controls(inner) if name == "controls" else inner
         if not isinstance(inner, dict):
             raise InputError(f"--set {key}: '{name}' is not a block of keys. Set it whole.")
-        block[name] = inner
-        block = inner
+        block[name] = dict(inner)
+        block = block[name]
     with blamed_on(f"--set {key}"):
         block[last] = parse_value(text)
     return content

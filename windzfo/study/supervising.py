@@ -10,8 +10,10 @@ from ..farm.wind import DEFAULT_TURBULENCE, Wind
 from ..files.source import ReadingLog, logged_reading
 from ..live.supervisor import Supervisor
 from ..plugins import DEFAULT_BY_THE_CLOCK, ControllerSettings
-from .building import build_binning, build_network, build_operation, read_site
+from . import slips
+from .building import build_binning, build_network, build_operation
 from .checks import build_schedule, controls_for
+from .reading import read_farm
 from .schema import Study, StudySource
 
 
@@ -32,7 +34,7 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
         settings = study.controller or ControllerSettings.find(kind)(kind=kind)
         held = settings.held_table()
         wished = controls_for(held, study) if held else study.controls
-        site = read_site(study.model_copy(update={"wind": None, "controls": wished}))[0]
+        site = read_farm(study.model_copy(update={"controls": wished}))
         if study.plant and not (site.layout and site.turbines and wished):
             # The plant is asked only for what the study leaves to it, and is not kept.
             plant = study.plant.build(replace(site, wind=Wind.grid([0], [8], DEFAULT_TURBULENCE)))
@@ -53,4 +55,5 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
     supervisor = Supervisor(brief, settings, build_operation(study), build_binning(study))
     table = settings.given_table()
     warnings = list(table.changes(names, controls)) if table else []
+    warnings += [*log.warnings, *slips.of_the_farm(farm, controls, table)]
     return Supervision(study.model_copy(update={"controller": settings}), supervisor, log, warnings)

@@ -94,6 +94,12 @@ def parquet_names(path: Path) -> list[str]:
         return list(source.schema_arrow.names)
 
 
+def first_parquet_cell(path: Path, index: int) -> str:
+    with _parquet(path) as source:
+        batches = source.iter_batches(1, columns=[source.schema_arrow.names[index]])
+        return next((str(batch[0][0]) for batch in batches), "")
+
+
 def read_parquet(path: Path, wanted: list[int], most_rows: int) -> tuple[Ints, list[Any]]:
     """The row numbers, and the wanted columns as numbers, times or text."""
     with _parquet(path) as source:

@@ -19,7 +19,7 @@ POWER = {"w": 1.0, "kw": 1e3, "mw": 1e6}
 SHARE = {"-": 1.0, "%": 0.01, "pct": 0.01, "percent": 0.01}
 DURATION = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0, "hour": 3600.0, "day": 86400.0}
 SPEED = {
-    **dict.fromkeys(("m/s", "mps", "ms-1", "ms"), 1.0),
+    **dict.fromkeys(("m/s", "mps", "ms-1", "ms**-1", "ms"), 1.0),
     **dict.fromkeys(("km/h", "kmh", "kph"), 1 / 3.6),
     **dict.fromkeys(("kn", "kt", "knot"), 1852 / 3600),
     "mph": 0.44704,
@@ -32,33 +32,52 @@ _NEVER_A_SUFFIX = {"-", "min", "day", "hour", "h"}
 NAMES = {
     "name": "name turbinename windturbinename turbine turbineid wtg wtgid wtgname wt "
     "title label id "
-    "assetid stationid turbinenumber turbineno devicename unitname device "
+    "caseid assetid stationid turbid machine machineid machineno machno turbinenumber turbineno "
+    "devicename unitname device "
     "number no alternativetitle",
     "x": "x layoutx easting eastings east utmx xutm utmeasting xcoord xcoordinate xpos xposition",
     "y": "y layouty northing northings north utmy yutm utmnorthing ycoord ycoordinate "
     "ypos yposition",
-    "latitude": "latitude lat",
-    "longitude": "longitude lon long lng",
+    "latitude": "latitude lat ylat",
+    "position": "latlon latlong latlng latitudelongitude lonlat longlat longitudelatitude gps "
+    "coordinates coords position location geometry wkt",
+    "diameter": "rotordiameter diameter rotor trd",
+    "longitude": "longitude lon long lng xlong",
     "direction": "winddirection winddirections wd direction dir winddir wdir winddirectionmean "
-    "winddirectionavg waavg",
-    "heading": "nacelledirection nacelleposition nacelleheading yawanglemean yawposition yaavg",
-    "speed": "windspeed windspeeds ws speed wspd windspeedmean windspeedavg wsavg",
+    "winddirectionavg waavg wdmean",
+    "vane": "vane windvane vaneposition vaneangle relativewinddirection winddirectionrelative "
+    "yawerror vaavg",
+    "east": "u ucomponent ucomponentofwind uwind windu eastwardwind",
+    "north": "v vcomponent vcomponentofwind vwind windv northwardwind",
+    "sector": "sector sectors sectorno sec",
+    "weibull_a": "weibulla a weibullscale scale weibullc c aparameter",
+    "weibull_k": "weibullk k weibullshape shape kparameter",
+    "value": "value values price prices energyprice electricityprice spotprice valuetable",
+    "heading": "nacelledirection nacelleposition nacelleheading yawanglemean yawposition yaavg "
+    "nacelledir nacdir ndir",
+    "speed": "windspeed windspeeds ws speed wspd windspeedmean windspeedavg wsavg spd",
     "turbulence": "turbulenceintensity turbulenceintensities ti turbulence",
-    "frequency": "frequency frequencies freq freqval freqtable probability prob weight "
+    "frequency": "frequency frequencies freq freqval freqtable sectorprobability sectorfrequency "
+    "probability prob weight "
     "weights count "
-    "counts share percent percentage occurrence occurrences hours",
-    "time": "timestamp datetime dttimestamp dateandtime time timeutc timestamputc utc",
-    "date": "date",
+    "counts share percent percentage occurrence occurrences hours f",
+    "time": "timestamp datetime dttimestamp dateandtime time timeutc timestamputc utc validtime "
+    "tmstamp clock timeofday",
+    "date": "date day daynumber dayofyear doy",
+    **{part: part for part in ("year", "month", "hour", "minute")},
     "case": "case caseid run runid sample test casename",
     "yaw": "yaw yawoffset yawmisalignment misalignment yawangle yawsetpoint gamma",
     "yaw_array": "yawanglesopt yawangles yawoffsets",
     "induction_array": "inductionopt",
     "induction": "induction axialinduction axialinductionfactor inductionfactor a",
     "power": "power pow activepower activepowermean generatorpower turbinepower pavg p",
+    "thrust_coefficient": "ct thrustcoefficient thrustcoeff thrustcoef ctvalues",
+    "thrust": "thrust thrustforce rotorthrust",
     "power_share": "powershare powerfraction powerratio relativepower power p",
     "thrust_share": "thrustshare thrustfraction thrustratio relativethrust thrust t",
 }
-NAMES["turbine"] = NAMES["name"]
+NAMES["turbine"] = NAMES["name"].replace("caseid ", "")
+_ON_MASTS = {"speed": ("anem", "si"), "direction": ("vane",)}
 
 
 def plain(text: str) -> str:
@@ -107,6 +126,22 @@ class Header:
         if self.mapped:
             return -1 if self.stem == role else None
         return names.index(plain(self.stem)) if plain(self.stem) in names else None
+
+    def height(self, role: str) -> tuple[float, bool] | None:
+        """Of a column such as Spd80mN, WS-90 or u100: the number, and whether it says metres."""
+        text = re.sub(
+            r"^ch\d+[\s_]+", "", f"{self.stem} m" if self.unit == "m" else self.stem, flags=re.I
+        )
+        if self.unit and re.fullmatch(r"\d+ ?m", self.unit):
+            text = f"{text} {self.unit}"
+        match = re.fullmatch(r"(\D*?)(\d+(?:\.\d+)?)(\s?m(?!ean|ax|in))?(\D*)", text, re.I)
+        if self.mapped or not match:
+            return None
+        before, after = plain(match[1]), plain(match[4])
+        name = re.sub(r"(at|height|mean|avg|average)+$", "", before) if before else after
+        boom = re.fullmatch(r"([nsew]{1,3}|[a-d])?(agl|height|mean|avg|average)*", after)
+        fits = name in (*NAMES[role].split(), *_ON_MASTS.get(role, ())) and (boom or not before)
+        return (float(match[2]), bool(match[3])) if fits and match[2][0] != "0" else None
 
     def turbine(self, role: str) -> str | None:
         """In a wide table, the turbine of a column such as yaw_T01, T01 yaw or yaw3."""

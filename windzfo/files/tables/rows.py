@@ -96,7 +96,11 @@ def _find_header(
     rows: Callable[[], Rows], sample: list[list[str]], recognise: Recogniser, delimiter: str | None
 ) -> Grid:
     """The row that names the most wanted columns, or else the first as wide as the data."""
-    widths = Counter(len(cells) for cells in sample if any(cells))
+    filled = [cells for cells in sample if any(cells)]
+    widths = Counter(map(len, [cells for cells in filled if cells[0][:1] != "#"] or filled))
+    if sum(count for width, count in widths.items() if width > 1) > 1:
+        # Many lines of titles may stand above a few rows.
+        del widths[1]
     usual = max(widths, key=lambda width: (widths[width], width), default=0)
     best, best_fit, header = 0, (-1, False, 0), []
     for place, cells in enumerate(sample):

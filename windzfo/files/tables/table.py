@@ -14,9 +14,10 @@ from numpy.typing import NDArray
 
 from ...core.arrays import Floats, Ints
 from ...errors import InputError, choices, listing
+from ..packed import only_file
 from ..settings import TableOptions
 from ..source import first_bytes, note
-from .cells import parquet_names, read_cells, read_parquet
+from .cells import first_parquet_cell, parquet_names, read_cells, read_parquet
 from .headers import Header, known_unit
 from .numbers import parse_numbers, proven_marks
 from .rows import Grid, text_grid, workbook_grid
@@ -41,10 +42,12 @@ class Table:
         most_rows: int = MOST_ROWS,
     ) -> None:
         self.path, self._options, self._roles, self._wide = path, options, roles, wide
-        self._most_rows = most_rows
+        self._most_rows, self._file = most_rows, only_file(path)
+        self.hourly = False
+        """Whether it is laid out as SAM's .srw, whose rows are the hours of a year."""
         self._grid = self._open()
         self._first_line = self._grid.header_line + 1 if self._grid else 1
-        self.headers = self._parse(self._grid.header if self._grid else parquet_names(path))
+        self.headers = self._parse(self._grid.header if self._grid else parquet_names(self._file))
         while self.headers and not self.headers[-1].text:
             self.headers.pop()
         self._take_unit_row()
@@ -96,13 +99,23 @@ class Table:
         numbered = all(map(str.isdecimal, found))
         return {name: found[name] for name in sorted(found, key=int)} if numbered else found
 
-    def farm_or_turbines(self, role: str) -> list[Header]:
-        """The whole farm's column, or else those of numbered turbines: ws_007, but not
-        ws_007_std."""
-        if found := self.find(role):
-            return [found]
+    def numbered(self, role: str) -> dict[str, Header]:
+        """The columns of numbered turbines: ws_007, but not ws_007_std."""
         columns = self.per_turbine(role).items()
-        return [header for name, header in columns if re.fullmatch(r"[A-Za-z_ -]*\d+", name)]
+        return {name: each for name, each in columns if re.fullmatch(r"[A-Za-z_ -]*\d+", name)}
+
+    def farm_or_turbines(self, role: str) -> list[Header]:
+        """The whole farm's column, or else those of numbered turbines."""
+        return [found] if (found := self.find(role)) else list(self.numbered(role).values())
+
+    def first_cell(self, header: Header) -> str:
+        """Before the table is loaded."""
+        if self._grid is None:
+            return first_parquet_cell(self._file, header.index)
+        rows = self._grid.sample[self._first_line - self._grid.header_line - 1 :]
+        return next(
+            (row[header.index] for row in rows if len(row) > header.index and row[header.index]), ""
+        )
 
     def load(self, headers: Iterable[Header | None]) -> None:
         """Read these columns, without the empty rows and the comments."""
@@ -114,7 +127,7 @@ class Table:
             if comments:
                 self.note(f"skipped as comments or totals: line {listing(comments)}.")
         else:
-            self.lines, columns = read_parquet(self.path, wanted, self._most_rows)
+            self.lines, columns = read_parquet(self._file, wanted, self._most_rows)
         self._cells = dict(zip(wanted, columns, strict=True))
         if not len(self.lines):
             raise InputError("it has a header but no rows.")
@@ -206,7 +219,7 @@ class Table:
         note(f"{self.path.name}: {message}")
 
     def _open(self) -> Grid | None:
-        start = first_bytes(self.path)
+        start = first_bytes(self._file)
         if not start.strip():
             raise InputError("the file is empty.")
         if start.startswith(b"PAR1"):
@@ -214,8 +227,8 @@ class Table:
         if start.startswith(_OLD_EXCEL):
             raise InputError("this is an old or encrypted Excel file. Save it as xlsx or CSV.")
         if start.startswith(b"PK\x03\x04"):
-            return workbook_grid(self.path, self._options.sheet, self._recognise)
-        return text_grid(self.path, start, self._options.encoding, self._recognise)
+            return workbook_grid(self._file, self._options.sheet, self._recognise)
+        return text_grid(self._file, start, self._options.encoding, self._recognise)
 
     def _parse(self, names: Sequence[str]) -> list[Header]:
         return [
@@ -228,7 +241,7 @@ class Table:
         return sum(
             header.mapped
             or any(header.rank(role) is not None for role in self._roles)
-            or any(header.turbine(role) for role in self._wide)
+            or any(header.turbine(role) or header.height(role) for role in self._wide)
             for header in self._parse(names)
         )
 
@@ -240,6 +253,23 @@ class Table:
             self._first_line += 1
             for header, unit in zip(self.headers, units, strict=False):
                 self.headers[header.index] = replace(header, unit=header.unit or unit)
+            self._take_height_row()
+
+    def _take_height_row(self) -> None:
+        """SAM's files name a quantity once for each height, with the heights under the units."""
+        names = [header.text.casefold() for header in self.headers]
+        heights = self._grid.sample[1] if self._grid and self._grid.sample[1:] else []
+        if not (
+            {"speed", "direction"}
+            <= set(names)
+            <= {"speed", "direction", "temperature", "pressure"}
+            and (len(set(names)) < len(names) or len(set(filter(None, heights))) == 1)
+        ):
+            return
+        self._first_line, self.hourly = self._first_line + 1, True
+        for header, height in zip(self.headers, heights, strict=False):
+            name = f"{header.text} {height.replace(',', '.')}m"
+            self.headers[header.index] = replace(header, text=name, stem=name)
 
     def _check_mapping(self) -> None:
         for role, name in self._options.columns.items():

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,12 @@ def read_seconds(table: Table, time: Header, date: Header | None, day_first: boo
     """Each row's time in seconds from any fixed moment, and NaN where it cannot be read."""
     places, texts = table.labels(time)
     sample = next((text for text in texts if text), "")
-    if date and re.match(r"\d{1,2}:\d\d", sample):
+    if date and date != time and re.match(r"\d{1,2}:\d\d", sample):
         days, dates = table.labels(date)
+        if re.fullmatch(r"\d{1,5}([.,]0*)?", next((text for text in dates if text), "")):
+            table.note(f"read '{date.text}' as day numbers.")
+            clock = _parse([f"1970-01-01 {text}" if text else "" for text in texts], False)
+            return table.numbers(date, junk=True) * DURATION["day"] + clock[places]
         pairs, places = np.unique(days * len(texts) + places, return_inverse=True)
         texts = [f"{dates[pair // len(texts)][:10]} {texts[pair % len(texts)]}" for pair in pairs]
     elif re.fullmatch(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?", sample) and not re.fullmatch(
@@ -27,6 +32,15 @@ def read_seconds(table: Table, time: Header, date: Header | None, day_first: boo
     ):
         return _counted(table, time)
     return _stamps(table, texts, day_first)[places]
+
+
+def assembled_seconds(table: Table, parts: Mapping[str, Header]) -> Floats:
+    """From columns of year, month, day and hour, and perhaps minute."""
+    numbers = {name: table.numbers(column, junk=True) for name, column in parts.items()}
+    clock = 3600 * numbers.pop("hour") + 60 * numbers.pop("minute", 0)
+    sound = {name: np.where(np.abs(own) < 3000, own, np.nan) for name, own in numbers.items()}
+    days = pd.to_datetime(pd.DataFrame(sound), errors="coerce") - pd.Timestamp(0)
+    return np.asarray(days.dt.total_seconds() + clock, dtype=float)
 
 
 def _counted(table: Table, time: Header) -> Floats:
@@ -56,7 +70,7 @@ def _stamps(table: Table, texts: list[str], day_first: bool | None) -> Floats:
         if max(first, second) <= 12 and match[1] != ".":
             # Read the wrong way round, consecutive days lie a month apart.
             by_day, by_month = (
-                np.ptp(each[~np.isnan(each)])
+                np.ptp(each[~np.isnan(each)]) if np.isfinite(each).any() else np.inf
                 for each in (_parse(texts, True), _parse(texts, False))
             )
             day_first = bool(by_day <= by_month)

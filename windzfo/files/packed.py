@@ -1,0 +1,81 @@
+"""gzip and zip files, unpacked within the limit on a table's size."""
+
+import gzip
+import tempfile
+import zipfile
+import zlib
+from pathlib import Path
+from typing import IO
+
+from ..errors import InputError, listing
+from .objects import spool_folder
+from .source import MOST_TABLE_BYTES, first_bytes
+
+_MOST_MEMBERS = 5000
+
+
+def unpacked(path: Path) -> list[Path]:
+    """The files inside, which last as long as the process; or else the file itself."""
+    start = first_bytes(path)
+    try:
+        if start.startswith(b"\x1f\x8b"):
+            with gzip.open(path) as packed:
+                name = path.stem if path.suffix.lower() == ".gz" else path.name
+                return [_copied(packed, name, MOST_TABLE_BYTES)]
+        return _members(path) if start.startswith(b"PK\x03\x04") else [path]
+    except (
+        gzip.BadGzipFile,
+        zipfile.BadZipFile,
+        EOFError,
+        zlib.error,
+        RuntimeError,
+        UnicodeError,
+        OSError,
+    ) as error:
+        raise InputError(
+            f"this archive or workbook is damaged, or cannot be unpacked: {error}"
+        ) from error
+
+
+def only_file(path: Path) -> Path:
+    first, *others = unpacked(path)
+    if others:
+        names = listing(each.name for each in (first, *others))
+        raise InputError(f"it holds several files ({names}). Unpack the one to read.")
+    return first
+
+
+def _members(path: Path) -> list[Path]:
+    with zipfile.ZipFile(path) as packed:
+        if {"[Content_Types].xml", "mimetype"} & set(packed.namelist()):
+            return [path]
+        members = [
+            each
+            for each in packed.infolist()
+            if not (each.is_dir() or Path(each.filename).name.startswith((".", "README", "readme")))
+        ]
+        if not 0 < len(members) <= _MOST_MEMBERS:
+            raise InputError(f"it holds {len(members):,} files, not 1 to {_MOST_MEMBERS:,}.")
+        if sum(each.file_size for each in members) > MOST_TABLE_BYTES:
+            raise _too_large()
+        files = []
+        for member in members:
+            with packed.open(member) as stream:
+                files.append(_copied(stream, member.filename, member.file_size))
+        return files
+
+
+def _copied(stream: IO[bytes] | gzip.GzipFile, name: str, limit: int) -> Path:
+    """Of the name only its last part is used, so nothing can land outside the folder."""
+    path = Path(tempfile.mkdtemp(dir=spool_folder()), Path(name.replace("\\", "/")).name or "file")
+    with path.open("wb") as target:
+        while block := stream.read(2**22):
+            if target.tell() + len(block) > limit:
+                target.truncate(0)
+                raise _too_large()
+            target.write(block)
+    return path
+
+
+def _too_large() -> InputError:
+    return InputError(f"it unpacks past the limit of {MOST_TABLE_BYTES // 2**20:,} MB.")

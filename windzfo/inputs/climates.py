@@ -1,0 +1,88 @@
+"""A wind climate, in whatever form it came."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..errors import InputError
+from ..farm.wind import DEFAULT_TURBULENCE, FASTEST, Wind, check_condition_count
+
+# Speeds are binned up to that which is passed this seldom.
+_RAREST = 1e-4
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where the wind is wanted, and how."""
+
+    hub: float
+    height: float | None
+    centre: tuple[float, float] | None
+    speed_step: float
+    turbulence: float | None
+
+    @property
+    def wanted_height(self) -> float:
+        return self.height or self.hub
+
+
+@dataclass(frozen=True)
+class Climate:
+    wind: Wind
+    turbulence_stated: bool
+    in_sectors: bool = False
+    """Whether its directions are wide sectors, to be spread over fine ones by default."""
+
+
+def of_sectors(
+    directions: Floats,
+    speeds: Floats,
+    weights: Floats,
+    place: Place,
+    turbulence: Floats | None = None,
+) -> Climate:
+    """`weights` and `turbulence` are (directions, speeds), or spread to that."""
+    if not (np.isfinite(weights).all() and (weights >= 0).all() and 0 < weights.sum() < np.inf):
+        raise InputError("its frequencies must be 0 or more, and not all 0.")
+    if not ((speeds >= 0) & (speeds <= FASTEST)).all() or not (np.abs(directions) <= 720).all():
+        raise InputError(f"its speeds must be 0 to {FASTEST:g} m/s, and its directions 0 to 360°.")
+    stated = place.turbulence if place.turbulence is not None else turbulence
+    shares = np.broadcast_to(DEFAULT_TURBULENCE if stated is None else stated, weights.shape)
+    if not ((shares >= 0) & (shares <= 1)).all():
+        raise InputError("its turbulence intensity must be a share from 0 to 1.")
+    check_condition_count(weights.size)
+    direction, speed = (
+        each.ravel() for each in np.meshgrid(directions % 360, speeds, indexing="ij")
+    )
+    wind = Wind(direction, speed, shares.ravel().astype(float), weights.ravel() / weights.sum())
+    return Climate(wind, stated is not None, True)
+
+
+def of_weibull(
+    directions: Floats,
+    weights: Floats,
+    a: Floats,
+    k: Floats,
+    place: Place,
+    turbulence: Floats | None = None,
+) -> Climate:
+    """Each sector's speeds are spread over bins between multiples of the step, at which a curve
+    cuts in and out."""
+    a, k = np.where(weights > 0, a, 1.0)[:, None], np.where(weights > 0, k, 2.0)[:, None]
+    if not ((a > 0) & (a < 40) & (k >= 0.5) & (k < 20)).all():
+        raise InputError("a Weibull A must be 0 to 40 m/s, and k 0.5 to 20.")
+    if len(directions) < 4:
+        # So few are parts of the whole circle, and not single directions.
+        parts = (np.arange(12) - 5.5) * 30 / len(directions)
+        directions, rows = (directions[:, None] + parts).ravel(), np.repeat(range(len(a)), 12)
+        weights, a, k = weights[rows], a[rows], k[rows]
+        turbulence = None if turbulence is None else turbulence[rows]
+    fastest = min((a * (-np.log(_RAREST)) ** (1 / k)).max(), FASTEST - place.speed_step)
+    check_condition_count(int(fastest / place.speed_step))
+    speeds = np.arange(place.speed_step / 2, fastest + place.speed_step, place.speed_step).round(9)
+    below = 1 - np.exp(-(((speeds[:-1] + place.speed_step / 2) / a) ** k))
+    shares = weights[:, None] * np.diff(below, axis=1, prepend=0, append=1)
+    return of_sectors(
+        directions, speeds, shares, place, None if turbulence is None else turbulence[:, None]
+    )

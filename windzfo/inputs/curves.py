@@ -1,0 +1,104 @@
+"""A turbine known by its curves of power and thrust."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..errors import InputError
+from ..files.settings import TableOptions
+from ..files.source import note, warn
+from ..files.tables.headers import POWER, SHARE, SPEED
+from ..files.tables.table import Table
+
+AIR_DENSITY = 1.225
+_ROLES = ("speed", "power", "thrust_coefficient", "thrust")
+_NEWTONS = {"kn": 1e3, "n": 1.0, "mn": 1e6}
+_BETZ = 16 / 27
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    speed: Floats
+    kilowatts: Floats
+    thrust: Floats
+    diameter: float | None
+    hub_height: float | None
+    air_density: float = AIR_DENSITY
+
+    def definition(self) -> dict[str, Any]:
+        """As a FLORIS turbine."""
+        if self.diameter is None or self.hub_height is None:
+            raise _needs_sizes("FILE")
+        order = np.argsort(self.speed, kind="stable")
+        if len(order) < 2 or not self.kilowatts.max() > 0:
+            raise InputError("a turbine's curve needs two or more speeds, and some power.")
+        if not ((self.thrust >= 0) & (self.thrust < 3)).all() or not 0.5 < self.air_density < 2:
+            raise InputError("its thrust coefficients must be 0 to 3, and its air 0.5 to 2 kg/m³.")
+        best = _best_share(self.speed, 1e3 * self.kilowatts, self.diameter)
+        if not 0.2 < best < 1.05 * _BETZ:
+            warn(
+                f"{self.name}: a rotor of {self.diameter:g} m would take {best:.0%} of the wind's "
+                "power at best. Check the diameter and the unit of power."
+            )
+        note(f"{self.name}: took a yaw loss of cos^1.88, a tilt of 5° and a tip-speed ratio of 8.")
+        table = {
+            "wind_speed": self.speed[order].tolist(),
+            "power": self.kilowatts[order].clip(0).tolist(),
+            "thrust_coefficient": self.thrust[order].tolist(),
+            "ref_air_density": self.air_density,
+            "ref_tilt": 5.0,
+            "cosine_loss_exponent_yaw": 1.88,
+            "cosine_loss_exponent_tilt": 1.88,
+        }
+        sizes = {"rotor_diameter": self.diameter, "hub_height": self.hub_height}
+        return {
+            "turbine_type": self.name,
+            **sizes,
+            "TSR": 8.0,
+            "operation_model": "cosine-loss",
+            "power_thrust_table": table,
+        }
+
+
+def wind_power(speed: Floats, diameter: float) -> Floats:
+    """The watts that pass through the rotor."""
+    return np.asarray(AIR_DENSITY / 2 * np.pi * diameter**2 / 4 * speed**3)
+
+
+def read_curve(
+    path: Path, options: TableOptions, diameter: float | None, hub_height: float | None
+) -> Curve:
+    table = Table(path, options, _ROLES, most_rows=10_000)
+    speed, power = table.need("speed"), table.need("power")
+    thrust = (
+        table.find("thrust_coefficient") or table.find("thrust") or table.need("thrust_coefficient")
+    )
+    if diameter is None or hub_height is None:
+        raise _needs_sizes(path.name)
+    table.load([speed, power, thrust])
+    speeds, watts = table.numbers(speed, SPEED), table.numbers(power, POWER)
+    if power.unit not in POWER:
+        best = _best_share(speeds, watts, diameter)
+        unit = min(POWER, key=lambda each: abs(np.log(max(best, 1e-30) * POWER[each] / 0.45)))
+        table.note(f"read '{power.text}' as {unit[:-1].replace('m', 'M')}W, which suits the rotor.")
+        watts = watts * POWER[unit]
+    force = _NEWTONS.get((thrust.unit or "").lower())
+    shares = table.numbers(thrust, None if force else SHARE)
+    if force:
+        shares = shares * force * speeds / np.maximum(wind_power(speeds, diameter), 1.0)
+    return Curve(path.stem, speeds, watts / 1e3, shares, diameter, hub_height)
+
+
+def _best_share(speed: Floats, watts: Floats, diameter: float) -> float:
+    return float((watts / np.maximum(wind_power(speed, diameter), 1e-9))[speed >= 5].max(initial=0))
+
+
+def _needs_sizes(name: str) -> InputError:
+    return InputError(
+        "it does not give both the rotor's diameter and the hub height. Give them in metres: "
+        f"`turbine: {{curve: {name}, diameter: 112, hub_height: 94}}`."
+    )

@@ -1,0 +1,154 @@
+"""WAsP's files: an observed climate (.tab), a resource grid (.wrg, .rsf) and a turbine (.wtg)."""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+import numpy as np
+from defusedxml import DefusedXmlException, ElementTree
+
+from ..core.arrays import Floats
+from ..errors import InputError
+from ..files.source import MOST_TABLE_BYTES, first_bytes, note, note_height, read_text, warn
+from .climates import Climate, Place, of_sectors, of_weibull
+from .curves import Curve
+
+_MOST_SECTORS = 360
+
+
+def _numbers(line: str) -> list[float] | None:
+    """Between spaces, tabs or semicolons a comma is a decimal mark, and otherwise a separator."""
+    line = line.replace('"', "").strip(" \t\r\n,;\x1a\ufeff")
+    decimal = "." not in line and re.search(r"\d[\s;]+[-\d]", line)
+    try:
+        values = [*map(float, re.split(r"[\s;,]+", line.replace(",", ".") if decimal else line))]
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
+
+
+def is_tab(path: Path) -> bool:
+    """By its content: a place, the number of sectors, and as many frequencies."""
+    start = first_bytes(path)
+    text = start.replace(b"\0", b"").decode("latin-1")
+    rows = [row for row in map(_numbers, text.splitlines()[1:12]) if row]
+    shaped = len(rows) > 2 and len(rows[0]) == 3 and len(rows[1]) in (3, 4)
+    named = path.suffix.lower() == ".tab"
+    return shaped and rows[1][0] == len(rows[2]) and (named or len(rows[2]) > 3) and rows[1][1] < 3
+
+
+def read_tab(path: Path, place: Place) -> Climate:
+    """A row's speed is its bin's upper edge, and its values are per mille of each sector."""
+    lines = list(enumerate(read_text(path).splitlines(), 1))[1:]
+    rows = [(number, _numbers(line) or []) for number, line in lines if line.strip(" \t,;\x1a")]
+    if [len(row) for _, row in rows[:1]] != [3] or len(rows) < 4 or len(rows[1][1]) < 3:
+        raise InputError("a .tab file has a title, a place, its sectors, and then rows of speeds.")
+    (_, (*_, height)), (_, (count, factor, offset, *_)), (_, sectors), *bins = rows
+    for number, row in bins:
+        if len(row) != count + 1 or len(sectors) != count:
+            raise InputError(f"line {number} must have a speed and {count:g} frequencies.")
+    table = np.array([row for _, row in bins])
+    edges, shares = np.append(0, factor * table[:, 0]), table[:, 1:].T
+    if (np.diff(edges) < 0).any() or not factor > 0:
+        raise InputError("its speeds must rise from row to row.")
+    sums = shares.sum(axis=1, keepdims=True)
+    if 0 < np.median(sums) < 990 and abs(np.median(sums) - 100) > 1:
+        warn(
+            f"{path.name}: a sector's frequencies sum to {np.median(sums):g}, not 1,000. Is it cut "
+            "short?"
+        )
+    note(f"{path.name}: read it as WAsP's observed climate at {height:g} m.")
+    if height > 0:
+        note_height(path, height, place.hub)
+    weights = np.array(sectors)[:, None] * shares / np.where(sums > 0, sums, 1)
+    directions = offset + np.arange(count) * 360 / count
+    return of_sectors(directions, (edges[1:] + edges[:-1]) / 2, weights, place)
+
+
+def read_grid(path: Path, place: Place) -> Climate:
+    """The point nearest to the farm's middle, at the height nearest to the hub."""
+    lines = [
+        each
+        for each in enumerate(read_text(path, MOST_TABLE_BYTES // 8).splitlines(), 1)
+        if each[1].strip(" \t,;\x1a")
+    ]
+    header = _numbers(lines[0][1]) if lines else None
+    cell = header[4] if header and len(header) == 5 else 0.0
+    points = [_point(number, line) for number, line in lines[bool(cell) :]]
+    if not points:
+        raise InputError("it has no points.")
+    if header and cell and len(points) < header[0] * header[1]:
+        note(
+            f"{path.name}: it has {len(points):,} of its grid's {header[0] * header[1]:,.0f} "
+            "points."
+        )
+    x, y, height = np.array([each[0] for each in points]).T
+    centre = place.centre or (x.mean(), y.mean())
+    apart = np.hypot(x - centre[0], y - centre[1])
+    best = int(np.lexsort((apart, np.abs(height - place.wanted_height)))[0])
+    where = f"its point at ({x[best]:.10g}, {y[best]:.10g}), {apart[best]:,.0f} m from the farm"
+    note(f"{path.name}: took {where}, at {height[best]:g} m, for the whole farm.")
+    note_height(path, height[best], place.hub)
+    if len(points) > 1 and apart[best] > max(2 * cell, 1000):
+        warn(
+            f"{path.name}: the farm lies outside its grid, so took {where}. Give the layout in the "
+            "grid's coordinates."
+        )
+    frequency, a, k = points[best][1].reshape(-1, 3).T
+    return of_weibull(np.arange(len(a)) * 360 / len(a), frequency, a / 10, k / 100, place)
+
+
+def _point(number: int, line: str) -> tuple[list[float], Floats]:
+    """x, y and height; and each sector's frequency, A and k. Fields may run together."""
+    try:
+        count = int(line[69:72])
+        if len(line.rstrip()) == 72 + 13 * count > 72:
+            ends = 72 + np.cumsum([0, *(4, 4, 5) * count])
+            sectors = [float(line[a:b]) for a, b in pairwise(ends)]
+            return [float(line[a:b]) for a, b in ((10, 20), (20, 30), (38, 43))], np.array(sectors)
+    except ValueError:
+        pass
+    named = re.sub(r"^\W*[^\W\d][^\s,;]*( [^\W\d]\S*)*", "", line)
+    values = _numbers(named) or []
+    for count in range(1, _MOST_SECTORS):
+        if len(values) - 3 * count in (8, 9) and values[-3 * count - 1] == count:
+            x, y, _, height = values[-3 * count - 8 : -3 * count - 4]
+            return [x, y, height], np.array(values[-3 * count :])
+    raise InputError(f"line {number} is not a point of a resource grid, or is cut short.")
+
+
+def read_wtg(path: Path, air_density: float) -> Curve:
+    try:
+        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", read_text(path)))
+        tables = root.findall("PerformanceTable")
+        densities = np.array([float(each.get("AirDensity", 1.225)) for each in tables])
+        if not tables:
+            raise ValueError("it has no PerformanceTable")
+        best = int(np.abs(densities - air_density).argmin())
+        keys = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
+        points = [
+            [float(each.attrib[key]) for key in keys] for each in tables[best].iter("DataPoint")
+        ]
+        speed, watts, thrust = np.reshape(points, (-1, 3)).T
+        limits = next((each.attrib for each in tables[best].iter("StartStopStrategy")), {})
+        running = (speed >= float(limits.get("LowSpeedCutIn", 0))) & (
+            speed <= float(limits.get("HighSpeedCutOut", "inf"))
+        )
+        height = root.findtext("SuggestedHeights/Height")
+        sizes = float(root.attrib["RotorDiameter"]), float(height) if height else None
+    except InputError:
+        raise
+    except DefusedXmlException as error:
+        raise InputError("it declares XML entities, which windzfo never expands.") from error
+    except (ParseError, KeyError, ValueError) as error:
+        raise InputError(f"this is not a whole WAsP turbine file: {error}.") from error
+    if len(tables) > 1:
+        note(
+            f"{path.name}: of {len(tables)} tables, took the first for {densities[best]:g} kg/m³, "
+            f"the nearest to the air's {air_density:g}."
+        )
+    name = root.get("Description") or path.stem
+    return Curve(
+        name, speed[running], watts[running] / 1e3, thrust[running], *sizes, float(densities[best])
+    )

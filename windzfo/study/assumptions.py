@@ -1,0 +1,116 @@
+"""What a run assumes and what its files hold, in words, so that a misread shows at a glance."""
+
+from collections import Counter
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..core.arrays import Floats
+from ..errors import listing
+from ..farm.derating import PITCH
+from ..farm.layout import Turbine
+from ..farm.plants import FarmPlant, WindPlant
+from ..farm.wind import direction_bin
+from .prepare import Prepared
+
+
+def assumptions(prepared: Prepared) -> dict[str, str]:
+    job, study, plant = prepared.job, prepared.study, prepared.job.plant
+    kind = (study.plant.kind or type(study.plant).__name__) if study.plant else type(plant).__name__
+    budget = f"{job.budget:,} evaluations" if job.budget else "one pass of the series"
+    found = {"wake model" if isinstance(plant, WindPlant) else "plant": plant.description() or kind}
+    if isinstance(plant, WindPlant):
+        found |= _of_the_farm(plant) | _of_the_wind(prepared, plant)
+    if isinstance(plant, FarmPlant):
+        controls = plant.controls
+        found["ranges"] = ", ".join(
+            f"{name} {_span(np.append(controls.low[:, k], controls.high[:, k]))}"
+            + "°" * (name == "yaw")
+            for k, name in enumerate(controls.names)
+        )
+        if (
+            "induction" in controls.names
+            and isinstance(plant, WindPlant)
+            and plant.with_derating(PITCH)
+        ):
+            given = study.farm.derating if study.farm else "pitch"
+            found["derating"] = given if isinstance(given, str) else "by the given table"
+    if study.schedule:
+        limits = study.schedule.model_dump(exclude_none=True).items()
+        words = (f"{name.replace('_', ' ')} {_span(np.array(value))}" for name, value in limits)
+        found["schedule"] = ", ".join(["one side at all speeds", *words])
+    found["controller"] = job.controller.kind + ("" if job.open_loop else f", {budget}")
+    if job.noise:
+        found["noise"] = f"{job.noise:.1%} on each measurement"
+    if study.field:
+        keys = study.field.model_dump(exclude_defaults=True, exclude={"outages"}).items()
+        words = (f"{name.replace('_', ' ')} {value}" for name, value in keys)
+        found["field"] = (
+            ", ".join(
+                [
+                    *words,
+                    *(f"{each.fault} of {listing(each.turbines)}" for each in study.field.outages),
+                ]
+            )
+            or "steady"
+        )
+    return found
+
+
+def _of_the_farm(plant: WindPlant) -> dict[str, str]:
+    farm, positions = plant.farm, plant.farm.layout.positions
+    types = Counter(map(_turbine, farm.turbines))
+    turbines = f"{len(positions):,}"
+    if len(positions) > 1:
+        apart = KDTree(positions).query(positions, 2)[0][:, 1]
+        turbines += (
+            f", typically {np.median(apart):,.0f} m ({np.median(apart / farm.diameters):.1f} D) "
+            f"from the nearest, and at least {apart.min():,.0f} m"
+        )
+    if stopped := np.array(plant.agents)[plant.controls.stopped].tolist():
+        turbines += f"; stopped: {listing(stopped)}"
+    return {"turbine": listing(types, 4), "turbines": turbines}
+
+
+def _turbine(turbine: Turbine) -> str:
+    own = turbine.definition
+    power = own["power_thrust_table"].get("power")
+    rated = "" if power is None else f"{max(power) / 1e3:.3g} MW, "
+    name = own.get("turbine_type", "unnamed")
+    return f"{name} ({rated}rotor {turbine.diameter:g} m, hub {own['hub_height']:g} m)"
+
+
+def _of_the_wind(prepared: Prepared, plant: WindPlant) -> dict[str, str]:
+    series, bins = prepared.job.series, plant.wind
+    wind = series.rows(bins) if series else bins
+    weights = wind.weights / wind.weights.sum()
+    sectors = np.bincount((direction_bin(wind.direction, 30) / 30).round().astype(int), weights, 12)
+    main = (sectors + (np.roll(sectors, 1) + np.roll(sectors, -1)) / 20).argmax()
+    directions, speeds = np.unique(bins.direction), np.unique(bins.speed)
+    text = (
+        f"{len(bins):,} condition{'s' * (len(bins) > 1)}: {_span(directions)}°, {_span(speeds)} m/s"
+    )
+    if bins.frequency is not None:
+        text += (
+            f"; mean speed {weights @ wind.speed:.2f} m/s; main direction "
+            f"{30 * main}° ± 15° ({sectors[main]:.0%} of the time)"
+        )
+    if plant.direction_std:
+        text += f"; each spread by {plant.direction_std:g}°"
+    height = prepared.log.height
+    found = {
+        "wind": text,
+        "turbulence": _span(100 * bins.turbulence) + "%",
+        "height": f"{height:g} m, taken as the hub's" if height else "the hub's",
+    }
+    if series:
+        days = len(wind) * series.step_s / 86_400
+        found["data"] = (
+            f"{days:.4g} days in {len(wind):,} rows, {series.step_s / 60:.3g} minutes apart"
+        )
+    return found
+
+
+def _span(values: Floats) -> str:
+    low, high = (f"{each:.3g}" for each in (values.min(), values.max()))
+    return low if low == high else f"{low} to {high}"

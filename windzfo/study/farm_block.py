@@ -1,0 +1,150 @@
+"""The study's `farm` block."""
+
+import math
+import re
+from numbers import Real
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    ValidationInfo,
+    field_validator,
+)
+
+from ..errors import choices
+from ..farm.controls import WIDEST_RANGE, Range
+from ..farm.derating import NAMED
+from ..files.objects import as_document, as_file
+from ..files.settings import InputFile, Settings, TableOptions, check_block, locate, study_folder
+from ..inputs.turbines import library
+from .blocks import Names, listed
+
+
+def check_ranges(ranges: Any, key: str) -> None:
+    for control, bounds in ranges.items():
+        if control not in WIDEST_RANGE:
+            raise ValueError(f"unknown control '{control}'. {choices(control, WIDEST_RANGE)}")
+        if bounds is None:
+            continue
+        (low, high), (least, most) = bounds, WIDEST_RANGE[control]
+        if low > high:
+            raise ValueError(f"{key}.{control} has reversed bounds: {low:g} is above {high:g}")
+        if low < least or high > most:
+            raise ValueError(
+                f"{key}.{control} is [{low:g}, {high:g}], but must lie within {least:g} to {most:g}"
+            )
+
+
+class InlineLayout(Settings):
+    """Positions in metres, x to the east and y to the north."""
+
+    x: Annotated[list[float], BeforeValidator(listed)]
+    y: Annotated[list[float], BeforeValidator(listed)]
+    names: Names | None = None
+
+
+class InlineDerating(Settings):
+    """Thrust against power, both as shares of normal operation."""
+
+    power: Annotated[list[float], BeforeValidator(listed)]
+    thrust: Annotated[list[float], BeforeValidator(listed)]
+
+
+class CurveBlock(TableOptions):
+    """A turbine by its curves."""
+
+    curve: InputFile = Field(description="A table of speed, power and thrust, or a .wtg file.")
+    diameter: float | None = Field(None, gt=0, lt=1000, description="The rotor's, in metres.")
+    hub_height: float | None = Field(None, gt=0, lt=1000, description="In metres.")
+
+
+class FarmBlock(TableOptions):
+    """The turbines."""
+
+    layout: InlineLayout | Path | None = Field(None, description="A table, or lists x and y.")
+    turbine: str | CurveBlock | list[str | CurveBlock] | None = Field(
+        None, description="A file, a library name or a curve; or one each. Default nrel_5MW."
+    )
+    unavailable: Names = Field([], description="Turbines that are stopped.")
+    fixed: Names = Field([], description="Turbines that stay in normal operation.")
+    ranges: dict[str, dict[str, Range]] = Field({}, description="Single turbines' own ranges.")
+    weights: dict[str, NonNegativeFloat] | list[NonNegativeFloat] = Field(
+        {}, description="How much each turbine's power counts, by name or in order. Default 1."
+    )
+    derating: Literal["pitch", "proportional"] | InlineDerating | Path = Field(
+        "pitch", description="How thrust falls with power: a name, a table, or lists of both."
+    )
+
+    @field_validator("weights", mode="before")
+    @classmethod
+    def _sound_weights(cls, value: Any) -> Any:
+        value = listed(value.to_dict() if hasattr(value, "to_dict") else value)
+        for name, weight in value.items() if isinstance(value, dict) else enumerate(value or ()):
+            if not isinstance(weight, Real) or not 0 <= float(weight) < math.inf:
+                raise ValueError(f"the weight of {name} is {weight!r}, but must be 0 or more")
+        return value
+
+    @field_validator("derating", mode="before")
+    @classmethod
+    def _name_file_or_lists(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, list) and all(np.shape(pair) == (2,) for pair in value):
+            value = {"power": [pair[0] for pair in value], "thrust": [pair[1] for pair in value]}
+        if isinstance(value, dict):
+            return check_block(InlineDerating, value, info, "farm.derating")
+        if hasattr(value, "to_parquet") or (isinstance(value, str | Path) and Path(value).suffix):
+            return locate(Path(as_file(value)), info)
+        if not isinstance(value, InlineDerating) and str(value) not in NAMED:
+            raise ValueError(
+                f"'{value}' is unknown. {choices(value, NAMED)} Or give a file, or a block with "
+                "the lists power and thrust"
+            )
+        return value
+
+    @field_validator("layout", mode="before")
+    @classmethod
+    def _file_or_lists(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, dict):
+            return check_block(InlineLayout, value, info, "farm.layout")
+        if isinstance(value, list | int | float):
+            raise ValueError("give a file, or a block with the lists x and y")
+        if value is None or isinstance(value, InlineLayout):
+            return value
+        return locate(Path(as_file(value)), info)
+
+    @field_validator("turbine", mode="before")
+    @classmethod
+    def _find_files(cls, value: Any, info: ValidationInfo) -> Any:
+        def find(name: Any) -> Any:
+            if isinstance(name, CurveBlock):
+                return name
+            if isinstance(name, dict):
+                if not {"power_thrust_table", "performance", "rotor_diameter"} & name.keys():
+                    return check_block(CurveBlock, name, info, "farm.turbine")
+                name = as_document("turbine", name)
+            if hasattr(name, "to_parquet"):
+                raise ValueError("a curve needs sizes: give {curve: …, diameter: …, hub_height: …}")
+            if not isinstance(name, str | Path):
+                raise ValueError("give a turbine file, a library name, a dict, or a list of them")
+            if re.fullmatch(r"\.[a-z]{2,7}", Path(name).suffix.lower()) and name not in library():
+                return str(locate(Path(name), info))
+            beside = study_folder(info) / f"{name}.yaml"
+            return str(
+                locate(beside.resolve(), info)
+                if name not in library() and beside.is_file()
+                else name
+            )
+
+        if isinstance(value, list | tuple):
+            return [find(name) for name in value]
+        return None if value is None else find(value)
+
+    @field_validator("ranges")
+    @classmethod
+    def _sound_ranges(cls, ranges: dict[str, dict[str, Range]]) -> dict[str, dict[str, Range]]:
+        for turbine, own in ranges.items():
+            check_ranges(own, f"farm.ranges.{turbine}")
+        return ranges
