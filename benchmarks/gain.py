@@ -28,9 +28,7 @@ FARMS = {
     "Kelmarsh": ("layouts/Kelmarsh_WT_Static.xlsx", V80),
     "La Haute Borne": ("layouts/la-haute-borne_asset_table.csv", V80),
 }
-MODELS = ("gch", "cc", "emgauss", "jensen", "turbopark")
-# turbopark runs on FLORIS itself, where Serial-Refine takes hours on a large farm.
-MOST_TURBINES_FOR_TURBOPARK = 25
+MODELS = ("gch", "cc", "emgauss", "jensen")
 
 
 def budgets(bench):
@@ -57,10 +55,7 @@ def farms(bench):
         turbines, cells = len(windzfo.build_plant(study).agents), []
         for model in models:
             own = study | {"plant": {"wake_model": model}}
-            skipped = model == "turbopark" and turbines > MOST_TURBINES_FOR_TURBOPARK
-            cells.append(
-                "not run" if skipped else share(bench, own, added_watts(own | SERIAL_REFINE)[0])
-            )
+            cells.append(share(bench, own, added_watts(own | SERIAL_REFINE)[0]))
         row(name, turbines, *cells)
 
 

@@ -3,6 +3,7 @@
 import tempfile
 import time
 import timeit
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,10 @@ import pandas as pd
 
 import windzfo
 from windzfo.core.jit import one_thread
+from windzfo.inputs.turbines import library
 from windzfo_plants.floris.presets import preset
 
-from cases import GRID, HORNS_REV, command, grid, header, row
+from cases import GRID, HORNS_REV, V80, command, grid, header, row
 from peers import floris_model
 
 ONE_DIRECTION = HORNS_REV | {"wind": {"directions": [270], "speeds": [8]}}
@@ -23,25 +25,53 @@ def best_seconds(call, number, repeat):
     return min(timeit.repeat(call, number=number, repeat=repeat)) / number
 
 
+def settings():
+    """Each model, and then gch with each further setting: FLORIS's input and the turbine."""
+    for name in ("gch", "jensen", "emgauss", "cc", "turboparkgauss", "turbopark"):
+        yield name, preset(name), V80
+    layout = pd.read_csv(HORNS_REV["farm"]["layout"], comment="#")
+    x, y = (np.linspace(layout[axis].min() - 500, layout[axis].max() + 500, 5) for axis in "xy")
+    inflow = dict(zip("xy", np.reshape(np.meshgrid(x, y), (2, -1)), strict=True))
+    inflow["speed_multipliers"] = np.tile(np.random.default_rng(0).uniform(0.9, 1.1, 25), (2, 1))
+    seas = {"multidim_conditions": {"Tp": 2.5, "Hs": 3.0}}
+    for label, flow, combination, turbine in (
+        ("heterogeneous inflow", {"heterogeneous_inflow_config": inflow}, "sosfs", V80),
+        ("veer", {"wind_veer": 10.0}, "sosfs", V80),
+        ("`fls`", {}, "fls", V80),
+        ("`max`", {}, "max", V80),
+        ("multi-dimensional tables", seas, "sosfs", library()["iea_15MW_multi_dim_cp_ct"]),
+        ("those and floating", seas, "sosfs", library()["iea_15MW_floating_multi_dim_cp_ct"]),
+    ):
+        config = preset("gch")
+        config["flow_field"] |= flow
+        config["wake"]["model_strings"]["combination_model"] = combination
+        yield f"gch, {label}", config, str(turbine)
+
+
 def engines(bench):
     header("model", "FLORIS (ms)", "compiled (ms)", "speed-up", "largest relative difference")
-    for name in ("gch", "jensen", "emgauss", "cc", "turboparkgauss"):
-        plant = windzfo.build_plant(ONE_DIRECTION | {"plant": {"wake_model": name}})
-        steers = name != "turboparkgauss"
+    for label, config, turbine in settings():
+        config["logging"]["console"]["level"] = "ERROR"
+        farm = HORNS_REV["farm"] | {"turbine": turbine}
+        model = floris_model({"farm": farm, "wind": {"directions": [270, 270]}}, config)
+        study = {"plant": {"input": model, "engine": "compiled"}, "wind": ONE_DIRECTION["wind"]}
+        plant, steers = windzfo.build_plant(study), label != "turboparkgauss"
         yaw = np.random.default_rng(0).uniform(-25, 25, (2, 80)) * steers
         actions = yaw[None] if steers else np.full((1, 2, 80), 1 / 3)
-        model = floris_model(HORNS_REV | {"wind": {"directions": [270, 270]}}, preset(name))
 
         def by_floris(model=model, yaw=yaw):
             model.set_operation(yaw_angles=yaw)
+            start = time.perf_counter()
             model.run()
-            return model.get_turbine_powers()
+            return model.get_turbine_powers(), time.perf_counter() - start
 
-        theirs = best_seconds(by_floris, 1, 2 if bench.quick else 7)
+        expected, theirs = min(
+            (by_floris() for _ in range(2 if bench.quick else 5)), key=itemgetter(1)
+        )
         ours = best_seconds(lambda plant=plant, actions=actions: plant.measure(actions), 100, 7)
-        difference = np.abs(-plant.measure(actions)[0] / by_floris() - 1).max()
+        difference = np.abs(-plant.measure(actions)[0] / expected - 1).max()
         row(
-            name,
+            label,
             f"{theirs * 1e3:.0f}",
             f"{ours * 1e3:.2f}",
             f"{theirs / ours:,.0f}",
@@ -85,8 +115,12 @@ def commands(bench):
     header("command", "seconds", "peak MB")
     row("`windzfo --help`", f"{min(command('--help')[0] for _ in range(5)):.2f}", "")
     timed("Park, 25 turbines", GRID | {"plant": "park"})
-    for turbines in (100,) if bench.quick else (100, 300, 1000):
+    for turbines in (100,) if bench.quick else (100, 300, 1000, 3000):
         timed(f"GCH, {turbines:,} turbines, one condition", grid(turbines, [270]))
+    if not bench.quick:
+        fine = {"wind": {"directions": list(range(360)), "speeds": list(range(1, 26))}}
+        label = "Horns Rev 1, 360 directions by 25 speeds, 100 evaluations"
+        timed(label, HORNS_REV | fine | {"evaluations": 100})
     if rose:
         year = HORNS_REV | {"wind": {"rose": rose}}
         one = timed("Horns Rev 1, a rose of 1,872 bins, `--workers 1`", year, "--workers", "1")

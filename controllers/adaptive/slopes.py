@@ -10,7 +10,7 @@ cancel after about as many rounds as there are setpoints upstream, however large
 import numpy as np
 
 from windzfo.core.arrays import Floats, Ints
-from windzfo.core.jit import inner, spread
+from windzfo.core.jit import inner, kernel, spread
 from windzfo.core.space import ActionSpace
 from windzfo.core.state import Stateful
 from windzfo.core.tables import Stamps, Tables
@@ -75,7 +75,7 @@ class Slopes(Stateful):
         return total
 
 
-@inner
+@kernel
 def _update(
     first: int,
     stride: int,
@@ -111,7 +111,8 @@ def _update(
 @inner
 def _kalman_step(fit: Floats, square: Floats, sign: Floats, gain: Floats, surprise: float) -> None:
     size = len(fit)
-    gain[:] = 0.0
+    for a in range(size):
+        gain[a] = 0.0
     for a in range(size):
         line, factor = square[a * size : (a + 1) * size], sign[a]
         for b in range(size):
@@ -128,7 +129,7 @@ def _kalman_step(fit: Floats, square: Floats, sign: Floats, gain: Floats, surpri
             line[b] -= factor * gain[b] * inverse
 
 
-@inner
+@kernel
 def _gather(
     first: int,
     stride: int,

@@ -85,8 +85,9 @@ class Response(Stateful):
         """`held` is (periods, turbines, terms), and `winds` has NaN where nothing is known."""
         terms, rows = self.terms, np.zeros((*winds.shape, len(self.estimate) + 1))
         memory = Memory(self._visits, self._seen, self.level, self.noise, self.periods)
+        room = (np.empty(self._seen.shape[1:]), np.empty((6, len(self.level))), rows)
         _fill_rows(
-            self.pairs, terms.term, terms.order, *effects, degrees, held, winds, memory, rows
+            self.pairs, terms.term, terms.order, *effects, degrees, held, winds, memory, *room
         )
         rows = rows.reshape(-1, rows.shape[2])
         sums, kept = rows.T @ rows, np.exp(-len(winds) / _MEMORY)
@@ -112,7 +113,7 @@ def _predict(
             out[pairs.target[pair]] += others[pair, term] * held[pairs.source[pair], term]
 
 
-@inner
+@kernel
 def _predict_all(
     pairs: Pairs, others: Floats, own: Floats, degrees: Ints, held: Floats, out: Floats
 ) -> None:
@@ -171,11 +172,12 @@ def _fill_rows(
     held: Floats,
     winds: Floats,
     memory: Memory,
+    change: Floats,
+    work: Floats,
     rows: Floats,
 ) -> None:
     """Rows (periods, turbines, unknowns + 1) whose errors are independent and of size 1."""
     (turbines, count), (visits, seen, level, noise, periods) = held.shape[1:], memory
-    change, work = np.empty((turbines, count + 1)), np.empty((6, turbines))
     left, weight, common, turning, before, after = (
         work[0],
         work[1],

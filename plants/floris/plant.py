@@ -23,7 +23,13 @@ from .presets import preset
 from .real import RealEngine
 
 _CHECKED_CONDITIONS = 8
+# FLORIS takes about five seconds for a million pairs of turbines.
+_CHECKED_PAIRS = 4_000_000
 _TOLERANCE = 0.005
+_TURBOPARK_YAW = (
+    "A farm would not get this gain from yaw: FLORIS's turbopark bends a wake to opposite sides "
+    "for one turbine behind it and the next. Use it for induction, or steer on another model."
+)
 # FLORIS divides by the wind speed, so a calm is solved as the faintest breeze.
 _LEAST_SPEED = 0.01
 
@@ -67,7 +73,11 @@ class FlorisPlant(WindPlant):
         self.engine: RealEngine | CompiledEngine = self.real
         if not self.reason:
             self.engine = CompiledEngine(
-                core, self.farm.layout.positions, self.real.types, site.derating
+                core,
+                config["flow_field"],
+                self.farm.layout.positions,
+                self.real.types,
+                site.derating,
             )
             self.threaded = True
 
@@ -101,7 +111,8 @@ class FlorisPlant(WindPlant):
     def review(self, runs: Ints, actions: Floats) -> Review:
         if self.reason:
             return Review({"engine": "floris", "engine_reason": self.reason})
-        sample = _sample(runs, (actions != self.controls.normal).any(axis=1))
+        most = int(np.clip(_CHECKED_PAIRS // len(self.agents) ** 2, 1, _CHECKED_CONDITIONS))
+        sample = _sample(runs, (actions != self.controls.normal).any(axis=1), most)
         wind = _solvable(self.wind.take(runs[sample]))
         setpoints = self.controls.setpoints(actions[sample, None])
         ours, theirs = (
@@ -110,6 +121,9 @@ class FlorisPlant(WindPlant):
         difference = float(ratio(np.abs(ours - theirs), np.maximum(theirs, 1.0), np.nan).max())
         check: dict[str, Any] = {"conditions": len(sample), "largest_difference": difference}
         review = Review({"engine": "compiled", "engine_check": check})
+        velocity = self._config["wake"]["model_strings"]["velocity_model"].lower()
+        if velocity == "turbopark" and setpoints[0].any():
+            review.warnings.append(_TURBOPARK_YAW)
         if not difference <= _TOLERANCE:
             review.warnings.append(
                 f"DO NOT TRUST THESE RESULTS: the compiled engine and FLORIS differ by "
@@ -132,10 +146,10 @@ def _solvable(wind: Wind) -> Wind:
     return replace(wind, speed=np.maximum(wind.speed, _LEAST_SPEED))
 
 
-def _sample(runs: Ints, moved: Any) -> Ints:
+def _sample(runs: Ints, moved: Any, most: int) -> Ints:
     """One run of each condition, or an even sample that prefers those that were tuned."""
     firsts = np.unique(runs, return_index=True)[1]
-    if moved[firsts].sum() >= _CHECKED_CONDITIONS:
+    if moved[firsts].sum() >= most:
         firsts = firsts[moved[firsts]]
-    count = min(len(firsts), _CHECKED_CONDITIONS)
+    count = min(len(firsts), most)
     return np.asarray(firsts[np.linspace(0, len(firsts) - 1, count).round().astype(int)])

@@ -72,7 +72,7 @@ def test_both_engines_match_floris_with_scaled_tables(model, seed):
     }
     study |= wind(directions, speeds, turbulence_intensity=turbulence)
     actions = np.stack([yaw, a][not steers :], axis=-1).reshape(20, 1, -1)
-    for engine in ["floris", "compiled"][: 1 + (model != "turbopark")]:
+    for engine in ("floris", "compiled"):
         plant = windzfo.build_plant(study | {"plant": {"wake_model": model, "engine": engine}})
         assert -plant.measure(actions)[:, 0] == pytest.approx(expected, rel=1e-6)
 
@@ -108,7 +108,8 @@ def test_a_preset_equals_the_example_file_of_floris(model):
 )
 def test_real_input_files(name):
     path = public_data(f"floris/{name}.yaml")
-    run, model = runs({"plant": {"input": path}, "evaluations": 20})[0], FlorisModel(path)
+    study = {"plant": {"input": path, "engine": "compiled"}, "evaluations": 20}
+    run, model = runs(study)[0], FlorisModel(path)
     assert run["turbine_power_w"] == pytest.approx(
         floris_powers(model, [run["setpoints"]["yaw"]])[0], rel=1e-6
     )
@@ -125,7 +126,7 @@ def own_input(model="gch", **flow):
     return config
 
 
-@pytest.mark.parametrize("model", MODELS[:5])
+@pytest.mark.parametrize("model", MODELS)
 def test_the_compiled_engine_takes_every_parameter_from_the_file(tmp_path, model):
     config, random = (
         own_input(model, wind_shear=0.2, air_density=1.1, reference_wind_height=100.0),
@@ -157,19 +158,10 @@ def test_the_compiled_engine_takes_every_parameter_from_the_file(tmp_path, model
     assert ours == pytest.approx(theirs, rel=1e-6)
 
 
-INFLOW = {
-    "x": [-300.0, -300, 2600, 2600],
-    "y": [-300.0, 300, -300, 300],
-    "speed_multipliers": [[1.2, 1, 1.1, 1]],
-}
-
-
-@pytest.mark.parametrize(
-    ("flow", "lack"),
-    [({"wind_veer": 5.0}, "veer"), ({"heterogeneous_inflow_config": INFLOW}, "heterogeneous")],
-)
-def test_what_is_not_compiled_runs_on_floris(tmp_path, flow, lack):
-    path = write(tmp_path / "own.yaml", own_input(**flow))
+def test_what_is_not_compiled_runs_on_floris(tmp_path):
+    config, lack = own_input(), "jimenez deflection with gauss"
+    config["wake"]["model_strings"]["deflection_model"] = "jimenez"
+    path = write(tmp_path / "own.yaml", config)
     summary = windzfo.run(
         {"plant": {"input": path}, "evaluations": 10} | wind([270, 90], 9)
     ).summary()

@@ -23,7 +23,7 @@ def partial_gradients(
     round t has the place t mod memory.
     """
     total = np.zeros((len(needed), space.dim))
-    history = (quotients, perturbations, tables.round - 1)
+    history = (quotients, perturbations, tables.round - 1, np.empty(quotients.shape[:2]))
     spread(_pair, len(needed), needed.size, space.offsets, tables.stamps, needed, *history, total)
     return total / len(space.sets)
 
@@ -38,16 +38,18 @@ def _pair(
     quotients: Floats,
     perturbations: Floats,
     now: int,
+    sums: Floats,
     total: Floats,
 ) -> None:
     memory = quotients.shape[1]
     newest, known = now % memory, min(memory, now + 1)
     # A negative place counts from the ring's end.
     # Entries of one age share a perturbation, so their quotients are summed first.
-    by_age = np.empty(known)
     for run in range(first, len(stamps), stride):
+        by_age = sums[run]
         for i in range(stamps.shape[1]):
-            by_age[:] = 0.0
+            for age in range(known):
+                by_age[age] = 0.0
             for j in range(np.uint64(stamps.shape[2])):
                 age = now - stamps[run, i, j]
                 if needed[run, i, j] and age < known:

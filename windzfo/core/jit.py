@@ -5,7 +5,7 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,28 +22,40 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _WORTH_A_THREAD = 100_000
 _threads: ContextVar[int] = ContextVar("threads", default=numba.config.NUMBA_NUM_THREADS)
 _kernels: set[object] = set()
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER = {"forceinline": True}
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` at its first call, and cache it where some folder is writable."""
-    return _compile(function, _nrt=True)
+    """Compile `function` at its first call, and cache it where some folder is writable.
+
+    It can make no array, and so does without numba's costly reference counts.
+    """
+    # numba files a cached kernel under its name, and checks only the one file that defines it.
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):
+        compiled._cache = _Cache(function)
+    _kernels.add(compiled)
+    return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
-    """A kernel that makes no array, and so can do without numba's costly reference counts."""
-    return _compile(function, _nrt=False, forceinline=True)
+    """A part of a kernel. Python cannot call it, which halves the time to compile it."""
+    return cast(Function, register_jitable(**_OPTIONS, **_INNER, fastmath=False)(function))
 
 
-def _compile(function: Function, **options: object) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
-    # numba files a cached kernel under its name, and checks only the one file that defines it.
-    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        compiled = numba.njit(**options)(function)
-    _kernels.add(compiled)
-    return cast(Function, compiled)
+def fused(function: Function) -> Function:
+    """An `inner` whose products and sums may be fused, and so differ in their last digit."""
+    return cast(Function, register_jitable(**_OPTIONS, **_INNER, fastmath={"contract"})(function))
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing the whole compiler, which numba's own does."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 @cache
@@ -99,7 +113,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         if not self.announced and compile_event.data["dispatcher"] in _kernels:
             self.announced = True
             logging.getLogger("windzfo").warning(
-                "Compiling for this machine. It takes up to a minute, and later runs reuse it."
+                "Compiling for this machine. It takes some seconds, and later runs reuse it."
             )
 
     def on_end(self, compile_event: Any) -> None:

@@ -14,7 +14,10 @@ def best_loop(nodes: Floats, between: Floats, reach: Ints, start: int, level: in
     the worth of its level in the middle of each equal part of that way.
     """
     order = np.roll(np.arange(len(nodes)), -start)
-    return np.roll(_loop(nodes[order], between[order], reach[order], level), start)
+    shape, path = (len(nodes) + 1, nodes.shape[1]), np.empty(len(nodes), np.int64)
+    work = (np.full(shape, -np.inf), np.zeros(shape, np.int64), path)
+    _loop(nodes[order], between[order], reach[order], level, *work)
+    return np.roll(path, start)
 
 
 @inner
@@ -29,9 +32,16 @@ def _on_the_way(between: Floats, node: int, here: int, there: int) -> float:
 
 
 @kernel
-def _loop(nodes: Floats, between: Floats, reach: Ints, level: int) -> Ints:
+def _loop(
+    nodes: Floats,
+    between: Floats,
+    reach: Ints,
+    level: int,
+    best: Floats,
+    came_from: Ints,
+    path: Ints,
+) -> None:
     count, levels = nodes.shape
-    best, came_from = np.full((count + 1, levels), -np.inf), np.zeros((count + 1, levels), np.int64)
     best[0, level] = 0.0
     for node in range(count):
         for there in range(levels):
@@ -43,7 +53,5 @@ def _loop(nodes: Floats, between: Floats, reach: Ints, level: int) -> Ints:
                     worth = best[node, here] + own + _on_the_way(between, node, here, there)
                     if worth > best[node + 1, there]:
                         best[node + 1, there], came_from[node + 1, there] = worth, here
-    path = np.empty(count, np.int64)
     for node in range(count, 0, -1):
         level = path[node - 1] = came_from[node, level]
-    return path

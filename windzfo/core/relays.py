@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Bools, Ints
-from .jit import kernel
+from .jit import inner, kernel
 from .network import Network
 
 
@@ -17,16 +17,19 @@ def kept_columns(network: Network, needed: Bools) -> tuple[Bools, int]:
     if not network.reliable or needed.all():
         return np.ones(needed.shape, dtype=bool), int(network.distance.max())
     kept = np.ascontiguousarray(needed | np.eye(network.size, dtype=bool))
-    return kept, _add_relays(kept, network.first_link, network.sender, network.towards)
+    hops, queue = np.empty((2, network.size), np.int64)
+    return kept, _add_relays(kept, network.first_link, network.sender, network.towards, hops, queue)
 
 
 @kernel
-def _add_relays(kept: Bools, first_link: Ints, sender: Ints, towards: Ints) -> int:
+def _add_relays(
+    kept: Bools, first_link: Ints, sender: Ints, towards: Ints, hops: Ints, queue: Ints
+) -> int:
     longest = 0
     for run in range(kept.shape[0]):
         for j in range(kept.shape[2]):
             keepers = kept[run, :, j]
-            hops = _hops_among(keepers, j, first_link, sender)
+            _count_hops(keepers, j, first_link, sender, hops, queue)
             for i in range(len(keepers)):
                 relay = i
                 while keepers[i] and hops[i] < 0 and relay != j:
@@ -34,17 +37,19 @@ def _add_relays(kept: Bools, first_link: Ints, sender: Ints, towards: Ints) -> i
                     if not keepers[relay]:
                         keepers[relay] = True
                         hops[relay] = 0
-            for count in _hops_among(keepers, j, first_link, sender):
-                longest = max(longest, count)
+            longest = max(longest, _count_hops(keepers, j, first_link, sender, hops, queue))
     return longest
 
 
-@kernel
-def _hops_among(members: Bools, origin: int, first_link: Ints, sender: Ints) -> Ints:
-    """Breadth-first distances from `origin` through `members` alone; −1 where there is no way."""
-    hops = np.full(len(members), -1)
-    queue = np.full(len(members), origin)
-    hops[origin] = 0
+@inner
+def _count_hops(
+    members: Bools, origin: int, first_link: Ints, sender: Ints, hops: Ints, queue: Ints
+) -> int:
+    """Breadth-first distances from `origin` through `members` alone, and −1 where there is no
+    way. Gives the longest."""
+    for agent in range(len(hops)):
+        hops[agent] = -1
+    hops[origin], queue[0] = 0, origin
     head, tail = 0, 1
     while head < tail:
         here = queue[head]
@@ -55,4 +60,4 @@ def _hops_among(members: Bools, origin: int, first_link: Ints, sender: Ints) -> 
                 hops[there] = hops[here] + 1
                 queue[tail] = there
                 tail += 1
-    return hops
+    return int(hops[queue[tail - 1]])

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .arrays import Bools, Ints
 from .draws import Draws
-from .jit import inner, spread
+from .jit import kernel, spread
 from .network import Network
 from .relays import kept_columns
 from .state import Stateful
@@ -69,7 +69,7 @@ class Tables(Stateful):
         return messages * self.round, total * self.round
 
 
-@inner
+@kernel
 def _merge(
     first: int,
     stride: int,

@@ -3,29 +3,35 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from windzfo.core.arrays import Floats, Ints
 from windzfo.core.jit import inner, kernel
 
-from .deflection import Deflection, Path, deflection, farthest_deflection, wake_path
-from .rotors import (
-    FAINT,
+from .batch import (
+    FREE,
+    LOSS,
+    NOTES,
+    TURBULENCE,
     WAKED,
+    WAKED_POINTS,
     Batch,
     Case,
     Records,
-    Rotor,
-    case_count,
-    grid_side,
-    note_flow,
+    Y,
+    Z,
+    at_least,
     open_case,
-    operate,
-    rotor_at,
-    rotor_speed,
+    own_cases,
+    root,
 )
-from .turbulence import Turbulence, add_turbulence, alike_columns
+from .deflection import Deflection, Path, deflection, farthest_deflection, wake_path
+from .rotors import Rotor, note_flow, operate, unwaked_induction
+from .turbulence import Turbulence, add_turbulence, end_of_alike
 from .vortices import Curl, curl
+from .wakes import FAINT
+
+_FIRST_WIDTH, _WIDEST, _MERGED = range(3)
+"""Rows of `Wakes.notes`. For each turbine, its wake's first width and a bound on its width within
+the farm, in diameters. For each point, the depth of the wakes that the present one joins."""
 
 
 class Cumulative(NamedTuple):
@@ -41,15 +47,11 @@ class Cumulative(NamedTuple):
 
 
 class Wakes(NamedTuple):
-    """What the turbines solved so far have left behind, and room to work in."""
+    """What the turbines solved so far have left behind."""
 
-    ti: Floats  # (turbines, columns)
-    first_width: Floats  # (turbines,), in diameters
-    widest: Floats  # (turbines,), a bound on the width within the farm
     depth: Floats  # (turbines, places, points)
-    loss: Floats  # (places, points), in m/s
+    notes: Floats
     in_line: Ints  # (turbines,)
-    merged: Floats  # (points,)
 
 
 class Cast(NamedTuple):
@@ -57,7 +59,8 @@ class Cast(NamedTuple):
 
     source: int
     rotor: Rotor
-    columns: range
+    column: int
+    end: int
     in_line: int  # how many of Wakes.in_line are its own
 
 
@@ -69,14 +72,14 @@ def wake_width(model: Cumulative, first_width: float, ti: float, far: float) -> 
 
 @inner
 def first_width(model: Cumulative, thrust: float) -> float:
-    root = math.sqrt(1 - thrust)
-    return (model.c_s1 * thrust + model.c_s2) * math.sqrt((1 + root) / (2 * root))
+    left = math.sqrt(1 - thrust)
+    return (model.c_s1 * thrust + model.c_s2) * math.sqrt((1 + left) / (2 * left))
 
 
-@inner
+@kernel
 def fill_profiles(model: Cumulative, rotors: Records, profiles: Floats) -> None:
     """`profiles[frame, i, j]`: the super-Gaussian's order and the two factors of its depth."""
-    for frame in range(len(profiles)):
+    for frame in range(profiles.shape[0]):
         for i in range(profiles.shape[1]):
             source = rotors[frame, i]
             for j in range(profiles.shape[2]):
@@ -96,16 +99,17 @@ def find_in_line(
     FLORIS compares their sideways distance in metres with widths in diameters, so only those
     within metres of the centre line count. It also leaves out the turbine just before i.
     """
-    rotors, count = case.rotors, 0
+    rotors, notes, count = case.rotors, wakes.notes, 0
     swing = farthest_deflection(path) + abs(path.drift_slope) * span
     for m in range(i + 1):
         ti = 0.0
-        for column in range(wakes.ti.shape[1]):
-            ti = max(ti, wakes.ti[m, column])
-        wakes.widest[m] = wake_width(model, wakes.first_width[m], ti, span / rotors[m]["diameter"])
+        for column in range(case.settings.side):
+            ti = at_least(ti, case.room[TURBULENCE, column, m])
+        far = span / rotors[m]["diameter"]
+        notes[_WIDEST, m] = wake_width(model, notes[_FIRST_WIDTH, m], ti, far)
     for m in range(i - 1):
-        reach = math.sqrt(2 * FAINT * (wakes.widest[i] ** 2 + wakes.widest[m] ** 2))
-        if abs(rotors[i]["y"] - rotors[m]["y"]) - swing < reach:
+        both = notes[_WIDEST, i] * notes[_WIDEST, i] + notes[_WIDEST, m] * notes[_WIDEST, m]
+        if abs(rotors[i]["y"] - rotors[m]["y"]) - swing < math.sqrt(2 * FAINT * both):
             wakes.in_line[count] = m
             count += 1
     return count
@@ -115,25 +119,27 @@ def find_in_line(
 def merge_upstream(
     case: Case, model: Cumulative, wakes: Wakes, cast: Cast, j: int, width: float, offset: float
 ) -> bool:
-    """Put into `wakes.merged` the depth of the upstream wakes that this one joins at rotor j."""
-    rotors, side, source, merging = case.rotors, grid_side(case), case.rotors[cast.source], False
+    """Note the depth of the upstream wakes that this one joins at rotor j, if there are any."""
+    rotors, side, notes, merging = case.rotors, case.settings.side, wakes.notes, False
+    source = rotors[cast.source]
     for k in range(cast.in_line):
         m = wakes.in_line[k]
         other = rotors[m]
-        apart = (source["y"] - other["y"] - offset) ** 2 + (source["hub"] - other["hub"]) ** 2
-        if apart > 2 * FAINT * (width**2 + wakes.widest[m] ** 2):
+        aside, above = source["y"] - other["y"] - offset, source["hub"] - other["hub"]
+        apart = aside * aside + above * above
+        if apart > 2 * FAINT * (width * width + notes[_WIDEST, m] * notes[_WIDEST, m]):
             continue
         far = abs(rotors[j]["x"] - other["wake_x"]) / other["diameter"]
         weight, last_ti = 0.0, -1.0
-        for column in cast.columns:
-            if wakes.ti[m, column] != last_ti:
-                last_ti = wakes.ti[m, column]
-                theirs = wake_width(model, wakes.first_width[m], last_ti, far) ** 2
-                share = 1 / (width**2 + theirs)
-                weight = theirs * share * math.exp(-apart * share / 2)
+        for column in range(cast.column, cast.end):
+            if case.room[TURBULENCE, column, m] != last_ti:
+                last_ti = case.room[TURBULENCE, column, m]
+                theirs = wake_width(model, notes[_FIRST_WIDTH, m], last_ti, far)
+                share = 1 / (width * width + theirs * theirs)
+                weight = theirs * theirs * share * math.exp(-apart * share / 2)
             for p in range(column * side, (column + 1) * side):
-                before = wakes.merged[p] if merging else 0.0
-                wakes.merged[p] = before + weight * wakes.depth[m, j, p]
+                before = notes[_MERGED, p] if merging else 0.0
+                notes[_MERGED, p] = before + weight * wakes.depth[m, j, p]
         merging = True
     return merging
 
@@ -141,118 +147,108 @@ def merge_upstream(
 @inner
 def centre_depth(peak: float, momentum: float, left: float) -> float:
     """The depth of a wake in a flow of which upstream wakes have `left` this share."""
-    depth = peak * abs(left) - math.sqrt(max((peak * left) ** 2 - momentum, 0.0))
+    depth = peak * abs(left) - root(peak * left * peak * left - momentum)
     return depth if left >= 0 else -depth
 
 
 @inner
 def cast_wake(
-    case: Case, model: Cumulative, wakes: Wakes, cast: Cast, path: Path, start: int
+    case: Case, model: Cumulative, wakes: Wakes, cast: Cast, path: Path, start: int, profile: Floats
 ) -> None:
     """Add one turbine's speed loss to the rotors from `start` on."""
-    rotors, points, side, i, columns = (
-        case.rotors,
-        case.points,
-        grid_side(case),
-        cast.source,
-        cast.columns,
-    )
+    rotors, where, side, i = case.rotors, case.points, case.settings.side, cast.source
     source, depth = rotors[i], wakes.depth
-    per_diameter, slant = 1 / source["diameter"], math.tan(case.yaw[i])
-    thrust, ti = cast.rotor.thrust * math.cos(case.yaw[i]), wakes.ti[i, columns.start]
-    for j in range(start, len(rotors)):
-        x = rotors[j]["x"]
-        width = wake_width(
-            model, wakes.first_width[i], ti, abs(x - source["wake_x"]) * per_diameter
-        )
-        offset = deflection(path, x - source["wake_x"])
-        order, peak = case.profiles[i, j, 0], case.profiles[i, j, 1]
-        momentum = thrust * case.profiles[i, j, 2] * width ** (-4 / order)
+    per_diameter, slant = 1 / source["diameter"], math.tan(cast.rotor.yaw)
+    thrust, ti = cast.rotor.thrust * cast.rotor.cosine, case.room[TURBULENCE, cast.column, i]
+    for j in range(start, case.results.shape[1]):
+        downstream = rotors[j]["x"] - source["wake_x"]
+        width = wake_width(model, wakes.notes[_FIRST_WIDTH, i], ti, abs(downstream) * per_diameter)
+        offset, order, peak = deflection(path, downstream), profile[j, 0], profile[j, 1]
+        momentum = thrust * profile[j, 2] * width ** (-4 / order)
 
         # The depth is kept even far aside, where a later and wider wake may still build on it.
-        if merge_upstream(case, model, wakes, cast, j, width, offset):
-            for p in range(columns.start * side, columns.stop * side):
-                left = 1 - wakes.merged[p] / (case.speed * points[j, p]["shear"])
-                depth[i, j, p] = centre_depth(peak, momentum, left)
-        else:
-            depth[i, j, columns.start * side : columns.stop * side] = centre_depth(
-                peak, momentum, 1.0
-            )
+        merging = merge_upstream(case, model, wakes, cast, j, width, offset)
+        own = centre_depth(peak, momentum, 1.0)
+        for p in range(cast.column * side, cast.end * side):
+            if merging:
+                left = 1 - wakes.notes[_MERGED, p] / (case.speed * where[FREE, p, j])
+                own = centre_depth(peak, momentum, left)
+            depth[i, j, p] = own
 
-        gap = (
-            abs(rotors[j]["y"] - source["y"] - offset) - rotors[j]["diameter"] / 4
-        ) * per_diameter
-        limit = 2 * FAINT * width**2
-        if gap > 1 and ((order >= 2 and gap**2 > limit) or gap**order > limit):
+        gap = abs(rotors[j]["y"] - source["y"] - offset) - rotors[j]["diameter"] / 4
+        gap, limit = gap * per_diameter, 2 * FAINT * width * width
+        if gap > 1 and ((order >= 2 and gap * gap > limit) or gap**order > limit):
             continue
-        narrowness = 1 / (2 * width**2)
-        for column in columns:
-            aside = points[j, column * side]["y"] - source["y"]
-            if x - (aside * slant + source["wake_x"]) < 0.1:
+        narrowness = 1 / (2 * width * width)
+        for column in range(cast.column, cast.end):
+            aside = where[Y, column * side, j] - source["y"]
+            if rotors[j]["x"] - (aside * slant + source["wake_x"]) < 0.1:
                 continue
-            lowest = lowest_profile = -1.0
+            aside = (aside - offset) * per_diameter
+            lowest = lowest_share = -1.0
             for p in range(column * side, (column + 1) * side):
-                squared = (
-                    (aside - offset) ** 2 + (points[j, p]["z"] - source["hub"]) ** 2
-                ) * per_diameter**2
+                above = (where[Z, p, j] - source["hub"]) * per_diameter
                 # At equal hub heights the top row mirrors the lowest.
-                profile = lowest_profile
+                squared, share = aside * aside + above * above, lowest_share
                 if abs(squared - lowest) > 1e-12:
-                    profile = math.exp(-(squared ** (order / 2)) * narrowness)
+                    share = math.exp(-(squared ** (order / 2)) * narrowness)
                 if lowest < 0:
-                    lowest, lowest_profile = squared, profile
-                wakes.loss[j, p] += cast.rotor.speed * depth[i, j, p] * profile
+                    lowest, lowest_share = squared, share
+                case.room[LOSS, p, j] += cast.rotor.speed * depth[i, j, p] * share
 
 
 @kernel
 def solve_cumulative(
-    first: int,
-    stride: int,
+    thread: int,
+    threads: int,
     batch: Batch,
     model: Cumulative,
     bending: Deflection,
     turbulence: Turbulence,
     has: Curl,
+    vortices: Floats,
+    own_rows: Floats | None,
+    profiles: Floats,
+    of_threads: Wakes,
 ) -> None:
-    places, count = batch.points.shape[1:]
-    turbines = batch.yaw.shape[2]
-    depth, in_line = np.empty((turbines, places, count)), np.empty(turbines, np.int64)
-    no_loss, waked = np.zeros((places, count)), np.zeros(places)
-    for number in range(first, case_count(batch), stride):
-        case = open_case(batch, number)
-        rotors, side, cross = case.rotors, grid_side(case), np.zeros((2, turbines))
-        ti, loss = np.full((turbines, side), case.turbulence), np.zeros((places, count))
-        wakes = Wakes(
-            ti, np.empty(turbines), np.empty(turbines), depth, loss, in_line, np.empty(count)
+    own_row = None if own_rows is None else own_rows[thread]
+    wakes = Wakes(of_threads.depth[thread], of_threads.notes[thread], of_threads.in_line[thread])
+    side, veer = batch.settings.side, batch.settings.veer_cosine
+    for number in own_cases(batch, thread, threads):
+        case = open_case(batch, number, thread)
+        rotors, room, turbines, span, start = (
+            case.rotors,
+            case.room,
+            case.setpoints.shape[0],
+            1.0,
+            0,
         )
-        span, start = 1.0, 0
-        for j in range(places):
-            span = max(span, 1 + abs(rotors[j]["x"] - rotors[0]["x"]))
+        for j in range(case.results.shape[1]):
+            span = at_least(span, 1 + abs(rotors[j]["x"] - rotors[0]["x"]))
         for i in range(turbines):
-            rotor, source = operate(batch, case, i, loss, False), rotors[i]
-            wakes.first_width[i] = first_width(model, rotor.thrust)
+            rotor, source = operate(case, i), rotors[i]
+            wakes.notes[_FIRST_WIDTH, i] = first_width(model, rotor.thrust)
             # FLORIS spins this model's wake by the induction that the rotor would have unwaked,
             # and doubles the yaw vortices.
-            free = rotor_speed(case.points, case.speed, no_loss, i, False)
-            unwaked = rotor_at(batch, case, i, free)
-            inflow = 2 * case.speed * batch.mean_shear
-            steered, mixing = curl(case, i, rotor, unwaked.induction, inflow, has, cross, ti[i, 0])
+            spin, ti = unwaked_induction(case, i), room[TURBULENCE, 0, i]
+            steered, mixing = curl(
+                case, i, rotor, spin, 2 * case.inflow, has, vortices, own_row, ti
+            )
 
             # A yawed wake starts in a slanted plane, so it also meets the rotors abreast.
             while rotors[start]["x"] < source["x"] - 0.01:
                 start += 1
             column = 0
             while column < side:
-                columns = alike_columns(ti, i, column)
-                path = wake_path(bending, source["diameter"], rotor.thrust, steered, ti[i, column])
-                for column in columns:
-                    ti[i, column] += mixing
-                cast = Cast(i, rotor, columns, find_in_line(case, model, wakes, i, path, span))
-                cast_wake(case, model, wakes, cast, path, start)
-                column = columns.stop
-            for j in range(start, turbines):
-                waked[j] = 0
-                for p in range(count):
-                    waked[j] += loss[j, p] > WAKED
-            add_turbulence(case, turbulence, i, rotor.induction, waked, start, ti)
-        note_flow(case, loss, False)
+                end, ti = end_of_alike(room, side, i, column), room[TURBULENCE, column, i]
+                path = wake_path(bending, source["diameter"], rotor.thrust, steered, ti, veer)
+                for alike in range(column, end):
+                    room[TURBULENCE, alike, i] += mixing
+                cast = Cast(i, rotor, column, end, find_in_line(case, model, wakes, i, path, span))
+                cast_wake(case, model, wakes, cast, path, start, profiles[case.frame, i])
+                column = end
+            for p in range(case.points.shape[1]):
+                for j in range(start, turbines):
+                    room[NOTES, WAKED_POINTS, j] += room[LOSS, p, j] > WAKED
+            add_turbulence(case, turbulence, i, rotor.induction, start)
+        note_flow(case)

@@ -3,7 +3,11 @@
 import math
 from typing import NamedTuple
 
-from windzfo.core.jit import inner
+from windzfo.core.jit import fused, inner
+
+from .lanes import log
+
+_E_TWELFTH, _E_THIRD = math.exp(1 / 12), math.exp(1 / 3)
 
 
 class Deflection(NamedTuple):
@@ -22,7 +26,7 @@ class Path(NamedTuple):
     """One wake's centre line."""
 
     core_length: float
-    core_offset: float
+    core_slope: float
     growth: float
     width: float
     height: float
@@ -41,7 +45,9 @@ def core_length(
 
 
 @inner
-def wake_path(model: Deflection, diameter: float, thrust: float, yaw: float, ti: float) -> Path:
+def wake_path(
+    model: Deflection, diameter: float, thrust: float, yaw: float, ti: float, veer_cosine: float
+) -> Path:
     cosine = math.cos(yaw)
     yawed_root, root = math.sqrt(1 - thrust * cosine), math.sqrt(1 - thrust)
     depth = 1 - root
@@ -49,32 +55,27 @@ def wake_path(model: Deflection, diameter: float, thrust: float, yaw: float, ti:
     height = diameter / 2 * math.sqrt((1 + yawed_root) / (2 * (1 + root)))
     growth = model.ka * ti + model.kb
     skew = -model.dm * 0.3 * yaw / cosine * (1 - yawed_root)
-    shape = depth**2 - 3 * math.exp(1 / 12) * depth + 3 * math.exp(1 / 3)
-    far = skew * shape / 5.2 * height / growth * math.sqrt(cosine / thrust)
-    offset = math.tan(skew) * length
-    return Path(
-        length, offset, growth, height * cosine, height, math.sqrt(thrust), far, model.ad, model.bd
-    )
+    shape = depth * depth - 3 * _E_TWELFTH * depth + 3 * _E_THIRD
+    far = skew * shape / 5.2 * height / growth * math.sqrt(cosine * veer_cosine / thrust)
+    width, slope = height * cosine * veer_cosine, math.tan(skew)
+    return Path(length, slope, growth, width, height, math.sqrt(thrust), far, model.ad, model.bd)
 
 
-@inner
+@fused
 def deflection(path: Path, downstream: float) -> float:
     """The centre line's offset to the left."""
-    if downstream < 0:
-        return 0.0
-    drift = path.drift + path.drift_slope * downstream
-    if downstream <= path.core_length:
-        return downstream / path.core_length * path.core_offset + drift
-    grown = path.growth * (downstream - path.core_length)
-    spread = 1.6 * math.sqrt(
-        (grown + path.width) * (grown + path.height) / (path.width * path.height)
-    )
+    near = downstream <= path.core_length
+    grown = path.growth * (0.0 if near else downstream - path.core_length)
+    per_area = 1 / (path.width * path.height)
+    spread = 1.6 * math.sqrt((grown + path.width) * (grown + path.height) * per_area)
     bend = (1.6 + path.depth) * (spread - path.depth) / ((1.6 - path.depth) * (spread + path.depth))
-    return path.core_offset + path.far_factor * math.log(bend) + drift
+    far = path.core_slope * path.core_length + path.far_factor * log(bend)
+    offset = path.core_slope * downstream if near else far
+    return 0.0 if downstream < 0 else offset + path.drift + path.drift_slope * downstream
 
 
 @inner
 def farthest_deflection(path: Path) -> float:
     """A bound on the offset anywhere downstream, apart from the drift's slope."""
     bend = math.log((1.6 + path.depth) / (1.6 - path.depth))
-    return abs(path.core_offset) + abs(path.far_factor) * bend + abs(path.drift)
+    return abs(path.core_slope) * path.core_length + abs(path.far_factor) * bend + abs(path.drift)

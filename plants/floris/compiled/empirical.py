@@ -3,23 +3,29 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from windzfo.core.arrays import Floats
-from windzfo.core.jit import inner, kernel
+from windzfo.core.jit import fused, inner, kernel
 
-from .rotors import (
-    FAINT,
-    WAKED,
+from .batch import (
+    CENTRE,
+    DEPTH,
+    MIXING,
+    NOTES,
+    PER_HEIGHT,
+    PER_WIDTH,
+    RISE,
+    WAKED_POINTS,
     Batch,
     Case,
-    Rotor,
-    case_count,
-    grid_side,
-    note_flow,
+    X,
+    at_least,
     open_case,
-    operate,
+    own_cases,
+    within,
 )
+from .lanes import lanes, log
+from .rotors import Rotor, note_flow, operate
+from .wakes import add_gaussian
 
 
 class Empirical(NamedTuple):
@@ -36,83 +42,73 @@ class Empirical(NamedTuple):
     ambient_mixing_gain: float
 
 
-@inner
+@fused
 def smooth_ramp(x: float, width: float) -> float:
     """max(x, 0), with its corner rounded over `width`."""
-    if abs(x) >= width / 2:
-        return max(x, 0.0)
-    z = x / width + 0.5
-    return width * z**4 * (z * z - 3 * z + 2.5)
+    z = within(x * (1 / width) + 0.5, 0.0, 1.0)
+    rounded = width * z * z * z * z * (z * z - 3 * z + 2.5)
+    return rounded if abs(x) < width / 2 else at_least(x, 0.0)
+
+
+@fused
+def shape_wake(
+    case: Case, model: Empirical, rates: Floats, breakpoints: Floats, i: int, rotor: Rotor
+) -> None:
+    source, room, leaning = case.rotors[i], case.room, math.cos(rotor.tilt)
+    diameter, wake_x, y = source["diameter"], source["wake_x"], source["y"]
+    own = rotor.induction * model.yaw_mixing_gain * (1 - rotor.cosine)
+    own += model.ambient_mixing_gain * case.turbulence
+    mixed = math.sqrt(room[NOTES, MIXING, i] + own * own)
+    push = diameter * rotor.thrust / (1 + model.mixing_gain_deflection * mixed)
+    leftward = -model.horizontal_gain * push * rotor.yaw
+    upward, first = model.vertical_gain * push * rotor.tilt, model.first_width * diameter
+    first_width, first_height = first * rotor.cosine, first * leaning
+    momentum = rotor.thrust * first_width * first_height * rotor.cosine * leaning
+    peak, per_diameter = 1 / (8 * model.first_width * model.first_width), 1 / diameter
+
+    # The wake's growth, in diameters, is summed where its depth will stand.
+    rate = rates[0] + model.mixing_gain_velocity * mixed
+    for j in lanes(i, room.shape[2]):
+        room[NOTES, DEPTH, j] = rate * (case.points[X, 0, j] - wake_x) * per_diameter
+    for k in range(breakpoints.shape[0]):
+        rate, start = rates[k + 1] - rates[k], breakpoints[k]
+        for j in lanes(i, room.shape[2]):
+            far = (case.points[X, 0, j] - wake_x) * per_diameter
+            room[NOTES, DEPTH, j] += rate * smooth_ramp(far - start, model.smoothing)
+    for j in lanes(i, room.shape[2]):
+        behind = case.points[X, 0, j] > wake_x + 0.1
+        far = (case.points[X, 0, j] - wake_x) * per_diameter if behind else 0.0
+        grown = room[NOTES, DEPTH, j] * diameter if behind else 0.0
+        width, height = first_width + grown, first_height + grown
+        per_area = 1 / (width * height)
+        bend = log((far - model.deflection_rate) / (far + model.deflection_rate) + 2)
+        room[NOTES, CENTRE, j], room[NOTES, RISE, j] = y + leftward * bend, upward * bend
+        room[NOTES, PER_WIDTH, j], room[NOTES, PER_HEIGHT, j] = height * per_area, width * per_area
+        room[NOTES, DEPTH, j] = peak * (1 - math.sqrt(1 - momentum * per_area)) if behind else 0.0
 
 
 @inner
-def cast_wake(
-    case: Case,
-    model: Empirical,
-    rates: Floats,
-    breakpoints: Floats,
-    i: int,
-    rotor: Rotor,
-    mixing: Floats,
-    loss: Floats,
-) -> None:
-    """Add turbine i's squared speed loss and squared mixing to the rotors behind it."""
-    rotors, points, side, yaw = case.rotors, case.points, grid_side(case), case.yaw[i]
-    source = rotors[i]
-    diameter, hub, cosines = (
-        source["diameter"],
-        source["hub"],
-        math.cos(yaw) * math.cos(source["tilt"]),
-    )
-    by_yaw = model.yaw_mixing_gain * (1 - math.cos(yaw))
-    own = model.ambient_mixing_gain * case.turbulence + rotor.induction * by_yaw
-    mixed = math.sqrt(mixing[i] + own**2)
-    push = diameter * rotor.thrust / (1 + model.mixing_gain_deflection * mixed)
-    leftward, upward = (
-        -model.horizontal_gain * push * yaw,
-        model.vertical_gain * push * source["tilt"],
-    )
-    first_width = model.first_width * diameter * math.cos(yaw)
-    first_height = model.first_width * diameter * math.cos(source["tilt"])
-
-    for j in range(i + 1, len(rotors)):
-        if rotors[j]["x"] <= source["wake_x"] + 0.1:
-            continue
-        far = (rotors[j]["x"] - source["wake_x"]) / diameter
-        grown = (rates[0] + model.mixing_gain_velocity * mixed) * far
-        for k in range(len(breakpoints)):
-            grown += (rates[k + 1] - rates[k]) * smooth_ramp(far - breakpoints[k], model.smoothing)
-        width, height = first_width + grown * diameter, first_height + grown * diameter
-        gap = abs(rotors[j]["y"] - source["y"]) - rotors[j]["diameter"] / 4
-        if gap - abs(leftward) * math.log(3) > math.sqrt(2 * FAINT) * width:
-            continue
-        bend = math.log((far - model.deflection_rate) / (far + model.deflection_rate) + 2)
-        thinning = first_width * first_height / (width * height)
-        depth = (1 - math.sqrt(1 - rotor.thrust * thinning * cosines)) / (8 * model.first_width**2)
-        waked = 0
-        for row in range(side):
-            z = points[j, row]["z"] - upward * bend
-            vertical = math.exp(-(((z - hub) / height) ** 2)) + math.exp(
-                -(((z + hub) / height) ** 2)
-            )
-            peak = (depth * case.speed * points[j, row]["shear"]) ** 2 * vertical
-            for p in range(row, side * side, side):
-                aside = points[j, p]["y"] - source["y"] - leftward * bend
-                squared = peak * math.exp(-((aside / width) ** 2))
-                loss[j, p] += squared
-                waked += squared > WAKED**2
-        distance = max((rotors[j]["wake_x"] - source["wake_x"]) / rotors[j]["diameter"], 0.1)
-        mixing[j] += (waked / side**2 * rotor.induction * (1 + by_yaw) / distance**2) ** 2
+def add_mixing(case: Case, model: Empirical, i: int, rotor: Rotor) -> None:
+    """In squares, to the rotors that turbine i has waked."""
+    room, rotors = case.room, case.rotors
+    strength = rotor.induction * (1 + model.yaw_mixing_gain * (1 - rotor.cosine))
+    for j in range(i + 1, case.setpoints.shape[0]):
+        if room[NOTES, WAKED_POINTS, j]:
+            far = at_least((rotors[j]["wake_x"] - rotors[i]["wake_x"]) / rotors[j]["diameter"], 0.1)
+            added = room[NOTES, WAKED_POINTS, j] * strength / (case.points.shape[1] * far * far)
+            room[NOTES, MIXING, j] += added * added
+            room[NOTES, WAKED_POINTS, j] = 0.0
 
 
 @kernel
 def solve_empirical(
-    first: int, stride: int, batch: Batch, model: Empirical, rates: Floats, breakpoints: Floats
+    thread: int, threads: int, batch: Batch, model: Empirical, rates: Floats, breakpoints: Floats
 ) -> None:
-    for number in range(first, case_count(batch), stride):
-        case = open_case(batch, number)
-        loss, mixing = np.zeros(case.points.shape), np.zeros(len(case.rotors))
-        for i in range(len(case.yaw)):
-            rotor = operate(batch, case, i, loss, True)
-            cast_wake(case, model, rates, breakpoints, i, rotor, mixing, loss)
-        note_flow(case, loss, True)
+    for number in own_cases(batch, thread, threads):
+        case = open_case(batch, number, thread)
+        for i in range(case.setpoints.shape[0]):
+            rotor = operate(case, i)
+            shape_wake(case, model, rates, breakpoints, i, rotor)
+            add_gaussian(case, i, 0, case.points.shape[1], True)
+            add_mixing(case, model, i, rotor)
+        note_flow(case)

@@ -9,10 +9,13 @@ floating-point operations as there, and the compiled engine agrees with it on an
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windzfo.core.arrays import Floats
 
-from .rotors import POINT, ROTOR, Records
+from .batch import EDDIES, FREE, ROTOR, Records, X, Y, Z
+from .lanes import LANES
+from .stated import Inflow
 
 
 @dataclass(frozen=True)
@@ -27,17 +30,24 @@ class Shape:
     shear: float
     reference_height: float
 
-    def profile(self, height: Floats) -> Floats:
-        return np.asarray((height / self.reference_height) ** self.shear)
-
-    @property
-    def mean_shear(self) -> float:
-        return float(self.profile(self.rotors["hub"][:, None] + self.upward).mean())
+    inflow: Inflow
 
 
-def turn_farm(shape: Shape, directions: Floats, bare: Floats) -> tuple[Records, Records]:
-    """Rotors (directions, places) and their points. `bare` (points, 2) follow the turbines."""
-    count = len(shape.rotors)
+@dataclass(frozen=True)
+class Frames:
+    keys: NDArray[np.complex128]
+    """Sorted. Each is a direction, and as its imaginary part the number of a map of the inflow."""
+    rotors: Records
+    points: Floats
+    mean_free: Floats
+    places: int
+    """Turbines and bare points, without the padding."""
+
+
+def turn_farm(shape: Shape, keys: NDArray[np.complex128], bare: Floats) -> Frames:
+    """`bare` (points, 2) follow the turbines."""
+    count, directions, places = len(shape.rotors), keys.real, len(shape.rotors) + len(bare)
+    bare = np.concatenate([bare, np.tile(shape.positions[0], (-places % LANES, 1))])
     middle = (shape.positions.min(axis=0) + shape.positions.max(axis=0)) / 2
     east, north = (np.concatenate([shape.positions, bare]) - middle).T
     turn = np.radians((directions[:, None] - 270) % 360)
@@ -54,11 +64,21 @@ def turn_farm(shape: Shape, directions: Floats, bare: Floats) -> tuple[Records, 
         np.pad(part, ((0, len(bare)), (0, 0))) for part in (shape.across, shape.upward)
     )
 
-    points = np.empty((*order.shape, across.shape[1]), POINT)
-    points["y"] = sideways = y[..., None] + across[order]
-    points["z"] = rotors["hub"][..., None] + upward[order]
-    points["shear"] = shape.profile(points["z"])
-    rotors["x"] = x
-    rotors["wake_x"] = np.repeat(x[..., None], across.shape[1], axis=-1).mean(axis=-1)
-    rotors["y"] = sideways.mean(axis=-1)
-    return rotors, points
+    sideways, z = y[..., None] + across[order], rotors["hub"][..., None] + upward[order]
+    along = np.repeat(x[..., None], across.shape[1], axis=-1)
+    rotors["x"], rotors["wake_x"], rotors["y"] = x, along.mean(axis=-1), sideways.mean(axis=-1)
+    free = (z / shape.reference_height) ** shape.shear
+    if shape.inflow.is_uneven:
+        for frame, key in enumerate(keys):
+            dx, dy, back = along[frame] - middle[0], sideways[frame] - middle[1], -turn[frame, 0]
+            on_the_map = (
+                dx * np.cos(back) - dy * np.sin(back) + middle[0],
+                dx * np.sin(back) + dy * np.cos(back) + middle[1],
+            )
+            free[frame] *= shape.inflow.speed_ups(int(key.imag), *on_the_map, z[frame])
+    mean_free = free[:, :count].reshape(len(keys), -1).mean(axis=1)
+    eddies = np.abs(shape.shear * free / z) / mean_free[:, None, None]
+    points = np.empty((len(keys), EDDIES + 1, across.shape[1], len(east)))
+    for row, values in {X: along, Y: sideways, Z: z, FREE: free, EDDIES: eddies}.items():
+        points[:, row] = values.swapaxes(1, 2)
+    return Frames(keys, rotors, points, mean_free, places)

@@ -3,15 +3,29 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from windzfo.core.arrays import Floats
-from windzfo.core.jit import inner, kernel
+from windzfo.core.jit import fused, kernel
 
-from .deflection import Deflection, Path, core_length, deflection, farthest_deflection, wake_path
-from .rotors import FAINT, WAKED, Batch, Case, case_count, grid_side, note_flow, open_case, operate
-from .turbulence import Turbulence, add_turbulence, alike_columns
+from .batch import (
+    CENTRE,
+    DEPTH,
+    NOTES,
+    PER_HEIGHT,
+    PER_WIDTH,
+    TURBULENCE,
+    Batch,
+    Case,
+    X,
+    open_case,
+    own_cases,
+    root,
+)
+from .deflection import Deflection, Path, core_length, deflection, wake_path
+from .lanes import lanes
+from .rotors import Rotor, note_flow, operate
+from .turbulence import Turbulence, add_turbulence, end_of_alike
 from .vortices import Curl, curl
+from .wakes import add_gaussian
 
 
 class Deficit(NamedTuple):
@@ -23,98 +37,54 @@ class Deficit(NamedTuple):
     kb: float
 
 
-class Wake(NamedTuple):
-    """One wake's size."""
-
-    core_length: float
-    growth: float
-    first_width: float
-    width: float
-    height: float
-    momentum: float
-
-
-@inner
-def wake_size(model: Deficit, diameter: float, thrust: float, yaw: float, ti: float) -> Wake:
-    cosine, root = math.cos(yaw), math.sqrt(1 - thrust)
-    length = core_length(diameter, cosine, root, 1 - root, ti, model.alpha, model.beta)
-    height = diameter / math.sqrt(8)
-    first = 0.501 * diameter * math.sqrt(thrust / 2)
-    momentum = thrust * cosine * diameter**2 / 8
-    return Wake(length, model.ka * ti + model.kb, first, height * cosine, height, momentum)
-
-
-@inner
-def wake_width(wake: Wake, downstream: float) -> tuple[float, float]:
-    """The Gaussian's sideways and vertical standard deviations."""
-    if downstream >= wake.core_length:
-        grown = wake.growth * (downstream - wake.core_length)
-        return grown + wake.width, grown + wake.height
-    share = downstream / wake.core_length
-    rest = (1 - share) * wake.first_width
-    return rest + share * wake.width, rest + share * wake.height
-
-
-@inner
-def cast_wake(
-    case: Case, i: int, wake: Wake, path: Path, columns: range, loss: Floats, waked: Floats
-) -> None:
-    """Add turbine i's squared speed loss to these columns of the rotors behind it."""
-    rotors, points, side = case.rotors, case.points, grid_side(case)
-    source, swing = rotors[i], farthest_deflection(path)
-    for j in range(i + 1, len(rotors)):
-        downstream = rotors[j]["x"] - source["wake_x"]
-        if downstream <= 0.1:
-            continue
-        width, height = wake_width(wake, downstream)
-        gap = abs(rotors[j]["y"] - source["y"]) - rotors[j]["diameter"] / 4
-        if gap - swing - abs(path.drift_slope) * downstream > math.sqrt(2 * FAINT) * width:
-            continue
-        centre = source["y"] + deflection(path, downstream)
-        depth = 1 - math.sqrt(max(1 - wake.momentum / (width * height), 0.0))
-        # The squared Gaussian splits into one factor for each column and one for each row.
-        left = middle = right = 0.0
-        for column in columns:
-            factor = math.exp(-(((points[j, column * side]["y"] - centre) / width) ** 2))
-            left = factor if column == 0 else left
-            middle = factor if column == 1 else middle
-            right = factor
-        for row in range(side):
-            point = points[j, row]
-            vertical = math.exp(-(((point["z"] - source["hub"]) / height) ** 2))
-            peak = (depth * case.speed * point["shear"]) ** 2 * vertical
-            for column in columns:
-                squared = peak * (left if column == 0 else middle if column == 1 else right)
-                loss[j, column * side + row] += squared
-                waked[j] += squared > WAKED**2
+@fused
+def shape_wake(case: Case, model: Deficit, i: int, rotor: Rotor, path: Path, ti: float) -> None:
+    source, room, left = case.rotors[i], case.room, math.sqrt(1 - rotor.thrust)
+    diameter, wake_x, y = source["diameter"], source["wake_x"], source["y"]
+    length = core_length(diameter, rotor.cosine, left, 1 - left, ti, model.alpha, model.beta)
+    first, core_height = 0.501 * diameter * math.sqrt(rotor.thrust / 2), diameter / math.sqrt(8)
+    core_width = core_height * rotor.cosine * case.settings.veer_cosine
+    momentum = rotor.thrust * rotor.cosine * diameter * diameter / 8
+    growth, per_length = model.ka * ti + model.kb, 1 / length
+    for j in lanes(i, room.shape[2]):
+        downstream = case.points[X, 0, j] - wake_x
+        behind, far = downstream > 0.1, downstream >= length
+        share = 1.0 if far | (not behind) else downstream * per_length
+        rest = growth * (downstream - length) if far else (1 - share) * first
+        width, height = rest + share * core_width, rest + share * core_height
+        per_area = 1 / (width * height)
+        room[NOTES, CENTRE, j] = y + deflection(path, downstream)
+        room[NOTES, PER_WIDTH, j], room[NOTES, PER_HEIGHT, j] = height * per_area, width * per_area
+        room[NOTES, DEPTH, j] = 1 - root(1 - momentum * per_area) if behind else 0.0
 
 
 @kernel
 def solve_gauss(
-    first: int,
-    stride: int,
+    thread: int,
+    threads: int,
     batch: Batch,
     deficit: Deficit,
     bending: Deflection,
     turbulence: Turbulence,
     has: Curl,
+    vortices: Floats,
+    own_rows: Floats | None,
 ) -> None:
-    for number in range(first, case_count(batch), stride):
-        case = open_case(batch, number)
-        turbines, side = len(case.yaw), grid_side(case)
-        loss, waked = np.zeros(case.points.shape), np.zeros(len(case.rotors))
-        ti, cross = np.full((turbines, side), case.turbulence), np.zeros((2, turbines))
-        inflow = case.speed * batch.mean_shear
-        for i in range(turbines):
-            rotor, diameter = operate(batch, case, i, loss, True), case.rotors[i]["diameter"]
-            steered, mixing = curl(case, i, rotor, rotor.induction, inflow, has, cross, ti[i, 0])
-            waked[:] = 0
-            column = 0
+    own_row = None if own_rows is None else own_rows[thread]
+    side, veer = batch.settings.side, batch.settings.veer_cosine
+    for number in own_cases(batch, thread, threads):
+        case = open_case(batch, number, thread)
+        for i in range(case.setpoints.shape[0]):
+            rotor, diameter = operate(case, i), case.rotors[i]["diameter"]
+            ti, column = case.room[TURBULENCE, 0, i], 0
+            steered, mixing = curl(
+                case, i, rotor, rotor.induction, case.inflow, has, vortices, own_row, ti
+            )
             while column < side:
-                columns, own = alike_columns(ti, i, column), ti[i, column]
-                path = wake_path(bending, diameter, rotor.thrust, steered, own)
-                wake = wake_size(deficit, diameter, rotor.thrust, case.yaw[i], own + 2 * mixing)
-                cast_wake(case, i, wake, path, columns, loss, waked)
-                column = columns.stop
-            add_turbulence(case, turbulence, i, rotor.induction, waked, i + 1, ti)
-        note_flow(case, loss, True)
+                end, ti = end_of_alike(case.room, side, i, column), case.room[TURBULENCE, column, i]
+                path = wake_path(bending, diameter, rotor.thrust, steered, ti, veer)
+                shape_wake(case, deficit, i, rotor, path, ti + 2 * mixing)
+                add_gaussian(case, i, column * side, end * side, False)
+                column = end
+            add_turbulence(case, turbulence, i, rotor.induction, i + 1)
+        note_flow(case)

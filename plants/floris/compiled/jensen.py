@@ -3,11 +3,12 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from windzfo.core.jit import inner, kernel
 
-from .rotors import GUARD, Batch, case_count, note_flow, open_case, operate
+from .batch import CENTRE, DEPTH, FREE, GUARD, LOSS, NOTES, Batch, X, Y, Z, open_case, own_cases
+from .lanes import lanes
+from .rotors import note_flow, operate
+from .wakes import combined
 
 
 class Jensen(NamedTuple):
@@ -21,31 +22,36 @@ class Jensen(NamedTuple):
 
 @inner
 def deflection(model: Jensen, diameter: float, skew: float, downstream: float) -> float:
-    grown = 2 * model.kd * downstream / diameter + 1
-    bend = (15 * grown**4 + skew**2) / grown**5 - (15 + skew**2)
+    shrunk = diameter / (2 * model.kd * downstream + diameter)
+    bend = shrunk * (15 + skew * skew * shrunk * shrunk * shrunk * shrunk) - (15 + skew * skew)
     return skew * diameter / (30 * model.kd) * bend + model.ad + model.bd * downstream
 
 
 @kernel
-def solve_jensen(first: int, stride: int, batch: Batch, model: Jensen) -> None:
-    for number in range(first, case_count(batch), stride):
-        case = open_case(batch, number)
-        rotors, points, loss = case.rotors, case.points, np.zeros(case.points.shape)
-        for i, yaw in enumerate(case.yaw):
-            rotor, source = operate(batch, case, i, loss, True), rotors[i]
-            radius, skew = source["diameter"] / 2, math.cos(yaw) * math.sin(yaw) * rotor.thrust / 2
-            for j in range(i + 1, len(rotors)):
-                downstream = rotors[j]["x"] - source["wake_x"]
-                if downstream <= GUARD:
-                    continue
-                edge = model.we * downstream + radius
-                offset = deflection(model, source["diameter"], skew, downstream)
-                if abs(rotors[j]["y"] - source["y"] - offset) > edge + rotors[j]["diameter"] / 2:
-                    continue
-                deficit = 2 * rotor.induction * (radius / (edge + GUARD)) ** 2
-                for p in range(points.shape[1]):
-                    point = points[j, p]
-                    aside, above = point["y"] - source["y"] - offset, point["z"] - source["hub"]
-                    if math.sqrt(aside**2 + above**2) < edge:
-                        loss[j, p] += (deficit * case.speed * point["shear"]) ** 2
-        note_flow(case, loss, True)
+def solve_jensen(thread: int, threads: int, batch: Batch, model: Jensen) -> None:
+    for number in own_cases(batch, thread, threads):
+        case = open_case(batch, number, thread)
+        room, where, combination = case.room, case.points, case.settings.combination
+        for i in range(case.setpoints.shape[0]):
+            rotor, source = operate(case, i), case.rotors[i]
+            diameter, wake_x, y, hub = (
+                source["diameter"],
+                source["wake_x"],
+                source["y"],
+                source["hub"],
+            )
+            skew = rotor.cosine * math.sin(rotor.yaw) * rotor.thrust / 2
+            for j in lanes(i, room.shape[2]):
+                downstream = where[X, 0, j] - wake_x
+                ratio = diameter / (2 * (model.we * downstream + GUARD) + diameter)
+                deficit = 2 * rotor.induction * ratio * ratio if downstream > GUARD else 0.0
+                room[NOTES, CENTRE, j] = y + deflection(model, diameter, skew, downstream)
+                room[NOTES, DEPTH, j] = deficit * case.speed
+            for p in range(where.shape[1]):
+                for j in lanes(i, room.shape[2]):
+                    aside, above = where[Y, p, j] - room[NOTES, CENTRE, j], where[Z, p, j] - hub
+                    edge = model.we * (where[X, 0, j] - wake_x) + diameter / 2
+                    loss = room[NOTES, DEPTH, j] * where[FREE, p, j]
+                    loss = loss if aside * aside + above * above < edge * edge else 0.0
+                    room[LOSS, p, j] = combined(combination, room[LOSS, p, j], loss)
+        note_flow(case)

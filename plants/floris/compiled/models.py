@@ -6,14 +6,24 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .cumulative import Cumulative, fill_profiles, solve_cumulative
+from windzfo.core.jit import spread
+
+from .cumulative import Cumulative, Wakes, fill_profiles, solve_cumulative
 from .deflection import Deflection
 from .empirical import Empirical, solve_empirical
+from .frames import Frames
 from .gauss import Deficit, solve_gauss
 from .jensen import Jensen, solve_jensen
-from .turbopark import TurbOPark, solve_turbopark
+from .lanes import LANES
+from .turbopark import Overlap, TurbOPark, solve_turbopark, solve_turbopark_gauss
 from .turbulence import Turbulence
-from .vortices import Curl
+from .vortices import Curl, fill_vortices
+
+# On a grid of 3 by 3, a pair of turbines takes 168 bytes of vortices in each frame.
+PAIRS_AT_ONCE = 1_000_000
+
+Extras = Callable[[int], tuple[object, ...]]
+"""A kernel's last arguments, for so many threads: what holds for its frames, and room to work."""
 
 Parameters = TypeVar("Parameters", Cumulative, Deficit, Deflection, Turbulence)
 
@@ -30,7 +40,40 @@ class Model:
     effort: int = 1
     """Its cost for a pair of turbines, against gch's."""
     grids: tuple[str, ...] = ("turbine_grid",)
-    fill_profiles: Callable[..., None] | None = None
+    combination: str | None = None
+    """Set where the model has its own, whatever the input says."""
+    feels_veer: bool = True
+    has_flow: bool = True
+    prepare: Callable[[tuple[Any, ...], Frames, int], Extras] = lambda *_: lambda threads: ()
+    """Takes the parameters, the frames and the number of turbines."""
+
+
+def _vortices(parameters: tuple[Any, ...], frames: Frames, turbines: int) -> Extras:
+    sheds, count = parameters[3].transverse, len(frames.keys)
+    row = (3 + 2 * frames.points.shape[2], turbines + -turbines % LANES)
+    tabled = sheds and turbines**2 <= PAIRS_AT_ONCE
+    table = np.empty((count, turbines * tabled, *row))
+    if tabled:
+        spread(
+            fill_vortices, turbines, 4 * count * turbines**2, frames.rotors, frames.points, table
+        )
+    return lambda threads: (table, np.empty((threads, *row)) if sheds and not tabled else None)
+
+
+def _profiles(parameters: tuple[Any, ...], frames: Frames, turbines: int) -> Extras:
+    vortices, points = _vortices(parameters, frames, turbines), frames.points.shape[2]
+    profiles = np.empty((len(frames.keys), turbines, frames.places, 3))
+    fill_profiles(parameters[0], frames.rotors, profiles)
+
+    def extras(threads: int) -> tuple[object, ...]:
+        wakes = Wakes(
+            np.empty((threads, turbines, frames.places, points)),
+            np.empty((threads, 3, max(turbines, points))),
+            np.empty((threads, turbines), np.int64),
+        )
+        return (*vortices(threads), profiles, wakes)
+
+    return extras
 
 
 def _same_names(kind: type[Parameters], source: Any) -> Parameters:
@@ -81,11 +124,20 @@ def _empirical(wake: Any) -> tuple[object, ...]:
 
 
 def _turbopark(wake: Any) -> tuple[object, ...]:
+    deficit = wake.velocity_model
+    lookup = deficit.overlap_gauss_interp
+    arrays = (np.array(each, float, order="C") for each in (*lookup.grid, lookup.values))
+    return (Overlap(float(deficit.A), float(deficit.sigma_max_rel), *arrays), *_curled(wake)[:2])
+
+
+def _turbopark_gauss(wake: Any) -> tuple[object, ...]:
     return (TurbOPark(float(wake.velocity_model.A), bool(wake.velocity_model.include_mirror_wake)),)
 
 
 MODELS = {
-    "gauss": Model(solve_gauss, _gauss, "gauss", ("crespo_hernandez",), has_curl=True),
+    "gauss": Model(
+        solve_gauss, _gauss, "gauss", ("crespo_hernandez",), has_curl=True, prepare=_vortices
+    ),
     "cc": Model(
         solve_cumulative,
         _cumulative,
@@ -93,17 +145,28 @@ MODELS = {
         ("crespo_hernandez",),
         has_curl=True,
         effort=8,
-        fill_profiles=fill_profiles,
+        combination="fls",
+        prepare=_profiles,
     ),
     "jensen": Model(solve_jensen, _jensen, "jimenez", ("crespo_hernandez", "none")),
     "empirical_gauss": Model(
         solve_empirical, _empirical, "empirical_gauss", ("wake_induced_mixing",)
     ),
-    "turboparkgauss": Model(
+    "turbopark": Model(
         solve_turbopark,
         _turbopark,
+        "gauss",
+        ("crespo_hernandez",),
+        effort=4,
+        combination="sosfs",
+        has_flow=False,
+    ),
+    "turboparkgauss": Model(
+        solve_turbopark_gauss,
+        _turbopark_gauss,
         "none",
         ("none",),
         grids=("turbine_grid", "turbine_cubature_grid"),
+        feels_veer=False,
     ),
 }

@@ -1,114 +1,25 @@
-"""What the compiled models share: their inputs, and a rotor's speed, thrust and power."""
+"""A rotor's speed, thrust and power in the wind that reaches it, under the cosine-loss model."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windzfo.core.arrays import Floats, Ints
-from windzfo.core.jit import inner, kernel
+from windzfo.core.arrays import Floats
+from windzfo.core.jit import inner
 
-Records = NDArray[Any]
-
-# A Gaussian tail below exp(−FAINT) = 2e-9 of a wake's depth is left out.
-FAINT = 20.0
-# A rotor point counts as waked when it has lost this many m/s.
-WAKED = 0.05
-# FLORIS adds this length, in metres, to keep its denominators off zero.
-GUARD = 0.001
-
-ROTOR = np.dtype(
-    [
-        ("x", "f8"),  # along the wind
-        ("wake_x", "f8"),  # where its wake starts: x, but for FLORIS's round-off
-        ("y", "f8"),
-        ("hub", "f8"),
-        ("diameter", "f8"),
-        ("tip_speed_ratio", "f8"),
-        ("tilt", "f8"),  # radians
-        ("yaw_exponent", "f8"),  # of the cosine loss, on the speed
-        ("density_factor", "f8"),  # on the speed
-        ("own_yaw_swirl", "f8"),  # the mean sideways speed on itself, per unit of circulation
-        ("own_spin_swirl", "f8"),
-        ("curve", "i8"),
-        ("index", "i8"),  # its place in the user's order
-    ]
-)
-POINT = np.dtype([("y", "f8"), ("z", "f8"), ("shear", "f8")])
-
-
-class Batch(NamedTuple):
-    """Many cases. A frame is the farm turned into one wind direction and sorted downstream.
-
-    Places after the turbines are bare points at which the flow is wanted. On a square grid,
-    point `column * side + row` has the column's y and the row's z.
-    """
-
-    rotors: Records  # (frames, places)
-    points: Records  # (frames, places, points)
-    vortices: Floats  # (frames, turbines, terms, turbines)
-    profiles: Floats  # (frames, turbines, places, 3), for cc
-    curves: Floats  # (types, speed | power | thrust | nearness to rated, rows)
-    thrust_weights: Floats  # (points,) for a cubature grid, else empty
-    mean_shear: float
-    frame: Ints  # (conditions,)
-    speed: Floats
-    turbulence: Floats
-    yaw: Floats  # (conditions, probes, turbines), degrees, in the user's order
-    thrust_fraction: Floats  # (conditions, probes, turbines, below rated power | at it)
-    largest_thrust: float
-    results: Floats  # (speed | power | thrust, conditions, probes, places)
-
-
-class Case(NamedTuple):
-    """One condition and one joint action, in downstream order. Yaw is in radians."""
-
-    rotors: Records
-    points: Records
-    vortices: Floats
-    profiles: Floats
-    speed: float
-    turbulence: float
-    yaw: Floats
-    thrust_fraction: Floats
-    results: Floats
+from .batch import FREE, LOSS, SQUARES, Case, within
 
 
 class Rotor(NamedTuple):
-    """A turbine at work."""
+    """A turbine at work. Angles are in radians."""
 
     speed: float
     thrust: float
     induction: float
-
-
-@inner
-def case_count(batch: Batch) -> int:
-    return int(batch.yaw.shape[0] * batch.yaw.shape[1])
-
-
-@kernel
-def open_case(batch: Batch, number: int) -> Case:
-    condition, probe = divmod(number, batch.yaw.shape[1])
-    frame = batch.frame[condition]
-    rotors = batch.rotors[frame]
-    yaw, fraction = np.empty(batch.yaw.shape[2]), np.empty((batch.yaw.shape[2], 2))
-    for i in range(len(yaw)):
-        yaw[i] = math.radians(batch.yaw[condition, probe, rotors[i]["index"]])
-        for load in range(2):
-            fraction[i, load] = batch.thrust_fraction[condition, probe, rotors[i]["index"], load]
-    return Case(
-        rotors,
-        batch.points[frame],
-        batch.vortices[frame],
-        batch.profiles[frame],
-        batch.speed[condition],
-        batch.turbulence[condition],
-        yaw,
-        fraction,
-        batch.results[:, condition, probe],
-    )
+    yaw: float
+    cosine: float
+    tilt: float
 
 
 @inner
@@ -128,57 +39,66 @@ def look_up(curves: Floats, curve: int, column: int, speed: float) -> float:
 
 
 @inner
-def rotor_at(batch: Batch, case: Case, i: int, speed: float) -> Rotor:
-    """Turbine i's thrust and axial induction in this wind, under the cosine-loss model."""
-    curve = case.rotors[i]["curve"]
-    fraction, rated = case.thrust_fraction[i, 0], case.thrust_fraction[i, 1]
+def floating_tilt(curves: Floats, curve: int, speed: float) -> float:
+    return look_up(curves, curve, 1, within(speed, 0.0, curves[curve, 0, curves.shape[2] - 1]))
+
+
+@inner
+def rotor_at(case: Case, i: int, speed: float) -> Rotor:
+    site = case.rotors[i]
+    curve, own, tilt = site["curve"], site["index"], site["tilt"]
+    yaw, fraction, rated = case.setpoints[own, 0], case.setpoints[own, 1], case.setpoints[own, 2]
     if rated != fraction:
-        fraction += min(max(look_up(batch.curves, curve, 3, speed), 0.0), 1.0) * (rated - fraction)
-    tabled = min(look_up(batch.curves, curve, 2, speed), batch.largest_thrust)
-    aligned, cosine = min(max(tabled * fraction, 0.0001), 0.9999), math.cos(case.yaw[i])
-    thrust = aligned * cosine
-    return Rotor(speed, thrust, 0.5 / cosine * (1 - math.sqrt(1 - thrust * cosine)))
+        fraction += within(look_up(case.curves, curve, 3, speed), 0.0, 1.0) * (rated - fraction)
+    tabled = within(look_up(case.curves, curve, 2, speed), 0.0, case.settings.largest_thrust)
+    cosine = math.cos(yaw)
+    thrust = within(tabled * fraction, 0.0001, 0.9999) * cosine
+    if site["tilt_curve"]:
+        tilt = floating_tilt(case.curves, site["tilt_curve"], speed)
+        thrust *= math.cos(tilt) / math.cos(site["tilt"])
+    induction = 0.5 / cosine * (1 - math.sqrt(1 - thrust * cosine))
+    return Rotor(speed, thrust, induction, yaw, cosine, tilt)
 
 
 @inner
-def point_speed(free: float, loss: float, squared: bool) -> float:
-    return free - (math.sqrt(loss) if squared else loss)
+def rotor_speeds(case: Case, j: int, waked: float) -> tuple[float, float]:
+    """For power and for thrust, with `waked` 1, or 0 to leave out the wakes.
+
+    Both are the cubic mean, but that FLORIS weights a cubature grid's points for thrust.
+    """
+    cubes = weighted = 0.0
+    count = case.points.shape[1]
+    for p in range(count):
+        loss = case.room[LOSS, p, j]
+        loss = math.sqrt(loss) if case.settings.combination == SQUARES else loss
+        speed = case.speed * case.points[FREE, p, j] - waked * loss
+        cubes += speed * speed * speed
+        weighted += case.grid[2, p] * speed
+    mean = np.cbrt(cubes / count)
+    return mean, weighted if case.grid[2, 0] else mean
 
 
 @inner
-def rotor_speed(points: Records, free: float, loss: Floats, j: int, squared: bool) -> float:
-    """The cubic mean over rotor j, whose points have lost `loss[j]`, or its root if `squared`."""
-    cubes = 0.0
-    for p in range(points.shape[1]):
-        cubes += point_speed(free * points[j, p]["shear"], loss[j, p], squared) ** 3
-    return float(np.cbrt(cubes / points.shape[1]))
-
-
-@inner
-def operate(batch: Batch, case: Case, i: int, loss: Floats, squared: bool) -> Rotor:
-    """Run turbine i in the wind that reaches it, and note its power in kW and its thrust."""
-    site, yaw = case.rotors[i], case.yaw[i]
-    speed = thrust_speed = rotor_speed(case.points, case.speed, loss, i, squared)
-    if len(batch.thrust_weights):
-        # On a cubature grid FLORIS weights the points for thrust, but not for power.
-        thrust_speed = 0.0
-        for p, weight in enumerate(batch.thrust_weights):
-            free = case.speed * case.points[i, p]["shear"]
-            thrust_speed += weight * point_speed(free, loss[i, p], squared)
-    rotor = rotor_at(batch, case, i, thrust_speed)
-    effective = site["density_factor"] * speed * math.cos(yaw) ** site["yaw_exponent"]
-    case.results[1, site["index"]] = look_up(batch.curves, site["curve"], 1, effective)
+def operate(case: Case, i: int) -> Rotor:
+    """Run turbine i, and note its power in kW and its thrust."""
+    site, (speed, thrust_speed) = case.rotors[i], rotor_speeds(case, i, 1.0)
+    rotor = rotor_at(case, i, thrust_speed)
+    effective = site["density_factor"] * speed * rotor.cosine ** site["yaw_exponent"]
+    if site["tilt_curve"]:
+        tilt = floating_tilt(case.curves, site["tilt_curve"], effective)
+        effective *= (math.cos(tilt) / math.cos(site["tilt"])) ** site["tilt_exponent"]
+    case.results[1, site["index"]] = look_up(case.curves, site["curve"], 1, effective)
     case.results[2, site["index"]] = rotor.thrust
     return rotor
 
 
 @inner
-def note_flow(case: Case, loss: Floats, squared: bool) -> None:
-    """Note the wind speed at the bare points."""
-    for j in range(len(case.yaw), len(case.rotors)):
-        case.results[0, j] = rotor_speed(case.points, case.speed, loss, j, squared)
+def unwaked_induction(case: Case, i: int) -> float:
+    return rotor_at(case, i, rotor_speeds(case, i, 0.0)[1]).induction
 
 
 @inner
-def grid_side(case: Case) -> int:
-    return round(math.sqrt(case.points.shape[1]))
+def note_flow(case: Case) -> None:
+    """Note the wind speed at the bare points."""
+    for j in range(case.setpoints.shape[0], case.results.shape[1]):
+        case.results[0, j] = rotor_speeds(case, j, 1.0)[0]

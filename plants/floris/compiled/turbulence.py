@@ -6,7 +6,8 @@ from typing import NamedTuple
 from windzfo.core.arrays import Floats
 from windzfo.core.jit import inner
 
-from .rotors import Case
+from .batch import NOTES, TURBULENCE, WAKED_POINTS, Case, Y, at_least
+from .lanes import lanes
 
 _REACH_D = 15
 _ASIDE_D = 2
@@ -22,34 +23,37 @@ class Turbulence(NamedTuple):
 
 
 @inner
-def add_turbulence(
-    case: Case, model: Turbulence, i: int, induction: float, waked: Floats, start: int, ti: Floats
-) -> None:
-    """Raise `ti` (turbines, columns) behind turbine i. `waked` counts each rotor's waked points."""
-    rotors, points, ambient = case.rotors, case.points, case.turbulence
-    source, side = rotors[i], ti.shape[1]
+def add_turbulence(case: Case, model: Turbulence, i: int, induction: float, start: int) -> None:
+    """Raise the turbulence in each column of the rotors from `start` on, by the share of their
+    points that turbine i has waked. That count then starts again."""
+    rotors, room, ambient, side = case.rotors, case.room, case.turbulence, case.settings.side
+    source, strength = rotors[i], -1.0
     diameter = source["diameter"]
-    strength = model.constant * induction**model.ai * ambient**model.initial
-    for j in range(start, len(ti)):
+    for j in range(start, case.setpoints.shape[0]):
         if rotors[j]["x"] > _REACH_D * diameter + source["wake_x"]:
             break
-        downstream = rotors[j]["x"] - source["wake_x"]
-        if waked[j] and downstream > 0:
+        downstream, waked = rotors[j]["x"] - source["wake_x"], room[NOTES, WAKED_POINTS, j]
+        if waked and downstream > 0:
+            if strength < 0:
+                strength = model.constant * induction**model.ai * ambient**model.initial
             # FLORIS moves a rotor that stands abreast one metre downstream.
             distance = downstream + 1 if downstream <= 0.1 else downstream
-            added = waked[j] / side**2 * strength * (distance / diameter) ** model.downstream
+            added = waked / (side * side) * strength * (distance / diameter) ** model.downstream
+            total = math.sqrt(added * added + ambient * ambient)
             for column in range(side):
-                if abs(source["y"] - points[j, column * side]["y"]) < _ASIDE_D * diameter:
-                    ti[j, column] = max(ti[j, column], math.sqrt(added**2 + ambient**2))
+                if abs(source["y"] - case.points[Y, column * side, j]) < _ASIDE_D * diameter:
+                    room[TURBULENCE, column, j] = at_least(room[TURBULENCE, column, j], total)
+    for j in lanes(start, room.shape[2]):
+        room[NOTES, WAKED_POINTS, j] = 0.0
 
 
 @inner
-def alike_columns(ti: Floats, i: int, start: int) -> range:
-    """The columns of rotor i, from `start` on, that have the same turbulence.
+def end_of_alike(room: Floats, side: int, i: int, start: int) -> int:
+    """The first column of rotor i after `start` that has another turbulence.
 
     FLORIS lets each column cast its own wake with its own turbulence. Alike ones share the work.
     """
     end = start + 1
-    while end < ti.shape[1] and ti[i, end] == ti[i, start]:
+    while end < side and room[TURBULENCE, end, i] == room[TURBULENCE, start, i]:
         end += 1
-    return range(start, end)
+    return end

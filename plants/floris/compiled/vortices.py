@@ -2,7 +2,7 @@
 
 King et al. (2021), Wind Energy Science 6, 701. A yawed rotor sheds a pair of vortices at its top
 and bottom, its spin sheds one at the hub, and the ground mirrors all three. The speeds that they
-induce are linear in two circulations, so the geometry is worked out once for each direction.
+induce are linear in two circulations, so the geometry is worked out once for each frame.
 """
 
 import math
@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from windzfo.core.arrays import Floats
-from windzfo.core.jit import inner
+from windzfo.core.jit import fused, inner, kernel
 
-from .rotors import GUARD, Case, Records, Rotor
+from .batch import EDDIES, GUARD, NOTES, SIDEWAYS, UPWARD, Case, Records, X, Y, Z, within
+from .lanes import fade, lanes
+from .rotors import Rotor
 
 _CORE_D = 0.2
 _KARMAN = 0.41
@@ -27,87 +29,73 @@ class Curl(NamedTuple):
     recovery: bool
 
 
-@inner
-def swirl(aside: float, above: float, core_squared: float) -> float:
-    """A vortex's turning rate per unit of circulation at this offset from it."""
-    distance = aside * aside + above * above
-    inner = math.exp(-distance / core_squared) if distance < 37 * core_squared else 0.0
-    return (1 - inner) / (2 * math.pi * distance)
+def set_own_swirls(rotors: Records, across: Floats, upward: Floats, shear: float) -> None:
+    """From the offsets of each rotor's points: (turbines, points)."""
+    radius = rotors["diameter"] / 2
+
+    def sideways(height: Floats) -> Floats:
+        above = upward + GUARD - height[:, None]
+        distance = (across + GUARD) ** 2 + above**2
+        outer = -np.expm1(-distance / (2 * _CORE_D * radius[:, None]) ** 2)
+        return np.asarray((above * outer / (2 * np.pi * distance)).mean(axis=1))
+
+    top = rotors["top_wind"] = (1 + radius / rotors["hub"]) ** shear
+    bottom = rotors["bottom_wind"] = (1 - radius / rotors["hub"]) ** shear
+    rotors["own_yaw_swirl"] = top * sideways(radius) - bottom * sideways(-radius)
+    rotors["own_spin_swirl"] = sideways(0 * radius)
 
 
-@inner
-def mirrored(aside: float, z: float, height: float, core_squared: float) -> tuple[float, float]:
-    """The sideways and upward speed from a unit vortex at `height` and its image in the ground."""
-    above, image_above = z - height + GUARD, z + height + GUARD
-    real, image = swirl(aside, above, core_squared), swirl(aside, image_above, core_squared)
-    return above * real - image_above * image, aside * (image - real)
+@fused
+def fill_row(rotors: Records, points: Floats, i: int, row: Floats) -> None:
+    """`row[:, j]`: the speeds on rotor j from unit circulations at rotor i.
 
-
-@inner
-def fill_vortices(
-    first: int,
-    stride: int,
-    rotors: Records,
-    points: Records,
-    shear: float,
-    mean_shear: float,
-    table: Floats,
-) -> None:
-    """`table[frame, i, :, j]`: the speeds on rotor j from unit circulations at rotor i.
-
-    The terms are the mean sideways speed from yaw and from spin, then the same two upward at each
-    point, because FLORIS drops the downward ones point by point.
+    The terms are the summed sideways speed from yaw and from spin, then the same two upward at
+    each point, because FLORIS drops the downward ones point by point. The last is room to work.
     """
-    turbines, count = table.shape[1], points.shape[2]
-    for task in range(first, len(table) * turbines, stride):
-        frame, i = divmod(task, turbines)
-        source = rotors[frame, i]
-        hub, diameter = source["hub"], source["diameter"]
-        top, bottom = hub + diameter / 2, hub - diameter / 2
-        top_wind, bottom_wind = (top / hub) ** shear, (bottom / hub) ** shear
-        core = (_CORE_D * diameter) ** 2
-
-        for p in range(count):
-            aside = points[frame, i, p]["y"] - source["y"] + GUARD
-            z = points[frame, i, p]["z"] + GUARD
-            at_top = top_wind * (z - top) * swirl(aside, z - top, core)
-            at_bottom = bottom_wind * (z - bottom) * swirl(aside, z - bottom, core)
-            source["own_yaw_swirl"] += (at_top - at_bottom) / count
-            source["own_spin_swirl"] += (z - hub) * swirl(aside, z - hub, core) / count
-
-        for j in range(i, turbines):
-            downstream = rotors[frame, j]["x"] - source["wake_x"]
-            if downstream < 0:
-                continue
-            for p in range(count):
-                point = points[frame, j, p]
-                aside, z = point["y"] - source["y"] + GUARD, point["z"]
-                mixing_length = _KARMAN * z / (1 + _KARMAN * z * 8 / diameter)
-                viscosity = mixing_length**2 * abs(shear * point["shear"] / z)
-                decay = core / (4 * viscosity * downstream / mean_shear + core)
-                top_v, top_w = mirrored(aside, z, top, core)
-                bottom_v, bottom_w = mirrored(aside, z, bottom, core)
-                spin_v, spin_w = mirrored(aside, z, hub, core)
-                yaw_v = top_wind * top_v - bottom_wind * bottom_v
-                table[frame, i, 0, j] += decay * yaw_v / count
-                table[frame, i, 1, j] += decay * spin_v / count
-                table[frame, i, 2 + 2 * p, j] = decay * (top_wind * top_w - bottom_wind * bottom_w)
-                table[frame, i, 3 + 2 * p, j] = decay * spin_w
+    source, places, last = rotors[i], row.shape[1], row.shape[0] - 1
+    hub, diameter, wake_x, y = source["hub"], source["diameter"], source["wake_x"], source["y"]
+    per_core = 1 / (_CORE_D * diameter * _CORE_D * diameter)
+    for term in range(last):
+        for j in lanes(i, places):
+            row[term, j] = 0.0
+    for p in range(points.shape[1]):
+        for j in lanes(i, places):
+            downstream, near = points[X, 0, j] - wake_x, _KARMAN * points[Z, p, j]
+            length = near * diameter / (diameter + 8 * near)
+            decay = 1 + 4 * length * length * points[EDDIES, p, j] * downstream * per_core
+            row[last, j] = 0.0 if downstream < 0 else 1 / (2 * math.pi * decay)
+        for vortex in range(6):
+            level, sign = vortex % 3, 1.0 if vortex < 3 else -1.0
+            height = sign * (hub + (level - 1) * diameter / 2)
+            wind = source["top_wind"] if level == 2 else -source["bottom_wind"]
+            strength, term = sign * (1.0 if level == 1 else wind), level % 2
+            for j in lanes(i, places):
+                aside, above = points[Y, p, j] - y + GUARD, points[Z, p, j] - height + GUARD
+                distance = aside * aside + above * above
+                rate = strength * row[last, j] * (1 - fade(distance * per_core)) / distance
+                row[term, j] += above * rate
+                row[2 + 2 * p + term, j] -= aside * rate
 
 
-@inner
-def shed(table: Floats, i: int, by_yaw: float, by_spin: float, cross: Floats) -> None:
-    """Add rotor i's vortices to the mean sideways and upward speeds, `cross` (2, turbines)."""
-    count = (table.shape[1] - 2) // 2
-    # Unsigned indices need no check for wrapping round, which lets these loops vectorise.
-    start, end = np.uint64(i), np.uint64(table.shape[2])
-    for j in range(start, end):
-        cross[0, j] += by_yaw * table[i, 0, j] + by_spin * table[i, 1, j]
+@kernel
+def fill_vortices(first: int, stride: int, rotors: Records, points: Floats, table: Floats) -> None:
+    """`table` is (frames, turbines, terms, turbines and padding)."""
+    for i in range(first, table.shape[1], stride):
+        for frame in range(table.shape[0]):
+            fill_row(rotors[frame], points[frame], i, table[frame, i])
+
+
+@fused
+def shed(row: Floats, i: int, by_yaw: float, by_spin: float, room: Floats) -> None:
+    """Add rotor i's vortices to the mean sideways and upward speeds."""
+    count, places = (row.shape[0] - 3) // 2, row.shape[1]
     by_yaw, by_spin = by_yaw / count, by_spin / count
+    for j in lanes(i, places):
+        room[NOTES, SIDEWAYS, j] += by_yaw * row[0, j] + by_spin * row[1, j]
     for p in range(count):
-        for j in range(start, end):
-            upward = by_yaw * table[i, 2 + 2 * p, j] + by_spin * table[i, 3 + 2 * p, j]
-            cross[1, j] += upward if upward > 0 else 0.0
+        for j in lanes(i, places):
+            upward = by_yaw * row[2 + 2 * p, j] + by_spin * row[3 + 2 * p, j]
+            room[NOTES, UPWARD, j] += upward if upward > 0 else 0.0
 
 
 @inner
@@ -118,26 +106,32 @@ def curl(
     spin: float,
     inflow: float,
     has: Curl,
-    cross: Floats,
+    table: Floats,
+    own_row: Floats | None,
     ti: float,
 ) -> tuple[float, float]:
     """Shed rotor i's vortices. Returns its effective yaw and the turbulence that they add.
 
     `spin` is the axial induction that turns the wake, and `inflow` the speed that drives the
-    yaw vortices.
+    yaw vortices. A farm too large for a `table` has `own_row`, and works out each row again.
     """
-    site, yaw = case.rotors[i], case.yaw[i]
+    site, room = case.rotors[i], case.room
     by_thrust = math.pi / 8 * site["diameter"] * inflow * rotor.thrust
-    by_spin = math.pi / 2 * site["diameter"] * (spin - spin**2) * rotor.speed
+    by_spin = math.pi / 2 * site["diameter"] * spin * (1 - spin) * rotor.speed
     by_spin /= site["tip_speed_ratio"]
-    steered, mixing = yaw, 0.0
+    steered, mixing = rotor.yaw, 0.0
     if has.steering:
-        sideways = cross[0, i] - by_spin * site["own_spin_swirl"]
+        sideways = room[NOTES, SIDEWAYS, i] - by_spin * site["own_spin_swirl"]
         sine = 2 * sideways / (by_thrust * site["own_yaw_swirl"])
-        steered += math.asin(min(max(sine, -1.0), 1.0)) / 2
+        steered += math.asin(within(sine, -1.0, 1.0)) / 2
     if has.transverse:
-        shed(case.vortices, i, math.sin(yaw) * math.cos(yaw) * by_thrust, by_spin, cross)
+        by_yaw = math.sin(rotor.yaw) * rotor.cosine * by_thrust
+        if own_row is None:
+            shed(table[case.frame, i], i, by_yaw, by_spin, room)
+        else:
+            fill_row(case.rotors, case.points, i, own_row)
+            shed(own_row, i, by_yaw, by_spin, room)
     if has.recovery:
-        energy = 3 * (rotor.speed * ti) ** 2 + cross[0, i] ** 2 + cross[1, i] ** 2
-        mixing = math.sqrt(energy / 3) / rotor.speed - ti
+        along, v, w = rotor.speed * ti, room[NOTES, SIDEWAYS, i], room[NOTES, UPWARD, i]
+        mixing = math.sqrt(along * along + (v * v + w * w) / 3) / rotor.speed - ti
     return steered, mixing

@@ -1,0 +1,101 @@
+"""Adding a wake to those that came before it."""
+
+import math
+
+import numpy as np
+
+from windzfo.core.jit import fused, inner
+
+from .batch import (
+    CENTRE,
+    DEPTH,
+    FREE,
+    HITS,
+    LOSS,
+    NOTES,
+    PER_HEIGHT,
+    PER_WIDTH,
+    RISE,
+    SHARES,
+    SQUARES,
+    SUM,
+    WAKED,
+    WAKED_POINTS,
+    Case,
+)
+from .lanes import LANES, fade, lanes
+
+# A Gaussian tail below exp(−FAINT) = 2e-9 of a wake's depth is left out.
+FAINT = 20.0
+_FAINT_WIDTHS = math.sqrt(2 * FAINT)
+# Two more rows of the hits.
+_PLACE, _SPAN = WAKED_POINTS, DEPTH
+
+
+@inner
+def combined(combination: int, before: float, loss: float) -> float:
+    """Under `sosfs` the sum is kept squared."""
+    added = before + (loss * loss if combination == SQUARES else loss)
+    return added if combination <= SUM else (loss if loss > before else before)
+
+
+@inner
+def list_hits(case: Case, i: int) -> int:
+    """Line up the places that the noted wake reaches, and count them."""
+    room, rotors, count = case.room, case.rotors, np.uint64(0)
+    for j in range(np.uint64(i), np.uint64(case.results.shape[1])):
+        wide, high = room[NOTES, PER_WIDTH, j], room[NOTES, PER_HEIGHT, j]
+        gap = abs(rotors[j]["y"] - room[NOTES, CENTRE, j]) - rotors[j]["span"] * case.settings.reach
+        near = gap * (wide if wide < high else high) < _FAINT_WIDTHS
+        room[HITS, _PLACE, count] = j
+        count += np.uint64(near & (room[NOTES, DEPTH, j] != 0))
+    for hit in range(count):
+        k = np.uint64(np.int64(room[HITS, _PLACE, hit]))
+        room[HITS, CENTRE, hit] = rotors[k]["y"] - room[NOTES, CENTRE, k]
+        room[HITS, RISE, hit] = rotors[k]["hub"] - room[NOTES, RISE, k]
+        room[HITS, PER_WIDTH, hit] = room[NOTES, PER_WIDTH, k]
+        room[HITS, PER_HEIGHT, hit] = room[NOTES, PER_HEIGHT, k]
+        room[HITS, _SPAN, hit] = rotors[k]["span"]
+    return int(np.int64(count))
+
+
+@fused
+def _exponent(
+    aside: float, above: float, turn: tuple[float, float], by: tuple[float, float]
+) -> float:
+    wide = (aside * turn[0] + above * turn[1]) * by[0]
+    high = (above * turn[0] - aside * turn[1]) * by[1]
+    return wide * wide + high * high
+
+
+@fused
+def add_gaussian(case: Case, i: int, first: int, end: int, mirrored: bool) -> None:
+    """Turbine i's wake, as the notes shape it, on these points of each place behind it.
+
+    Veer turns its ellipse. Its image under the ground adds in squares.
+    """
+    room, settings, hub, count = case.room, case.settings, case.rotors[i]["hub"], list_hits(case, i)
+    turn, points = (
+        (settings.veer_cosine, settings.veer_sine),
+        range(np.uint64(first), np.uint64(end)),
+    )
+    for p in points:
+        across, upward = case.grid[0, p], case.grid[1, p]
+        for hit in lanes(0, (count + LANES - 1) & -LANES):
+            aside = room[HITS, CENTRE, hit] + across * room[HITS, _SPAN, hit]
+            z = room[HITS, RISE, hit] + upward * room[HITS, _SPAN, hit]
+            by = room[HITS, PER_WIDTH, hit], room[HITS, PER_HEIGHT, hit]
+            exponent = _exponent(aside, z - hub, turn, by)
+            if mirrored:
+                share = math.sqrt(fade(exponent) + fade(_exponent(aside, z + hub, turn, by)))
+            else:
+                share = fade(exponent * 0.5)
+            room[SHARES, p, hit] = share
+    for hit in lanes(0, count):
+        j = np.uint64(np.int64(room[HITS, _PLACE, hit]))
+        peak, waked = room[NOTES, DEPTH, j] * case.speed, 0
+        for p in points:
+            loss = room[SHARES, p, hit] * peak * case.points[FREE, p, j]
+            room[LOSS, p, j] = combined(settings.combination, room[LOSS, p, j], loss)
+            waked += loss > WAKED
+        room[NOTES, WAKED_POINTS, j] += waked
