@@ -12,6 +12,7 @@ import link
 import peers
 import speed
 import tables
+import waiting
 import year
 from cases import Bench
 
@@ -38,6 +39,7 @@ SECTIONS = {
     "engines": speed.engines,
     "step": speed.step,
     "commands": speed.commands,
+    "waiting": waiting.waiting,
     "scada": speed.scada,
 }
 

@@ -9,7 +9,6 @@ from .controller import Controller
 from .errors import InputError
 from .live.supervisor import Supervisor
 from .plant import Plant
-from .report.page import write_page
 from .results.comparison import Comparison, open_comparison, run_comparison, run_either, summary_of
 from .results.folder import Folder
 from .results.live import open_live
@@ -97,6 +96,9 @@ def load(folder: str | Path) -> Result | Comparison:
 
 def write_report(result: Result | Comparison, folder: str | Path) -> Path:
     """Write report.html and the two main plots into `folder`, and give the page's path."""
+    # Imported here, so that a study that draws nothing loads no plotting.
+    from .report.page import write_page
+
     Path(folder).mkdir(parents=True, exist_ok=True)
     return write_page(result, Path(folder))
 
@@ -150,4 +152,4 @@ def _warn(warnings: list[str]) -> None:
 def _finish(result: Result | Comparison, options: Options) -> None:
     _warn(summary_of(result)["warnings"])
     if options.out:
-        write_page(result, options.out)
+        write_report(result, options.out)

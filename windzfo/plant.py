@@ -53,8 +53,12 @@ class Problem:
     def affects(self, runs: int) -> Floats:
         """`dependence` for every run, in which an agent always affects itself."""
         size = len(self.agents)
-        known = 1.0 if self.dependence is None else self.dependence
-        return np.maximum(np.zeros((runs, size, size)) + known, np.eye(size))
+        known = np.full(
+            (runs, size, size), 1.0 if self.dependence is None else self.dependence, float
+        )
+        own = (slice(None), np.arange(size), np.arange(size))
+        known[own] = np.maximum(known[own], 1.0)
+        return known
 
 
 @dataclass

@@ -1,6 +1,5 @@
 """The command line. Each command imports its work when it is called, so that --help is instant."""
 
-import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
+from .process import leave_garbage, own_process
 
 app = typer.Typer(
     help="Tune wind turbines' yaw and axial induction from measured power alone. Start with "
@@ -16,6 +16,10 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+)
+
+_OUT_OF_MEMORY = (
+    "Out of memory. Try --workers 1, or fewer turbines, conditions or trials in one study."
 )
 
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
@@ -34,6 +38,9 @@ Set = Annotated[
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Use N processes of one core each.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Finish the run that the folder holds.")]
+NoReport = Annotated[
+    bool, typer.Option("--no-report", help="Draw nothing. `windzfo report` can do so later.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
 
 
@@ -66,14 +73,16 @@ def _study_command(name: str, purpose: str) -> None:
         scheduler: Scheduler = None,
         resume: Resume = False,
         overwrite: Overwrite = False,
+        no_report: NoReport = False,
     ) -> None:
+        leave_garbage()
         from ..study.contest import prepare_comparison
         from ..study.prepare import prepare
         from .studies import execute, options_of
 
         options = options_of(f"{study.stem}-run", out, workers, scheduler, resume, overwrite)
         read = prepare_comparison if name == "compare" else prepare
-        execute(lambda: read(study, overrides or []), options, json)
+        execute(lambda: read(study, overrides or []), options, json, not no_report)
 
 
 @app.command()
@@ -118,8 +127,10 @@ def score(
     scheduler: Scheduler = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
+    no_report: NoReport = False,
 ) -> None:
     """Score a look-up table as it stands, in the study's farm and wind."""
+    leave_garbage()
     from ..study.contest import prepare_score
     from .studies import execute, options_of
 
@@ -128,6 +139,7 @@ def score(
         lambda: prepare_score(study, table, beside_tuned, vane_error, overrides or []),
         options,
         json,
+        not no_report,
     )
 
 
@@ -219,18 +231,13 @@ def plugins() -> None:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe has an old code page, which lacks some of our symbols and of users' names.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
     try:
-        app()
+        with own_process():
+            app()
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
-    except OSError as error:
-        print(f"Error: {error}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
+    except (OSError, MemoryError) as error:
+        cause = _OUT_OF_MEMORY if isinstance(error, MemoryError) else error
+        print(f"Error: {cause}", *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
         sys.exit(1)
-    finally:
-        # Collecting numba's and FLORIS's objects on the way out would take a second.
-        gc.freeze()

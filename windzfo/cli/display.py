@@ -3,6 +3,8 @@
 import inspect
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
+from time import monotonic
 
 from rich import box
 from rich.console import Console
@@ -24,6 +26,8 @@ from ..report import words
 from ..results import running
 
 _MOST_RUNS = 16
+# A log or a pipe cannot show a bar that moves, and gets a line now and then.
+_FIRST_LINE_S, _LINE_EVERY_S = 3, 30
 
 
 def _console(stderr: bool = False) -> Console:
@@ -38,14 +42,26 @@ def progress_bar() -> Iterator[running.Progress]:
         BarColumn(),
         TaskProgressColumn(),
         TimeElapsedColumn(),
+        TextColumn("{task.fields[left]}"),
     )
-    tasks: dict[str, TaskID] = {}
-    with Progress(*columns, console=_console(stderr=True), refresh_per_second=4) as bar:
+    console, last_line = _console(stderr=True), monotonic() - _LINE_EVERY_S + _FIRST_LINE_S
+    tasks: dict[str, tuple[TaskID, float, float]] = {}
+    with Progress(*columns, console=console, refresh_per_second=4) as bar:
 
         def update(label: str, share: float) -> None:
+            nonlocal last_line
+            now = monotonic()
             if label not in tasks:
-                tasks[label] = bar.add_task(label, total=1)
-            bar.update(tasks[label], completed=share)
+                tasks[label] = bar.add_task(label, total=1, left=""), now, share
+            task, start, first = tasks[label]
+            left = ""
+            if first < share < 1:
+                seconds = (now - start) * (1 - share) / (share - first)
+                left = f"{timedelta(seconds=round(seconds))} left"
+            bar.update(task, completed=share, left=left)
+            if left and not console.is_terminal and now - last_line >= _LINE_EVERY_S:
+                last_line = now
+                console.print(f"{label}: {share:.0%}, {left}")
 
         yield update
 

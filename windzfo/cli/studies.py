@@ -7,8 +7,8 @@ from itertools import count
 from pathlib import Path
 
 from ..files.writing import json_text
-from ..report.page import write_page
 from ..results.comparison import run_either, summary_of
+from ..results.folder import Folder
 from ..results.running import Options
 from ..runner.workers import Resources
 from ..study.assumptions import assumptions
@@ -16,8 +16,7 @@ from ..study.contest import Contest, prepare_comparison
 from ..study.prepare import Prepared, prepare
 from ..study.schema import Study
 from .display import progress_bar, show_remarks, show_summary
-
-_RESUME = "Finished work is kept. Run the same command with --resume to do the rest."
+from .process import collect_garbage_again
 
 
 def options_of(
@@ -48,27 +47,61 @@ def default_folder(stem: str, existing: bool) -> Path:
     return last
 
 
-def execute(read: Callable[[], Prepared | Contest], options: Options, as_json: bool) -> None:
+def execute(
+    read: Callable[[], Prepared | Contest], options: Options, as_json: bool, draw: bool
+) -> None:
     assert options.out
+    total, page = None, None
     try:
         work = read()
+        collect_garbage_again()
         with options.reserved():
-            with progress_bar() as progress:
+            with progress_bar() as show:
+
+                def progress(label: str, share: float) -> None:
+                    # The first word of progress comes once the folder is this study's.
+                    nonlocal total
+                    total = total or _count_runs(work)
+                    show(label, share)
+
                 result = run_either(work, replace(options, progress=progress))
-            page = write_page(result, options.out)
+            if draw:
+                from ..report.page import write_page
+
+                total = _count_runs(work)
+                page = write_page(result, options.out)
     except KeyboardInterrupt:
-        print(f"Interrupted. {_RESUME}", file=sys.stderr)
+        print(f"Interrupted. {_what_is_kept(options.out, total)}", file=sys.stderr)
         sys.exit(1)
-    except OSError as error:
-        error.add_note(_RESUME)
+    except (OSError, MemoryError) as error:
+        error.add_note(_what_is_kept(options.out, total))
         raise
     summary = summary_of(result)
     if as_json:
         print(json_text(summary), end="")
     else:
         show_summary(summary)
-        print(f"Report: {page}")
+        print(f"Report: {page}" if page else f"Results: {options.out}")
     show_remarks(summary["warnings"], summary["notes"])
+
+
+def _count_runs(work: Prepared | Contest) -> int:
+    groups = work.members.values() if isinstance(work, Contest) else [{"": work}]
+    return sum(len(each.job.labels) for group in groups for each in group.values())
+
+
+def _what_is_kept(out: Path, total: int | None) -> str:
+    if total is None:
+        return "Nothing had been run yet."
+    folder = Folder(out)
+    if folder.finished:
+        return f"All results are kept in {out}. `windzfo report {out}` draws their report."
+    if kept := folder.runs_kept():
+        return (
+            f"{kept:,} of {_counted(total, 'run')} had finished, and are kept in {out}. Run the "
+            "same command with --resume to do the rest."
+        )
+    return "No run had finished, so nothing is kept. --resume would start again from the beginning."
 
 
 def check_study(path: Path, overrides: Sequence[str]) -> None:

@@ -14,6 +14,7 @@ _SLOPE = 0.06
 _FADING_D = 10.0
 # Past this many upstream turbines, the farthest add cost to every step and nothing to the gain.
 _MOST_SOURCES = 24
+_TARGETS_AT_ONCE = 200
 
 
 def wake_dependence(farm: Farm, direction: Floats, doubt: float = 0.0) -> Floats:
@@ -21,8 +22,18 @@ def wake_dependence(farm: Farm, direction: Floats, doubt: float = 0.0) -> Floats
 
     `doubt` is how many degrees the true direction may be off, which widens the cone.
     """
-    downstream, aside = pair_offsets(farm.layout.positions, direction)
-    diameter = (farm.diameters[:, None] + farm.diameters) / 2
+    count = len(farm.turbines)
+    weight = np.empty((len(direction), count, count))
+    for start in range(0, count, _TARGETS_AT_ONCE):
+        targets = slice(start, start + _TARGETS_AT_ONCE)
+        weight[..., targets] = _weights(farm, direction, doubt, targets)
+    weight[:, np.arange(count), np.arange(count)] = 1.0
+    return weight
+
+
+def _weights(farm: Farm, direction: Floats, doubt: float, targets: slice) -> Floats:
+    downstream, aside = pair_offsets(farm.layout.positions, direction, targets)
+    diameter = (farm.diameters[:, None] + farm.diameters[targets]) / 2
     width = _WIDTH_D * diameter + (_SLOPE + np.tan(np.radians(min(doubt, 45)))) * downstream
     inside = (downstream > 1e-3) & (aside < width)
     fading = 1 / (1 + np.abs(downstream) / (_FADING_D * diameter))
@@ -30,4 +41,4 @@ def wake_dependence(farm: Farm, direction: Floats, doubt: float = 0.0) -> Floats
     if len(farm.turbines) > _MOST_SOURCES:
         least = np.partition(weight, -_MOST_SOURCES, axis=1)[:, -_MOST_SOURCES]
         weight[weight < least[:, None]] = 0.0
-    return np.maximum(weight, np.eye(len(farm.turbines)))
+    return weight

@@ -112,7 +112,10 @@ def wind_frame(positions: Floats, direction: Floats) -> tuple[Floats, Floats]:
     return x * np.cos(turn) - y * np.sin(turn), x * np.sin(turn) + y * np.cos(turn)
 
 
-def pair_offsets(positions: Floats, direction: Floats) -> tuple[Floats, Floats]:
+def pair_offsets(
+    positions: Floats, direction: Floats, targets: slice = slice(None)
+) -> tuple[Floats, Floats]:
     """How far j stands downstream of i, and how far to either side: (directions, i, j)."""
     along, across = wind_frame(positions - positions.mean(0), direction)
-    return along[:, None] - along[..., None], np.abs(across[:, None] - across[..., None])
+    aside = np.abs(across[:, None, targets] - across[..., None])
+    return along[:, None, targets] - along[..., None], aside

@@ -7,7 +7,7 @@ which keeps near the last speed's and looks ahead to those still to come.
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
+import scipy
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.paths import best_loop
@@ -40,7 +40,7 @@ class Shaper:
         alone = alone - alone[..., self._zero, None]
         # A loop needs one known level. Zero costs least where there is least to gain.
         stake = (alone.max(axis=-1) * self._free).sum(axis=1)
-        start = int((stake + uniform_filter1d(stake, 5, mode="wrap")).argmin())
+        start = int((stake + scipy.ndimage.uniform_filter1d(stake, 5, mode="wrap")).argmin())
         size = np.abs(self.yaws)
         allowed = np.abs(self._levels) <= self._caps(start)[..., None]
         allowed &= (self.yaws >= low - 1e-9) & (self.yaws <= high + 1e-9)
@@ -52,7 +52,7 @@ class Shaper:
         ahead = np.where(allowed, 0.0, -np.inf)
         for speed in reversed(range(len(self._along))):
             following = ahead[:, speed + 1] + alone[:, speed + 1]
-            ahead[:, speed] += maximum_filter1d(
+            ahead[:, speed] += scipy.ndimage.maximum_filter1d(
                 following, 2 * self._along[speed] + 1, mode="nearest"
             )
         path = np.full(self._free.shape, self._zero)

@@ -7,9 +7,13 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
+_ROWS_AT_ONCE = 20_000
 _DECIMALS = {
     **dict.fromkeys(("baseline_power_w", "power_w"), 1),
     **dict.fromkeys(("power_setpoint_kw", "available_power_kw", "yaw"), 2),
@@ -44,7 +48,8 @@ def json_ready(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: json_ready(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [json_ready(each) for each in value]
+        plain = set(map(type, value)) == {float} and math.isfinite(sum(value))
+        return list(value) if plain else [json_ready(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -69,7 +74,9 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(map(_inert, header))
-    writer.writerows(map(_cell, row, decimals) for row in rows)
+    rest = iter(rows)
+    while block := list(islice(rest, _ROWS_AT_ONCE)):
+        writer.writerows(zip(*map(_column, zip(*block, strict=True), decimals), strict=True))
     text = buffer.getvalue()
     write_text(path, text if text.isascii() else "\ufeff" + text)
 
@@ -77,6 +84,15 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 def significant(number: float) -> float:
     """With the digits that a CSV file keeps of it."""
     return float(f"{number:.10g}")
+
+
+def _column(values: Sequence[Any], decimals: int | None) -> Sequence[object]:
+    kinds = set(map(type, values))
+    if kinds == {int}:
+        return values
+    if kinds == {float} and decimals is not None and np.isfinite(numbers := np.array(values)).all():
+        return list((numbers.round(decimals) + 0.0).tolist())
+    return [_cell(value, decimals) for value in values]
 
 
 def _cell(value: object, decimals: int | None) -> object:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import label, maximum_filter1d
+import scipy
 
 from ..core.arrays import Floats
 from ..farm.grid import SetpointGrid
@@ -99,13 +99,13 @@ def hold_zones(table: SetpointGrid) -> list[list[tuple[float, float]]]:
         near_jump |= crossing & (np.ptp(within_zone, axis=0) >= _JUMP)
         one_sided = within_zone[0] * within_zone[1] >= 0
         near_jump |= one_sided & (np.ptp(within_one, axis=0) >= _JUMP)
-    held = maximum_filter1d(
+    held = scipy.ndimage.maximum_filter1d(
         near_jump, 2 * round(_HOLD_WITHIN / _ZONE_STEP) + 1, axis=0, mode="wrap"
     )
     zones = []
     for own in held.T:
         clear = int(own.argmin())
-        arcs, count = label(np.roll(own, -clear))
+        arcs, count = scipy.ndimage.label(np.roll(own, -clear))
         members = (np.roll(directions, -clear)[arcs == arc] for arc in range(1, count + 1))
         zones.append(sorted((float(each[0]), float(each[-1])) for each in members))
     return zones

@@ -138,6 +138,16 @@ class Folder:
             done |= zip(header["numbers"], records, strict=True)
         return done
 
+    def runs_kept(self) -> int:
+        """The runs that --resume would not have to do again, in a comparison's members too."""
+        if self.finished:
+            return len(self.summary()["runs"])
+        if not (self.path / "run.json").is_file():
+            return 0
+        groups = self.manifest().get("members", {}).values()
+        members = [Folder(self.path / name) for group in groups for name in group.values()]
+        return len(self.saved_parts()) + sum(member.runs_kept() for member in members)
+
     def save_recording(self, records: Sequence[RunRecord], labels: Sequence[Condition]) -> None:
         write_records(self.path / "recording.npz", playback.KIND, records, conditions=labels)
 

@@ -1,21 +1,29 @@
 """Running a prepared study to its result."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import closing, contextmanager, nullcontext
+from contextvars import copy_context
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from threading import Thread
+from typing import TypeVar
+
+import numpy as np
 
 from ..errors import InputError
 from ..runner.batches import Part
+from ..runner.job import Job
 from ..runner.workers import Resources
 from ..study.prepare import Prepared
 from .fitting import fit_schedule
 from .folder import Folder, package_versions
 from .result import Content, Result, numbered_rows
 from .scene import describe_scene
-from .summary import summarise
+from .summary import figures, summarise
 
+Value = TypeVar("Value")
 Progress = Callable[[str, float], None]
 """Hears what is running, and the share of it that is done."""
 
@@ -42,6 +50,24 @@ class Options:
             yield
 
 
+@contextmanager
+def _beside(job: Job, work: Callable[[], Value]) -> Iterator[Callable[[], Value]]:
+    """Do `work` on another thread meanwhile, if the plant allows. It does not hold up Ctrl-C."""
+    if not job.plant.threaded:
+        yield work
+        return
+    outcome: Future[Value] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(work())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    Thread(target=copy_context().run, args=(attempt,), daemon=True).start()
+    yield outcome.result
+
+
 def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") -> Result:
     job, study = prepared.job, prepared.study.resolved()
     folder = Folder(options.out) if options.out else None
@@ -56,8 +82,8 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
 
     def tick(work: float) -> None:
         nonlocal worked
-        worked = max(worked + work, len(done))
-        options.progress(label, min(worked / total, 1.0))
+        worked += work
+        options.progress(label, min(max(worked, len(done)) / total, 1.0))
 
     tick(0)
     with closing(
@@ -73,9 +99,17 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
     if job.schedule:
         fitting = partial(options.progress, f"{label}: schedule")
         records, schedule = fit_schedule(job, records, fitting)
+    options.progress(f"{label}: checking", 0)
+    # The plant's own check is slow Python, and the rest is mostly compiled.
+    with _beside(job, lambda: (figures(job, records), describe_scene(job, records))) as scored:
+        review = job.plant.review(
+            job.conditions(range(total)), np.array([each.action for each in records])
+        )
+        found, scene = scored()
+    options.progress(f"{label}: checking", 1)
     history = numbered_rows([record.history for record in records], 2)
     timeline = numbered_rows([record.timeline for record in records], 3)
-    summary, scene = summarise(prepared, records, schedule), describe_scene(job, records)
+    summary = summarise(prepared, found | ({"schedule": schedule} if schedule else {}), review)
     result = Result(Content(study, package_versions(), summary, history, timeline, scene))
     if folder:
         if job.record:

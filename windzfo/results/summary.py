@@ -7,7 +7,7 @@ import numpy as np
 from ..farm.derating import PROPORTIONAL
 from ..farm.plants import FarmPlant, WindPlant, gain
 from ..files.writing import json_ready
-from ..plant import Entry
+from ..plant import Entry, Review
 from ..runner.job import Job
 from ..store.archive import FORMAT
 from ..store.finished import RunRecord
@@ -25,14 +25,10 @@ POWER_FRACTION_OF = (
 )
 
 
-def summarise(prepared: Prepared, records: Sequence[RunRecord], schedule: Entry | None) -> Entry:
-    job, log = prepared.job, prepared.log
+def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
     runs = [
         {k: each for k, each in record.entry.items() if k != "supervisor"} for record in records
     ]
-    review = job.plant.review(
-        job.conditions(range(len(runs))), np.array([each.action for each in records])
-    )
     summary = {"format": FORMAT, "agents": list(job.plant.agents), "runs": runs, **totals(runs)}
     if scoring.stands_for_all_winds(job):
         summary["delivered"] = scoring.delivered(job, scoring.tables_of(job, runs))
@@ -42,8 +38,6 @@ def summarise(prepared: Prepared, records: Sequence[RunRecord], schedule: Entry 
             summary["uplift"] = statuses[0]["uplift"] | {
                 "trials": [own["uplift"] for own in statuses]
             }
-    if schedule:
-        summary["schedule"] = schedule
     if job.vane_error:
         summary["vane_errors"] = scoring.with_vane_errors(job, runs)
     if isinstance(job.plant, FarmPlant) and (job.plant.controls.weights != 1).any():
@@ -55,6 +49,12 @@ def summarise(prepared: Prepared, records: Sequence[RunRecord], schedule: Entry 
         summary["field"] = field_figures(runs, timed)
     if "yaw" in runs[0].get("setpoints", ()) and {"wind_direction", "wind_speed"} <= runs[0].keys():
         summary |= drive_figures(job, runs)
+    return summary
+
+
+def summarise(prepared: Prepared, summary: Entry, review: Review) -> Entry:
+    """The `figures`, with all that a reader should know of them."""
+    job, log = prepared.job, prepared.log
     if log.dropped_rows:
         summary["dropped_rows"] = log.dropped_rows
     warnings = [*prepared.warnings, *review.warnings, *doubts(job, summary), *log.warnings]

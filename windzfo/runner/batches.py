@@ -19,6 +19,8 @@ Part = dict[int, RunRecord]
 Tick = Callable[[float], None]
 """Hears how many runs' worth of work has just been done."""
 
+_FEW_BATCHES = 4
+
 
 def plan(job: Job, runs: Sequence[int], shares: int) -> list[list[int]]:
     """Batches of these runs: even in size, and a multiple of `shares` in number if they can be."""
@@ -29,6 +31,9 @@ def plan(job: Job, runs: Sequence[int], shares: int) -> list[list[int]]:
             if (own := [r for r in runs if r % job.trials == trial])
         ]
     count = math.ceil(len(runs) / job.plant.batch_size / shares) * shares
+    if count > _FEW_BATCHES * shares:
+        # Neighbours share a direction, and so the farm's geometry.
+        return [each.tolist() for each in np.array_split(runs, min(count, len(runs)))]
     # Dealt out like cards, so that each batch has its share of the costly conditions.
     return [list(runs[first::count]) for first in range(min(count, len(runs)))]
 
@@ -45,6 +50,7 @@ def run_batch(job: Job, runs: Sequence[int], tick: Tick = lambda work: None) -> 
         [run for run, flag in zip(runs, idle, strict=True) if flag == wanted]
         for wanted in (False, True)
     )
+    tick(len(rested))
     return (_tune(job, tuned, tick) if tuned else {}) | (_rest(job, rested) if rested else {})
 
 

@@ -6,10 +6,17 @@ import pickle
 import signal
 import threading
 from collections.abc import Generator, Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, as_completed
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    as_completed,
+    wait,
+)
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -23,6 +30,9 @@ Parts = Generator[Part, None, None]
 # A cluster may lose or gain workers, so each gets several smaller batches.
 _BATCHES_PER_CLUSTER_THREAD = 4
 _CONNECT_TIMEOUT_S = 15
+_POLL_S = 0.5
+_shared: dict[str, Any] = {}
+"""In a worker process: the work done on each batch, in memory that its parent reads."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,7 @@ class Resources:
             for batch in plan(job, runs, 1):
                 yield _on_one_core(job, batch, tick)
         elif self.workers:
-            yield from _in_processes(job, plan(job, runs, self.workers), self.workers)
+            yield from _in_processes(job, plan(job, runs, self.workers), self.workers, tick)
         elif job.plant.threaded and len(batches := plan(job, runs, cores())) > 1:
             yield from _on_threads(job, batches, tick)
         else:
@@ -59,7 +69,7 @@ class Resources:
                 yield run_batch(job, batch, tick)
 
 
-def _on_one_core(job: Job, batch: list[int], tick: Tick = lambda work: None) -> Part:
+def _on_one_core(job: Job, batch: list[int], tick: Tick) -> Part:
     with one_thread():
         return run_batch(job, batch, tick)
 
@@ -83,13 +93,20 @@ def _on_threads(job: Job, batches: list[list[int]], tick: Tick) -> Parts:
         pool.shutdown(cancel_futures=True)
 
 
-def _in_processes(job: Job, batches: list[list[int]], workers: int) -> Parts:
+def _in_processes(job: Job, batches: list[list[int]], workers: int, tick: Tick) -> Parts:
     context, packed = multiprocessing.get_context("spawn"), _packed(job)
     lifeline, ours = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(min(workers, len(batches)) or 1, context, _start_worker, (lifeline,))
+    worked, told = context.RawArray("d", len(batches) or 1), 0.0
+    pool = ProcessPoolExecutor(
+        min(workers, len(batches)) or 1, context, _start_worker, (lifeline, worked)
+    )
     try:
-        for future in as_completed([pool.submit(_run_packed, packed, batch) for batch in batches]):
-            yield future.result()
+        waiting = {pool.submit(_run_packed, packed, *each) for each in zip(batches, count())}
+        while waiting:
+            done, waiting = wait(waiting, _POLL_S, FIRST_COMPLETED)
+            tick((total := sum(worked)) - told)
+            told = total
+            yield from (future.result() for future in done)
     except BrokenProcessPool as error:
         raise ChildProcessError(
             "A worker process died. It may have run out of memory; or, in a script, the call "
@@ -100,7 +117,7 @@ def _in_processes(job: Job, batches: list[list[int]], workers: int) -> Parts:
         pool.shutdown(cancel_futures=True)
 
 
-def _start_worker(lifeline: Connection) -> None:
+def _start_worker(lifeline: Connection, worked: Any) -> None:
     """A worker ends with its parent's side of the pipe, even if the parent is killed outright."""
 
     def watch() -> None:
@@ -108,6 +125,7 @@ def _start_worker(lifeline: Connection) -> None:
             lifeline.recv()
         os._exit(0)
 
+    _shared["worked"] = worked
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
@@ -149,5 +167,9 @@ def _packed(job: Job) -> bytes:
         ) from error
 
 
-def _run_packed(packed: bytes, batch: list[int]) -> Part:
-    return _on_one_core(pickle.loads(packed), batch)
+def _run_packed(packed: bytes, batch: list[int], number: int | None = None) -> Part:
+    def tick(work: float) -> None:
+        if number is not None:
+            _shared["worked"][number] += work
+
+    return _on_one_core(pickle.loads(packed), batch, tick)

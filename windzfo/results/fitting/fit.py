@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import binary_dilation
+import scipy
 
 from ...core.arrays import Floats, Ints
 from ...farm.controls import NORMAL
@@ -63,7 +63,7 @@ class _Fit:
         self._movable = np.flatnonzero((self._high > self._low) & yaw.any())
         # Where nothing was steered, only a ramp down from a neighbouring speed may be.
         steered = np.any([each.take(yaw).any(axis=(0, 2)) for each in self._sheets], axis=0)
-        self._steering = binary_dilation(steered, iterations=2)
+        self._steering = scipy.ndimage.binary_dilation(steered, iterations=2)
         on_model = len(self._movable) and not (job.noise or job.field or job.open_loop)
         self._probers = [
             Prober(self.plant, each, self._steering) for each in self._sheets if on_model

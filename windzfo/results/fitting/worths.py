@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from scipy.interpolate import Akima1DInterpolator
+import scipy
 
 from ...core.arrays import Bools, Floats, Ints
 from ...farm.controls import NORMAL
@@ -63,7 +63,9 @@ class Prober:
 
         def worth(turbine: int, yaws: Floats) -> tuple[Floats, Floats]:
             knots = self._knots[turbine]
-            curve = Akima1DInterpolator(knots, gains[turbine].astype(float), 2, method="makima")
+            curve = scipy.interpolate.Akima1DInterpolator(
+                knots, gains[turbine].astype(float), 2, method="makima"
+            )
             reluctance = _RELUCTANCE * scale[..., None] * np.abs(yaws)
             return sheet.weighed(curve(yaws.clip(knots[0], knots[-1])) - reluctance)
 
