@@ -87,12 +87,16 @@ def command(*arguments, **options):
     return python("-m", "windzfo", *arguments, **options)
 
 
-def plain_floris(x, y, directions, speeds, turbulence=0.06, turbines=("nrel_5MW",), config=None):
+def plain_floris(
+    x, y, directions, speeds, turbulence=0.06, turbines=("nrel_5MW",), config=None, height=None
+):
     """FLORIS through its public interface alone."""
     from floris import FlorisModel
 
     config = config or FlorisModel.get_defaults()
     config["farm"] = {"layout_x": list(x), "layout_y": list(y), "turbine_type": list(turbines)}
+    if height:
+        config["flow_field"]["reference_wind_height"] = height
     columns = np.broadcast_arrays(np.array(directions, dtype=float), speeds, turbulence)
     keys = ("wind_directions", "wind_speeds", "turbulence_intensities")
     config["flow_field"] |= {

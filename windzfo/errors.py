@@ -1,11 +1,23 @@
 """The error for bad input, and the phrases that its messages share."""
 
 import difflib
+import importlib
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Something in the user's study, files or arguments is wrong, and the message says what."""
+
+
+def need_extra(extra: str, purpose: str, *modules: str) -> None:
+    """Refuse, with the command that mends it, unless an extra's modules can be imported."""
+    try:
+        for module in modules:
+            importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f'{purpose} needs {modules[0]}. Install it with: pip install "windzfo[{extra}]"'
+        ) from error
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:

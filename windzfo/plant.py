@@ -67,6 +67,8 @@ class Review:
 
     details: Entry = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    scene: Entry = field(default_factory=dict)
+    """For the report's plots, and not for the summary."""
 
 
 class Plant(ABC):

@@ -1,4 +1,4 @@
-"""Every plot of the report. Each takes a result and matplotlib axes, and returns the axes."""
+"""Plots for your own figures. Each takes a result and matplotlib axes, and returns the axes."""
 
 from .report.charts import (
     convergence,

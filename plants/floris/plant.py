@@ -9,7 +9,8 @@ import numpy as np
 
 from windzfo.core.arrays import Floats, Ints, ratio
 from windzfo.errors import InputError
-from windzfo.farm.derating import Derating
+from windzfo.farm.controls import power_fraction
+from windzfo.farm.derating import PITCH, Derating
 from windzfo.farm.layout import Farm
 from windzfo.farm.plants import WindPlant
 from windzfo.farm.site import Site
@@ -94,6 +95,12 @@ class FlorisPlant(WindPlant):
 
     def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
         return self.engine.speed_at(_solvable(wind), yaw, induction, points)
+
+    def unwaked_power(self, wind: Wind) -> Floats:
+        """Each in its own inflow: with next to no induction, a turbine casts next to no wake."""
+        faint = np.full((len(wind), 1, len(self.agents)), 1e-6)
+        power = self.with_derating(PITCH).power(wind, 0 * faint, faint) / power_fraction(faint)
+        return np.asarray(power[:, 0])
 
     def with_derating(self, derating: Derating) -> Self:
         other = copy.copy(self)

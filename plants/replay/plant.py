@@ -14,6 +14,7 @@ from windzfo.farm.plants import FarmPlant, descent_step, gain
 from windzfo.inputs.recordings import Recording
 from windzfo.plant import Condition, Entry, Problem, Review
 
+from .fit import describe_fit
 from .surface import Surface
 
 
@@ -128,9 +129,13 @@ class Replay(FarmPlant):
 
     def review(self, runs: Ints, actions: Floats) -> Review:
         doubts: dict[str, list[int]] = {}
+        added = []
         for number, (run, action) in enumerate(zip(runs, actions, strict=True)):
             plant = self.select(np.array([run]))
             entry, own = plant.outcome(action[None])[0], plant._bins[0]
+            added.append(
+                (entry["power_w"] - entry["baseline_power_w"]) * own.condition.get("frequency", 1)
+            )
             found = {
                 "the gain is within the recording's leave-one-out error": entry["gain"]
                 <= entry["leave_one_out_error"],
@@ -144,9 +149,16 @@ class Replay(FarmPlant):
             }
             for doubt in filter(found.get, found):
                 doubts.setdefault(doubt, []).append(number)
-        return Review(
-            warnings=[f"In run {listing(numbers)}, {doubt}." for doubt, numbers in doubts.items()]
-        )
+        warnings = [f"In run {listing(numbers)}, {doubt}." for doubt, numbers in doubts.items()]
+        shown = int(np.argmax(added))
+        plant = self.select(runs[[shown]])
+        optimum = plant._point(*plant.controls.setpoints(actions[shown]))
+        fit = describe_fit(plant._bins[0].surface, optimum, self._turbines, plant.controls.weights)
+        return Review(warnings=warnings, scene={"fit": fit | {"run": shown}})
+
+    def description(self) -> str:
+        cases = sum(len(each.surface.actions) for each in self._bins)
+        return f"a smooth surface through {cases:,} recorded cases"
 
     def _point(self, yaw: Floats, induction: Floats) -> Floats:
         """A control that the study leaves out stays at rest."""

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.optimize import linprog
 
-from windzfo.core.arrays import Floats
+from windzfo.core.arrays import Floats, Ints
 
 # SciPy's kernels with the degree of polynomial that each needs. The first fits any points.
 _KERNELS = (("linear", 0), ("thin_plate_spline", 1), ("cubic", 1), ("quintic", 2))
@@ -33,8 +33,14 @@ class Surface:
         self.power = np.column_stack(
             [np.bincount(place.ravel(), each) / repeats for each in power.T]
         )
-        errors = {kernel: self._left_out_error(kernel) for kernel in _KERNELS}
+        count = len(self._points)
+        out = np.linspace(0, count - 1, min(count, _MOST_LEFT_OUT)).round().astype(int)
+        recorded = self.power.sum(axis=1)[out]
+        found = {kernel: self._left_out(kernel, out) for kernel in _KERNELS}
+        errors = {k: float(np.sqrt(np.mean((each - recorded) ** 2))) for k, each in found.items()}
         self._kernel = min(errors, key=lambda kernel: errors[kernel])
+        self.left_out = recorded, found[self._kernel]
+        """Some cases' farm power as recorded, and as the others predict it."""
         self.error = errors[self._kernel]
         """The root mean square leave-one-out error of farm power, in watts."""
         self._interpolant = self._fit(self._kernel, self._points, self.power)
@@ -71,18 +77,17 @@ class Surface:
             (actions - self.low)[..., self._moved] / (self.high - self.low)[self._moved]
         )
 
-    def _left_out_error(self, kernel: tuple[str, int]) -> float:
-        total, count = self.power.sum(axis=1), len(self._points)
-        misses = []
-        for out in np.linspace(0, count - 1, min(count, _MOST_LEFT_OUT)).round().astype(int):
+    def _left_out(self, kernel: tuple[str, int], cases: Ints) -> Floats:
+        total, predicted = self.power.sum(axis=1), []
+        for out in cases:
             try:
                 rest = self._fit(
                     kernel, np.delete(self._points, out, axis=0), np.delete(total, out)
                 )
-                misses.append(rest(self._points[out][None])[0] - total[out])
+                predicted.append(rest(self._points[out][None])[0])
             except (ValueError, np.linalg.LinAlgError):
-                return np.inf
-        return float(np.sqrt(np.mean(np.square(misses))))
+                return np.full(len(cases), np.inf)
+        return np.array(predicted)
 
     @staticmethod
     def _fit(kernel: tuple[str, int], points: Floats, values: Floats) -> Any:

@@ -23,6 +23,7 @@ from ..errors import InputError
 from ..plant import Entry
 from ..plugins import ControllerSettings, PlantSettings
 from ..report import words
+from ..report.tables import tables
 from ..results import running
 
 _MOST_RUNS = 16
@@ -68,7 +69,7 @@ def progress_bar() -> Iterator[running.Progress]:
 
 def show_summary(summary: Entry) -> None:
     console = _console()
-    for content in words.tables(summary, _MOST_RUNS):
+    for content in tables(summary, _MOST_RUNS):
         columns = (Column(Text(name), justify="right", overflow="fold") for name in content.header)
         table = Table(*columns, box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1))
         for row in content.rows:

@@ -10,10 +10,11 @@ from ..plant import Problem, Wrapper
 from .controls import NORMAL
 from .dependence import DIRECTION_DOUBT
 from .field import Field
+from .grid import SetpointGrid
 from .ledger import Ledger
 from .plants import WindPlant
 from .transit import Transit
-from .wind import Series
+from .wind import Series, Wind
 
 # Normal operation is solved for many rows at once, which leaves their geometry ready.
 _PAIRS_AHEAD = 200_000
@@ -76,6 +77,25 @@ class Followed(Wrapper):
         self._ledger[row, 1:3] = power @ weights, normal @ weights
         self.reported, self._row = self._readings[row].tolist(), row + 1
         return np.asarray(-power[None, None])
+
+    def added_by(self, table: SetpointGrid) -> Floats:
+        """The running MWh that this table alone would add in the same winds. It is read at the
+        last row's wind, and taken to act at once."""
+        rows, weights = np.arange(1, len(self._wind)), self._plant.controls.weights
+        added = [np.zeros(1)]
+        for part in np.array_split(rows, len(rows) // self._ahead + 1) if len(rows) else ():
+            read = table.at(Wind(*self._readings[part - 1].T))
+            running = np.array([~self._field.stopped(self._plant, row) for row in part.tolist()])
+            yaw, induction = (
+                (running * np.broadcast_to(read.get(name, normal), running.shape))[:, None]
+                for name, normal in NORMAL.items()
+            )
+            wind, scatter = self._wind.take(part), self._scatter[part]
+            watts = (
+                self._field.true_power(self._plant, wind, scatter, yaw, induction)[:, 0] @ weights
+            )
+            added.append(watts * self._series.step_s - self._ledger[part, 2])
+        return np.asarray(np.concatenate(added).cumsum() / 3.6e9)
 
     def _solve(self, setpoints: Floats) -> Floats:
         row = np.array([self._row])

@@ -137,6 +137,14 @@ class WindPlant(FarmPlant):
         """The same plant with turbines that derate in this way, if the model has the choice."""
         return None
 
+    def unwaked_power(self, wind: Wind) -> Floats:
+        """(conditions, turbines): what one of each type makes while all the others stand still."""
+        kinds = [id(turbine) for turbine in self.farm.turbines]
+        _, tried, kind = np.unique(kinds, return_index=True, return_inverse=True)
+        induction, probes = np.zeros((len(wind), len(tried), len(kinds))), np.arange(len(tried))
+        induction[:, probes, tried] = NORMAL["induction"]
+        return np.asarray(self.power(wind, 0 * induction, induction)[:, probes, tried][:, kind])
+
     def free_of_cost(self, control: str) -> list[int]:
         """One turbine of each type that loses no power at all to this control."""
         turbines = self.farm.turbines

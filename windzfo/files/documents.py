@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import InputError
+from ..errors import InputError, need_extra
 from .source import MOST_TABLE_BYTES, blamed_on, first_bytes, note, read_text
 
 MOST_NESTING = 40
@@ -113,13 +113,9 @@ def read_document(path: Path, includes: bool = False) -> dict[str, Any]:
 def _netcdf(path: Path) -> dict[str, Any]:
     """Coordinates as arrays, and variables as their `data` and `dims`, as windIO has them."""
     first_bytes(path)
-    try:
-        import netCDF4  # noqa: F401
-        import xarray
-    except ImportError as error:
-        raise InputError(
-            'netCDF needs an extra. In the checkout, `pip install ".[windio]"`.'
-        ) from error
+    need_extra("windio", "This file", "netCDF4", "xarray")
+    import xarray
+
     try:
         with xarray.open_dataset(path, engine="netcdf4") as content:
             if content.nbytes > MOST_TABLE_BYTES:

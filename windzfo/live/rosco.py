@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, need_extra
 from .service import Service
 from .slots import Slots
 
@@ -141,12 +141,9 @@ def check_address(address: str, allow_remote: bool) -> str:
 @contextmanager
 def listening(address: str) -> Iterator[Any]:
     """A ROUTER socket, which unlike REP is never left waiting to answer a peer that has gone."""
-    try:
-        import zmq
-    except ImportError as error:
-        raise InputError(
-            'The rosco protocol needs pyzmq. In the checkout, `pip install ".[link]"`.'
-        ) from error
+    need_extra("link", "The rosco protocol", "zmq")
+    import zmq
+
     with zmq.Context() as context, context.socket(zmq.ROUTER) as socket:
         socket.maxmsgsize, socket.linger, socket.ipv6 = _MOST_RECEIVED, 2000, "[" in address
         # A wait without end cannot be interrupted on Windows.

@@ -57,7 +57,7 @@ class Supervisor(Stateful):
 
     stored = (
         *("periods", "controlled", "_time", "_step", "_seconds", "_left", "_wait", "_wind_age"),
-        *("_deciding", "_setpoints", "_travel", "_meter", "_uplift"),
+        *("_deciding", "_setpoints", "_travel", "_meter", "_uplift", "_joules", "_out"),
     )
 
     def __init__(
@@ -80,6 +80,10 @@ class Supervisor(Stateful):
         self._seconds = self._left = self._wait = self._wind_age = 0.0
         self._deciding = False
         self._setpoints, self._travel = self._normal, np.zeros(len(self._normal))
+        self._joules = np.zeros(2)
+        """As measured in the blocks of normal operation, and in the rest."""
+        self._out = np.zeros((2, len(self._normal)))
+        """The seconds for which each turbine was not heard from, and stopped."""
 
     def step(
         self,
@@ -120,7 +124,13 @@ class Supervisor(Stateful):
         if not math.isnan(direction + speed):
             self._meter.add_wind(direction, speed, turbulence, settled)
             self._wind_age = 0.0
-        self._seconds += seconds * unbroken
+        if unbroken:
+            heard = self._meter.heard
+            self._seconds += seconds
+            self._joules[int(self.controlled)] += seconds * (
+                watts[heard] @ self.brief.controls.weights[heard]
+            )
+            self._out += seconds * np.array([~heard, ~self._meter.running])
         self._wait -= seconds
         self._left -= seconds
         if self._left <= min(seconds / 2, period / 10):
@@ -164,13 +174,18 @@ class Supervisor(Stateful):
             "travel_deg_per_hour": (self._travel / (hours or math.inf)).tolist(),
             "not_heard_from": names[~self._meter.heard].tolist(),
             "stopped": names[~self._meter.running].tolist(),
+            "hours_not_heard_from": (self._out[0] / 3600).tolist(),
+            "hours_stopped": (self._out[1] / 3600).tolist(),
+            "energy_mwh": float(self._joules.sum() / 3.6e9),
+            "controlled_energy_mwh": float(self._joules[1] / 3.6e9),
         }
 
     def course_point(self) -> Entry:
         """The part of the status that is worth a plot against time."""
         status = self.status()
-        point = {key: status[key] for key in ("hours", "direction_offset", "uplift")}
-        return point | {key: len(status[key]) for key in ("not_heard_from", "stopped")}
+        keys = ("hours", "direction_offset", "uplift", "energy_mwh", "controlled_energy_mwh")
+        summed = {key: sum(status[key]) for key in ("hours_not_heard_from", "hours_stopped")}
+        return {key: status[key] for key in (*keys, "yaw_travel_deg")} | summed
 
     def table(self) -> tuple[Wind, dict[str, Floats]]:
         """The best setpoints so far (winds, turbines), by the wind as the farm reports it."""

@@ -45,15 +45,6 @@ def chosen_run(result: Result, run: int | None) -> Entry:
     return entry
 
 
-def wind_label(run: Entry) -> str:
-    parts = [
-        f"{run[key]:g}{unit}"
-        for key, unit in (("wind_direction", "°"), ("wind_speed", " m/s"))
-        if key in run
-    ]
-    return ", ".join(parts)
-
-
 def require(present: object, what: str) -> None:
     if not present:
         raise InputError(f"This plot needs {what}, which the result lacks.")

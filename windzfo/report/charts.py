@@ -3,13 +3,10 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
-from ..core.arrays import ratio
 from ..results.columns import column
 from ..results.comparison import Comparison
-from ..results.energy import trial_timelines
 from ..results.result import Result, content_of
 from .axes import (
     NORMAL_GREY,
@@ -20,41 +17,30 @@ from .axes import (
     name_ticks,
     require,
     tidy,
-    wind_label,
 )
-
-_MEASURES = {"gain": "gain in power (%)", "gap": "relative gap (f − f*) / f*", "cost": "mean cost"}
+from .series import MEASURES, added_energy, gain_by, members, progress, wind_label
 
 
 def convergence(result: Result | Comparison, ax: Axes | None = None) -> Axes:
     """The recommendation's gain, gap or cost against evaluations, ± one std over the trials."""
     ax, measure, lines = axes_or_new(ax), "cost", {}
-    for label, member in _members(result).items():
-        measure, by_trial = _progress(member)
-        mean, std = by_trial.mean(axis=1), by_trial.std(axis=1).fillna(0)
-        lines[label] = ax.plot(mean.index, mean)[0]
-        ax.fill_between(
-            mean.index, mean - std, mean + std, color=lines[label].get_color(), alpha=0.2, lw=0
-        )
+    for label, member in members(result).items():
+        measure, (count, mean, std) = progress(member)
+        line = lines[label] = ax.plot(count, mean)[0]
+        ax.fill_between(count, mean - std, mean + std, color=line.get_color(), alpha=0.2, lw=0)
     if measure == "gap":
         ax.set_yscale("log")
     _legend(ax, lines)
-    return tidy(ax, "evaluations", _MEASURES[measure])
+    return tidy(ax, "evaluations", MEASURES[measure])
 
 
 def energy(result: Result | Comparison, ax: Axes | None = None) -> Axes:
     """A field study's running energy over that of normal operation, with the cost of probing."""
     ax = axes_or_new(ax)
     lines: dict[str, Any] = {}
-    for label, member in _members(result).items():
-        table = member.energy()
-        require(len(table), "a study with a `field` block")
-        summary = content_of(member).summary
-        timelines = {own["run"].iloc[0]: own.to_numpy()[:, 1:] for _, own in table.groupby("run")}
-        trials = trial_timelines(summary["runs"], timelines)
-        hours = np.linspace(0, min(own[-1, 0] for own in trials), 400)
-        extra = np.array([np.interp(hours, own[:, 0], own[:, 1] - own[:, 2]) for own in trials])
-        mean, std = extra.mean(axis=0), extra.std(axis=0)
+    for label, member in members(result).items():
+        require(len(member.energy()), "a study with a `field` block")
+        summary, (hours, mean, std) = content_of(member).summary, added_energy(member)
         line = ax.plot(hours, mean)[0]
         ax.fill_between(hours, mean - std, mean + std, color=line.get_color(), alpha=0.2, lw=0)
         payback = summary["field"]["payback_hours"]
@@ -105,13 +91,7 @@ def gain_by_direction(result: Result, ax: Axes | None = None) -> Axes:
     frequency."""
     ax, runs = axes_or_new(ax), content_of(result).summary["runs"]
     require("wind_direction" in runs[0], "wind directions")
-    directions, place = np.unique(column(runs, "wind_direction"), return_inverse=True)
-    weights = column(runs, "frequency", 1.0)
-    before, after = (
-        np.bincount(place, weights * np.nan_to_num(column(runs, key)))
-        for key in ("baseline_power_w", "power_w")
-    )
-    gains = 100 * (ratio(after.astype(float), before.astype(float), 1.0) - 1)
+    directions, gains = gain_by(runs, "wind_direction")
     if len(directions) > 12:
         ax.bar(directions, gains, 0.85 * np.diff(directions).min(), color=TUNED)
     else:
@@ -119,7 +99,7 @@ def gain_by_direction(result: Result, ax: Axes | None = None) -> Axes:
             ax.bar([f"{each:g}" for each in directions], gains, 0.6, color=TUNED), fmt="%.1f%%"
         )
         ax.margins(x=1 / len(directions), y=0.1)
-    return tidy(ax, "wind direction (°)", _MEASURES["gain"])
+    return tidy(ax, "wind direction (°)", MEASURES["gain"])
 
 
 def yaw_schedule(result: Result, ax: Axes | None = None, *, run: int | None = None) -> Axes:
@@ -173,30 +153,6 @@ def transfer(comparison: Comparison, ax: Axes | None = None) -> Axes:
         name_ticks(axis, labels, 30)
     ax.set(xlabel="scored on", ylabel="tuned on")
     return ax
-
-
-def _members(result: Result | Comparison) -> dict[str, Result]:
-    return result.controllers or result.plants if isinstance(result, Comparison) else {"": result}
-
-
-def _progress(result: Result) -> tuple[str, pd.DataFrame]:
-    """The measure's name, and its value by evaluations (rows) and trial (columns)."""
-    table, runs = result.history(), content_of(result).summary["runs"]
-    measure = next(name for name in _MEASURES if name in table)
-    if measure != "gain":
-        return measure, table.pivot_table(measure, "evaluations", "trial")
-    run = table["run"].to_numpy()
-    weights = column(runs, "frequency", 1.0)[run]
-    table = table.assign(
-        after=weights * table["power_w"], before=weights * column(runs, "baseline_power_w")[run]
-    )
-    after, before = (
-        table.pivot_table(name, "evaluations", "trial", aggfunc="sum")
-        for name in ("after", "before")
-    )
-    # Trials that follow a series are scored at different counts.
-    gains = (100 * (after / before.mask(before == 0) - 1)).round(6)
-    return measure, gains.interpolate("index").fillna(0)
 
 
 def _legend(ax: Axes, lines: dict[str, Any]) -> None:

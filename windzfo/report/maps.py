@@ -11,7 +11,8 @@ from ..core.arrays import Floats
 from ..farm.controls import DEFAULT_RANGE
 from ..plant import Entry
 from ..results.result import Result, content_of
-from .axes import TUNED, axes_or_new, chosen_run, literal, name_ticks, require, tidy, wind_label
+from .axes import TUNED, axes_or_new, chosen_run, literal, name_ticks, require, tidy
+from .series import wind_label
 
 _LABELS = {"yaw": "yaw (°)", "induction": "axial induction"}
 _MOST_NAMES = 40

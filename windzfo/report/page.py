@@ -1,160 +1,111 @@
 """The report: one HTML file that needs nothing else."""
 
-import base64
-import io
-import warnings
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from importlib.resources import files
+from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from ..files.writing import atomic, write_text
+from ..files.writing import json_ready, write_text
+from ..plant import Entry
 from ..results.comparison import Comparison, provenance, summary_of
-from ..results.folder import PLOT_FILES, study_text
+from ..results.folder import study_text
 from ..results.result import Result, content_of
-from . import charts, maps, words
-from .axes import chosen_run
+from . import front, of_time, words
+from .explorer import explorer_data, farm_data
+from .of_replay import edge_of_the_data, replay_sections
+from .of_winds import flow_sections, wind_sections
+from .pictures import write_pictures
+from .section import Section, mark, xy
+from .tables import tables
 
-_MOST_RUNS = 40
-
-
-@dataclass(frozen=True)
-class Picture:
-    name: str
-    title: str
-    caption: str
-    draw: Callable[[Axes], Any]
-    size: tuple[float, float] = (9, 4)
-    half: bool = False
-
-    def png(self) -> bytes:
-        figure, buffer = Figure(self.size, layout="constrained"), io.BytesIO()
-        with warnings.catch_warnings():
-            # A name in a script that the font lacks is still right in the page's text.
-            warnings.filterwarnings(
-                "ignore", "Glyph .* missing|Matplotlib currently does not support"
-            )
-            self.draw(figure.subplots())
-            figure.savefig(buffer, format="png", dpi=110)
-        return buffer.getvalue()
+_MOST_RUNS = 16
 
 
 def write_page(result: Result | Comparison, folder: Path) -> Path:
     summary, (study, versions) = summary_of(result), provenance(result)
-    pictures = []
-    for picture in _of_comparison(result) if isinstance(result, Comparison) else _of_run(result):
-        png = picture.png()
-        pictures.append((picture, base64.b64encode(png).decode()))
-        if picture.name in PLOT_FILES:
-            with atomic(folder / f"{picture.name}.png") as stream:
-                stream.write(png)
-    entry = chosen_run(result, None) if isinstance(result, Result) else {}
-    template = files(__package__).joinpath("page.html.jinja").read_text("utf-8")
-    page = jinja2.Template(template, autoescape=True, undefined=jinja2.StrictUndefined).render(
+    label, shown = _shown(result)
+    own, scene = content_of(shown).summary, content_of(shown).scene
+    write_pictures(result, shown, folder)
+    explorer, day = explorer_data(own, scene), date.fromisoformat(scene["date"])
+    progress = [*of_time.convergence(result)]
+    before = [*of_time.energy(result), *(progress if label else ())]
+    findings = [*of_time.supervised(own), *replay_sections(own, scene), *wind_sections(own)]
+    after = [*flow_sections(own, scene), *([] if explorer else [_setpoints(own, scene)])]
+    after += [] if label else progress
+    data = {
+        "charts": [each.chart for each in (*before, *findings, *after)],
+        "farm": farm_data(own, scene) if explorer else None,
+        "explorer": explorer,
+    }
+    assets = files(__package__) / "assets"
+    pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    pages.filters["prose"] = partial(front.prose, study=study)
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    page = pages.from_string((assets / "page.html.jinja").read_text("utf-8")).render(
+        title=study.get("title") or front.default_title(own),
+        date=f"{day.day} {day:%B %Y}",
         headline=words.headline(summary),
-        facts=words.facts(summary),
         warnings=summary["warnings"],
+        assumptions=front.assumed(summary, study),
+        facts=[*edge_of_the_data(own, scene), *words.facts(summary), *words.unscored(summary)],
+        tables=tables(summary, _MOST_RUNS) if label or len(summary["runs"]) > 1 else [],
+        label=label,
+        single_trial=label
+        and len({run["trial"] for run in summary["runs"]}) == 1
+        and "controllers" in summary,
+        before=_paired(before),
+        findings=_paired(findings),
+        after=_paired(after),
+        explorer=explorer,
+        names=own["agents"],
         notes=summary["notes"],
-        tables=words.tables(summary, _MOST_RUNS),
-        unscored=words.unscored(summary),
-        folded=([words.turbine_table(summary["agents"], entry)] if "power_w" in entry else [])
-        + ([words.drive_table(summary)] if "yaw_drives" in summary else []),
-        pictures=pictures,
-        study=study_text(study),
+        study=study_text(front.shareable(study)),
         versions=versions,
+        data=json_ready(data),
+        style=(assets / "page.css").read_text("utf-8"),
+        scripts=[
+            (assets / f"{name}.js").read_text("utf-8") for name in ("charts", "map", "explorer")
+        ],
     )
     write_text(folder / "report.html", page)
     return folder / "report.html"
 
 
-def _progress(result: Result | Comparison, in_field: bool) -> Iterator[Picture]:
-    caption = (
-        "The recommendation of the moment, scored without noise. A band is ± one standard "
-        "deviation over the trials."
-    )
-    yield Picture("convergence", "Convergence", caption, partial(charts.convergence, result))
-    if in_field:
-        caption = (
-            "Energy of the whole run, probing included, less that of normal operation in "
-            "the same wind."
-        )
-        yield Picture("energy", "Energy", caption, partial(charts.energy, result))
+def _shown(result: Result | Comparison) -> tuple[str, Result]:
+    """The member that a comparison's page shows in full: the best controller, or the model whose
+    table does best on the model where it does worst."""
+    if isinstance(result, Result):
+        return "", result
+    summary, members = summary_of(result), result.controllers or result.plants
+    matrix = summary.get("delivered_transfer") or summary.get("transfer") or {}
+    matrix = {} if result.controllers else matrix
+
+    def merit(label: str) -> float:
+        own = summary_of(members[label])
+        gains = [gain for gain in matrix.get(label, {}).values() if gain is not None]
+        return float(min(gains or [own.get("delivered", own).get("gain", -(own.get("cost") or 0))]))
+
+    label = max(members, key=merit)
+    return label, members[label]
 
 
-def _of_comparison(comparison: Comparison) -> Iterator[Picture]:
-    summary = summary_of(comparison)
-    if "transfer" in summary:
-        caption = (
-            "Along a row: how much of one model's gain survives if another model is the truth."
-        )
-        yield Picture(
-            "transfer", "Transfer between plants", caption, partial(charts.transfer, comparison)
-        )
-    yield from _progress(comparison, "energy_gain" in summary["runs"][0])
-    group, label = words.best_member(summary)
-    for picture in _of_setpoints(getattr(comparison, group)[label]):
-        yield replace(picture, title=f"{picture.title} ({label})")
+def _setpoints(summary: Entry, scene: Entry) -> Section:
+    """Of a problem that is not a wind farm."""
+    name, values = next(iter(summary["runs"][scene["run"]]["setpoints"].items()))
+    rows = [np.ravel(each) for each in values]
+    places = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+    chart = xy("", name, [mark("dots", places, np.concatenate(rows))], names=summary["agents"])
+    return Section("Setpoints", "Each coordinate of each agent's action.", chart)
 
 
-def _of_run(result: Result) -> Iterator[Picture]:
-    if "live" not in summary_of(result):
-        yield from _progress(result, "field" in summary_of(result))
-    yield from _of_setpoints(result)
-
-
-def _of_setpoints(result: Result) -> Iterator[Picture]:
-    summary, scene, entry = summary_of(result), content_of(result).scene, chosen_run(result, None)
-    which = (
-        "The run that adds the most energy. "
-        if len(summary["runs"]) > 1 and "gain" in entry
-        else ""
-    )
-    extent = np.ptp(scene.get("positions", [[0, 0], [1, 0]]), axis=0) + 1000
-    tallness = float(np.clip(extent[1] / extent[0], 0.35, 1.0)) if "positions" in scene else 0.35
-    for number, control in enumerate(entry["setpoints"]):
-        caption = which + ("Grey lines are the network." if "positions" in scene else "")
-        draw = partial(maps.setpoints, result, control=control)
-        yield Picture(
-            control if number else "setpoints",
-            f"Setpoints: {control}",
-            caption,
-            draw,
-            (9, 1.2 + 6.5 * tallness),
-        )
-    if scene.get("flow"):
-        half = tallness > 0.5
-        size = (5.6, 0.9 + 4 * tallness) if half else (9, 1 + 7 * tallness)
-        for tuned, title in ((False, "Flow before"), (True, "Flow after")):
-            yield Picture(
-                "flow",
-                title,
-                "Wind speed at hub height.",
-                partial(maps.flow_field, result, tuned=tuned),
-                size,
-                half,
-            )
-    if "turbine_power_w" in entry:
-        caption = which + "A red line marks a turbine that gives up power for the others."
-        yield Picture("power", "Power per turbine", caption, partial(charts.turbine_power, result))
-    if "wind_direction" in entry:
-        caption = "Summed over the speeds, and weighted by their frequencies where there are any."
-        if "gain" in entry:
-            draw = partial(charts.gain_by_direction, result)
-            yield Picture("gain", "Gain by direction", caption, draw, (9, 3.4))
-        if "yaw" in entry["setpoints"]:
-            caption = "Positive yaw turns the rotor anticlockwise, seen from above."
-            height = float(np.clip(2 + 0.12 * len(summary["agents"]), 3, 6))
-            yield Picture(
-                "schedule",
-                "Yaw schedule",
-                caption,
-                partial(charts.yaw_schedule, result),
-                (9, height),
-            )
+def _paired(sections: list[Section]) -> list[tuple[Section, bool]]:
+    """With whether it stands beside another. One that would be left alone takes the whole width."""
+    placed: list[tuple[Section, bool]] = []
+    for half, group in groupby(sections, lambda each: each.half):
+        run = list(group)
+        placed += [(each, half and k < len(run) // 2 * 2) for k, each in enumerate(run)]
+    return placed

@@ -8,6 +8,7 @@ import json
 import shutil
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from platform import python_version
@@ -172,11 +173,12 @@ class Folder:
             self._numbers("history.csv", 3),
             self._numbers("energy.csv", 4, "field" in summary),
         )
-        return Result(
-            Content(
-                self.study(), versions, summary, history, timeline, self.read_json("scene.json")
-            )
-        )
+        scene = {"date": self.last_written("summary.json")} | self.read_json("scene.json")
+        return Result(Content(self.study(), versions, summary, history, timeline, scene))
+
+    def last_written(self, *names: str) -> str:
+        paths = [self.path / name for name in names]
+        return str(date.fromtimestamp(max(each.stat().st_mtime for each in paths if each.exists())))
 
     def study(self) -> Entry:
         return read_document(self.path / "study.yaml")

@@ -11,6 +11,7 @@ from ..live.journal import COURSE, EVENTS, STEPS, recover, whole_lines
 from ..live.supervisor import Supervisor
 from ..plant import Entry
 from ..store.archive import FORMAT
+from ..study.assumptions import live_assumptions
 from ..study.prepare import fingerprint_of
 from ..study.supervising import Supervision, prepare_supervisor
 from .folder import Folder
@@ -44,6 +45,7 @@ def open_live(folder: Folder) -> Result:
         "runs": runs,
         "live": True,
         "supervisor": supervisor.status() | {"course": course},
+        "assumptions": live_assumptions(supervision),
         "warnings": [*supervision.warnings, *_last_events(folder.path / EVENTS)],
         "notes": supervision.log.notes,
     }
@@ -53,6 +55,8 @@ def open_live(folder: Folder) -> Result:
     ]
     edges, positions = supervisor.brief.network.edges.tolist(), layout.positions.tolist()
     scene = {"run": int(np.argmax(moved)), "edges": edges, "positions": positions}
+    scene["date"] = folder.last_written("run.json", STEPS)
+    scene["stopped"] = np.flatnonzero(supervisor.brief.controls.stopped).tolist()
     versions, nothing = folder.manifest()["versions"], (np.empty((0, 3)), np.empty((0, 4)))
     return Result(Content(folder.study(), versions, json_ready(summary), *nothing, scene))
 

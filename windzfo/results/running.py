@@ -110,7 +110,9 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
     history = numbered_rows([record.history for record in records], 2)
     timeline = numbered_rows([record.timeline for record in records], 3)
     summary = summarise(prepared, found | ({"schedule": schedule} if schedule else {}), review)
-    result = Result(Content(study, package_versions(), summary, history, timeline, scene))
+    result = Result(
+        Content(study, package_versions(), summary, history, timeline, scene | review.scene)
+    )
     if folder:
         if job.record:
             # Playback holds the controller to what it recommended itself.

@@ -1,6 +1,7 @@
 """What the plots need beyond the summary: the map, the network, and the flow in one run."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def describe_scene(job: Job, records: Sequence[RunRecord]) -> Entry:
         runs, "frequency", 1
     )
     shown = int(np.nan_to_num(added).argmax())
-    scene: Entry = {"run": shown, "edges": job.network.edges.tolist()}
+    scene: Entry = {"date": str(date.today()), "run": shown, "edges": job.network.edges.tolist()}
     if positions is not None:
         scene["positions"] = positions.tolist()
     if isinstance(plant, WindPlant):

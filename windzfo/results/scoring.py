@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..core.arrays import Floats, Ints
+from ..errors import InputError
 from ..farm.controls import NORMAL
 from ..farm.field import Field, Unsteady
 from ..farm.grid import SetpointGrid
@@ -72,6 +73,10 @@ def stands_for_all_winds(job: Job) -> bool:
 
 
 def delivered(job: Job, tables: Sequence[SetpointGrid]) -> Entry:
+    return as_delivered(job, *delivered_power(job, tables))
+
+
+def delivered_power(job: Job, tables: Sequence[SetpointGrid]) -> tuple[float, float]:
     """The mean over `tables` across the wind's bins, or in the winds of its series."""
     plant = job.plant
     assert isinstance(plant, WindPlant)
@@ -83,12 +88,36 @@ def delivered(job: Job, tables: Sequence[SetpointGrid]) -> Entry:
     def read(rows: Ints) -> list[Setpoints]:
         return [table.at(chosen_by.take(rows)) for table in tables]
 
-    before, after = expected_power(job, plant, winds, read)
+    return expected_power(job, plant, winds, read)
+
+
+def as_delivered(job: Job, before: float, after: float) -> Entry:
+    assert isinstance(job.plant, WindPlant)
     found = {"gain": gain(after, before)}
-    if plant.wind.frequency is not None:
+    if job.plant.wind.frequency is not None:
         to_gwh = HOURS_PER_YEAR / 1e9
         found |= {"baseline_gwh": before * to_gwh, "gwh": after * to_gwh}
     return found
+
+
+def wake_loss(job: Job, plant: WindPlant, before: float, after: float) -> Entry | None:
+    """The shares by which these powers, summed by frequency, fall short of unwaked turbines'."""
+    wind = plant.wind
+    if job.series:
+        rows = job.series.rows(wind)
+        coarse = Wind(
+            bin_centre(rows.direction, 30) % 360, bin_centre(rows.speed, 0.02), 0 * rows.speed + 0.1
+        )
+        wind = _merged(coarse, lag=0)[0]
+    free = 0.0
+    for start in range(0, len(wind), _CONDITIONS_AT_ONCE):
+        part = np.arange(start, min(start + _CONDITIONS_AT_ONCE, len(wind)))
+        try:
+            power = plant.unwaked_power(wind.take(part)) * ~plant.controls.stopped
+        except InputError:
+            return None
+        free += float(wind.weights[part] @ plant.controls.counted(np.nan_to_num(power)))
+    return {"baseline": 1 - before / free, "tuned": 1 - after / free} if free > 0 else None
 
 
 def gain_at_bins(job: Job, plant: WindPlant, trials: Sequence[Setpoints]) -> float:

@@ -31,7 +31,11 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
     ]
     summary = {"format": FORMAT, "agents": list(job.plant.agents), "runs": runs, **totals(runs)}
     if scoring.stands_for_all_winds(job):
-        summary["delivered"] = scoring.delivered(job, scoring.tables_of(job, runs))
+        powers = scoring.delivered_power(job, scoring.tables_of(job, runs))
+        summary["delivered"] = scoring.as_delivered(job, *powers)
+        assert isinstance(job.plant, WindPlant)
+        if not job.field and (loss := scoring.wake_loss(job, job.plant, *powers)):
+            summary["wake_loss"] = loss
     if statuses := [each.entry["supervisor"] for each in records if "supervisor" in each.entry]:
         summary["supervisor"] = statuses[0]
         if job.operation.toggle:

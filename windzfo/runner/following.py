@@ -52,6 +52,10 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
             so_far = farm.ledger().rows[: row + 1]
             course.append(_with_truth(supervisor.course_point(), so_far, controlled))
 
+    if (start := job.controller.given_table()) and not job.controller.held_table():
+        added = farm.added_by(start.grid(model.agents, model.controls))
+        for point, mark in zip(course, marks[1:], strict=True):
+            point["table_added_mwh"] = float(added[mark - 1])
     ledger, policy = farm.ledger(), supervisor.policy
     visits = np.bincount(np.resize(series.bin, rows), minlength=len(bins)).tolist()
     actions = np.stack(path, axis=1).reshape(len(bins), len(marks), -1)

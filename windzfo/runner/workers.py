@@ -21,7 +21,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from ..core.jit import cores, one_thread
-from ..errors import InputError
+from ..errors import InputError, need_extra
 from .batches import Part, Tick, plan, run_batch
 from .job import Job
 
@@ -131,12 +131,9 @@ def _start_worker(lifeline: Connection, worked: Any) -> None:
 
 
 def _connect(address: str) -> Any:
-    try:
-        import distributed
-    except ImportError as error:
-        raise InputError(
-            'A scheduler needs Dask. In the checkout, `pip install ".[cluster]"`.'
-        ) from error
+    need_extra("cluster", "A scheduler", "dask", "distributed")
+    import distributed
+
     try:
         return distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:

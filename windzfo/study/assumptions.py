@@ -7,11 +7,13 @@ from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
 from ..errors import listing
+from ..farm.controls import Controls
 from ..farm.derating import PITCH
-from ..farm.layout import Turbine
+from ..farm.layout import Farm, Turbine
 from ..farm.plants import FarmPlant, WindPlant
 from ..farm.wind import direction_bin
 from .prepare import Prepared
+from .supervising import Supervision
 
 
 def assumptions(prepared: Prepared) -> dict[str, str]:
@@ -20,14 +22,10 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
     budget = f"{job.budget:,} evaluations" if job.budget else "one pass of the series"
     found = {"wake model" if isinstance(plant, WindPlant) else "plant": plant.description() or kind}
     if isinstance(plant, WindPlant):
-        found |= _of_the_farm(plant) | _of_the_wind(prepared, plant)
+        found |= _of_the_farm(plant.farm, plant.controls) | _of_the_wind(prepared, plant)
     if isinstance(plant, FarmPlant):
         controls = plant.controls
-        found["ranges"] = ", ".join(
-            f"{name} {_span(np.append(controls.low[:, k], controls.high[:, k]))}"
-            + "°" * (name == "yaw")
-            for k, name in enumerate(controls.names)
-        )
+        found["ranges"] = _ranges(controls)
         if (
             "induction" in controls.names
             and isinstance(plant, WindPlant)
@@ -57,8 +55,27 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
     return found
 
 
-def _of_the_farm(plant: WindPlant) -> dict[str, str]:
-    farm, positions = plant.farm, plant.farm.layout.positions
+def live_assumptions(supervision: Supervision) -> dict[str, str]:
+    supervisor = supervision.supervisor
+    brief, operation = supervisor.brief, supervisor.operation
+    return _of_the_farm(brief.farm, brief.controls) | {
+        "ranges": _ranges(brief.controls),
+        "controller": f"{supervisor.identity()['controller']}, deciding every {operation.period:g} "
+        "s",
+        "normal operation": f"{operation.toggle:.0%} of the time, in blocks drawn at random",
+    }
+
+
+def _ranges(controls: Controls) -> str:
+    return ", ".join(
+        f"{name} {_span(np.append(controls.low[:, k], controls.high[:, k]))}"
+        + "°" * (name == "yaw")
+        for k, name in enumerate(controls.names)
+    )
+
+
+def _of_the_farm(farm: Farm, controls: Controls) -> dict[str, str]:
+    positions = farm.layout.positions
     types = Counter(map(_turbine, farm.turbines))
     turbines = f"{len(positions):,}"
     if len(positions) > 1:
@@ -67,7 +84,7 @@ def _of_the_farm(plant: WindPlant) -> dict[str, str]:
             f", typically {np.median(apart):,.0f} m ({np.median(apart / farm.diameters):.1f} D) "
             f"from the nearest, and at least {apart.min():,.0f} m"
         )
-    if stopped := np.array(plant.agents)[plant.controls.stopped].tolist():
+    if stopped := np.array(farm.layout.names)[controls.stopped].tolist():
         turbines += f"; stopped: {listing(stopped)}"
     return {"turbine": listing(types, 4), "turbines": turbines}
 

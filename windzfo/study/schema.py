@@ -61,6 +61,7 @@ class Study(Settings):
     """All that decides a result."""
 
     version: int = Field(1, ge=1, le=1, description="The format of the study.")
+    title: str | None = Field(None, max_length=300, description="The report's heading.")
     farm: FarmBlock | None = None
     wind: WindBlock | None = None
     controls: Annotated[

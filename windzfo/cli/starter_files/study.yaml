@@ -1,6 +1,7 @@
 # Wake steering on Horns Rev 1, in three directions with deep wakes.
 # `windzfo check` reads it, `windzfo run` runs it, and `windzfo schema` lists every key.
 version: 1
+title: Horns Rev 1              # the report's heading
 farm:
   layout: horns_rev_1.csv       # name, x, y in metres, or latitude and longitude; relative to this file
   turbine: vestas_v80.yaml      # a FLORIS turbine file, or a library name such as nrel_5MW

@@ -1,0 +1,139 @@
+"""The page's sections against evaluations and against the clock."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..plant import Entry
+from ..results.columns import column
+from ..results.comparison import Comparison, summary_of
+from ..results.result import Result
+from .section import Section, banded, by_turbine, mark, numbers, xy
+from .series import MEASURES, added_energy, members, progress
+
+_BAND = " A band is one standard deviation over the trials to either side."
+_ADDED = "energy over normal operation (MWh)"
+
+
+def convergence(result: Result | Comparison) -> Iterator[Section]:
+    runs = summary_of(result)["runs"]
+    if not column(runs, "evaluations", 0).any():
+        return
+    marks, measure = [], "cost"
+    for colour, (label, member) in enumerate(members(result).items()):
+        measure, band = progress(member)
+        marks += banded(band, label, colour)
+    caption = "The recommendation of the moment, scored without noise at the bins." + _band(marks)
+    chart = xy(
+        "evaluations", MEASURES[measure], marks, log=measure == "gap", free=measure == "cost"
+    )
+    yield Section("Convergence", caption, chart)
+
+
+def energy(result: Result | Comparison) -> Iterator[Section]:
+    """Of a simulated field."""
+    shown = {label: each for label, each in members(result).items() if "field" in summary_of(each)}
+    if not shown:
+        return
+    unit, hours = _time_unit(max(summary_of(each)["field"]["hours"] for each in shown.values()))
+    marks = []
+    for colour, (label, member) in enumerate(shown.items()):
+        time, mean, std = added_energy(member)
+        marks += banded((time / hours, mean, std), label or "the controller", colour)
+    caption = "The whole run, probing included. Normal operation in the same wind is the line at 0."
+    course = summary_of(next(iter(shown.values()))).get("supervisor", {}).get("course", [])
+    if course and "table_added_mwh" in course[0]:
+        time, added = (np.append(0, column(course, key)) for key in ("hours", "table_added_mwh"))
+        marks.append(mark("line", time / hours, added, "its starting table alone", colour="grey"))
+    yield Section("Energy", caption + _band(marks), xy(unit, _ADDED, marks))
+
+
+def supervised(summary: Entry) -> Iterator[Section]:
+    """Of a simulated series, in its first trial, or of a live link."""
+    status, names = summary.get("supervisor"), summary["agents"]
+    if not status or not status["hours"]:
+        return
+    course, (unit, hours) = status["course"], _time_unit(status["hours"])
+    time, uplifts = column(course, "hours") / hours, [point["uplift"] for point in course]
+    gain, low, high = (column(uplifts, key) for key in ("gain", "low", "high"))
+    measured = not np.isnan(gain).all()
+    if "live" in summary:
+        yield _live_energy(course, time, unit, (gain, low, high) if measured else None)
+    if measured:
+        marks = [
+            mark("band", time, 100 * low, high=numbers(100 * high)),
+            mark("line", time, 100 * gain, "measured, with its 95% interval"),
+        ]
+        if "true_gain" in uplifts[0]:
+            truth = 100 * column(uplifts, "true_gain")
+            marks.append(mark("line", time, truth, "true", colour=1))
+        # The first intervals are so wide that they would hide the rest.
+        reach = 400 * np.nanmax(np.abs([low[-1], high[-1], 1e-4]))
+        caption = "From blocks of time given to normal operation at random, up to each moment."
+        yield Section("Uplift", caption, xy(unit, "uplift (%)", marks, limit=float(reach)))
+    if not np.isnan(offset := column(course, "direction_offset")).all():
+        chart = xy(unit, "true minus reported direction (°)", [mark("line", time, offset)])
+        yield Section("The vane's offset", "As found from where the wakes fall.", chart, True)
+    yield from _outages(status, names, unit, hours)
+    if status["yaw_travel_deg"]:
+        spans = np.diff(column(course, "hours"), prepend=0) * len(names)
+        turned = np.diff(column(course, "yaw_travel_deg"), prepend=0)
+        chart = xy(unit, "travel per turbine (°/h)", [_steps(time, turned, spans, "", 0)])
+        yield Section(
+            "Yaw travel", "Of the commanded offsets, not of following the wind.", chart, True
+        )
+        chart = by_turbine(names, "travel (°/h)", status["travel_deg_per_hour"])
+        yield Section("Each turbine's yaw travel", "The mean over the whole time.", chart)
+
+
+def _live_energy(
+    course: list[Entry], time: Floats, unit: str, uplift: tuple[Floats, Floats, Floats] | None
+) -> Section:
+    if uplift is None or np.isnan(uplift[0][-1]):
+        chart = xy(unit, "energy (MWh)", [mark("line", time, column(course, "energy_mwh"))])
+        caption = (
+            "As measured. What normal operation would have made is not known without the uplift."
+        )
+        return Section("Energy", caption, chart)
+    controlled = column(course, "controlled_energy_mwh")
+    added, low, high = (controlled * each[-1] / max(1 + each[-1], 0.1) for each in uplift)
+    marks = [mark("band", time, low, high=numbers(high)), mark("line", time, added)]
+    caption = (
+        f"The turbines reported {course[-1]['energy_mwh']:,.1f} MWh. This is the part of it that "
+        "the latest uplift, with its interval, puts down to the controller. What a table alone "
+        "would have made cannot be measured."
+    )
+    return Section("Energy", caption, xy(unit, _ADDED, marks))
+
+
+def _outages(status: Entry, names: list[str], unit: str, hours: float) -> Iterator[Section]:
+    kinds = {"stopped": "hours_stopped", "not heard from": "hours_not_heard_from"}
+    kinds = {label: key for label, key in kinds.items() if any(status[key])}
+    if not kinds:
+        return
+    course, over_time, each = status["course"], [], []
+    time = column(course, "hours")
+    for colour, (label, key) in enumerate(kinds.items(), 1):
+        out = np.diff(column(course, key), prepend=0)
+        over_time.append(_steps(time / hours, out, np.diff(time, prepend=0), label, colour))
+        each.append(mark("dots", range(len(names)), status[key], label, colour=colour))
+    yield Section(
+        "Outages", "The mean number of turbines out.", xy(unit, "turbines", over_time), True
+    )
+    yield Section("Each turbine's outages", "", xy("", "hours", each, names=names), True)
+
+
+def _steps(ends: Floats, amounts: Floats, spans: Floats, label: str, colour: int) -> Entry:
+    """A rate that holds over each interval."""
+    timed = spans > 0
+    edges = np.repeat(np.append(0, ends[timed]), 2)[1:-1]
+    return mark("line", edges, np.repeat(amounts[timed] / spans[timed], 2), label, colour=colour)
+
+
+def _time_unit(hours: float) -> tuple[str, float]:
+    return ("days", 24) if hours > 120 else ("hours", 1)
+
+
+def _band(marks: list[Entry]) -> str:
+    return _BAND * any(each["kind"] == "band" for each in marks)

@@ -1,0 +1,133 @@
+"""The page's sections on a table over many winds."""
+
+import base64
+import io
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.image import imsave
+
+from ..plant import Entry
+from ..results.columns import column
+from ..results.scoring import HOURS_PER_YEAR
+from .section import Section, by_turbine, mark, numbers, xy
+from .series import MEASURES, gain_by, wind_label
+
+_SPEED_CLASSES = [4, 8, 12, 16]
+_FEW_BARS = 12
+
+
+def wind_sections(summary: Entry) -> Iterator[Section]:
+    runs, names = summary["runs"], summary["agents"]
+    if "power_w" not in runs[0]:
+        return
+    weighted = "frequency" in runs[0]
+    axes = [
+        key for key in ("wind_direction", "wind_speed") if len({run.get(key) for run in runs}) > 1
+    ]
+    if weighted and "wind_direction" in axes:
+        yield _rose(runs)
+    for key in axes:
+        values, gains = gain_by(runs, key)
+        name, unit = ("direction", "°") if key == "wind_direction" else ("speed", "m/s")
+        options = {"compass": name == "direction"}
+        chart = xy(
+            f"wind {name} ({unit})", MEASURES["gain"], [mark("bars", values, gains)], **options
+        )
+        if len(values) <= _FEW_BARS:
+            chart["names"] = [f"{each:g}" for each in values]
+            chart["marks"] = [mark("bars", range(len(values)), gains)]
+        caption = "At the bins themselves" + ", weighted by frequency" * weighted + "."
+        yield Section(f"Gain by {name}", caption, chart, half=True)
+    if loss := summary.get("wake_loss"):
+        bars = mark("bars", [0, 1], [100 * loss["baseline"], 100 * loss["tuned"]], values=True)
+        chart = xy("", "wake loss (%)", [bars], names=["normal operation", "tuned"])
+        caption = "Against the same turbines without wakes, as delivered between the bins."
+        yield Section("Wake loss", caption, chart, half=True)
+    if not axes or len(names) == 1:
+        return
+    yield _turbine_energy(runs, names)
+    if (drives := summary.get("yaw_drives")) and (weighted or "delivered" in summary):
+        chart = by_turbine(names, "time yawed (%)", 100 * np.array(drives["time_yawed"]))
+        yield Section("Time yawed", "The share of the time with any offset.", chart)
+        if (travel := drives.get("travel_deg_per_hour")) and "supervisor" not in summary:
+            caption = "If each turbine reads the table anew at every row of the series."
+            yield Section("Yaw travel", caption, by_turbine(names, "travel (°/h)", travel))
+
+
+def turbine_energy(runs: list[Entry]) -> tuple[str, list[list[float | None]]]:
+    """Its unit, and each turbine's in normal operation and tuned."""
+    weights = column(runs, "frequency", 1.0)
+    unit, factor = "mean power (kW)", 1e-3 / weights.sum()
+    if "frequency" in runs[0]:
+        trials = len({run["trial"] for run in runs})
+        unit, factor = "annual energy (GWh)", HOURS_PER_YEAR / 1e9 / trials
+    return unit, [
+        numbers(factor * weights @ np.nan_to_num(np.array([run[key] for run in runs], float)))
+        for key in ("baseline_turbine_power_w", "turbine_power_w")
+    ]
+
+
+def _turbine_energy(runs: list[Entry], names: list[str]) -> Section:
+    unit, (before, after) = turbine_energy(runs)
+    places = list(range(len(names)))
+    marks = [
+        {"kind": "changes", "x": places, "y": before, "high": after},
+        {"kind": "dots", "x": places, "y": before, "label": "normal operation", "colour": "grey"},
+        {"kind": "dots", "x": places, "y": after, "label": "tuned"},
+    ]
+    title = "Each turbine's energy" if "frequency" in runs[0] else "Each turbine's mean power"
+    caption = "At the bins themselves. A red line marks a turbine that gives up more than it gets."
+    return Section(title, caption, xy("", unit, marks, names=names, free=True))
+
+
+def _rose(runs: list[Entry]) -> Section:
+    directions, place = np.unique(column(runs, "wind_direction") % 360, return_inverse=True)
+    width = float(np.diff(directions, append=directions[0] + 360).min())
+    if len(directions) > 72:
+        width, directions = 10.0, np.arange(0.0, 360, 10)
+        place = ((column(runs, "wind_direction") + 5) % 360 // 10).astype(int)
+    speed, weights = (
+        np.digitize(column(runs, "wind_speed", 0), _SPEED_CLASSES),
+        column(runs, "frequency"),
+    )
+    shares = np.zeros((len(_SPEED_CLASSES) + 1, len(directions)))
+    np.add.at(shares, (speed, place), 100 * weights / weights.sum())
+    edges = [0, *_SPEED_CLASSES]
+    labels = [*map("{}–{}".format, edges, edges[1:]), f"{edges[-1]}+"]
+    classes = [
+        {"label": f"{label} m/s", "shares": numbers(own), "shade": (number + 1) / len(labels)}
+        for number, (label, own) in enumerate(zip(labels, shares, strict=True))
+        if own.any()
+    ]
+    chart = {
+        "kind": "rose",
+        "directions": numbers(directions),
+        "width": min(width, 45),
+        "classes": classes,
+    }
+    return Section("Wind rose", "The share of the time with wind from each sector.", chart, True)
+
+
+def flow_sections(summary: Entry, scene: Entry) -> Iterator[Section]:
+    if not (flow := scene.get("flow")):
+        return
+    run, (low, high) = (
+        summary["runs"][scene["run"]],
+        np.percentile([flow["before"], flow["after"]], [0.2, 100]),
+    )
+    origin = np.min(scene["positions"], axis=0)
+    box = np.array([[flow[axis][end] for axis in "xy"] for end in (0, -1)]) - origin
+    width, height = box[1] - box[0]
+    for key, title in (("before", "Flow in normal operation"), ("after", "Flow when tuned")):
+        png = io.BytesIO()
+        imsave(png, np.array(flow[key]), low, high, "Blues_r", "png", "lower")
+        chart = {
+            "kind": "flow",
+            "image": "data:image/png;base64," + base64.b64encode(png.getvalue()).decode(),
+            "box": numbers(box.ravel()),
+            "direction": run["wind_direction"],
+            "yaw": run["setpoints"].get("yaw") if key == "after" else None,
+        }
+        caption = f"At hub height, in {wind_label(run)}. Dark is {low:.1f} m/s, white {high:.1f}."
+        yield Section(title, caption, chart, half=bool(width < 2.5 * height))
