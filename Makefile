@@ -5,12 +5,14 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 demo: .venv/.product
 	test -f demo/study.yaml || $(BIN)/windzfo init demo
+	$(BIN)/windzfo run demo/study.yaml --out demo/induction-run --overwrite \
+		--set plant=park --set controls=induction --set schedule=null
 	$(BIN)/windzfo run demo/study.yaml --out demo/study-run --overwrite
 
 test: .venv/.tools
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
-# Needs gfortran, cmake, pkg-config and ZeroMQ's headers.
+# Needs Chromium, gfortran, cmake, pkg-config and ZeroMQ's headers.
 test-links: .venv/.tools .rosco/build/.built
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 tests/links/test_*.py
 

@@ -1,6 +1,7 @@
 """Measure windzfo and print the tables of docs/benchmarks.md."""
 
 import argparse
+import logging
 import os
 import platform
 from importlib.metadata import version
@@ -52,6 +53,7 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"unknown section {', '.join(unknown)}")
+    logging.getLogger("windzfo").setLevel(logging.ERROR)
     packages = ", ".join(f"{name} {version(name)}" for name in ("floris", "numpy", "numba"))
     print(
         f"{os.cpu_count()} cores, {platform.machine()}, Python "

@@ -1,7 +1,6 @@
 """Feedback over a real year: `scheduled-zfo` under the supervisor."""
 
 import importlib.util
-import logging
 import runpy
 import time
 
@@ -18,7 +17,6 @@ DAY = 144
 
 
 def series_of(bench):
-    logging.getLogger("windzfo").setLevel(logging.ERROR)
     if bench.quick:
         return generated_year(0, 30 * DAY)
     return bench.file("wind/year.csv") or generated_year(0)

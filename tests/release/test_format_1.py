@@ -21,7 +21,7 @@ def test_a_run_folder(tmp_path):
     assert result.summary() == SUMMARY
     assert result.history()["gain"].iloc[-1] == pytest.approx(SUMMARY["gain"])
     assert result.energy()["hours"].iloc[-1] == pytest.approx(SUMMARY["field"]["hours"])
-    assert windzfo.write_report(result, tmp_path).stat().st_size > 10_000
+    assert "<dd>park</dd>" in windzfo.write_report(result, tmp_path).read_text("utf-8")
     windzfo.export(result, tmp_path / "table.csv")
     assert pd.read_csv(tmp_path / "table.csv")["induction"].tolist() == pytest.approx(
         SETPOINTS, abs=5e-7

@@ -2,6 +2,13 @@
 
 import json
 import shutil
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+from windzfo import InputError
+from windzfo.cli import app
 
 from support import EXAMPLES, ROOT, ROW, command, python, write
 
@@ -53,3 +60,25 @@ def test_the_pywake_plugin(tmp_path):
     python(
         "-c", f"import windzfo; windzfo.testing.check_plant({ROW | {'plant': 'pywake'}})", **there
     )
+
+
+@pytest.mark.parametrize(
+    ("module", "extra", "words"),
+    [
+        ("distributed", "cluster", ["run", "study.yaml", "--scheduler", "tcp://127.0.0.1:1"]),
+        ("zmq", "link", ["serve", "study.yaml", "--protocol", "rosco"]),
+        ("xarray", "windio", ["check", "study.yaml", "--set", "wind={rose: resource.yaml}"]),
+    ],
+)
+def test_a_missing_extra_gets_the_command_that_installs_it(
+    tmp_path, monkeypatch, module, extra, words
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, module, None)
+    write(tmp_path / "study.yaml", ROW)
+    write(tmp_path / "resource.yaml", "name: site\nwind_resource: !include wind.nc")
+    write(tmp_path / "wind.nc", "CDF")
+    error = CliRunner().invoke(app, words).exception
+    assert isinstance(error, InputError) and f'pip install "windzfo[{extra}]"' in str(error)
+    assert f"\n{extra} = [" in (ROOT / "pyproject.toml").read_text()
+    assert not list(tmp_path.glob("study-*"))

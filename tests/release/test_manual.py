@@ -10,7 +10,7 @@ from windzfo.cli import app
 
 from support import EXAMPLES, ROOT, python, write
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 PRINTED = {
     "from_floris": r"Serial-Refine: .*delivered gain \+[01]\.\d\d%>\nwindzfo: .*gain \+[01]\.",
     "hycon_controller": r"\[2(8[2-9]|9[01])\. 266\.\]",
@@ -45,8 +45,12 @@ def test_a_page(page, tmp_path, monkeypatch):
         elif language == "sh":
             for line in re.findall(r"^windzfo (.*)", block, re.M):
                 windzfo_command(shlex.split(line, comments=True))
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w\- ]", "", each).replace(" ", "-") for each in headings]
 
 
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)

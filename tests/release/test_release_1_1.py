@@ -1,0 +1,64 @@
+"""Files stored by release 1.1. They must always open: never write them again."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import windzfo
+from windzfo.live.journal import Journal
+
+from support import runs
+
+STORED = Path(__file__).with_name("release_1_1")
+EXPECTED = json.loads((STORED / "expected.json").read_text())
+
+
+def same_status(status, expected):
+    assert status["uplift"] == pytest.approx(expected["uplift"], rel=1e-4)
+    for key in ("hours", "direction_offset", "travel_deg_per_hour", "energy_mwh"):
+        assert status[key] == pytest.approx(expected[key], rel=1e-4)
+
+
+@pytest.mark.parametrize("controller", ["scheduled-zfo", "adaptive-zfo"])
+def test_a_supervisors_state(controller):
+    supervisor = windzfo.build_supervisor(EXPECTED["study"] | {"controller": controller})
+    windzfo.load_state(supervisor, STORED / f"{controller}.npz")
+    same_status(supervisor.status(), EXPECTED[controller]["status"])
+    yaws = [supervisor.step(**step).yaw for step in EXPECTED["next steps"]]
+    assert yaws == pytest.approx(np.array(EXPECTED[controller]["yaws"]), abs=0.01)
+
+
+def test_a_live_folder_that_was_killed(tmp_path):
+    """Its state is older than its last steps, and the very last is torn."""
+    folder = shutil.copytree(STORED / "live", tmp_path / "live")
+    result, expected = windzfo.load(folder), EXPECTED["scheduled-zfo"]
+    same_status(result.summary()["supervisor"], expected["status"])
+    assert "The vane" in windzfo.write_report(result, folder).read_text("utf-8")
+    windzfo.export(result, tmp_path / "table.csv")
+    assert pd.read_csv(tmp_path / "table.csv")["yaw"].abs().max() > 10
+    assert runs(
+        {"plant": {"kind": "replay", "recording": folder / "recording.csv"}, "evaluations": 4}
+    )
+    journal = Journal(folder, windzfo.build_supervisor(folder / "study.yaml"))
+    yaws = [journal.step(step).yaw for step in EXPECTED["next steps"]]
+    journal.close()
+    assert yaws == pytest.approx(np.array(expected["yaws"]), abs=0.01)
+
+
+def test_a_run_folder_made_from_objects(tmp_path):
+    folder = STORED / "run"
+    result, summary = windzfo.load(folder), json.loads((folder / "summary.json").read_text())
+    assert result.summary() == summary
+    assert "A stored table" in windzfo.write_report(result, tmp_path).read_text("utf-8")
+    again = windzfo.run(folder / "study.yaml").summary()
+    assert again["delivered"] == pytest.approx(summary["delivered"], rel=1e-3)
+
+
+def test_an_exported_table():
+    stored = json.loads((STORED / "run" / "summary.json").read_text())["delivered"]
+    scored = windzfo.score(STORED / "run" / "study.yaml", STORED / "table.csv").summary()
+    assert scored["delivered"] == pytest.approx(stored, rel=1e-6)
