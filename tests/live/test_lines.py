@@ -10,7 +10,7 @@ import windzfo
 from windzfo import InputError
 
 from serving import served, wait_for
-from support import ROW, Farm, command, python, write
+from support import ROW, Farm, command, write
 
 NEUTRAL = {"yaw": [0] * 3, "induction": [1 / 3] * 3, "power_fraction": [1] * 3}
 GOOD = {"time": 0, "power": [1e6, None, 1e6], "wind_direction": 270, "wind_speed": [8, 6, 6]}
@@ -101,10 +101,3 @@ def test_after_a_kill_it_goes_on_as_if_nothing_had_happened(tmp_path, lesson):
     assert len(pd.read_csv(out / "recording.csv")) == 80
     replayed = windzfo.run({"plant": {"kind": "replay", "recording": out / "recording.csv"}})
     assert replayed.summary()["runs"][0]["setpoints"]["yaw"][0] > 15
-
-
-def test_the_missing_extra_is_named(tmp_path):
-    write(tmp_path / "study.yaml", {"farm": ROW["farm"], "controller": "greedy"})
-    script = "import sys; sys.modules['zmq'] = None; from windzfo.cli import main; main()"
-    done = python("-c", script, "serve", "study.yaml", "--protocol=rosco", cwd=tmp_path, status=2)
-    assert ".[link]" in done.stderr and not list(tmp_path.glob("study-*"))

@@ -20,7 +20,7 @@ EXPECTED = json.loads((STORED / "expected.json").read_text())
 def same_status(status, expected):
     assert status["uplift"] == pytest.approx(expected["uplift"], rel=1e-4)
     for key in ("hours", "direction_offset", "travel_deg_per_hour", "energy_mwh"):
-        assert status[key] == pytest.approx(expected[key], rel=1e-4)
+        assert status[key] == (expected[key] and pytest.approx(expected[key], rel=1e-4))
 
 
 @pytest.mark.parametrize("controller", ["scheduled-zfo", "adaptive-zfo"])

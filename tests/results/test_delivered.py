@@ -8,6 +8,7 @@ from hycon.design_tools.wake_steering_design import get_yaw_angles_interpolant
 import windzfo
 from windzfo import InputError
 from windzfo.report import words
+from windzfo.report.tables import tables
 
 from support import PARK_ROW, ROW, floris_powers, plain_floris, wind
 
@@ -97,7 +98,7 @@ def test_a_comparison_leads_with_delivered_gains():
     own = windzfo.run(study).summary()["delivered"]["gain"]
     assert table.loc[("gch", "gch"), "delivered"] == own
     assert table.loc[("jensen", "gch"), "delivered"] < table.loc[("jensen", "gch"), "gain"]
-    assert words.tables(comparison.summary(), 9)[0].rows[0][1] == f"{own:+.2%}"
+    assert tables(comparison.summary(), 9)[0].rows[0][1] == f"{own:+.2%}"
 
 
 def test_a_few_chosen_directions_stand_for_no_bins():

@@ -11,7 +11,7 @@ from hycon.design_tools.wake_steering_design import get_yaw_angles_interpolant
 
 import windzfo
 from windzfo import InputError
-from windzfo.report import words
+from windzfo.report.tables import tables
 
 from support import (
     GRID,
@@ -109,7 +109,7 @@ def test_on_each_model_and_beside_our_own_with_a_vane_error(tmp_path):
         yaw = np.array([[-20, -16, 0], [20, 16, 0]])
         gain = floris_powers(model, yaw).sum() / floris_powers(model, 0 * yaw).sum() - 1
         assert figures == {"error_deg": error, "gain": pytest.approx(gain)}
-    assert words.tables(summary, 9)[1].header[-2:] == ["vane -3°", "vane +3°"]
+    assert tables(summary, 9)[1].header[-2:] == ["vane -3°", "vane +3°"]
 
 
 MINE = {"layout": {"x": 630 * np.arange(5), "y": np.zeros(5)}, "weights": [1, 1, 0, 0, 0.2]}
