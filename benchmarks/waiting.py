@@ -34,6 +34,7 @@ print(YawOptimizationSR(model, -25, 25).optimize())
 
 def install(commit, folder):
     """As a user has it: from a wheel, with its bytecode."""
+    commit = subprocess.check_output(["git", "rev-parse", commit], cwd=ROOT, text=True).strip()
     source = f"git+{ROOT.as_uri()}@{commit}"
     pip = [
         sys.executable,

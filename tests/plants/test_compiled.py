@@ -9,7 +9,7 @@ from floris.utilities import load_yaml
 import windzfo
 from windzfo.core.jit import kernel
 from windzfo.inputs.turbines import library
-from windzfo_plants.floris.compiled import lanes, models
+from windzfo_plants.floris.compiled import engine, lanes, models
 from windzfo_plants.floris.presets import preset
 
 from support import GRID, ROW, floris_powers, plain_floris, wind
@@ -79,8 +79,8 @@ def test_other_winds_induction_and_the_flow_match_the_floris_engine(setting):
     floris, random = random_farm("gch", setting)[0], np.random.default_rng(0)
     study = wind([10, 100, 200, 271], [6, 10]) | {"controls": ["yaw", "induction"]}
     ours, theirs = (
-        windzfo.build_plant(study | {"plant": {"input": floris, "engine": engine}})
-        for engine in ("compiled", "floris")
+        windzfo.build_plant(study | {"plant": {"input": floris, "engine": name}})
+        for name in ("compiled", "floris")
     )
     actions = random.uniform([-25, 0.1], [25, 1 / 3], (8, 2, 10, 2)).reshape(8, 2, 20)
     assert ours.measure(actions) == pytest.approx(theirs.measure(actions), rel=1e-6)
@@ -96,6 +96,18 @@ def test_a_farm_too_large_for_a_table_of_vortices_gives_the_same(monkeypatch):
     untabled, expected = copy.deepcopy(plant), plant.measure(actions)
     monkeypatch.setattr(models, "PAIRS_AT_ONCE", 0)
     assert untabled.measure(actions) == pytest.approx(expected, rel=1e-12)
+
+
+def test_winds_in_any_order_and_in_parts_give_the_same(monkeypatch):
+    plant, random = windzfo.build_plant(GRID), np.random.default_rng(0)
+    winds = windzfo.Wind(
+        random.integers(265, 271, 40) * 1.0, random.uniform(5, 11, 40), np.full(40, 0.06)
+    )
+    setpoints = random.uniform(-25, 25, (40, 2, 25)), np.full((40, 2, 25), 1 / 3)
+    expected = plant.power(winds, *setpoints)
+    for name in ("PAIRS_AT_ONCE", "_PAIRS_IN_PASSING"):
+        monkeypatch.setattr(engine, name, 2 * 25**2)
+    assert (plant.power(winds, *setpoints) == expected).all()
 
 
 def test_steering_on_turbopark_is_warned_of():

@@ -60,12 +60,8 @@ class Tables(Stateful):
         """
         messages, total = np.zeros((2, len(self.kept)), dtype=np.int64)
         for run, kept in enumerate(self.kept):
-            for agent, links in enumerate(
-                np.split(self.network.sender, self.network.first_link[1:-1])
-            ):
-                shared = kept[links] & kept[agent]
-                messages[run] += shared.any(1).sum()
-                total[run] += shared.sum(0) @ (numbers[run] + 1)
+            shared = kept[self.network.sender] & kept[self.network.receiver]
+            messages[run], total[run] = shared.any(1).sum(), shared.sum(0) @ (numbers[run] + 1)
         return messages * self.round, total * self.round
 
 

@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from platform import python_version
@@ -38,6 +39,7 @@ _FILES = (
 )
 
 
+@cache
 def package_versions() -> dict[str, str]:
     versions = {"python": python_version()}
     for name in _PACKAGES:

@@ -20,7 +20,7 @@ from .vortices import set_own_swirls
 
 _NO_POINTS = np.empty((0, 2))
 _POINTS_AT_ONCE = 4000
-_MOST_CONDITIONS = 4000
+_PAIRS_IN_PASSING = 130_000
 
 
 def obstacle(core: Any) -> str | None:
@@ -84,12 +84,12 @@ class CompiledEngine:
 
     def solve(self, wind: Wind, yaw: Floats, induction: Floats) -> tuple[Floats, Floats]:
         """Power in watts and thrust coefficient, each (conditions, probes, turbines)."""
-        size = min(max(PAIRS_AT_ONCE // yaw.shape[2] ** 2, 1), _MOST_CONDITIONS)
-        parts = []
-        for start in range(0, len(wind), size):
-            rows = np.arange(start, min(start + size, len(wind)))
-            parts.append(self._run(wind.take(rows), yaw[rows], induction[rows], _NO_POINTS))
-        results = np.concatenate(parts)
+        results = np.concatenate(
+            [
+                self._run(wind.take(rows), yaw[rows], induction[rows], _NO_POINTS)
+                for rows in self._parts(wind)
+            ]
+        )
         return 1000 * results[:, :, 1] * power_fraction(induction), results[:, :, 2]
 
     def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
@@ -98,6 +98,21 @@ class CompiledEngine:
         groups = np.array_split(points, len(points) // _POINTS_AT_ONCE + 1)
         speeds = [self._run(wind, yaw, induction, each)[:, :, 0, yaw.shape[2] :] for each in groups]
         return np.concatenate(speeds, axis=-1)
+
+    def _parts(self, wind: Wind) -> list[Ints]:
+        """All rows if their frames can be kept for the next call. Otherwise a few frames at a
+        time, whose memory is used again instead of being asked of the system."""
+        rows, pairs = np.arange(len(wind)), len(self._shape.rotors) ** 2
+        if len(rows) * pairs <= PAIRS_AT_ONCE:
+            return [rows]
+        keys = wind.direction + 1j * self._stated.of(wind)[0]
+        frame = np.unique(keys, return_inverse=True)[1]
+        if (frame.max() + 1) * pairs <= PAIRS_AT_ONCE:
+            return [rows]
+        part = np.cumsum(np.diff(frame, prepend=frame[0]) != 0) // max(
+            _PAIRS_IN_PASSING // pairs, 1
+        )
+        return np.split(rows, np.flatnonzero(np.diff(part)) + 1)
 
     def _run(self, wind: Wind, yaw: Floats, induction: Floats, bare: Floats) -> Floats:
         maps, tables = self._stated.of(wind)
