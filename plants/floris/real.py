@@ -17,6 +17,7 @@ from windzfo.farm.layout import Farm, Turbine
 from windzfo.farm.memo import Memo
 from windzfo.farm.wind import Wind, nearest_condition
 
+from .callers import name_callers_quickly
 from .induction import WITH_INDUCTION, with_induction
 
 # FLORIS holds some forty arrays of rows × turbines × 9, and cc one of rows × turbines² × 9.
@@ -26,6 +27,9 @@ _QUIET = {
     "console": {"enable": True, "level": "ERROR"},
     "file": {"enable": False, "level": "ERROR"},
 }
+
+
+name_callers_quickly()
 
 
 class RealEngine:

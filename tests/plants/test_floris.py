@@ -13,7 +13,7 @@ from windzfo.inputs.turbines import library
 from windzfo_plants.floris.compiled import CompiledEngine
 from windzfo_plants.floris.presets import preset
 
-from support import ROW, V80, floris_powers, plain_floris, public_data, runs, wind, write
+from support import ROW, V80, floris_powers, plain_floris, public_data, python, runs, wind, write
 
 MODELS = ["gch", "jensen", "emgauss", "cc", "turboparkgauss", "turbopark"]
 
@@ -206,6 +206,14 @@ def test_an_input_file_means_what_it_means_to_floris(tmp_path):
     assert run["turbine_power_w"] == pytest.approx(
         floris_powers(model, [run["setpoints"]["yaw"]])[0]
     )
+
+
+def test_floris_still_finds_a_file_beside_the_users_script(tmp_path):
+    (home := tmp_path / "home").mkdir()
+    write(home / "beside.csv", "")
+    code = "import windzfo_plants.floris.real\nfrom floris.type_dec import convert_to_path\n"
+    script = write(home / "script.py", code + "print(convert_to_path('beside.csv'))")
+    assert python(script, cwd=tmp_path).stdout.strip() == str(home / "beside.csv")
 
 
 def test_a_wrong_engine_is_caught(monkeypatch):
