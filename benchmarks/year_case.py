@@ -10,7 +10,6 @@ import pandas as pd
 import yaml
 
 import windzfo
-from windzfo.farm.controls import power_fraction
 from windzfo.inputs.turbines import library
 from windzfo_plants.park import Park
 
@@ -23,15 +22,11 @@ WORK = Path(_FOLDER.name)
 
 
 class RatedPark(Park):
-    """Above 11.4 m/s, every turbine has what it makes alone in that wind."""
+    """Above 11.4 m/s, the farm makes what it does in that wind."""
 
     def power(self, wind, yaw, induction):
-        rated = 1.225 / 2 * np.pi * self.farm.diameters**2 / 4 * 16 / 27 * 11.4**3
-        return np.where(
-            wind.speed[:, None, None] > 11.4,
-            rated * power_fraction(induction),
-            super().power(wind, yaw, induction),
-        )
+        held = windzfo.Wind(wind.direction, np.minimum(wind.speed, 11.4), wind.turbulence)
+        return super().power(held, yaw, induction)
 
 
 class RatedParkSettings(windzfo.PlantSettings):

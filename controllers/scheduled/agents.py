@@ -92,10 +92,11 @@ class Agents(Policy):
         return self._vane.offset
 
     def decide(self, last: Period) -> Floats:
-        place = last.speed - self._speeds[0]
-        if not 0 <= place < len(self._speeds) - 1:
+        place, top = last.speed - self._speeds[0], len(self._speeds) - 1
+        if not (0 <= place < top or (place >= top and self._yields.wakes_outlast_table())):
             return self._normal
-        row, column = int(last.direction), int(place)
+        place = min(place, top)
+        row, column = int(last.direction), min(int(place), top - 1)
         below, above = (
             self.table[row % 360, column : column + 2],
             self.table[(row + 1) % 360, column : column + 2],
@@ -157,7 +158,8 @@ class Agents(Policy):
 
     def _read(self, table: Floats, wind: Wind) -> Floats:
         setpoints = np.stack(list(self._grid(table).at(wind).values()), axis=-1)
-        within = (wind.speed >= self._speeds[0]) & (wind.speed < self._speeds[-1])
+        end = np.inf if self._yields.wakes_outlast_table() else self._speeds[-1]
+        within = (wind.speed >= self._speeds[0]) & (wind.speed < end)
         return np.where(within[:, None, None], setpoints, self._normal)
 
     def _fit(self, notes: Floats) -> None:

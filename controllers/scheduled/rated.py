@@ -17,6 +17,8 @@ _KNOTS = np.linspace(-0.6, 0.0, 5)
 # As shares of rated power: a measurement's error, and the prior's of a level and of a step in it.
 _NOISE, _LEVEL, _RISE = 0.4, 0.3, 0.05
 _MEMORY = 60_000
+# The share of rated power that a deep wake must cost, to be more than turbines differ by anyway.
+_PLAIN_LOSS = 0.15
 
 
 class Yield(Stateful):
@@ -49,12 +51,20 @@ class Yield(Stateful):
             self._product, rows, np.einsum("pjk,pj->pk", hats, np.nan_to_num(missed) / _NOISE)
         )
 
+    def wakes_outlast_table(self) -> bool:
+        """Whether wakes still cost power at the fastest speed, where the curve says they cannot."""
+        levels = self._levels()[-1]
+        return bool(levels[-1] - levels[len(levels) // 2] > _PLAIN_LOSS)
+
+    def _levels(self) -> Floats:
+        rises = np.diff(np.eye(len(_KNOTS)), axis=0)
+        prior = rises.T @ rises / _RISE**2 + np.eye(len(_KNOTS)) / _LEVEL**2 / len(_KNOTS)
+        return np.asarray(np.linalg.solve(self._square + prior, self._product[..., None])[..., 0])
+
     def at(self, shares: Floats, own: Floats) -> tuple[Floats, Floats]:
         """For (directions, speeds, turbines): the watts that each turbine makes for a share of
         wind; and its power with the first two derivatives by what its own setpoint costs it."""
-        curves, rises = self._curves, np.diff(np.eye(len(_KNOTS)), axis=0)
-        prior = rises.T @ rises / _RISE**2 + np.eye(len(_KNOTS)) / _LEVEL**2 / len(_KNOTS)
-        levels = np.linalg.solve(self._square + prior, self._product[..., None])[..., 0]
+        curves, levels = self._curves, self._levels()
         place, rows = _place(shares), np.arange(len(self._speeds))[:, None]
         below = np.minimum(place.astype(np.int64), len(_KNOTS) - 2)
         rise = np.diff(levels)[rows, below] * curves.rated

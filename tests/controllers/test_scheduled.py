@@ -61,6 +61,19 @@ def test_from_nothing_it_nears_the_right_table_in_days(tmp_path, keys):
     assert farm.supervisor.status()["direction_offset"] == pytest.approx(5, abs=1)
 
 
+@pytest.mark.parametrize(("plant", "steers"), [("park", True), ("floris", False)])
+def test_far_above_rated_it_acts_only_where_wakes_still_cost(plant, steers):
+    """Park has no rated speed, whatever the turbine's curve says."""
+    farm = Farm(SIX | {"plant": plant, "controls": ["induction"]})
+    farm.run(
+        np.column_stack([WINDS[:, 0], np.resize(np.repeat([7, 8, 9, 15, 16], 10), len(WINDS))])
+    )
+    assert (farm.run([(270, 20)] * 20) > 0.02) == steers
+    assert (farm.supervisor.command().induction.min() < 0.33) == steers
+    exported = farm.supervisor.policy.recommend(windzfo.Wind.grid([270], [20], 0.06))
+    assert (exported.min() < 0.33) == steers
+
+
 def test_from_a_table_it_finds_the_vanes_error_and_follows_a_jump(table, right):
     assert Farm(SIX | reading(table)).run(WINDS, -6) < 0.5 * right[0]
     farm = Farm(SIX | starting(table))
