@@ -49,6 +49,7 @@ def year(bench):
         marge(bench, "emgauss"),
         Case("5×5 grid, Park, induction", "grid", "park"),
         Case("5×5 grid, emgauss, cos³", "grid", "cos³"),
+        Case("5×5 grid, emgauss, cos⁴", "grid", "cos⁴"),
         Case("Horns Rev 1, gch", "Horns Rev 1", "gch"),
     ]
     header(

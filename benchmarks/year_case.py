@@ -48,9 +48,9 @@ class Case:
         model = model or self.model
         if model == "park":
             return {"farm": farm, "plant": RatedParkSettings(), "controls": ["induction"]}
-        if model == "cos³":
+        if exponent := {"cos³": 3, "cos⁴": 4}.get(model):
             turbine = yaml.safe_load(library()["nrel_5MW"].read_text())
-            turbine["power_thrust_table"]["cosine_loss_exponent_yaw"] = 3
+            turbine["power_thrust_table"]["cosine_loss_exponent_yaw"] = exponent
             (WORK / "steep.yaml").write_text(yaml.safe_dump(turbine))
             farm, model = farm | {"turbine": str(WORK / "steep.yaml")}, "emgauss"
         return {"farm": farm, "plant": {"wake_model": model}, "controls": ["yaw"]}
