@@ -34,8 +34,6 @@ _PROBE_PERIODS = 2
 _WIDEST_TURN = 30
 _SHADED = 0.1
 _SLACK = 1.0
-# When a target stops, the turbine behind it takes some of its place.
-_STILL_NEEDED = 1.3
 
 
 _libraries = cache(ThreadpoolController)
@@ -214,16 +212,14 @@ class Agents(Policy):
         return unsound
 
     def _needed(self, direction: float, running: Bools) -> Floats:
-        """The share of what each turbine shades that is running."""
-        pairs, degree = self._pairs, round(direction + self._vane.offset)
-        near = np.concatenate(
-            [np.arange(*pairs.first[(degree + turn) % 360 :][:2]) for turn in (-5, 0, 5)]
+        """The share of each turbine's shade on the others that these running ones leave it."""
+        degree = round(direction + self._vane.offset)
+        near = [(degree + turn) % 360 for turn in (-5, 0, 5)]
+        left, whole = (
+            np.sum([self._pairs.shade_cast(each, which) for each in near], axis=0)
+            for which in (running, np.ones_like(running))
         )
-        source, closeness = pairs.source[near], pairs.closeness[near]
-        shaded = np.bincount(source, closeness * running[pairs.target[near]], len(running))
-        whole = np.bincount(source, closeness, len(running))
-        share = ratio(shaded.astype(float), whole.astype(float), 1.0)
-        return np.minimum(_STILL_NEEDED * share, 1)
+        return np.minimum(ratio(left, whole, 1.0), 1)
 
     def _plan(self) -> None:
         given = None if self._given is None else self._given[::STRIDE]

@@ -35,6 +35,14 @@ class Pairs(NamedTuple):
     shade: Floats
     """(360, turbines): 1 is about that of one turbine 5 diameters straight upwind."""
 
+    def shade_cast(self, degree: int, running: Bools) -> Floats:
+        """By each turbine on the running ones. Behind a stopped one, its share of it grows."""
+        own, count = slice(*self.first[degree : degree + 2]), len(running)
+        source, target, closeness = self.source[own], self.target[own], self.closeness[own]
+        shade = np.sqrt(np.bincount(target, closeness**2 * running[source], count))
+        cast = closeness * _share(closeness, shade[target]) * running[target]
+        return np.bincount(source, cast, count).astype(float)
+
 
 # The prior's standard deviation for each kind, against that of the first.
 KINDS = np.outer([1.0, 0.6, 0.4], [1.0, 0.6, 0.3]).ravel()
@@ -57,7 +65,7 @@ def find_pairs(farm: Farm, stopped: Bools) -> Pairs:
         kept, closeness = (each[order[rank < _MOST_SOURCES]] for each in (kept, closeness))
         source, target = sources[kept], targets[kept]
         shade[degree] = np.sqrt(np.bincount(target, closeness**2, len(positions)))
-        share = np.sqrt(closeness**2 + 0.01) / np.sqrt(shade[degree, target] ** 2 + 0.01)
+        share = _share(closeness, shade[degree, target])
         place = np.column_stack([share, 1 - share, share * np.tanh(2 * shade[degree, source])])
         distance = np.vander(np.log(behind[kept] / 7), 3, increasing=True)
         kind = (place[:, :, None] * distance[:, None]).reshape(len(kept), len(KINDS))
@@ -67,3 +75,7 @@ def find_pairs(farm: Farm, stopped: Bools) -> Pairs:
     first = np.cumsum([0, *(len(each[0]) for each in parts)])
     source, target, across, kind, closeness = map(np.concatenate, zip(*parts, strict=True))
     return Pairs(first, source, target, across, kind, closeness, shade)
+
+
+def _share(closeness: Floats, shade: Floats) -> Floats:
+    return np.asarray(np.sqrt(closeness**2 + 0.01) / np.sqrt(shade**2 + 0.01))

@@ -112,6 +112,16 @@ def test_curtailed_stopped_and_silent_turbines_do_not_mislead_it(right):
     assert farm.run(WINDS) > 0.75 * right[0]
 
 
+def test_past_a_stopped_turbine_it_steers_for_the_next_one():
+    farm = Farm(SIX)
+    farm.run(WINDS)
+    yaws = []
+    for running in ([1, 1, 1], [1, 0, 1], [1, 0, 0]):
+        farm.run([(272, 8)] * 30, running=np.array([*running, 1, 1, 1]))
+        yaws.append(abs(np.mean(farm.yaws[5:], axis=0)[0]))
+    assert 0.3 * yaws[0] < yaws[1] < 0.7 * yaws[0] and yaws[2] < 0.5
+
+
 def test_an_agent_learns_nothing_that_the_network_does_not_bring(tmp_path):
     """T01 is cut off from the start, so no other turbine's power may move its setpoints."""
     pd.DataFrame(WINDS[:400], columns=["wd", "ws"]).to_csv(
