@@ -100,3 +100,16 @@ def test_every_chart_is_drawn(opened, study):
     page = opened(study | {"evaluations": 40})[0]
     assert page.locator(".chart > svg").count() == page.locator(".chart").count() > 0
     assert "NaN" not in "".join(each.inner_html() for each in page.locator("svg").all())
+
+
+def test_long_ticks_keep_clear_of_the_axis_title(opened):
+    page = opened(ROW | {"evaluations": 40})[0]
+    title_ends, tick_starts = page.evaluate("""() => {
+        const marks = [{ kind: "dots", x: [0, 1], y: [1e6, 3e6] }];
+        const chart = xyChart({ xLabel: "", yLabel: "power (kW)", marks }, HALF)[1];
+        document.body.append(chart);
+        const box = (words) => [...chart.querySelectorAll("text")]
+            .find((each) => each.textContent === words).getBoundingClientRect();
+        return [box("power (kW)").right, box("2,000,000").left];
+    }""")
+    assert title_ends < tick_starts

@@ -74,19 +74,21 @@ function drawMark(mark, x, y, slot, chart) {
 }
 
 function xyChart(chart, width) {
-  const left = 62, right = width - 14, top = 12, bottom = chart.height || 250;
+  const right = width - 14, top = 12, bottom = chart.height || 250, [low, high] = yRange(chart);
+  const levels = ticks(low, high, chart.log ? Math.min(high - low, 6) : bottom / 32);
+  const left = Math.max(62, ...levels.map((tick) => 27 + 7 * written(tick).length));
   const places = [...new Set(chart.marks.flatMap((mark) => mark.x))].sort((a, b) => a - b);
   const spaced = chart.names || chart.marks.some((mark) => mark.kind === "bars");
   const gap = chart.names ? 1 : extent(places.slice(1).map((each, k) => each - places[k]))[0];
   const dotted = chart.marks.some((mark) => mark.kind === "dots");
   const span = places.at(-1) - places[0], pad = spaced ? gap / 2 : span ? 0.03 * span * dotted : 0.5;
-  const [first, last] = [places[0] - pad, places.at(-1) + pad], [low, high] = yRange(chart);
+  const [first, last] = [places[0] - pad, places.at(-1) + pad];
   const x = (value) => left + ((value - first) / (last - first)) * (right - left);
   const level = (value) => bottom - ((Math.min(Math.max(value, low), high) - low) / (high - low)) * (bottom - top);
   const y = (value) => level(chart.log ? Math.log10(Math.max(value, 1e-300)) : value);
 
   const parts = [], named = chart.names && nameTicks(chart.names, right - left), depth = named ? named.depth : 20;
-  for (const tick of ticks(low, high, chart.log ? Math.min(high - low, 6) : bottom / 32)) {
+  for (const tick of levels) {
     parts.push(line(left, level(tick), right, level(tick), tick === 0 && !chart.log ? GREY : FAINT));
     parts.push(text(left - 6, level(tick) + 4, chart.log ? "1e" + tick : written(tick), "end"));
   }
