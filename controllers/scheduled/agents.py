@@ -205,14 +205,14 @@ class Agents(Policy):
         """The turbines that are stopped or out of touch, and those that they shade."""
         pairs, unsound = self._pairs, ~sound
         for period in np.flatnonzero(unsound.any(axis=1)):
-            own = slice(*pairs.first[degrees[period] : degrees[period] + 2])
+            own = pairs.at(degrees[period])
             target, closeness = pairs.target[own], pairs.closeness[own]
             matters = closeness > np.maximum(_SHADED, 0.4 * pairs.shade[degrees[period], target])
             unsound[period, target[matters & ~sound[period, pairs.source[own]]]] = True
         return unsound
 
     def _needed(self, direction: float, running: Bools) -> Floats:
-        """The share of each turbine's shade on the others that these running ones leave it."""
+        """The shade that each turbine casts now, as a share of that when all are running."""
         degree = round(direction + self._vane.offset)
         near = [(degree + turn) % 360 for turn in (-5, 0, 5)]
         left, whole = (

@@ -35,9 +35,12 @@ class Pairs(NamedTuple):
     shade: Floats
     """(360, turbines): 1 is about that of one turbine 5 diameters straight upwind."""
 
+    def at(self, degree: int) -> slice:
+        return slice(*self.first[degree : degree + 2])
+
     def shade_cast(self, degree: int, running: Bools) -> Floats:
         """By each turbine on the running ones. Behind a stopped one, its share of it grows."""
-        own, count = slice(*self.first[degree : degree + 2]), len(running)
+        own, count = self.at(degree), len(running)
         source, target, closeness = self.source[own], self.target[own], self.closeness[own]
         shade = np.sqrt(np.bincount(target, closeness**2 * running[source], count))
         cast = closeness * _share(closeness, shade[target]) * running[target]
