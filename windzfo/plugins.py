@@ -16,6 +16,8 @@ from .farm.site import Site, Surroundings
 from .files.settings import Settings, check_block
 from .files.source import blamed_on
 from .inputs.floris_objects import is_model
+from .live.bins import Binning, Bins
+from .live.supervisor import Operation, Supervisor
 from .plant import Plant
 
 DEFAULT_KIND = {"plant": "floris", "controller": "adaptive-zfo"}
@@ -107,6 +109,10 @@ class ControllerSettings(PluginSettings):
     def policy(self, brief: Brief) -> Policy | None:
         """How a supervisor runs this controller, if not by building one for each wind bin."""
         return None
+
+    def supervisor(self, brief: Brief, operation: Operation, binning: Binning) -> Supervisor:
+        policy = self.policy(brief) or Bins(brief, self.build, binning)
+        return Supervisor(brief, policy, self.kind, operation)
 
     def held_table(self) -> LookupTable | None:
         """The table that the controller follows as it stands, if that is all that it does."""

@@ -14,7 +14,6 @@ from ..farm.plants import farm_problem
 from ..farm.policy import Brief, Period, Policy
 from ..farm.wind import DEFAULT_TURBULENCE, Wind, bin_centre, direction_bin, turn_between
 from ..plant import Entry
-from ..plugins import ControllerSettings
 
 Cell = tuple[float, float]
 """A bin's direction and speed."""
@@ -50,8 +49,10 @@ class Binning:
 
 
 class Bins(Policy):
-    def __init__(self, brief: Brief, settings: ControllerSettings, binning: Binning) -> None:
-        self._brief, self._settings, self._binning = brief, settings, binning
+    def __init__(
+        self, brief: Brief, build: Callable[[Setup], Controller], binning: Binning
+    ) -> None:
+        self._brief, self._build, self._binning = brief, build, binning
         self.bins: dict[Cell, Bin] = {}
         self._asked: Cell | None = None
         # A controller that does not suit the farm says so as it is built.
@@ -132,6 +133,4 @@ class Bins(Policy):
         problem = farm_problem(brief.farm, brief.controls, conditions, unwaked, DIRECTION_DOUBT)
         own = np.random.SeedSequence([brief.seed, *(round(1000 * each) for each in cell)])
         seed = self._binning.seeds.get(cell, int(own.generate_state(1)[0]))
-        return self._settings.build(
-            Setup(problem=problem, network=brief.network, seeds=[seed], budget=None)
-        )
+        return self._build(Setup(problem=problem, network=brief.network, seeds=[seed], budget=None))

@@ -13,13 +13,11 @@ from ..core.draws import Draws
 from ..core.state import Stateful
 from ..farm.controls import NORMAL, power_fraction
 from ..farm.grid import SetpointGrid
-from ..farm.policy import Brief, Period
+from ..farm.policy import Brief, Period, Policy
 from ..farm.shaping import nearest_table
 from ..farm.transit import CONVECTION
 from ..farm.wind import Wind
 from ..plant import Entry
-from ..plugins import ControllerSettings
-from .bins import Binning, Bins
 from .meter import Meter, each_turbine, farm_direction, farm_speed
 from .uplift import BLOCK_PERIODS, Uplift
 
@@ -60,11 +58,8 @@ class Supervisor(Stateful):
         *("_deciding", "_setpoints", "_travel", "_meter", "_uplift", "_joules", "_out"),
     )
 
-    def __init__(
-        self, brief: Brief, settings: ControllerSettings, operation: Operation, binning: Binning
-    ) -> None:
-        self.brief, self.operation, self._kind = brief, operation, settings.kind
-        self.policy = settings.policy(brief) or Bins(brief, settings, binning)
+    def __init__(self, brief: Brief, policy: Policy, kind: str, operation: Operation) -> None:
+        self.brief, self.policy, self._kind, self.operation = brief, policy, kind, operation
         controls = brief.controls
         self._normal = controls.space.project(controls.normal).reshape(controls.low.shape)
         across = math.hypot(*np.ptp(brief.farm.layout.positions, axis=0))

@@ -103,7 +103,7 @@ class Job:
             network=self.network,
             schedule=self.schedule,
         )
-        return Supervisor(brief, self.controller, self.operation, binning)
+        return self.controller.supervisor(brief, self.operation, binning)
 
     def start(self, problem: Problem, seeds: Sequence[int], endless: bool = False) -> Controller:
         budget = None if endless or self.follows_series else self.budget

@@ -52,7 +52,7 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
         schedule=build_schedule(study, names, controls),
         seed=study.seed,
     )
-    supervisor = Supervisor(brief, settings, build_operation(study), build_binning(study))
+    supervisor = settings.supervisor(brief, build_operation(study), build_binning(study))
     table = settings.given_table()
     warnings = list(table.changes(names, controls)) if table else []
     warnings += [*log.warnings, *slips.of_the_farm(farm, controls, table)]
