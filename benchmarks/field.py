@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.optimize import minimize
 
 import windzfo
-from windzfo.farm.transit import travel_time
+from windzfo.field.transit import travel_time
 
 from cases import GRID, header, row
 

@@ -3,16 +3,16 @@
 import numpy as np
 from pydantic import Field, PrivateAttr
 
+from windzfo.control.policy import Brief, Period, Policy
 from windzfo.controller import Controller, FixedController, Setup
 from windzfo.core.arrays import Floats
-from windzfo.farm.lookup import LookupTable
-from windzfo.farm.policy import Brief, Period, Policy
-from windzfo.farm.shaping import nearest_table
 from windzfo.farm.wind import Wind
 from windzfo.files.settings import InputFile, TableOptions
 from windzfo.inputs.lookups import read_lookup
 from windzfo.plant import Entry
 from windzfo.plugins import ControllerSettings
+from windzfo.tables.lookup import LookupTable
+from windzfo.tables.shaping import nearest_table
 
 
 class LookupSettings(TableOptions, ControllerSettings):

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         score,
         write_report,
     )
+    from .control.supervisor import Supervisor
     from .controller import Controller, Setup
     from .core.network import Network
     from .core.sets import Ball, Box, Simplex, Unconstrained
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from .farm.site import Site
     from .farm.wind import Wind
     from .files.settings import InputFile
-    from .live.supervisor import Supervisor
     from .plant import FunctionPlant, Plant, Problem
     from .plugins import ControllerSettings, PlantSettings
     from .results.comparison import Comparison
@@ -89,7 +89,7 @@ _HOMES = {
     "farm.wind": "Wind",
     "store.checkpoint": "load_state save_state",
     "files.settings": "InputFile",
-    "live.supervisor": "Supervisor",
+    "control.supervisor": "Supervisor",
     "plant": "FunctionPlant Plant Problem",
     "plugins": "ControllerSettings PlantSettings",
     "results.comparison": "Comparison",

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from pandas import DataFrame
 
+from .control.supervisor import Supervisor
 from .controller import Controller
 from .errors import InputError
-from .live.supervisor import Supervisor
 from .plant import Plant
 from .results.comparison import Comparison, open_comparison, run_comparison, run_either, summary_of
 from .results.folder import Folder

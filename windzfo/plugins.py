@@ -8,17 +8,17 @@ from typing import Any, ClassVar, Self
 
 from pydantic import ValidationInfo
 
+from .control.bins import Binning, Bins
+from .control.policy import Brief, Policy
+from .control.supervisor import Operation, Supervisor
 from .controller import Controller, Setup
 from .errors import InputError, choices
-from .farm.lookup import LookupTable
-from .farm.policy import Brief, Policy
 from .farm.site import Site, Surroundings
 from .files.settings import Settings, check_block
 from .files.source import blamed_on
 from .inputs.floris_objects import is_model
-from .live.bins import Binning, Bins
-from .live.supervisor import Operation, Supervisor
 from .plant import Plant
+from .tables.lookup import LookupTable
 
 DEFAULT_KIND = {"plant": "floris", "controller": "adaptive-zfo"}
 DEFAULT_BY_THE_CLOCK = "scheduled-zfo"

@@ -4,10 +4,10 @@ from pydantic import Field, PrivateAttr
 
 from windzfo.controller import Controller, Setup
 from windzfo.errors import InputError
-from windzfo.farm.lookup import LookupTable
 from windzfo.files.settings import InputFile, TableOptions
 from windzfo.inputs.lookups import read_lookup
 from windzfo.plugins import ControllerSettings
+from windzfo.tables.lookup import LookupTable
 
 from .controller import AdaptiveZfo
 

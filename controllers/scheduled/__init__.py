@@ -2,13 +2,13 @@
 
 from pydantic import Field, PrivateAttr
 
+from windzfo.control.policy import Brief, Policy
 from windzfo.controller import Controller, Setup
 from windzfo.errors import InputError
-from windzfo.farm.lookup import LookupTable
-from windzfo.farm.policy import Brief, Policy
 from windzfo.files.settings import InputFile, TableOptions
 from windzfo.inputs.lookups import read_lookup
 from windzfo.plugins import ControllerSettings
+from windzfo.tables.lookup import LookupTable
 
 
 class ScheduledZfoSettings(TableOptions, ControllerSettings):

@@ -7,16 +7,16 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from windzfo.control.policy import Brief, Period, Policy
 from windzfo.core.arrays import Bools, Floats, Ints, ratio
 from windzfo.core.draws import Draws
 from windzfo.farm.controls import power_fraction
 from windzfo.farm.curves import SPEEDS
-from windzfo.farm.grid import SetpointGrid
-from windzfo.farm.lookup import LookupTable
-from windzfo.farm.policy import Brief, Period, Policy
-from windzfo.farm.shaping import nearest_table
 from windzfo.farm.wind import Wind
 from windzfo.plant import Entry
+from windzfo.tables.grid import SetpointGrid
+from windzfo.tables.lookup import LookupTable
+from windzfo.tables.shaping import nearest_table
 
 from .pairs import find_pairs
 from .plan import DIRECTIONS, STRIDE, Planner

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
+from windzfo.control.policy import Brief
 from windzfo.core.arrays import Floats, ratio
-from windzfo.farm.policy import Brief
 
 from .choice import Choice
 from .rated import Yield

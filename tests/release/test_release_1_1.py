@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import windzfo
-from windzfo.live.journal import Journal
+from windzfo.link.journal import Journal
 
 from support import runs
 

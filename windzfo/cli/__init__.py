@@ -170,7 +170,7 @@ def serve(
     overwrite: Overwrite = False,
 ) -> None:
     """Run the study's controller by the clock, on a live link to turbines."""
-    from ..live.rosco import Host, check_address
+    from ..link.rosco import Host, check_address
     from .serving import check_choice, serve_study
     from .studies import options_of
 

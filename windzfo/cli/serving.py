@@ -9,11 +9,11 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import IO
 
+from ..control.supervisor import Supervisor
 from ..errors import InputError, choices
-from ..live.lines import serve_lines
-from ..live.rosco import Host, listening, serve_rosco
-from ..live.service import Service
-from ..live.supervisor import Supervisor
+from ..link.lines import serve_lines
+from ..link.rosco import Host, listening, serve_rosco
+from ..link.service import Service
 from ..report.words import link_status
 from ..results.folder import Folder
 from ..results.live import claim_live

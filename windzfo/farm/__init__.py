@@ -1,1 +1,1 @@
-"""The words of wind: layout, turbine, wind conditions, controls and field conditions."""
+"""The words of wind: layout, turbine, wind, controls, and the wind plant."""

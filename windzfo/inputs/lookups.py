@@ -6,11 +6,11 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..farm.controls import NORMAL, WIDEST_RANGE
-from ..farm.lookup import LookupTable
 from ..files.settings import TableOptions
 from ..files.source import blamed_on
 from ..files.tables.headers import ANGLE, SHARE, SPEED, Header
 from ..files.tables.table import Table
+from ..tables.lookup import LookupTable
 
 _WIND = {"direction": ANGLE, "speed": SPEED, "turbulence": SHARE}
 _UNITS = {"yaw": ANGLE, "induction": SHARE}

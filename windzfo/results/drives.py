@@ -6,12 +6,12 @@ import numpy as np
 import scipy
 
 from ..core.arrays import Floats
-from ..farm.grid import SetpointGrid
 from ..farm.plants import WindPlant
 from ..farm.sectors import on_compass
 from ..farm.wind import Series, Wind
 from ..plant import Entry
 from ..runner.job import Job
+from ..tables.grid import SetpointGrid
 from . import scoring
 from .columns import column
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..core.arrays import Floats
-from ..farm.ledger import payback
 from ..farm.plants import gain
+from ..field.ledger import payback
 from ..plant import Entry
 
 _TOTALS = ("yaw_travel_deg", "energy_mwh", "baseline_energy_mwh")

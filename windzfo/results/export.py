@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..control.supervisor import Supervisor
 from ..errors import InputError, choices
 from ..farm.controls import NORMAL
-from ..farm.grid import SetpointGrid
-from ..farm.schedule import Schedule
 from ..farm.wind import DEFAULT_TURBULENCE, Wind
 from ..files.writing import atomic, json_text, write_csv, write_text
-from ..live.supervisor import Supervisor
 from ..plant import Entry
+from ..tables.grid import SetpointGrid
+from ..tables.schedule import Schedule
 from .columns import column
 from .comparison import Comparison
 from .drives import hold_zones

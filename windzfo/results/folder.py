@@ -23,7 +23,7 @@ from ..errors import InputError
 from ..files.documents import read_document
 from ..files.objects import kept
 from ..files.writing import json_text, write_csv, write_text
-from ..live import journal
+from ..link import journal
 from ..plant import Condition, Entry
 from ..runner import playback
 from ..runner.batches import Part

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ..control.supervisor import Supervisor
 from ..farm.controls import NORMAL, power_fraction
 from ..files.writing import json_ready
-from ..live.journal import COURSE, EVENTS, STEPS, recover, whole_lines
-from ..live.supervisor import Supervisor
+from ..link.journal import COURSE, EVENTS, STEPS, recover, whole_lines
 from ..plant import Entry
 from ..store.archive import FORMAT
 from ..study.assumptions import live_assumptions

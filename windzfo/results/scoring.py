@@ -9,13 +9,13 @@ from scipy.special import ndtri
 from ..core.arrays import Floats, Ints
 from ..errors import InputError
 from ..farm.controls import NORMAL
-from ..farm.field import Field, Unsteady
-from ..farm.grid import SetpointGrid
 from ..farm.plants import WindPlant, gain
 from ..farm.sectors import Sectors, across_bins
 from ..farm.wind import Wind, bin_centre
+from ..field.unsteady import Field, Unsteady
 from ..plant import Entry, Plant
 from ..runner.job import Job
+from ..tables.grid import SetpointGrid
 
 HOURS_PER_YEAR = 8760
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..control.bins import Bins, Cell
 from ..core.arrays import Bools, Floats
-from ..farm.followed import Followed
 from ..farm.plants import WindPlant, gain
-from ..live.bins import Bins, Cell
+from ..field.followed import Followed
 from ..loop import history_marks
 from ..plant import Entry
 from ..store.finished import RunRecord

@@ -8,19 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
+from ..control.bins import Binning
+from ..control.policy import Brief
+from ..control.supervisor import Operation, Supervisor
 from ..controller import Controller, Setup
 from ..core.arrays import Ints
 from ..core.network import Network
-from ..farm.faults import FaultySensors, UnevenPowers
-from ..farm.field import Field, Unsteady
 from ..farm.plants import WindPlant
-from ..farm.policy import Brief
-from ..farm.schedule import Schedule
 from ..farm.wind import Series
-from ..live.bins import Binning
-from ..live.supervisor import Operation, Supervisor
+from ..field.faults import FaultySensors, UnevenPowers
+from ..field.unsteady import Field, Unsteady
 from ..plant import Condition, Noisy, Plant, Problem
 from ..plugins import ControllerSettings
+from ..tables.schedule import Schedule
 
 
 @dataclass(frozen=True, kw_only=True)

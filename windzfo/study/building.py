@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from ..control.bins import Binning
+from ..control.supervisor import Operation
 from ..core.arrays import Floats, Ints
 from ..core.network import Blackout, Network, complete_edges, line_edges, nearest_edges, ring_edges
 from ..errors import InputError, choices
-from ..farm.faults import Outage
-from ..farm.field import Field
 from ..farm.layout import find_names
-from ..live.bins import Binning
-from ..live.supervisor import Operation
+from ..field.faults import Outage
+from ..field.unsteady import Field
 from .blocks import FieldBlock, NetworkBlock
 from .schema import Study
 

@@ -5,12 +5,12 @@ import numpy as np
 from ..errors import InputError
 from ..farm.controls import DEFAULT_RANGE, Controls, Range
 from ..farm.derating import PITCH
-from ..farm.lookup import LookupTable
 from ..farm.plants import FarmPlant, WindPlant
-from ..farm.schedule import Schedule
 from ..farm.sectors import on_compass
 from ..files.source import note
 from ..plant import Plant
+from ..tables.lookup import LookupTable
+from ..tables.schedule import Schedule
 from .schema import Study
 
 

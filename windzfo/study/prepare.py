@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from ..control.bins import Bins
 from ..errors import InputError
 from ..farm.plants import WindPlant
 from ..files.source import ReadingLog, logged_reading
 from ..inputs.floris_objects import is_model
-from ..live.bins import Bins
 from ..plant import Plant
 from ..plugins import DEFAULT_BY_THE_CLOCK, DEFAULT_KIND, ControllerSettings, PlantSettings
 from ..runner.job import Job

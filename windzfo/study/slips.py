@@ -8,8 +8,8 @@ from scipy.spatial import KDTree
 from ..errors import listing
 from ..farm.controls import Controls
 from ..farm.layout import Farm
-from ..farm.lookup import LookupTable
 from ..farm.wind import Wind
+from ..tables.lookup import LookupTable
 
 _FAR_M, _FAR_SPACINGS = 2000.0, 5.0
 _CLOSE_D = 2.0

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..control.policy import Brief
+from ..control.supervisor import Supervisor
 from ..errors import InputError
 from ..farm.plants import WindPlant
-from ..farm.policy import Brief
 from ..farm.wind import DEFAULT_TURBULENCE, Wind
 from ..files.source import ReadingLog, logged_reading
-from ..live.supervisor import Supervisor
 from ..plugins import DEFAULT_BY_THE_CLOCK, ControllerSettings
 from . import slips
 from .building import build_binning, build_network, build_operation

@@ -13,12 +13,12 @@ import scipy
 
 from ...core.arrays import Floats, Ints
 from ...farm.controls import NORMAL
-from ...farm.grid import SetpointGrid
 from ...farm.plants import WindPlant
-from ...farm.schedule import Schedule
 from ...plant import Entry
 from ...runner.job import Job
 from ...store.finished import RunRecord
+from ...tables.grid import SetpointGrid
+from ...tables.schedule import Schedule
 from .. import scoring
 from .sheets import sheets_of
 from .worths import Prober, Worth, nearness

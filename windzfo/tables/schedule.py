@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats
 from ..errors import InputError
-from .controls import NORMAL, Controls
+from ..farm.controls import NORMAL, Controls
 
 FINEST = 0.25
 _SLACK = 1e-9

@@ -9,9 +9,9 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from ..control.supervisor import Command, Supervisor
 from ..plant import Entry
 from .journal import EVENTS, Journal
-from .supervisor import Command, Supervisor
 
 _MOST_WAITING = 2000
 # Seconds on the wall. Saving takes at most a twentieth of the time.

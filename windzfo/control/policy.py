@@ -7,12 +7,12 @@ from functools import cached_property
 from ..core.arrays import Bools, Floats
 from ..core.network import Network
 from ..core.state import Stateful
+from ..farm.controls import Controls
+from ..farm.curves import Curves
+from ..farm.layout import Farm
+from ..farm.wind import DEFAULT_TURBULENCE, Wind
 from ..plant import Entry
-from .controls import Controls
-from .curves import Curves
-from .layout import Farm
-from .schedule import Schedule
-from .wind import DEFAULT_TURBULENCE, Wind
+from ..tables.schedule import Schedule
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from ..core.arrays import Floats
 from ..core.state import Stateful
-from ..farm.policy import Brief
+from .policy import Brief
 
 BLOCK_PERIODS = 6
 _LEAST_BLOCKS = 5

@@ -10,10 +10,10 @@ import zmq
 
 import windzfo
 from windzfo import InputError
-from windzfo.live.journal import whole_lines
-from windzfo.live.rosco import NEUTRAL, Host, Link, check_address
-from windzfo.live.service import Service
-from windzfo.live.slots import Slots
+from windzfo.link.journal import whole_lines
+from windzfo.link.rosco import NEUTRAL, Host, Link, check_address
+from windzfo.link.service import Service
+from windzfo.link.slots import Slots
 
 from serving import served, wait_for
 from support import ROW, write

@@ -12,13 +12,13 @@ from ..core.arrays import Floats
 from ..core.draws import Draws
 from ..core.state import Stateful
 from ..farm.controls import NORMAL, power_fraction
-from ..farm.grid import SetpointGrid
-from ..farm.policy import Brief, Period, Policy
-from ..farm.shaping import nearest_table
-from ..farm.transit import CONVECTION
 from ..farm.wind import Wind
+from ..field.transit import CONVECTION
 from ..plant import Entry
-from .meter import Meter, each_turbine, farm_direction, farm_speed
+from ..sensing.meter import Meter, each_turbine, farm_direction, farm_speed
+from ..tables.grid import SetpointGrid
+from ..tables.shaping import nearest_table
+from .policy import Brief, Period, Policy
 from .uplift import BLOCK_PERIODS, Uplift
 
 _YAW_RATE = 0.3

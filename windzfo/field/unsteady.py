@@ -9,14 +9,14 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats
 from ..core.draws import Draws
+from ..farm.dependence import DIRECTION_DOUBT
+from ..farm.plants import WindPlant, gaussian_weights, mean_of_variants
+from ..farm.wind import Wind
 from ..plant import Entry, Problem, Wrapper
-from .dependence import DIRECTION_DOUBT
+from ..tables.schedule import Schedule
 from .faults import Outage, struck
 from .ledger import Ledger
-from .plants import WindPlant, gaussian_weights, mean_of_variants
-from .schedule import Schedule
 from .transit import Transit
-from .wind import Wind
 
 # Power changes within a degree of direction but smoothly with speed, so the expectation takes a
 # fine grid for the one and three Gauss-Hermite points for the other.

@@ -11,7 +11,7 @@ import scipy
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.paths import best_loop
-from .controls import NORMAL, Controls
+from ..farm.controls import NORMAL, Controls
 from .grid import SetpointGrid
 from .schedule import Schedule
 

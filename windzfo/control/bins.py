@@ -11,9 +11,9 @@ from ..controller import Controller, Setup
 from ..core.arrays import Floats
 from ..farm.dependence import DIRECTION_DOUBT
 from ..farm.plants import farm_problem
-from ..farm.policy import Brief, Period, Policy
 from ..farm.wind import DEFAULT_TURBULENCE, Wind, bin_centre, direction_bin, turn_between
 from ..plant import Entry
+from .policy import Brief, Period, Policy
 
 Cell = tuple[float, float]
 """A bin's direction and speed."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats
+from ..farm.plants import gain
 from ..plant import Entry
-from .plants import gain
 
 _TIMELINE_POINTS = 200
 

@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
+from ..control.supervisor import Command, Supervisor
+from ..control.uplift import BLOCK_PERIODS
 from ..files.writing import json_ready
 from ..plant import Entry
 from ..store.archive import read_archive, write_archive
 from ..store.checkpoint import restore_from
-from .supervisor import Command, Supervisor
-from .uplift import BLOCK_PERIODS
 
 STEPS, RECORDING, COURSE = "steps.jsonl", "recording.csv", "course.jsonl"
 STATE, EVENTS = "state.npz", "events.log"

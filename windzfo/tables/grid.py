@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, ratio
-from .controls import NORMAL
+from ..farm.controls import NORMAL
+from ..farm.sectors import Sectors, on_compass
+from ..farm.wind import Wind
 from .schedule import Schedule
-from .sectors import Sectors, on_compass
-from .wind import Wind
 
 _MOST_DIRECTIONS = 3600
 

@@ -9,9 +9,9 @@ import numpy as np
 from ..controller import Setup
 from ..core.arrays import Bools, Floats, Ints
 from ..errors import InputError, listing
-from .controls import NORMAL, Controls, Range
+from ..farm.controls import NORMAL, Controls, Range
+from ..farm.wind import Wind, turn_between
 from .grid import SetpointGrid
-from .wind import Wind, turn_between
 
 # Farther than this from every row, a table says nothing about the wind at hand.
 NEAR_DEGREES = 5.0

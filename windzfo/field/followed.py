@@ -6,15 +6,15 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.draws import Draws
+from ..farm.controls import NORMAL
+from ..farm.dependence import DIRECTION_DOUBT
+from ..farm.plants import WindPlant
+from ..farm.wind import Series, Wind
 from ..plant import Problem, Wrapper
-from .controls import NORMAL
-from .dependence import DIRECTION_DOUBT
-from .field import Field
-from .grid import SetpointGrid
+from ..tables.grid import SetpointGrid
 from .ledger import Ledger
-from .plants import WindPlant
 from .transit import Transit
-from .wind import Series, Wind
+from .unsteady import Field
 
 # Normal operation is solved for many rows at once, which leaves their geometry ready.
 _PAIRS_AHEAD = 200_000

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Bools, Floats, ratio
-from .layout import pair_offsets, wind_frame
-from .wind import Wind
+from ..farm.layout import pair_offsets, wind_frame
+from ..farm.wind import Wind
 
 # A wake drifts at about the mean of the free wind and its own speed.
 CONVECTION = 0.75

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 import windzfo
 from windzfo import InputError
-from windzfo.farm.ledger import Ledger
+from windzfo.field.ledger import Ledger
 
 from support import PARK_ROW, ROUTING, ROW, floris_powers, plain_floris, runs, wind, write
 

@@ -1,0 +1,1 @@
+"""Closed-loop control: the supervisor, what it runs, and the uplift."""

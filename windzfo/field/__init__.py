@@ -1,0 +1,1 @@
+"""The simulated farm: moving wind, sensors, faults, wake travel and the ledger."""

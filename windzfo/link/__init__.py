@@ -1,0 +1,1 @@
+"""Serving the supervisor: its journal, and a file for each protocol."""

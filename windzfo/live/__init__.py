@@ -1,1 +1,0 @@
-"""Running a controller by the clock, on a simulated farm or a real one."""

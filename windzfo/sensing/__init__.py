@@ -1,0 +1,1 @@
+"""The farm's wind and each turbine's state, from real signals."""

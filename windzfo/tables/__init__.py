@@ -1,0 +1,1 @@
+"""Look-up tables: the grid, reading one, its limits, and shaping one to them."""
