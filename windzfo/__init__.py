@@ -4,8 +4,11 @@ The names in `__all__` are the public interface. Each loads on first use, so tha
 package costs nothing.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
+
+from .moved import MovedModules
 
 if TYPE_CHECKING:
     from . import plots, testing, theory
@@ -99,6 +102,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
+    sys.meta_path.append(MovedModules())
 
     def __getattr__(name: str) -> object:
         if name == "__version__":

@@ -1,6 +1,7 @@
 """Files stored by release 1.1. They must always open: never write them again."""
 
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -62,3 +63,9 @@ def test_an_exported_table():
     stored = json.loads((STORED / "run" / "summary.json").read_text())["delivered"]
     scored = windzfo.score(STORED / "run" / "study.yaml", STORED / "table.csv").summary()
     assert scored["delivered"] == pytest.approx(stored, rel=1e-6)
+
+
+def test_a_pickled_plant_in_the_field():
+    plant = pickle.loads((STORED / "plant.pickle").read_bytes())
+    costs = plant.measure(np.array([[[0.2, 1 / 3]]]))
+    assert costs.ravel() == pytest.approx([-844472.2809241605, -545267.0705819658])
