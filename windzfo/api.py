@@ -37,7 +37,7 @@ def run(
     Nothing is written unless `out` names a run folder.
     """
     options = _options(out, workers, scheduler, resume, overwrite)
-    prepared = prepare(study, plant=plant)
+    prepared = prepare(study, plant=plant, release=options.release)
     with options.reserved():
         result = run_prepared(prepared, options)
         _finish(result, options)
@@ -55,7 +55,7 @@ def compare(
 ) -> Comparison:
     """Run the study on each plant and with each controller of its `compare` block."""
     options = _options(out, workers, scheduler, resume, overwrite)
-    contest = prepare_comparison(study)
+    contest = prepare_comparison(study, release=options.release)
     with options.reserved():
         comparison = run_comparison(contest, options)
         _finish(comparison, options)

@@ -42,6 +42,18 @@ def test_an_unfinished_run(tmp_path):
     )
 
 
+def test_a_followed_series_resumes_with_the_default_controller_of_its_release(tmp_path):
+    folder = shutil.copytree(STORED / "followed", tmp_path / "run")
+    farm, wind = {"layout": {"x": [0, 400], "y": [0, 0]}}, {"series": folder / "wind.csv"}
+    study = {"farm": farm, "wind": wind, "plant": "park", "field": {}, "trials": 2}
+    with pytest.raises(InputError, match="has changed"):
+        windzfo.run(study | {"controller": "scheduled-zfo"}, out=folder, resume=True)
+    for _ in ("unfinished", "finished"):
+        summary = windzfo.run(study, out=folder, resume=True).summary()
+        assert summary["assumptions"]["controller"].startswith("adaptive-zfo")
+        assert summary["runs"][0]["gain"] == pytest.approx(0.0691, abs=1e-4)
+
+
 def test_a_recording():
     playback = f"plant={{kind: replay, recording: '{STORED / 'run' / 'recording.npz'}'}}"
     assert windzfo.run(Study.load(STUDY, [playback])).summary()["runs"] == SUMMARY["runs"]

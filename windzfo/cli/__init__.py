@@ -82,7 +82,12 @@ def _study_command(name: str, purpose: str) -> None:
 
         options = options_of(f"{study.stem}-run", out, workers, scheduler, resume, overwrite)
         read = prepare_comparison if name == "compare" else prepare
-        execute(lambda: read(study, overrides or []), options, json, not no_report)
+        execute(
+            lambda: read(study, overrides or [], release=options.release),
+            options,
+            json,
+            not no_report,
+        )
 
 
 @app.command()

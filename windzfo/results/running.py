@@ -42,6 +42,13 @@ class Options:
         if self.resume and self.overwrite:
             raise InputError("Give --resume or --overwrite, not both.")
 
+    @property
+    def release(self) -> str:
+        """The release that started the run to resume, or nothing."""
+        if not (self.resume and self.out and (self.out / "run.json").is_file()):
+            return ""
+        return str(Folder(self.out).manifest()["versions"]["windzfo"])
+
     @contextmanager
     def reserved(self) -> Iterator[None]:
         """For all the time in which a run and its report are written."""

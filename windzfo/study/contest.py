@@ -26,7 +26,9 @@ class Contest:
     """Whether each plant's setpoints are scored on the others."""
 
 
-def prepare_comparison(source: StudySource, overrides: Sequence[str] = ()) -> Contest:
+def prepare_comparison(
+    source: StudySource, overrides: Sequence[str] = (), release: str = ""
+) -> Contest:
     with logged_reading() as log:
         study = Study.load(source, overrides)
     block = study.compare
@@ -43,7 +45,7 @@ def prepare_comparison(source: StudySource, overrides: Sequence[str] = ()) -> Co
         with blamed_on(f"compare.plants.{label}"):
             try:
                 members["plants"][label] = _with_its_controls(
-                    single.model_copy(update={"plant": plant})
+                    single.model_copy(update={"plant": plant}), release
                 )
             except UnsupportedControlError as error:
                 refused[label] = error.reason
@@ -105,10 +107,10 @@ def prepare_score(
     return replace(contest, transfers=False)
 
 
-def _with_its_controls(study: Study) -> Prepared:
+def _with_its_controls(study: Study, release: str) -> Prepared:
     """A plant is tuned with those of the study's controls that it can act on."""
     try:
-        return prepare(study)
+        return prepare(study, release=release)
     except UnsupportedControlError as error:
         rest = {
             name: bounds for name, bounds in (study.controls or {}).items() if name != error.control
@@ -122,6 +124,8 @@ def _with_its_controls(study: Study) -> Prepared:
                 for name, own in farm.ranges.items()
             }
             farm = farm.model_copy(update={"ranges": ranges})
-        prepared = _with_its_controls(study.model_copy(update={"controls": rest, "farm": farm}))
+        prepared = _with_its_controls(
+            study.model_copy(update={"controls": rest, "farm": farm}), release
+        )
         prepared.warnings.append(f"Tuned without {error.control}, because {error.reason}.")
         return prepared

@@ -54,8 +54,10 @@ def prepare(
     overrides: Sequence[str] = (),
     plant: Plant | None = None,
     ask_tell: bool = False,
+    release: str = "",
 ) -> Prepared:
-    """`plant` is a user's own, in place of the study's. `ask_tell` is for a user's own loop."""
+    """`plant` is a user's own, in place of the study's. `ask_tell` is for a user's own loop.
+    `release` is the one that started a resumed run, whose defaults then hold."""
     with logged_reading() as log:
         study = Study.load(source, overrides)
         # The study's own text is not part of what it means: comments may change.
@@ -74,6 +76,7 @@ def prepare(
         by_the_clock = bool(study.field and study.wind and study.wind.series and not plant)
         # Only what is asked and told can be played back.
         by_the_clock &= not (ask_tell or study.record or getattr(study.plant, "recording", None))
+        by_the_clock &= not release.startswith("1.0.")
         kind = DEFAULT_BY_THE_CLOCK if by_the_clock else DEFAULT_KIND["controller"]
         controller = study.controller or ControllerSettings.find(kind)(kind=kind)
         table, series = controller.held_table(), None
