@@ -15,7 +15,7 @@ from ..files.tables.table import Table
 from .climates import Climate, Place, of_weibull
 from .columns import stated_turbulence, turbulence_shares, warn_of_values
 from .matrices import is_matrix, label_value, read_matrix
-from .wasp import is_tab, read_grid, read_tab
+from .wasp import is_tab, read_grid, read_tab, refuse_lib
 
 _ROLES = ("direction", "speed", "frequency", "turbulence", "weibull_a", "weibull_k", "sector")
 
@@ -25,6 +25,7 @@ def read_rose(given: Path, options: TableOptions, place: Place) -> Climate:
         path = only_file(given)
         if path.suffix.lower() in (".wrg", ".rsf"):
             return read_grid(path, place)
+        refuse_lib(path)
         if is_tab(path):
             return read_tab(path, place)
         table = Table(path, options, _ROLES, most_rows=MOST_CONDITIONS)

@@ -28,11 +28,26 @@ def _numbers(line: str) -> list[float] | None:
     return values if np.isfinite(values).all() else None
 
 
+def _first_rows(path: Path) -> list[list[float]]:
+    """The rows of numbers that follow a title."""
+    text = first_bytes(path).replace(b"\0", b"").decode("latin-1")
+    return [row for row in map(_numbers, text.splitlines()[1:12]) if row]
+
+
+def refuse_lib(path: Path) -> None:
+    """By its content: the numbers of roughnesses, heights and sectors, and then as many of each."""
+    rows = _first_rows(path)
+    if len(rows) > 3 and rows[0] == [len(row) for row in rows[1:4]] and rows[1][0] < 1:
+        raise InputError(
+            "this is WAsP's generalised climate, which holds for flat ground of several "
+            "roughnesses and not for your site. Give the site's own: a .tab, a .wrg, or a table "
+            "of Weibull sectors."
+        )
+
+
 def is_tab(path: Path) -> bool:
     """By its content: a place, the number of sectors, and as many frequencies."""
-    start = first_bytes(path)
-    text = start.replace(b"\0", b"").decode("latin-1")
-    rows = [row for row in map(_numbers, text.splitlines()[1:12]) if row]
+    rows = _first_rows(path)
     shaped = len(rows) > 2 and len(rows[0]) == 3 and len(rows[1]) in (3, 4)
     named = path.suffix.lower() == ".tab"
     return shaped and rows[1][0] == len(rows[2]) and (named or len(rows[2]) > 3) and rows[1][1] < 3
@@ -44,7 +59,12 @@ def read_tab(path: Path, place: Place) -> Climate:
     rows = [(number, _numbers(line) or []) for number, line in lines if line.strip(" \t,;\x1a")]
     if [len(row) for _, row in rows[:1]] != [3] or len(rows) < 4 or len(rows[1][1]) < 3:
         raise InputError("a .tab file has a title, a place, its sectors, and then rows of speeds.")
-    (_, (*_, height)), (_, (count, factor, offset, *_)), (_, sectors), *bins = rows
+    (_, (*_, height)), (_, (count, factor, offset, *kind)), (_, sectors), *bins = rows
+    if any(kind):
+        raise InputError(
+            f"its type is {kind[0]:g}, and only type 0 is read: per mille of each sector. Export "
+            "it again as type 0."
+        )
     for number, row in bins:
         if len(row) != count + 1 or len(sectors) != count:
             raise InputError(f"line {number} must have a speed and {count:g} frequencies.")

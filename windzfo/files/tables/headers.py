@@ -43,40 +43,47 @@ NAMES = {
     "coordinates coords position location geometry wkt",
     "diameter": "rotordiameter diameter rotor trd",
     "longitude": "longitude lon long lng xlong",
-    "direction": "winddirection winddirections wd direction dir winddir wdir winddirectionmean "
-    "winddirectionavg waavg wdmean",
+    "direction": "winddirection winddirections wd direction dir winddir wdir wa "
+    "absolutewinddirection",
     "vane": "vane windvane vaneposition vaneangle relativewinddirection winddirectionrelative "
-    "yawerror vaavg",
+    "yawerror va",
     "east": "u ucomponent ucomponentofwind uwind windu eastwardwind",
     "north": "v vcomponent vcomponentofwind vwind windv northwardwind",
     "sector": "sector sectors sectorno sec",
     "weibull_a": "weibulla a weibullscale scale weibullc c aparameter",
     "weibull_k": "weibullk k weibullshape shape kparameter",
     "value": "value values price prices energyprice electricityprice spotprice valuetable",
-    "heading": "nacelledirection nacelleposition nacelleheading yawanglemean yawposition yaavg "
+    "heading": "nacelledirection nacelleposition nacelleheading yawanglemean yawposition ya "
     "nacelledir nacdir ndir",
-    "speed": "windspeed windspeeds ws speed wspd windspeedmean windspeedavg wsavg spd",
+    "speed": "windspeed windspeeds ws speed wspd spd windspd horizontalwindspeed windvelocity "
+    "velocity",
     "turbulence": "turbulenceintensity turbulenceintensities ti turbulence",
     "frequency": "frequency frequencies freq freqval freqtable sectorprobability sectorfrequency "
     "probability prob weight "
     "weights count "
     "counts share percent percentage occurrence occurrences hours f",
     "time": "timestamp datetime dttimestamp dateandtime time timeutc timestamputc utc validtime "
-    "tmstamp clock timeofday",
-    "date": "date day daynumber dayofyear doy",
-    **{part: part for part in ("year", "month", "hour", "minute")},
+    "timeanddate tmstamp clock timeofday",
+    "date": "date day dy dd daynumber dayofyear doy",
+    "year": "year yr yyyy yy",
+    "month": "month mo mon",
+    "hour": "hour hr hh",
+    "minute": "minute min mn mi",
     "case": "case caseid run runid sample test casename",
     "yaw": "yaw yawoffset yawmisalignment misalignment yawangle yawsetpoint gamma",
     "yaw_array": "yawanglesopt yawangles yawoffsets",
     "induction_array": "inductionopt",
     "induction": "induction axialinduction axialinductionfactor inductionfactor a",
-    "power": "power pow activepower activepowermean generatorpower turbinepower pavg p",
+    "power": "power pow activepower generatorpower turbinepower p",
     "thrust_coefficient": "ct thrustcoefficient thrustcoeff thrustcoef ctvalues",
     "thrust": "thrust thrustforce rotorthrust",
     "power_share": "powershare powerfraction powerratio relativepower power p",
     "thrust_share": "thrustshare thrustfraction thrustratio relativethrust thrust t",
 }
 NAMES["turbine"] = NAMES["name"].replace("caseid ", "")
+# These stand for other things too, so they serve only where no column has a usual name.
+SYMBOLS = {"speed": ("v", "u", "vhub", "uhub", "v0", "u0", "vw", "wind")}
+_MEAN = re.compile(r"^(mean|avg|average)|(mean|avg|average)$")
 _ON_MASTS = {"speed": ("anem", "si"), "direction": ("vane",)}
 
 
@@ -103,7 +110,9 @@ class Header:
     def parse(cls, index: int, text: str, mapping: Mapping[str, str]) -> "Header":
         text = " ".join(text.split())
         stem, unit = text, None
-        if bracketed := re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", text):
+        if inner := re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]( at \d+ ?m)", text):
+            stem, unit = inner[1] + inner[3], known_unit(inner[2]) or inner[2]
+        elif bracketed := re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]", text):
             stem, unit = bracketed[1], known_unit(bracketed[2]) or bracketed[2]
         elif suffixed := re.fullmatch(
             r"(.+?)(?:\s+in\s+|[\s_/]+)(k?m[/_][sh]|[^\s_/]+)", text, re.I
@@ -125,7 +134,10 @@ class Header:
         names = NAMES[role].split()
         if self.mapped:
             return -1 if self.stem == role else None
-        return names.index(plain(self.stem)) if plain(self.stem) in names else None
+        name = plain(self.stem)
+        if name in names:
+            return names.index(name)
+        return len(names) + names.index(bare) if (bare := _MEAN.sub("", name)) in names else None
 
     def height(self, role: str) -> tuple[float, bool] | None:
         """Of a column such as Spd80mN, WS-90 or u100: the number, and whether it says metres."""
@@ -148,8 +160,12 @@ class Header:
         names = NAMES[role].split()
         for gap in reversed(list(re.finditer(r"[\s_.-]+|(?<=[a-zA-Z])(?=\d+$)", self.stem))):
             before, after = self.stem[: gap.start()], self.stem[gap.end() :]
-            if after and plain(before) in names and (len(before) > 1 or after.isdigit()):
+            if (
+                after
+                and _MEAN.sub("", plain(before)) in names
+                and (len(before) > 1 or after.isdigit())
+            ):
                 return after
-            if len(after) > 1 and plain(after) in names and re.search(r"\d", before):
+            if len(after) > 1 and _MEAN.sub("", plain(after)) in names and re.search(r"\d", before):
                 return before
         return None

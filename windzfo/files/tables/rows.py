@@ -10,6 +10,7 @@ from datetime import date, time
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from statistics import mean
 
 from ...errors import InputError, choices
 from ..source import MOST_TABLE_BYTES, decoding, note, text_encoding
@@ -33,9 +34,19 @@ class Grid:
     header_line: int
     sample: list[list[str]]
     """The first rows under the header."""
-    fit: tuple[int, int]
-    """The columns recognised, then the columns in all: the larger, the likelier this cut."""
+    recognised: int
+    """How many of the header's names are wanted."""
+    width: int
+    """The cells in most rows."""
     delimiter: str | None = None
+
+    @property
+    def regular(self) -> bool:
+        """Whether the header and the rows right under it have about as many cells as most rows."""
+        below = [cells for cells in self.sample if any(cells) and cells[0][:1] != "#"][:20]
+        fitting = [len(cells) == self.width for cells in below]
+        starts_well = bool(below) and len(below[0]) > 1 and abs(len(self.header) - self.width) <= 1
+        return min(len(self.header), self.width) > 1 and starts_well and mean(fitting) >= 0.75
 
 
 def text_grid(path: Path, start: bytes, encoding: str | None, recognise: Recogniser) -> Grid:
@@ -57,9 +68,20 @@ def text_grid(path: Path, start: bytes, encoding: str | None, recognise: Recogni
         sample = [_split(line, delimiter) for line in lines]
         rows = partial(_text_rows, path, encoding, delimiter)
         grids.append(_find_header(rows, sample, recognise, delimiter))
-    # Spaces also occur within cells, so they separate only where nothing else does as well.
+    *marked, spaced = grids
+    # Spaces also occur within cells, so they separate only where nothing else gives a table. A
+    # decimal comma gives a regular table too, but not one whose header is known.
+    regular = [grid for grid in marked if grid.regular]
+    known = any(grid.recognised for grid in regular)
     return max(
-        grids, key=lambda grid: (grid.fit[0], grid.fit[1] > 1, grid.delimiter != " ", grid.fit[1])
+        regular if known else [*marked, *[spaced] * (not regular)],
+        key=lambda grid: (
+            grid.recognised,
+            grid.width > 1,
+            grid is not spaced,
+            grid.regular,
+            grid.width,
+        ),
     )
 
 
@@ -86,7 +108,7 @@ def workbook_grid(path: Path, sheet: str | None, recognise: Recogniser) -> Grid:
         rows = partial(_sheet_rows, path, name)
         sample = [cells for _, cells in islice(rows(), _SAMPLE_LINES)]
         grids[name] = _find_header(rows, sample, recognise, None)
-    best = max(grids, key=lambda name: grids[name].fit[0])
+    best = max(grids, key=lambda name: grids[name].recognised)
     if len(grids) > 1:
         note(f"{path.name}: read the sheet '{best}'. Give `sheet` for another.")
     return grids[best]
@@ -102,6 +124,7 @@ def _find_header(
         # Many lines of titles may stand above a few rows.
         del widths[1]
     usual = max(widths, key=lambda width: (widths[width], width), default=0)
+    most_filled = max((sum(map(bool, cells)) for cells in filled if len(cells) == usual), default=0)
     best, best_fit, header = 0, (-1, False, 0), []
     for place, cells in enumerate(sample):
         if not any(cells) or sum(bool(re.fullmatch(r"[-+.,\d]+", cell)) for cell in cells) == len(
@@ -110,12 +133,18 @@ def _find_header(
             continue
         names = [cells[0].lstrip("#").strip(), *cells[1:]]
         names = _rejoin(names, usual) if delimiter == " " else names
-        found = recognise(names) if len(names) > 1 and usual > 1 else 0
-        # A comment above the header may mention the same names.
-        fit = (found, len(names) >= usual and not cells[0].startswith("#"), -place)
-        if fit > best_fit:
+        commented = cells[0].startswith("#")
+        if commented and len(names) == 1:
+            # NumPy's savetxt writes its header as it is given, whatever separates the rows.
+            words = _rejoin(re.split(r"[\s,;]+", names[0]), 0)
+            names = words if len(words) == usual else names
+        # A spreadsheet pads a title with empty cells, and a comment may mention the same names.
+        named = sum(map(bool, names))
+        found = recognise(names) if named > 1 and usual > 1 else 0
+        wide = len(names) >= usual - 1 and named > most_filled / 2 and not commented
+        if (fit := (found, wide, -place)) > best_fit:
             best, best_fit, header = place, fit, names
-    return Grid(rows, header, best + 1, sample[best + 1 :], (best_fit[0], usual), delimiter)
+    return Grid(rows, header, best + 1, sample[best + 1 :], max(best_fit[0], 0), usual, delimiter)
 
 
 def _rejoin(words: list[str], width: int) -> list[str]:

@@ -18,12 +18,23 @@ from ..packed import only_file
 from ..settings import TableOptions
 from ..source import first_bytes, note
 from .cells import first_parquet_cell, parquet_names, read_cells, read_parquet
-from .headers import Header, known_unit
+from .headers import SYMBOLS, Header, known_unit, plain
 from .numbers import parse_numbers, proven_marks
 from .rows import Grid, text_grid, workbook_grid
 
 MOST_ROWS = 50_000_000
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_VALUE = re.compile(r"[-+.,:/\d][-+.,:/\d\seET%]*")
+_NETCDF = (
+    "this is a netCDF file. Make a table of it with `xarray.open_dataset(FILE).to_dataframe()`, "
+    "and give that or save it as CSV. In windIO's form, a resource can `!include` it."
+)
+# Other formats, by their first bytes.
+_NOT_TABLES = {
+    b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file. Save it as xlsx or CSV.",
+    **dict.fromkeys((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"), _NETCDF),
+    b"GRIB": "this is a GRIB file. Save the wind at your site as CSV.",
+    b"MATLAB ": "this is a MATLAB file. Save its table as CSV, with `writetable`.",
+}
 
 
 class Table:
@@ -77,6 +88,10 @@ class Table:
     def need(self, role: str) -> Header:
         if found := self.find(role):
             return found
+        symbols = [each for each in self.headers if plain(each.stem) in SYMBOLS.get(role, ())]
+        if len(symbols) == 1:
+            self.note(f"took '{symbols[0].text}' as the {role}.")
+            return symbols[0]
         if not self.headers:
             raise InputError("it has no header row that names its columns.")
         raise InputError(
@@ -107,6 +122,22 @@ class Table:
     def farm_or_turbines(self, role: str) -> list[Header]:
         """The whole farm's column, or else those of numbered turbines."""
         return [found] if (found := self.find(role)) else list(self.numbered(role).values())
+
+    def unlabelled(self) -> list[Header]:
+        """Before the table is loaded: the columns that hold values and have no name. Each is named
+        by its place from here on."""
+        if (grid := self._grid) is None:
+            return []
+        filled = {index for row in grid.sample for index, cell in enumerate(row) if cell}
+        named = {header.index for header in self.headers if header.text}
+        found = sorted(index for index in filled - named if index < grid.width)
+        for index in found:
+            self.headers += [Header(k, "", "", None) for k in range(len(self.headers), index + 1)]
+            self.headers[index] = Header(index, f"column {index + 1}", "", None)
+        if found:
+            names = [header.text for header in self.headers]
+            self._grid = replace(grid, header=names + grid.header[len(names) :])
+        return [self.headers[index] for index in found]
 
     def first_cell(self, header: Header) -> str:
         """Before the table is loaded."""
@@ -224,8 +255,9 @@ class Table:
             raise InputError("the file is empty.")
         if start.startswith(b"PAR1"):
             return None
-        if start.startswith(_OLD_EXCEL):
-            raise InputError("this is an old or encrypted Excel file. Save it as xlsx or CSV.")
+        for mark, advice in _NOT_TABLES.items():
+            if start.startswith(mark) and (b"\0" in start or not mark.isascii()):
+                raise InputError(advice)
         if start.startswith(b"PK\x03\x04"):
             return workbook_grid(self._file, self._options.sheet, self._recognise)
         return text_grid(self._file, start, self._options.encoding, self._recognise)
@@ -236,7 +268,7 @@ class Table:
         ]
 
     def _recognise(self, names: list[str]) -> int:
-        if sum(name[:1].isdigit() or name[:1] == "-" for name in names) > len(names) / 2:
+        if sum(bool(_VALUE.fullmatch(name)) for name in names) > len(names) / 2:
             return 0
         return sum(
             header.mapped
@@ -257,14 +289,12 @@ class Table:
 
     def _take_height_row(self) -> None:
         """SAM's files name a quantity once for each height, with the heights under the units."""
-        names = [header.text.casefold() for header in self.headers]
+        names = [header.text.casefold()[:3] for header in self.headers]
         heights = self._grid.sample[1] if self._grid and self._grid.sample[1:] else []
-        if not (
-            {"speed", "direction"}
-            <= set(names)
-            <= {"speed", "direction", "temperature", "pressure"}
-            and (len(set(names)) < len(names) or len(set(filter(None, heights))) == 1)
-        ):
+        if not {"spe", "dir"} <= set(names) <= {"spe", "dir", "tem", "pre"}:
+            return
+        of_wind = {own for name, own in zip(names, heights, strict=False) if name in ("spe", "dir")}
+        if len(of_wind) > 1 and len(set(names)) == len(names) and self.path.suffix != ".srw":
             return
         self._first_line, self.hourly = self._first_line + 1, True
         for header, height in zip(self.headers, heights, strict=False):
