@@ -90,3 +90,26 @@ def test_a_tab_of_another_type_is_refused(tmp_path):
     lines[2] = " ".join([*lines[2].split()[:3], "-1"])
     with pytest.raises(InputError, match="type is -1"):
         read(ROW | {"wind": write(tmp_path / "site.tab", "\n".join(lines))})
+
+
+@pytest.mark.parametrize(("study", "rows", "hours"), [("study", 48, 1), ("daily", 200, 24)])
+def test_a_clock_in_several_columns(study, rows, hours):
+    series = read(CASES / "nasa-power-clock" / f"{study}.yaml").series
+    assert (len(series.wind), series.step_s) == (rows, 3600 * hours)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "hours"),
+    [
+        ("#YY,MM,DD,hh,mm", "2023,12,31,23,50", "2024,01,01,00,20", 0.5),
+        ("year,month,day", "2024,2,28", "2024,3,1", 48),
+        ("YEAR,DOY,HR", "2023,365,23", "2024,1,1", 2),
+        ("year,day,hour", "2023,7,1350", "2023,7,1420", 0.5),
+        ("DOY", "7", "8", 24),
+        ("date,hour", "2024-02-28,23", "2024-02-29,2", 3),
+        ("date", "20240228", "20240301", 48),
+    ],
+)
+def test_other_clocks(tmp_path, header, first, second, hours):
+    series = write(tmp_path / "wind.csv", f"{header},ws,wd\n{first},8,270\n{second},9,271\n")
+    assert read(ROW | {"wind": {"series": series}}).series.step_s == 3600 * hours

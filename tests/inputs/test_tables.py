@@ -161,7 +161,7 @@ def test_per_cent_cells_of_a_workbook_are_not_divided_twice(tmp_path):
 def test_a_series_takes_neither_statistics_for_turbines_nor_dates_for_times(tmp_path):
     path = saved(tmp_path, "ws_000,ws_000_std,wd_000,wd_000_std,\n\n8,0.6,270,5\n")
     assert read_series(path, PLAIN, None, None)[0].speed.tolist() == [8]
-    path = saved(tmp_path, "Date,Hour,ws,wd\n2024-01-01,0,8,0\n2024-01-01,1,9,0\n")
+    path = saved(tmp_path, "Date,Slot,ws,wd\n2024-01-01,0,8,0\n2024-01-01,1,9,0\n")
     with pytest.raises(InputError, match="only 1 different times in 2 rows"):
         read_series(path, PLAIN, None, None)
 

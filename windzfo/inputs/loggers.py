@@ -1,6 +1,5 @@
 """One file of a wind series: SCADA, a mast, or a weather model."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,13 +13,11 @@ from ..files.source import note_height, warn
 from ..files.tables.headers import ANGLE, SPEED, Header
 from ..files.tables.heights import nearest_height
 from ..files.tables.table import Table
-from ..files.tables.times import assembled_seconds, read_seconds
+from ..files.tables.times import clock_seconds, find_clock
 from .columns import stated_turbulence, turbulence_shares, warn_of_values
 
-USUAL_STEP_S = 600.0
 _WIDE = ("direction", "speed", "turbulence", "east", "north")
 _ROLES = ("time", "date", "turbine", "heading", "vane", *_WIDE)
-_STAMP = re.compile(r"\d{1,2}:\d\d|\d{4}-\d\d-\d\d|\d{1,2}[./]\d{1,2}[./]\d{4}")
 
 
 @dataclass(frozen=True)
@@ -52,7 +49,7 @@ class Rows:
 
 def read_rows(path: Path, wishes: Wishes) -> Rows:
     table = Table(path, wishes.options, _ROLES, _WIDE)
-    clock, turbine = _clock(table), table.find("turbine")
+    clock, turbine = find_clock(table), table.find("turbine")
     if turbine and not clock:
         table.need("time")
     speeds, directions, intensities, east, north = (
@@ -93,7 +90,7 @@ def read_rows(path: Path, wishes: Wishes) -> Rows:
     return Rows(
         path,
         table.lines,
-        _seconds(table, clock, wishes.day_first),
+        clock_seconds(table, clock, wishes.day_first),
         bool(clock),
         owner,
         names,
@@ -118,33 +115,6 @@ def _columns(table: Table, role: str, wishes: Wishes) -> list[Header]:
         )
         note_height(table.path, height, wishes.hub)
     return [header]
-
-
-def _clock(table: Table) -> dict[str, Header]:
-    found = {role: own for role in ("time", "date") if (own := table.find(role))}
-    parts = {role: own for role in ("year", "month", "hour", "minute") if (own := table.find(role))}
-    if {"year", "month", "hour"} <= parts.keys() and "date" in found and "time" not in found:
-        return parts | {"day": found["date"]}
-    if "time" not in found:
-        stamped = (each for each in table.headers if _STAMP.match(table.first_cell(each)))
-        if other := next((each for each in stamped if each not in found.values()), None):
-            table.note(f"took '{other.text or 'its unnamed column'}' as the time.")
-            found["time"] = other
-    return found
-
-
-def _seconds(table: Table, clock: dict[str, Header], day_first: bool | None) -> Floats:
-    if not clock:
-        step = 8760 * 3600 / max(len(table.lines), 8760) if table.hourly else USUAL_STEP_S
-        table.note(f"it has no column of times, so its rows are {step / 60:g} minutes apart.")
-        return np.arange(len(table.lines), dtype=float) * step
-    if "year" in clock:
-        return assembled_seconds(table, clock)
-    time = clock.get("time") or clock["date"]
-    seconds = read_seconds(table, time, clock.get("date"), day_first)
-    if np.isnan(seconds).mean() > 0.5:
-        table.refuse(time, np.isnan(seconds), "a time such as 2024-01-31 13:50")
-    return seconds
 
 
 def _on_the_compass(

@@ -11,7 +11,8 @@ from ..errors import InputError, listing
 from ..farm.wind import DEFAULT_TURBULENCE, Wind, mean_direction, turn_between
 from ..files.packed import unpacked
 from ..files.source import blamed_on, note, note_dropped, warn
-from .loggers import USUAL_STEP_S, Rows, Wishes, read_rows
+from ..files.tables.times import USUAL_STEP_S
+from .loggers import Rows, Wishes, read_rows
 
 _HOUR, _DAY = 3600.0, 86_400.0
 _FEW_REPEATS = 0.01

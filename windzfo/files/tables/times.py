@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -13,10 +12,60 @@ from .table import Table
 
 _DAY_AND_MONTH = re.compile(r"\d{1,2}([./-])\d{1,2}\1\d{2,4}\b")
 _EXCEL_DAYS = (30_000, 80_000)
+_STAMP = re.compile(r"\d{1,2}:\d\d|\d{4}-\d\d-\d\d|\d{1,2}[./]\d{1,2}[./]\d{4}")
+USUAL_STEP_S = 600.0
+
+Clock = dict[str, Header]
+"""The columns that tell the time, by role."""
 
 
-def read_seconds(table: Table, time: Header, date: Header | None, day_first: bool | None) -> Floats:
-    """Each row's time in seconds from any fixed moment, and NaN where it cannot be read."""
+def find_clock(table: Table) -> Clock:
+    found = {role: own for role in ("time", "date") if (own := table.find(role))}
+    if "time" in found:
+        return found
+    parts = {role: own for role in ("year", "month", "hour", "minute") if (own := table.find(role))}
+    # Beside a year, MM is the month and mm the minute.
+    unnamed = [role for role in ("month", "minute") if role not in parts]
+    parts |= zip(
+        unnamed, (each for each in table.headers if each.text.lower() == "mm"), strict=False
+    )
+    if "date" in found and re.fullmatch(r"\d{1,3}([.,]\d*)?", table.first_cell(found["date"])):
+        stamped = any(_STAMP.match(table.first_cell(each)) for each in table.headers)
+        if "year" in parts or not stamped:
+            return parts | {"day": found["date"]}
+    stamps = (each for each in table.headers if _STAMP.match(table.first_cell(each)))
+    if other := next((each for each in stamps if each not in found.values()), None):
+        table.note(f"took '{other.text or 'its unnamed column'}' as the time.")
+        return found | {"time": other}
+    return found and found | {role: parts[role] for role in ("hour", "minute") if role in parts}
+
+
+def clock_seconds(table: Table, clock: Clock, day_first: bool | None) -> Floats:
+    """Each row's time, and NaN where it cannot be read. Dates count from 1970, in UTC."""
+    if not clock:
+        step = 8760 * 3600 / max(len(table.lines), 8760) if table.hourly else USUAL_STEP_S
+        table.note(f"it has no column of times, so its rows are {step / 60:g} minutes apart.")
+        return np.arange(len(table.lines), dtype=float) * step
+    if "day" in clock:
+        seconds = _midnights(table, clock)
+    else:
+        time = clock.get("time") or clock["date"]
+        seconds = _read_seconds(table, time, clock.get("date"), day_first)
+        if np.isnan(seconds).mean() > 0.5:
+            table.refuse(time, np.isnan(seconds), "a time such as 2024-01-31 13:50")
+    hour, minute = (
+        table.numbers(clock[role], junk=True) if role in clock else np.zeros(1)
+        for role in ("hour", "minute")
+    )
+    if (hour >= 100).mean() > 0.5:
+        # Campbell's loggers write 13:50 as 1350.
+        hour, minute = np.divmod(hour, 100)
+    return seconds + 3600 * hour + 60 * minute
+
+
+def _read_seconds(
+    table: Table, time: Header, date: Header | None, day_first: bool | None
+) -> Floats:
     places, texts = table.labels(time)
     sample = next((text for text in texts if text), "")
     if date and date != time and re.match(r"\d{1,2}:\d\d", sample):
@@ -28,19 +77,22 @@ def read_seconds(table: Table, time: Header, date: Header | None, day_first: boo
         pairs, places = np.unique(days * len(texts) + places, return_inverse=True)
         texts = [f"{dates[pair // len(texts)][:10]} {texts[pair % len(texts)]}" for pair in pairs]
     elif re.fullmatch(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?", sample) and not re.fullmatch(
-        r"(19|20)\d{10}(\d\d)?", sample
+        r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", sample
     ):
         return _counted(table, time)
     return _stamps(table, texts, day_first)[places]
 
 
-def assembled_seconds(table: Table, parts: Mapping[str, Header]) -> Floats:
-    """From columns of year, month, day and hour, and perhaps minute."""
-    numbers = {name: table.numbers(column, junk=True) for name, column in parts.items()}
-    clock = 3600 * numbers.pop("hour") + 60 * numbers.pop("minute", 0)
-    sound = {name: np.where(np.abs(own) < 3000, own, np.nan) for name, own in numbers.items()}
-    days = pd.to_datetime(pd.DataFrame(sound), errors="coerce") - pd.Timestamp(0)
-    return np.asarray(days.dt.total_seconds() + clock, dtype=float)
+def _midnights(table: Table, clock: Clock) -> Floats:
+    """From a day of the month, a day of the year, or a day's number."""
+    year, month, day = (
+        table.numbers(clock[role], junk=True) if role in clock else np.ones(len(table.lines))
+        for role in ("year", "month", "day")
+    )
+    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+    firsts = pd.DataFrame({"year": year if "year" in clock else 1970, "month": month, "day": 1})
+    days = pd.to_datetime(firsts.where(firsts.abs() < 3000), errors="coerce") - pd.Timestamp(0)
+    return np.asarray(days.dt.total_seconds() + (day - 1) * DURATION["day"], dtype=float)
 
 
 def _counted(table: Table, time: Header) -> Floats:
