@@ -237,8 +237,8 @@ def test_a_curve_in_any_unit_and_with_thrust_as_a_force():
             "Thrust (kN)": newtons / 1e3,
         }
         table = table_of({"curve": pd.DataFrame(columns)} | sizes)
-        assert table["power"] == pytest.approx([100, 1100, 3000])
-        assert table["thrust_coefficient"] == pytest.approx([0.7] * 3)
+        assert table["power"][:3] == pytest.approx([100, 1100, 3000])
+        assert table["thrust_coefficient"][:3] == pytest.approx([0.7] * 3)
 
 
 def test_the_public_curve():

@@ -6,7 +6,7 @@ from ..core.arrays import Floats
 from .layout import Farm, Turbine
 
 STEP = 0.05
-SPEEDS = np.arange(0, 40 + STEP / 2, STEP)
+SPEEDS = np.arange(0, 40 + STEP / 2, STEP).round(9)
 
 
 class Curves:
@@ -17,6 +17,9 @@ class Curves:
         self.type = np.array([list(kinds).index(id(turbine)) for turbine in farm.turbines])
         self.powers, self.thrusts = np.swapaxes([_tabled(each) for each in kinds.values()], 0, 1)
         self.rated: Floats = np.maximum(self.powers.max(axis=1), 1.0)[self.type]
+        last = len(SPEEDS) - 1 - (self.powers > 0)[:, ::-1].argmax(axis=1)
+        self.cut_out: Floats = SPEEDS[last][self.type].round(9)
+        """The strongest wind in which each turbine runs."""
         self._by_speed = np.ascontiguousarray(self.powers[self.type].T)
 
     def power(self, speed: float) -> Floats:

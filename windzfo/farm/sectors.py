@@ -51,7 +51,8 @@ class Sectors:
         # A rose may leave out the directions that never occur.
         needed = 359 if wind.frequency is None else 180
         coarse = len(after) >= 4 and usual * alike.max() >= needed
-        width = np.where(joined, gaps, np.minimum(gaps, usual) if coarse or bins else reach)
+        sectors = coarse or bins or (usual and wind.frequency is not None)
+        width = np.where(joined, gaps, np.minimum(gaps, usual) if sectors else reach)
         return cls(directions, joined[:, 1], reach, width / 2, bool(dense or coarse))
 
     def place(self, directions: Floats) -> Ints:

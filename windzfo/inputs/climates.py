@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..errors import InputError
 from ..farm.wind import DEFAULT_TURBULENCE, FASTEST, Wind, check_condition_count
 
 # Speeds are binned up to that which is passed this seldom.
 _RAREST = 1e-4
+# Evenly spaced directions up to this many degrees apart are known as neighbours.
+_WIDEST_PART = 30.0
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,9 @@ def of_weibull(
     a, k = np.where(weights > 0, a, 1.0)[:, None], np.where(weights > 0, k, 2.0)[:, None]
     if not ((a > 0) & (a < 40) & (k >= 0.5) & (k < 20)).all():
         raise InputError("a Weibull A must be 0 to 40 m/s, and k 0.5 to 20.")
-    if len(directions) < 4:
-        # So few are parts of the whole circle, and not single directions.
-        parts = (np.arange(12) - 5.5) * 30 / len(directions)
-        directions, rows = (directions[:, None] + parts).ravel(), np.repeat(range(len(a)), 12)
-        weights, a, k = weights[rows], a[rows], k[rows]
-        turbulence = None if turbulence is None else turbulence[rows]
+    directions, rows, shares = _in_parts(directions)
+    weights, a, k = weights[rows] * shares, a[rows], k[rows]
+    turbulence = None if turbulence is None else turbulence[rows]
     fastest = min((a * (-np.log(_RAREST)) ** (1 / k)).max(), FASTEST - place.speed_step)
     check_condition_count(int(fastest / place.speed_step))
     speeds = np.arange(place.speed_step / 2, fastest + place.speed_step, place.speed_step).round(9)
@@ -86,3 +85,24 @@ def of_weibull(
     return of_sectors(
         directions, speeds, shares, place, None if turbulence is None else turbulence[:, None]
     )
+
+
+def _in_parts(centres: Floats) -> tuple[Floats, Ints, Floats]:
+    """Directions whose spacing shows how wide the sectors are; and the sector that each is a part
+    of, with its share of it. A gap of two sectors or more is one in which no wind occurs."""
+    order = np.argsort(centres % 360)
+    after = np.empty(len(centres))
+    after[order] = np.diff(centres[order] % 360, append=centres[order[0]] % 360 + 360)
+    if len(centres) >= 4 and np.ptp(after) < 0.1:
+        return centres, np.arange(len(centres)), np.ones(len(centres))
+    usual = np.sort(after)[(len(after) - 1) // 2]
+    after = np.where(after < 1.9 * usual, after, usual)
+    before = np.empty(len(centres))
+    before[order] = np.roll(after[order], 1)
+    widths = (before + after) / 2
+    counts = np.ceil(widths / _WIDEST_PART - 1e-3).astype(np.int64)
+    # Two directions alone would not show their spacing.
+    counts *= 1 + (counts.sum() < 3)
+    rows = np.repeat(np.arange(len(centres)), counts)
+    part = np.concatenate([(np.arange(count) + 0.5) / count for count in counts])
+    return centres[rows] - before[rows] / 2 + part * widths[rows], rows, 1 / counts[rows]

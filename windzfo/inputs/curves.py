@@ -17,6 +17,8 @@ AIR_DENSITY = 1.225
 _ROLES = ("speed", "power", "thrust_coefficient", "thrust")
 _NEWTONS = {"kn": 1e3, "n": 1.0, "mn": 1e6}
 _BETZ = 16 / 27
+# In m/s. Even turbines for light winds run up to the first, so a shorter curve is incomplete.
+_LOWEST_CUT_OUT, _USUAL_CUT_OUT = 18.0, 25.0
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,15 @@ class Curve:
     diameter: float | None
     hub_height: float | None
     air_density: float = AIR_DENSITY
+    cut_in: float | None = None
+    cut_out: float | None = None
+    tip_speed_ratio: float = 8.0
 
     def definition(self) -> dict[str, Any]:
         """As a FLORIS turbine."""
         if self.diameter is None or self.hub_height is None:
             raise _needs_sizes("FILE")
-        order = np.argsort(self.speed, kind="stable")
-        if len(order) < 2 or not self.kilowatts.max() > 0:
+        if len(self.speed) < 2 or not self.kilowatts.max() > 0:
             raise InputError("a turbine's curve needs two or more speeds, and some power.")
         if not ((self.thrust >= 0) & (self.thrust < 3)).all() or not 0.5 < self.air_density < 2:
             raise InputError("its thrust coefficients must be 0 to 3, and its air 0.5 to 2 kg/m³.")
@@ -44,11 +48,15 @@ class Curve:
                 f"{self.name}: a rotor of {self.diameter:g} m would take {best:.0%} of the wind's "
                 "power at best. Check the diameter and the unit of power."
             )
-        note(f"{self.name}: took a yaw loss of cos^1.88, a tilt of 5° and a tip-speed ratio of 8.")
+        note(
+            f"{self.name}: took a yaw loss of cos^1.88, a tilt of 5° and a tip-speed ratio of "
+            f"{self.tip_speed_ratio:g}."
+        )
+        speed, kilowatts, thrust = self._from_cut_in_to_cut_out().tolist()
         table = {
-            "wind_speed": self.speed[order].tolist(),
-            "power": self.kilowatts[order].clip(0).tolist(),
-            "thrust_coefficient": self.thrust[order].tolist(),
+            "wind_speed": speed,
+            "power": kilowatts,
+            "thrust_coefficient": thrust,
             "ref_air_density": self.air_density,
             "ref_tilt": 5.0,
             "cosine_loss_exponent_yaw": 1.88,
@@ -58,10 +66,33 @@ class Curve:
         return {
             "turbine_type": self.name,
             **sizes,
-            "TSR": 8.0,
+            "TSR": self.tip_speed_ratio,
             "operation_model": "cosine-loss",
             "power_thrust_table": table,
         }
+
+    def _from_cut_in_to_cut_out(self) -> Floats:
+        """(speed | kilowatts | thrust coefficient, rows). FLORIS has no power outside them."""
+        rows = np.array([self.speed, self.kilowatts.clip(0), self.thrust])
+        rows = rows[:, np.argsort(self.speed, kind="stable")]
+        (last, power, thrust), cut_out = rows[:, -1], self.cut_out
+        if cut_out is None and power > 0 and last < _LOWEST_CUT_OUT:
+            cut_out = _USUAL_CUT_OUT
+            warn(
+                f"{self.name}: its curve ends at {last:g} m/s, so its {power:,.0f} kW are held up "
+                f"to a cut-out of {cut_out:g} m/s. Give the whole curve if that is wrong."
+            )
+        if cut_out and cut_out > last and power > 0:
+            # At constant power, the thrust coefficient falls about as the power coefficient does.
+            beyond = np.append(np.arange(np.floor(last) + 1, cut_out), cut_out)
+            rows = np.hstack([rows, [beyond, 0 * beyond + power, thrust * (last / beyond) ** 3]])
+        first, last = max(self.cut_in or 0, rows[0, 0]), min(cut_out or np.inf, rows[0, -1])
+        if not first < last:
+            raise InputError(f"it cuts in at {first:g} m/s, and out at {last:g}.")
+        inner = rows[:, (rows[0] >= first) & (rows[0] <= last)]
+        ends = [end for end in (first, last) if end not in inner[0]]
+        rows = np.hstack([inner, [np.interp(ends, rows[0], each) for each in rows]])
+        return np.asarray(rows[:, np.argsort(rows[0], kind="stable")])
 
 
 def wind_power(speed: Floats, diameter: float) -> Floats:

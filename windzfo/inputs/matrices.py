@@ -7,24 +7,12 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..errors import InputError
-from ..files.tables.headers import NAMES, SPEED, plain
+from ..files.tables.headers import NAMES, SPEED, Header, plain
 from ..files.tables.table import Table
 from .climates import Climate, Place, of_sectors
+from .labels import label_value, middle
 
-_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
-_NUMBER = r"(\d+(?:[.,]\d+)?)\s*(?:°|deg|m/s)?"
-_LABEL = re.compile(rf"(?:ws|wd)?[\s_(\[]*{_NUMBER}(?:\s*(?:-|–|to|, )\s*{_NUMBER})?[)\]]?", re.I)
 _SUMS = ("all", "total", "sum", "")
-
-
-def label_value(text: str) -> float | None:
-    """A number, the middle of a range, or a point of the compass."""
-    if text.upper() in _POINTS:
-        return 22.5 * _POINTS.index(text.upper())
-    if not (match := _LABEL.fullmatch(text.strip())):
-        return None
-    low, high = (float((each or match[1]).replace(",", ".")) for each in match.groups())
-    return (low + (high - low) % 360 / 2) % 360 if high != low else low
 
 
 def is_matrix(table: Table) -> bool:
@@ -33,16 +21,18 @@ def is_matrix(table: Table) -> bool:
 
 
 def read_matrix(table: Table, place: Place) -> Climate:
-    corner, columns = (
-        table.headers[0],
-        [each for each in table.headers[1:] if plain(each.stem) not in _SUMS],
-    )
-    table.load([corner, *columns])
+    corner, *others = table.headers
+    columns = [each for each in others if plain(each.stem) not in _SUMS]
+    unlabelled = [each for each in table.unlabelled() if each.index]
+    corner = table.headers[0]
+    table.load([corner, *columns, *unlabelled])
     table.keep(np.array([plain(text) not in _SUMS for text in table.texts(corner)]))
     rows = np.array([label_value(text) for text in table.texts(corner)], dtype=float)
     table.refuse(corner, np.isnan(rows), "a direction or a speed")
     across = np.array([label_value(each.stem) for each in columns], dtype=float)
     weights = np.nan_to_num(np.column_stack([table.numbers(each, gaps=True) for each in columns]))
+    for column in unlabelled:
+        rows = _labels_beside(table, column, rows, weights.sum(axis=1))
     unit = next((SPEED[each.unit] for each in (corner, *columns) if each.unit in SPEED), 1.0)
     if not _rows_are_directions(corner.stem, rows, across):
         rows, across, weights = across, rows, weights.T
@@ -50,6 +40,26 @@ def read_matrix(table: Table, place: Place) -> Climate:
     directions, merged = np.unique(rows % 360, return_inverse=True)
     weights = np.eye(len(directions))[merged].T @ weights
     return replace(of_sectors(directions, across * unit, weights, place), in_sectors=False)
+
+
+def _labels_beside(table: Table, column: Header, rows: Floats, sums: Floats) -> Floats:
+    """The rows' labels, once a column without a name has been explained."""
+    values, first = table.numbers(column, gaps=True), table.headers[0].text
+    if column.index == 1 and len(rows) > 1:
+        if (values[:-1] % 360 == rows[1:] % 360).all():
+            table.note(f"read '{first}' and {column.text} as the edges of each bin.")
+            return np.array([*map(middle, rows, values)])
+        if rows[0] in (0, 1) and (np.diff(rows) == 1).all() and (np.diff(values) > 0).all():
+            table.note(f"'{first}' counts the rows, so took their labels from {column.text}.")
+            return values
+    # Rounded values add up to within a few digits of their rounded sum.
+    if np.abs(values - sums).max() <= 0.02 * sums.max():
+        table.note(f"{column.text} has no label and holds the rows' sums, so it is left out.")
+        return rows
+    raise InputError(
+        f"{column.text} has no label, and holds neither the rows' sums nor their bins' edges. "
+        "Give it a direction or a speed, or remove it."
+    )
 
 
 def _rows_are_directions(corner: str, rows: Floats, across: Floats) -> bool:

@@ -14,7 +14,8 @@ from ..files.tables.headers import ANGLE, SPEED, Header
 from ..files.tables.table import Table
 from .climates import Climate, Place, of_weibull
 from .columns import stated_turbulence, turbulence_shares, warn_of_values
-from .matrices import is_matrix, label_value, read_matrix
+from .labels import label_values
+from .matrices import is_matrix, read_matrix
 from .wasp import is_tab, read_grid, read_tab, refuse_lib
 
 _ROLES = ("direction", "speed", "frequency", "turbulence", "weibull_a", "weibull_k", "sector")
@@ -57,9 +58,7 @@ def _sectors(table: Table, a: Header, k: Header, place: Place) -> Climate:
     table.load(used)
     if direction:
         table.keep(np.array([text.casefold() != "all" for text in table.texts(direction)]))
-        directions = np.array([label_value(text) for text in table.texts(direction)], dtype=float)
-        if np.isnan(directions).any() or direction.unit:
-            directions = table.numbers(direction, ANGLE)
+        directions = label_values(table, direction, ANGLE)
         if direction.rank("sector") is not None and (np.diff(directions) == 1).all():
             table.note("its sectors are numbered, so the first is taken to be centred on north.")
             directions = np.arange(len(directions)) * 360 / len(directions)
@@ -80,10 +79,10 @@ def _sectors(table: Table, a: Header, k: Header, place: Place) -> Climate:
 
 def _bins(table: Table, turbulence: float | None) -> Climate:
     """A given `turbulence` overrides the file's."""
-    used = [table.need("direction"), table.need("speed"), *map(table.find, _ROLES[2:4])]
+    direction, speed = table.need("direction"), table.need("speed")
+    used = [direction, speed, *map(table.find, _ROLES[2:4])]
     table.load(used)
-    direction, speed = (table.need(role) for role in _ROLES[:2])
-    directions, speeds = table.numbers(direction, ANGLE), table.numbers(speed, SPEED)
+    directions, speeds = label_values(table, direction, ANGLE), label_values(table, speed, SPEED)
     table.refuse(direction, np.abs(directions) > 360, "a direction from 0 to 360")
     table.refuse(speed, (speeds < 0) | (speeds > FASTEST), f"a speed from 0 to {FASTEST:g} m/s")
 

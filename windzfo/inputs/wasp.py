@@ -152,9 +152,7 @@ def read_wtg(path: Path, air_density: float) -> Curve:
         ]
         speed, watts, thrust = np.reshape(points, (-1, 3)).T
         limits = next((each.attrib for each in tables[best].iter("StartStopStrategy")), {})
-        running = (speed >= float(limits.get("LowSpeedCutIn", 0))) & (
-            speed <= float(limits.get("HighSpeedCutOut", "inf"))
-        )
+        ends = [float(limits.get(key, 0)) or None for key in ("LowSpeedCutIn", "HighSpeedCutOut")]
         height = root.findtext("SuggestedHeights/Height")
         sizes = float(root.attrib["RotorDiameter"]), float(height) if height else None
     except InputError:
@@ -169,6 +167,4 @@ def read_wtg(path: Path, air_density: float) -> Curve:
             f"the nearest to the air's {air_density:g}."
         )
     name = root.get("Description") or path.stem
-    return Curve(
-        name, speed[running], watts[running] / 1e3, thrust[running], *sizes, float(densities[best])
-    )
+    return Curve(name, speed, watts / 1e3, thrust, *sizes, float(densities[best]), ends[0], ends[1])

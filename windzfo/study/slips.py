@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from ..errors import listing
 from ..farm.controls import Controls
+from ..farm.curves import Curves
 from ..farm.layout import Farm
 from ..farm.wind import Wind
 from ..tables.lookup import LookupTable
@@ -15,6 +16,7 @@ _FAR_M, _FAR_SPACINGS = 2000.0, 5.0
 _CLOSE_D = 2.0
 _OTHER_ROTOR = 0.03
 _RADIAN_YAW = 1.6
+_LOW_CUT_OUT = 17.5
 
 
 def of_the_farm(farm: Farm, controls: Controls, table: LookupTable | None) -> Iterator[str]:
@@ -44,6 +46,11 @@ def of_the_farm(farm: Farm, controls: Controls, table: LookupTable | None) -> It
                 f"The layout gives {names[place]} a rotor diameter of {stated[place]:g} m, but the "
                 f"turbine in use has {farm.diameters[place]:g} m. Give yours as `farm.turbine`."
             )
+    for place in np.flatnonzero((cut_out := Curves(farm).cut_out) < _LOW_CUT_OUT)[:1]:
+        yield (
+            f"{names[place]}'s power curve ends at {cut_out[place]:g} m/s, which is taken as its "
+            "cut-out. Give the whole curve if it runs in stronger winds."
+        )
     yaws = {"The range of yaw": max(-controls.low[:, 0].min(), controls.high[:, 0].max())}
     if table:
         yaws[f"The yaw in {table.name}"] = np.abs(table.ranges().get("yaw", 0)).max()

@@ -1,5 +1,6 @@
 """A given table of setpoints, and what it means for a farm."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,6 +19,7 @@ NEAR_DEGREES = 5.0
 NEAR_SPEED = 2.0
 # A setpoint this near to another is that one, written with fewer digits.
 _SAME = {"yaw": 0.005, "induction": 0.004}
+_NUMBERED = re.compile(r"[^\W\d]*[ -]?(\d+)")
 _WIND_KEYS = ("wind_direction", "wind_speed", "turbulence_intensity")
 
 
@@ -155,8 +157,8 @@ class LookupTable:
         """By name, or by number where the table counts all turbines from 0."""
         if not self.by_order and set(self.turbines) <= set(agents):
             return [agents.index(name) for name in self.turbines]
-        numbers = [int(name) for name in self.turbines if name.isdecimal()]
-        if sorted(numbers) == list(range(len(agents))):
+        numbers = [int(own[1]) for name in self.turbines if (own := _NUMBERED.fullmatch(name))]
+        if len(numbers) == len(self.turbines) and sorted(numbers) == list(range(len(agents))):
             return numbers
         if self.by_order:
             raise InputError(
