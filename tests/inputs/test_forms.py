@@ -68,7 +68,7 @@ def test_the_hour_that_comes_twice_is_ordinary(tmp_path):
 
 def test_other_repeats_are_never_merged(tmp_path):
     with pytest.raises(InputError, match=r"lines 2 and 74 repeat.*24-hour clock"):
-        series(tmp_path, night([*range(1, 13)] * 2).replace(",270,1", ",270,0.1"))
+        series(tmp_path, night([*range(1, 13)] * 2).replace(",270,", ",270,8."))
     text = night([5, 6])
     assert len(series(tmp_path, text + text.partition("\n")[2]).rows) == 12
 

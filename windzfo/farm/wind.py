@@ -1,7 +1,7 @@
 """Wind conditions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -107,14 +107,15 @@ class Series:
         cells, turbulence = cells[bins // len(levels)], levels[bins % len(levels)]
         if not classes:
             turbulence = np.round(np.bincount(place, wind.turbulence) / count, 9)
-        rose = Wind(cells.real.copy(), cells.imag.copy(), turbulence, count / count.sum())
+        shares = np.bincount(place, wind.weights)
+        rose = Wind(cells.real.copy(), cells.imag.copy(), turbulence, shares / shares.sum())
         return cls(wind, step_s, rose, place)
 
     def rows(self, bins: Wind) -> Wind:
         """Each row's wind. Where the series has no turbulence of its own, that of its bin."""
         if np.ptp(self.wind.turbulence):
             return self.wind
-        return Wind(self.wind.direction, self.wind.speed, bins.turbulence[self.bin])
+        return replace(self.wind, turbulence=bins.turbulence[self.bin])
 
 
 def check_condition_count(count: int) -> None:

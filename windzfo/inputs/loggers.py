@@ -1,22 +1,31 @@
 """One file of a wind series: SCADA, a mast, or a weather model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from ..errors import listing
-from ..farm.wind import FASTEST, turn_between
+from ..errors import InputError, listing
+from ..farm.wind import turn_between
 from ..files.settings import TableOptions
 from ..files.source import note_height, warn
 from ..files.tables.headers import ANGLE, SPEED, Header
-from ..files.tables.heights import nearest_height
+from ..files.tables.heights import by_height
 from ..files.tables.table import Table
 from ..files.tables.times import clock_seconds, find_clock
+from ..sensing import signals
 from .columns import stated_turbulence, turbulence_shares, warn_of_values
 
 _WIDE = ("direction", "speed", "turbulence", "east", "north")
+_SIGNALS = {
+    **dict.fromkeys(("speed", "east", "north"), signals.SPEED),
+    "direction": signals.DIRECTION,
+    # It may still be in per cent.
+    "turbulence": replace(signals.TURBULENCE, possible=(0, 100)),
+}
+# A height with less than this share of the fullest one's data would give a biased climate.
+_ENOUGH = 0.5
 _ROLES = ("time", "date", "turbine", "heading", "vane", *_WIDE)
 
 
@@ -42,9 +51,22 @@ class Rows:
     turbine: Ints
     names: list[str]
     """Of the rows' turbines, or else of the columns of directions."""
+    anemometers: list[str]
+    """Likewise of the speeds."""
     direction: Floats
     speed: Floats
     turbulence: Floats
+    speed_unit: float = 1.0
+    by_heading: bool = False
+    """Whether the nacelle's direction stands in for the wind's."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Columns that could give a quantity."""
+
+    columns: list[Header]
+    height: float | None = None
 
 
 def read_rows(path: Path, wishes: Wishes) -> Rows:
@@ -52,63 +74,111 @@ def read_rows(path: Path, wishes: Wishes) -> Rows:
     clock, turbine = find_clock(table), table.find("turbine")
     if turbine and not clock:
         table.need("time")
-    speeds, directions, intensities, east, north = (
-        _columns(table, role, wishes)
-        for role in ("speed", "direction", "turbulence", "east", "north")
+    choices = {role: _choices(table, role, wishes) for role in _WIDE}
+    by_components = bool(
+        choices["east"] and choices["north"] and not (choices["speed"] and choices["direction"])
     )
-    by_components = len(east) == len(north) == 1 and not (speeds and directions)
     heading, vane = table.find("heading"), table.find("vane")
     if by_components:
-        speeds = directions = [*east, *north]
-    speeds = speeds or [table.need("speed")]
-    directions = directions or [vane or heading or table.need("direction")]
-    if not stated_turbulence(table, next(iter(intensities), None), wishes.turbulence):
-        intensities = []
-    table.load([*clock.values(), turbine, heading, *directions, *speeds, *intensities])
+        choices["speed"] = choices["direction"] = []
+    else:
+        choices["east"] = choices["north"] = []
+        choices["speed"] = choices["speed"] or [Choice([table.need("speed")])]
+        choices["direction"] = choices["direction"] or [
+            Choice([vane or heading or table.need("direction")])
+        ]
+    offered = choices["turbulence"][0].columns[0] if choices["turbulence"] else None
+    if not stated_turbulence(table, offered, wishes.turbulence):
+        choices["turbulence"] = []
+    columns = [each for own in choices.values() for choice in own for each in choice.columns]
+    table.load([*clock.values(), turbine, heading, *columns])
     warn_of_values(table)
+    seconds = clock_seconds(table, clock, wishes.day_first)
+    speeds, directions, intensities, east, north = (
+        _with_data(table, role, choices[role], seconds, wishes)
+        for role in ("speed", "direction", "turbulence", "east", "north")
+    )
 
-    speed = np.array([table.numbers(each, SPEED, junk=True) for each in speeds])
+    unit = 1.0
     if by_components:
         table.note(f"took the wind from its components '{east[0].text}' and '{north[0].text}'.")
-        direction, speed = (
-            np.degrees(np.arctan2(*-speed))[None].round(9) % 360,
-            np.hypot(*speed)[None],
+        u, v = (
+            np.array([table.numbers(each, SPEED, junk=True) for each in own])
+            for own in (east, north)
         )
+        direction, speed = np.degrees(np.arctan2(-u, -v)).round(9) % 360, np.hypot(u, v)
+        speeds = directions = east
     else:
-        direction = _within(
-            [table.numbers(each, ANGLE, junk=True) for each in directions], -360, 720
-        )
+        speed = np.array([table.numbers(each, SPEED, junk=True) for each in speeds])
+        direction = np.array([table.numbers(each, ANGLE, junk=True) for each in directions])
+        unit = SPEED.get(speeds[0].unit or "", 1.0)
+    owner, names = np.zeros(len(table.lines), dtype=np.int64), [each.text for each in directions]
+    anemometers = [each.text for each in speeds] if len(speeds) > 1 else [path.name]
+    if turbine:
+        owner, names = table.labels(turbine)
+        anemometers = names
+    elif len(direction) == 1:
+        names = [path.name]
+    if not by_components:
         direction = _on_the_compass(table, direction, directions[0], heading, vane)
     if turbine or len(speed) > 1:
         table.note("the wind is the mean over the turbines, whose wakes make it a little slow.")
-    shares = _within([turbulence_shares(table, each, junk=True) for each in intensities], 0, 1)
-    owner, names = np.zeros(len(table.lines), dtype=np.int64), [each.text for each in directions]
-    if turbine:
-        owner, names = table.labels(turbine)
-    elif len(direction) == 1:
-        names = [path.name]
+    shares = np.array([turbulence_shares(table, each, junk=True) for each in intensities])
+    shares[~signals.TURBULENCE.within(shares)] = np.nan
     return Rows(
         path,
         table.lines,
-        clock_seconds(table, clock, wishes.day_first),
+        seconds,
         bool(clock),
         owner,
         names,
+        anemometers,
         direction,
-        _within(list(speed), 0, FASTEST),
+        speed,
         shares.reshape(-1, len(table.lines)),
+        unit,
+        directions[0] == heading,
     )
 
 
-def _columns(table: Table, role: str, wishes: Wishes) -> list[Header]:
-    """The farm's own, or that of the nearest height, or one for each turbine."""
-    plain, wanted = table.find(role), wishes.height or wishes.hub
+def _choices(table: Table, role: str, wishes: Wishes) -> list[Choice]:
+    """The farm's own column, or one for each turbine; or each height's, the nearest first."""
+    plain = table.find(role)
     if plain and (plain.mapped or not wishes.height):
-        return [plain]
-    if not (found := nearest_height(table, role, wanted)):
-        return table.farm_or_turbines(role)
-    header, height, heights = found
+        return [Choice([plain])]
+    if found := by_height(table, role, wishes.height or wishes.hub):
+        return [Choice([header], height) for header, height in found]
+    return [Choice(columns)] if (columns := table.farm_or_turbines(role)) else []
+
+
+def _with_data(
+    table: Table, role: str, choices: list[Choice], seconds: Floats, wishes: Wishes
+) -> list[Header]:
+    """The first choice that has nearly as many sound readings as any."""
+    if not choices or choices[0].height is None:
+        return choices[0].columns if choices else []
+    signal, order = _SIGNALS[role], np.argsort(seconds, kind="stable")
+
+    def sound(choice: Choice) -> float:
+        try:
+            values = np.abs(table.numbers(choice.columns[0], junk=True)[order])
+        except InputError:
+            return 0.0
+        if not values[signal.within(values)].any():
+            return 0.0
+        return float(np.mean(signal.judge(values, seconds[order]) == signals.Verdict.SOUND))
+
+    shares = [sound(each) for each in choices] if len(choices) > 1 else [1.0]
+    place = next(k for k, share in enumerate(shares) if share >= _ENOUGH * max(shares))
+    (header,), height = choices[place].columns, choices[place].height or 0.0
+    if place:
+        lacking = (f"'{choices[k].columns[0].text}' ({shares[k]:.0%})" for k in range(place))
+        warn(
+            f"{table.path.name}: too few rows are sound in {listing(lacking)}, "
+            f"so took '{header.text}'."
+        )
     if role in ("speed", "east"):
+        heights = sorted({each.height or 0.0 for each in choices})
         table.note(
             f"took the wind at {height:g} m ('{header.text}'), of "
             f"{listing(f'{each:g}' for each in heights)} m. Give `wind.height` for another."
@@ -124,24 +194,18 @@ def _on_the_compass(
     if column == heading:
         table.note(f"it has no wind direction, so the nacelle's '{column.text}' stands in for it.")
         return direction
-    known = direction[~np.isnan(direction)]
+    known = direction[signals.DIRECTION.within(direction)]
     hugs_zero = len(known) and (np.abs(turn_between(0, known)) < 45).mean() > 0.7
     if heading:
-        nacelle = _within([table.numbers(heading, ANGLE, junk=True)], -1080, 1080)
+        nacelle = table.numbers(heading, ANGLE, junk=True)
+        nacelle[signals.HEADING.codes(nacelle)] = np.nan
         apart = np.abs(turn_between(direction, nacelle))
         if (hugs_zero or column == vane) and (apart > 30).sum() > (apart <= 30).sum():
             table.note(f"'{column.text}' is relative to the nacelle, so added '{heading.text}'.")
-            return np.asarray((direction + nacelle) % 360)
+            return np.where(signals.DIRECTION.codes(direction), np.nan, direction + nacelle) % 360
     elif hugs_zero and (column == vane or known.min() < 0 or len(known) > 1000):
         warn(
             f"{table.path.name}: '{column.text}' hugs 0°, as a vane relative to the nacelle does. "
             "If it is one, name the nacelle's direction with `columns: {heading: …}`."
         )
     return direction
-
-
-def _within(columns: list[Floats], low: float, high: float) -> Floats:
-    """(columns, rows), with NaN for loggers' error codes such as −999."""
-    values = np.array(columns)
-    values[(values < low) | (values > high)] = np.nan
-    return values

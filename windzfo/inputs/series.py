@@ -1,7 +1,7 @@
 """The wind in time, from one file or many: the farm's mean at each moment."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,10 @@ from ..farm.wind import DEFAULT_TURBULENCE, Wind, mean_direction, turn_between
 from ..files.packed import unpacked
 from ..files.source import blamed_on, note, note_dropped, warn
 from ..files.tables.times import USUAL_STEP_S
+from ..sensing.signals import CALM, DIRECTION, HEADING, SPEED, Signal
 from .loggers import Rows, Wishes, read_rows
+from .seasons import season_weights
+from .signals import believed
 
 _HOUR, _DAY = 3600.0, 86_400.0
 _FEW_REPEATS = 0.01
@@ -23,6 +26,7 @@ _ANOTHER_NORTH = 25.0
 @dataclass(frozen=True)
 class History:
     wind: Wind
+    """With frequencies only where its rows do not weigh the same."""
     step_s: float
     turbulence_stated: bool
 
@@ -30,14 +34,23 @@ class History:
 def read_series(paths: Sequence[Path], wishes: Wishes) -> History:
     """Several files may be one for each turbine, or for each month."""
     files = []
-    names: dict[str, None] = {}
     for given in paths:
         with blamed_on(given):
             for path in unpacked(given):
                 with blamed_on(given if path == given else path.name):
-                    rows = read_rows(path, wishes)
-                    files.append((rows, *_usable(rows)))
-                names |= dict.fromkeys(rows.names)
+                    files.append(read_rows(path, wishes))
+    return history_of(files, wishes.turbulence)
+
+
+def history_of(given: Sequence[Rows], turbulence: float | None) -> History:
+    _leave_out_faults(given)
+    files = []
+    for rows in given:
+        with blamed_on(rows.path):
+            files.append((rows, *_usable(rows, alone=len(given) == 1)))
+    if not any(len(kept) for _, kept, _ in files):
+        raise InputError("wind.series: no row has a usable time, wind speed and wind direction.")
+    names = dict.fromkeys(name for rows in given for name in rows.names)
     if len(files) > 1 and (untimed := [rows.path.name for rows, *_ in files if not rows.timed]):
         raise InputError(f"{listing(untimed)}: several files need times, by which to join them.")
     moments, moment = np.unique(np.concatenate([own for *_, own in files]), return_inverse=True)
@@ -66,23 +79,49 @@ def read_series(paths: Sequence[Path], wishes: Wishes) -> History:
     agreed = _same_north(degrees, when, who, list(names))
     seen, when = np.unique(when[agreed], return_inverse=True)
     stated = any(len(rows.turbulence) for rows, *_ in files)
-    usual = DEFAULT_TURBULENCE if wishes.turbulence is None else wishes.turbulence
+    usual = DEFAULT_TURBULENCE if turbulence is None else turbulence
+    step = float(np.median(np.diff(moments))) if len(moments) > 1 else USUAL_STEP_S
     wind = Wind(
         mean_direction(degrees[agreed], when),
         mean("speed", 0.0)[seen],
         mean("turbulence", usual)[seen],
+        season_weights(moments[seen], step) if given[0].timed else None,
     )
-    step = float(np.median(np.diff(moments))) if len(moments) > 1 else USUAL_STEP_S
-    return History(wind, step, stated or wishes.turbulence is not None)
+    return History(wind, step, stated or turbulence is not None)
 
 
-def _usable(rows: Rows) -> tuple[Ints, Floats]:
+def _leave_out_faults(files: Sequence[Rows]) -> None:
+    """All files are judged together, since a sensor that never moves shows only beside others."""
+
+    def judge(signal: Signal, quantity: str, label: str, should_move: Bools | None = None) -> None:
+        arrays = [getattr(rows, quantity) for rows in files]
+        names = list(dict.fromkeys(name for rows in files for name in getattr(rows, label)))
+        sensors, seconds = [], []
+        for rows, values in zip(files, arrays, strict=True):
+            own = np.array([names.index(name) for name in getattr(rows, label)])
+            sensors += [own[np.minimum(rows.turbine + k, len(own) - 1)] for k in range(len(values))]
+            seconds += [rows.seconds] * len(values)
+        joined = map(np.concatenate, ([each.ravel() for each in arrays], seconds, sensors))
+        values, when, sensor = joined
+        unit = files[0].speed_unit if signal is SPEED else 1.0
+        sound = believed(signal, values, when, sensor, names, should_move, unit)
+        parts = np.split(sound, np.cumsum([each.size for each in arrays])[:-1])
+        for array, part in zip(arrays, parts, strict=True):
+            array[:] = part.reshape(array.shape)
+
+    judge(SPEED, "speed", "anemometers")
+    windy = [np.tile(np.fmax.reduce(rows.speed) >= CALM, len(rows.direction)) for rows in files]
+    vane = replace(HEADING, name="direction") if files[0].by_heading else DIRECTION
+    judge(vane, "direction", "names", np.concatenate(windy))
+
+
+def _usable(rows: Rows, alone: bool) -> tuple[Ints, Floats]:
     """The rows to keep, and their times, of which no turbine has one twice."""
     unknown = np.isnan(rows.direction).all(axis=0) | np.isnan(rows.speed).all(axis=0)
     kept = np.flatnonzero(~(np.isnan(rows.seconds) | unknown))
     why = "without a usable time, speed or direction"
     note_dropped(rows.path, len(rows.lines) - len(kept), len(rows.lines), why)
-    if not len(kept):
+    if alone and not len(kept):
         raise InputError("no row has a usable time, wind speed and wind direction.")
     kept = kept[np.lexsort((rows.seconds[kept], rows.turbine[kept]))]
     seconds = rows.seconds[kept]

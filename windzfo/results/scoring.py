@@ -105,9 +105,8 @@ def wake_loss(job: Job, plant: WindPlant, before: float, after: float) -> Entry 
     wind = plant.wind
     if job.series:
         rows = job.series.rows(wind)
-        coarse = Wind(
-            bin_centre(rows.direction, 30) % 360, bin_centre(rows.speed, 0.02), 0 * rows.speed + 0.1
-        )
+        direction, speed = bin_centre(rows.direction, 30) % 360, bin_centre(rows.speed, 0.02)
+        coarse = Wind(direction, speed, 0 * speed + 0.1, rows.frequency)
         wind = _merged(coarse, lag=0)[0]
     free = 0.0
     for start in range(0, len(wind), _CONDITIONS_AT_ONCE):
@@ -195,10 +194,14 @@ def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:
         winds = replace(winds, direction=bin_centre(winds.direction, _FINEST_DIRECTION) % 360)
     rows = np.column_stack([winds.direction, winds.speed, winds.turbulence])
     rows = np.hstack([rows, np.roll(rows, lag, axis=0)])
+    weights = winds.weights
     if len(rows) > _MOST_WINDS:
-        evenly = ((np.arange(_MOST_WINDS) + 0.5) * len(rows) / _MOST_WINDS).astype(int)
-        rows = rows[np.lexsort(rows.T[::-1])[evenly]]
-    distinct, count = np.unique(rows, axis=0, return_counts=True)
+        order = np.lexsort(rows.T[::-1])
+        evenly = (np.arange(_MOST_WINDS) + 0.5) * weights.sum() / _MOST_WINDS
+        rows = rows[order[np.searchsorted(weights[order].cumsum(), evenly, "right")]]
+        weights = np.ones(_MOST_WINDS)
+    distinct, place = np.unique(rows, axis=0, return_inverse=True)
+    count = np.bincount(place.ravel(), weights)
     direction, speed, turbulence, *before = distinct.T.copy()
     return Wind(direction, speed, turbulence, count / count.sum()), Wind(*before)
 

@@ -9,7 +9,8 @@ from ..core.arrays import Floats
 from ..core.state import Stateful
 from ..errors import InputError
 from ..farm.curves import Curves
-from ..farm.wind import FASTEST, turn_between
+from ..farm.wind import turn_between
+from .signals import DIRECTION, SPEED
 
 _FROZEN_AFTER = 2
 # Loggers write codes such as 99999999 for a fault.
@@ -37,8 +38,8 @@ def each_turbine(name: str, values: Any, count: int, or_one: bool = False) -> Fl
 def farm_direction(readings: Floats) -> float:
     """The mean on the circle, without vanes that are far from the others."""
     if readings.size == 1:
-        return readings.item() % 360 if -360 <= readings.item() <= 720 else math.nan
-    readings = readings[(readings >= -360) & (readings <= 720)]
+        return readings.item() % 360 if DIRECTION.within(readings) else math.nan
+    readings = readings[~DIRECTION.codes(readings) & ~np.isnan(readings)]
     if not len(readings):
         return math.nan
     apart = turn_between(readings[:, None], readings)
@@ -50,8 +51,8 @@ def farm_direction(readings: Floats) -> float:
 
 def farm_speed(readings: Floats) -> float:
     if readings.size == 1:
-        return readings.item() if 0 <= readings.item() <= FASTEST else math.nan
-    readings = readings[(readings >= 0) & (readings <= FASTEST)]
+        return readings.item() if SPEED.within(readings) else math.nan
+    readings = readings[SPEED.within(readings)]
     return (
         float(np.quantile(readings, _FREE_QUANTILE, method="higher")) if len(readings) else math.nan
     )

@@ -100,7 +100,7 @@ def _of_history(
             "not a year's."
         )
     if not wind.series and len(rows) <= _FEW_ROWS:
-        return replace(site, wind=replace(rows, frequency=np.full(len(rows), 1 / len(rows)))), None
+        return replace(site, wind=replace(rows, frequency=rows.weights / rows.weights.sum())), None
     if classes and not found.turbulence_stated:
         raise InputError(
             f"wind.turbulence_intensity is a list of classes, but {path.name} has no turbulence "

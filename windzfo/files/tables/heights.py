@@ -8,10 +8,8 @@ from .headers import Header
 from .table import Table
 
 
-def nearest_height(
-    table: Table, role: str, wanted: float
-) -> tuple[Header, float, list[float]] | None:
-    """The column, its height, and all the heights. None if the numbers are those of turbines."""
+def by_height(table: Table, role: str, wanted: float) -> list[tuple[Header, float]]:
+    """Each column with its height, the nearest first. None if the numbers are those of turbines."""
     found = [(*own, header) for header in table.headers if (own := header.height(role))]
     heights = sorted({height for height, *_ in found})
     # Without a unit, numbers that count up by ones name turbines.
@@ -19,7 +17,10 @@ def nearest_height(
     if not any(in_metres for _, in_metres, _ in found) and not (
         spaced and len(found) >= len(table.numbered(role))
     ):
-        return None
-    height, _, header = min(found, key=lambda each: (abs(each[0] - wanted), -each[0]))
-    is_height = header.unit and header.unit.endswith("m")
-    return replace(header, unit=None) if is_height else header, height, heights
+        return []
+    found.sort(key=lambda each: (abs(each[0] - wanted), -each[0]))
+    # In `Speed (80m)` or `Speed_80_m`, what looks like a unit is the height's.
+    return [
+        (replace(header, unit=None) if (header.unit or "").endswith("m") else header, height)
+        for height, _, header in found
+    ]

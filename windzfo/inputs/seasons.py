@@ -1,0 +1,32 @@
+"""Weights under which a series that holds some seasons twice stands for one year."""
+
+import calendar
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..errors import listing
+from ..files.source import note
+
+_DAY = 86_400.0
+# Gaps in data alone leave the months more even than this factor.
+_UNEVEN = 1.25
+
+
+def season_weights(seconds: Floats, step: float) -> Floats | None:
+    """Each row's share of the year, or None if all weigh the same. No month counts more than once,
+    and one with gaps is not scaled up."""
+    if np.ptp(seconds) < 366 * _DAY or np.abs(seconds).max() > 1e11:
+        return None
+    dates = seconds.astype("datetime64[s]").astype("datetime64[M]")
+    days = ((dates + 1).astype("datetime64[D]") - dates.astype("datetime64[D]")).astype(float)
+    month = dates.astype(np.int64) % 12
+    times = np.maximum(np.bincount(month, step / (days * _DAY), 12), 1)
+    if not (often := times > _UNEVEN * times.min()).any():
+        return None
+    months = listing(calendar.month_abbr[1 + each] for each in np.flatnonzero(often).tolist())
+    note(
+        f"The series holds {months} up to {times.max() / times.min():.2g} times as often as other "
+        "months. Its rows are weighted so that each month counts once."
+    )
+    return np.asarray(1 / times[month] / (1 / times[month]).sum())
