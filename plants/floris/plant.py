@@ -38,6 +38,8 @@ _LEAST_SPEED = 0.01
 class FlorisPlant(WindPlant):
     """A named wake model, or the model in the FLORIS input file at `path`."""
 
+    takes_air = True
+
     def __init__(self, site: Site, wake_model: str, path: Path | None, engine: str) -> None:
         config, site = read_input(path, site) if path else (preset(wake_model), site)
         source = str(path) if path else f"the {wake_model} model with this turbine"
@@ -48,7 +50,12 @@ class FlorisPlant(WindPlant):
                 and names["velocity_model"] != "turboparkgauss"
             )
             super().__init__(site, ["yaw" if steers else "induction"])
-            if site.rotor_equivalent and not path:
+            air = {"air_density": site.air.density, "wind_shear": site.air.shear}
+            config["flow_field"] |= {key: own for key, own in air.items() if own is not None}
+            if site.air.shear is not None:
+                # Speeds have been scaled to the hub, which FLORIS calls −1.
+                config["flow_field"]["reference_wind_height"] = -1
+            elif site.rotor_equivalent and not path:
                 _refer_to_the_rotor(config["flow_field"], self.farm)
             self._name = f"{names['velocity_model']} of {path.name}" if path else wake_model
             self._config, self.real = config, RealEngine(config, self.farm, site.derating)

@@ -113,6 +113,9 @@ class WindPlant(FarmPlant):
     An induction of 0 is a stopped turbine. Setpoints are (conditions, probes, turbines).
     """
 
+    takes_air = False
+    """Whether the model uses the site's air density."""
+
     def __init__(self, site: Site, default_controls: Sequence[str] = ("yaw",)) -> None:
         self.farm: Farm = site.need_farm()
         self.wind: Wind = site.need_wind()

@@ -19,6 +19,15 @@ class Surroundings:
     centre: tuple[float, float] | None = None
 
 
+@dataclass(frozen=True)
+class Air:
+    """What the wind's file says of the air, if anything."""
+
+    density: float | None = None
+    shear: float | None = None
+    """The exponent of the power law."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Site:
     """The study's farm, wind and controls, with every file read. Each may be absent."""
@@ -38,6 +47,7 @@ class Site:
     """The spread of directions, in degrees, over which each condition is averaged."""
     rotor_equivalent: bool = False
     """Whether a speed is that over the whole rotor, and not at its hub in a sheared wind."""
+    air: Air = Air()
     refine: float | None = None
     """The step, in degrees, of the directions over which `need_wind` spreads each sector."""
     derating: Derating = PITCH

@@ -73,10 +73,10 @@ def warn(message: str) -> None:
         log.warnings.append(message)
 
 
-def note_height(path: Path, height: float, wanted: float) -> None:
+def note_height(path: Path, height: float, wanted: float, slack: float = 0.25) -> None:
     if log := _log.get():
         log.height = height
-    if abs(height - wanted) > 0.25 * wanted:
+    if abs(height - wanted) > slack * wanted:
         warn(
             f"{path.name}: its wind is that at {height:g} m, and is taken as it is for a hub at "
             f"{wanted:g} m. Scale its speeds to the hub's height first."

@@ -1,12 +1,14 @@
 """A wind climate, in whatever form it came."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..errors import InputError
 from ..farm.wind import DEFAULT_TURBULENCE, FASTEST, Wind, check_condition_count
+from ..files.source import warn
 
 # Speeds are binned up to that which is passed this seldom.
 _RAREST = 1e-4
@@ -68,23 +70,33 @@ def of_weibull(
     k: Floats,
     place: Place,
     turbulence: Floats | None = None,
+    at_speeds: Floats | None = None,
 ) -> Climate:
     """Each sector's speeds are spread over bins between multiples of the step, at which a curve
-    cuts in and out."""
+    cuts in and out. `turbulence` is by sector, and perhaps also `at_speeds`."""
     a, k = np.where(weights > 0, a, 1.0)[:, None], np.where(weights > 0, k, 2.0)[:, None]
     if not ((a > 0) & (a < 40) & (k >= 0.5) & (k < 20)).all():
         raise InputError("a Weibull A must be 0 to 40 m/s, and k 0.5 to 20.")
     directions, rows, shares = _in_parts(directions)
     weights, a, k = weights[rows] * shares, a[rows], k[rows]
-    turbulence = None if turbulence is None else turbulence[rows]
     fastest = min((a * (-np.log(_RAREST)) ** (1 / k)).max(), FASTEST - place.speed_step)
     check_condition_count(int(fastest / place.speed_step))
     speeds = np.arange(place.speed_step / 2, fastest + place.speed_step, place.speed_step).round(9)
     below = 1 - np.exp(-(((speeds[:-1] + place.speed_step / 2) / a) ** k))
     shares = weights[:, None] * np.diff(below, axis=1, prepend=0, append=1)
-    return of_sectors(
-        directions, speeds, shares, place, None if turbulence is None else turbulence[:, None]
-    )
+    if turbulence is not None:
+        known = np.zeros(1) if at_speeds is None else at_speeds
+        turbulence = np.array([np.interp(speeds, known, np.ravel(own)) for own in turbulence[rows]])
+    return of_sectors(directions, speeds, shares, place, turbulence)
+
+
+def warn_if_outside(path: Path, metres: float, cell: float) -> None:
+    """For a resource grid whose nearest point is so far from the farm's middle."""
+    if metres > max(2 * cell, 1000):
+        warn(
+            f"{path.name}: the farm lies outside its grid, {metres / 1000:,.{int(metres < 1e4)}f} "
+            "km from the nearest point, which was taken. Give the layout in the grid's coordinates."
+        )
 
 
 def _in_parts(centres: Floats) -> tuple[Floats, Ints, Floats]:

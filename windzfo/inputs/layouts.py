@@ -8,13 +8,13 @@ import numpy as np
 from ..core.arrays import Floats
 from ..errors import InputError
 from ..farm.layout import MOST_TURBINES, Layout, numbered
-from ..farm.wind import mean_direction
 from ..files.documents import read_document
 from ..files.settings import TableOptions
 from ..files.source import blamed_on
 from ..files.tables.headers import ANGLE, LENGTH, Header
 from ..files.tables.table import Table
 from . import windio
+from .projection import local_metres
 
 _ROLES = ("name", "x", "y", "latitude", "longitude", "position", "diameter")
 _ANGLE = r"""([-+]?\d+(?:[.]\d+)?)\s*(?:°\s*(?:([\d.]+)['′]\s*(?:([\d.]+)["″])?)?)?\s*([NSEW])?"""
@@ -108,15 +108,9 @@ def _names(table: Table, header: Header | None, spare: list[Header]) -> tuple[st
 def _project(
     table: Table, north: Header, east: Header, latitude: Floats, longitude: Floats
 ) -> tuple[Floats, Floats]:
-    """Azimuthal equidistant about the farm's middle, where the y axis is true north."""
-    from pyproj import Proj
-
     table.refuse(north, np.abs(latitude) > 90, "a latitude from −90 to 90")
     table.refuse(east, np.abs(longitude) > 360, "a longitude from −180 to 360")
-    middle = float(mean_direction(longitude, np.zeros(len(longitude), dtype=np.int64))[0])
-    x, y = Proj(proj="aeqd", lat_0=latitude.mean(), lon_0=middle, ellps="WGS84")(
-        longitude, latitude
-    )
+    x, y = local_metres(latitude, longitude)
     distance = np.hypot(x - np.median(x), y - np.median(y))
     if distance.max() > _FARTHEST_M:
         raise InputError(

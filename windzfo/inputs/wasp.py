@@ -11,7 +11,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from ..core.arrays import Floats
 from ..errors import InputError
 from ..files.source import MOST_TABLE_BYTES, first_bytes, note, note_height, read_text, warn
-from .climates import Climate, Place, of_sectors, of_weibull
+from .climates import Climate, Place, of_sectors, of_weibull, warn_if_outside
 from .curves import Curve
 
 _MOST_SECTORS = 360
@@ -110,11 +110,8 @@ def read_grid(path: Path, place: Place) -> Climate:
     where = f"its point at ({x[best]:.10g}, {y[best]:.10g}), {apart[best]:,.0f} m from the farm"
     note(f"{path.name}: took {where}, at {height[best]:g} m, for the whole farm.")
     note_height(path, height[best], place.hub)
-    if len(points) > 1 and apart[best] > max(2 * cell, 1000):
-        warn(
-            f"{path.name}: the farm lies outside its grid, so took {where}. Give the layout in the "
-            "grid's coordinates."
-        )
+    if len(points) > 1:
+        warn_if_outside(path, apart[best], cell)
     frequency, a, k = points[best][1].reshape(-1, 3).T
     return of_weibull(np.arange(len(a)) * 360 / len(a), frequency, a / 10, k / 100, place)
 

@@ -7,7 +7,8 @@ from ..farm.controls import DEFAULT_RANGE, Controls, Range
 from ..farm.derating import PITCH
 from ..farm.plants import FarmPlant, WindPlant
 from ..farm.sectors import on_compass
-from ..files.source import note
+from ..farm.site import Air, Surroundings
+from ..files.source import note, warn
 from ..plant import Plant
 from ..tables.lookup import LookupTable
 from ..tables.schedule import Schedule
@@ -26,7 +27,7 @@ def controls_for(table: LookupTable, study: Study) -> dict[str, Range | None] | 
     return fitted or None
 
 
-def check_plant(plant: Plant, study: Study) -> None:
+def check_plant(plant: Plant, study: Study, air: Air) -> None:
     """Refuse what would give a gain that no turbine gets."""
     if study.farm and study.farm.derating != "pitch":
         derates = isinstance(plant, WindPlant) and plant.with_derating(PITCH)
@@ -34,6 +35,8 @@ def check_plant(plant: Plant, study: Study) -> None:
             note("farm.derating is not used: this plant has its own way to derate.")
     if not isinstance(plant, WindPlant):
         return
+    if not plant.takes_air and air.density not in (None, Surroundings.air_density):
+        warn(f"The wind's air density of {air.density:g} kg/m³ is not used by this plant.")
     for control in plant.controls.names:
         for place in plant.free_of_cost(control):
             model = plant.farm.turbines[place].definition.get("operation_model", "cosine-loss")

@@ -86,7 +86,7 @@ def prepare(
             controls = controls_for(table, study) if table else study.controls
             site, series = read_site(study.model_copy(update={"controls": controls}))
             plant = settings.build(site)
-            check_plant(plant, study)
+            check_plant(plant, study, site.air)
             update = {"plant": settings, "controls": study.controls and controls}
             study = study.model_copy(update=update)
 

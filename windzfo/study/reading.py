@@ -66,8 +66,8 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
     found: Climate | History
     if files[0].suffix.lower() in windio.SUFFIXES:
         with blamed_on(files[0]):
-            found = windio.resource(files[0], read_document(files[0], includes=True), place)
-        site = replace(site, rotor_equivalent=True)
+            found, air = windio.resource(files[0], read_document(files[0], includes=True), place)
+        site = replace(site, rotor_equivalent=True, air=air)
     elif wind.series:
         found = read_series(
             files, Wishes(wind, place.turbulence, wind.day_first, place.hub, wind.height)
@@ -148,7 +148,10 @@ def _turbines(farm: FarmBlock, air_density: float) -> tuple[Turbine, ...]:
         return (turbine_of_curve(path, TableOptions(), air_density),)
 
     if not farm.turbine:
-        return load_turbines(path) if (path := _windio_farm(farm)) else ()
+        turbines = load_turbines(path) if (path := _windio_farm(farm)) else ()
+        if path and not turbines:
+            warn(f"{path.name} has no turbine, so the plant's is used. Give `farm.turbine`.")
+        return turbines
     sources = farm.turbine if isinstance(farm.turbine, list) else [farm.turbine]
     loaded = {key: load(each) for key, each in {repr(each): each for each in sources}.items()}
     if not all(loaded.values()):
