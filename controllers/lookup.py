@@ -6,6 +6,7 @@ from pydantic import Field, PrivateAttr
 from windzfo.control.policy import Brief, Period, Policy
 from windzfo.controller import Controller, FixedController, Setup
 from windzfo.core.arrays import Floats
+from windzfo.farm.plants import LEAST_SCALE_W
 from windzfo.farm.wind import Wind
 from windzfo.files.settings import InputFile, TableOptions
 from windzfo.inputs.lookups import read_lookup
@@ -38,7 +39,9 @@ class LookupSettings(TableOptions, ControllerSettings):
 class Lookup(FixedController):
     def __init__(self, setup: Setup, table: LookupTable, interpolate: bool) -> None:
         actions, self._found = table.actions(setup, interpolate)
-        super().__init__(setup, actions)
+        # A table is held beyond its last speed, but not where no turbine runs.
+        parked = setup.problem.cost_scale[:, None] <= LEAST_SCALE_W
+        super().__init__(setup, np.where(parked, setup.normal, actions))
 
     def details(self) -> list[Entry]:
         return [{"in_table": bool(found)} for found in self._found]

@@ -88,7 +88,7 @@ class Bins(Policy):
 
     def table_winds(self) -> Wind:
         directions = np.arange(0, 360, self._binning.direction_step).round(9)
-        speeds = np.arange(0, 25 + 1e-9, self._binning.speed_step).round(9)
+        speeds = np.arange(0, 26 + 1e-9, self._binning.speed_step).round(9)
         return Wind.grid(directions.tolist(), speeds.tolist(), DEFAULT_TURBULENCE)
 
     def details(self, wind: Wind) -> list[Entry]:

@@ -64,7 +64,7 @@ class Policy(Stateful, ABC):
 
     def table_winds(self) -> Wind:
         """Where to read `recommend` for a table that holds all that has been learnt."""
-        return Wind.grid(range(0, 360, 2), range(2, 26), DEFAULT_TURBULENCE)
+        return Wind.grid(range(0, 360, 2), range(2, 27), DEFAULT_TURBULENCE)
 
     def details(self, wind: Wind) -> list[Entry]:
         """What to add to the summary's entry for each of these winds."""

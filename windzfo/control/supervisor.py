@@ -185,7 +185,8 @@ class Supervisor(Stateful):
     def table(self) -> tuple[Wind, dict[str, Floats]]:
         """The best setpoints so far (winds, turbines), by the wind as the farm reports it."""
         brief, wind = self.brief, self.policy.table_winds()
-        best = np.moveaxis(self.policy.recommend(wind), -1, 0)
+        runs = (wind.speed[:, None] <= brief.curves.cut_out)[..., None]
+        best = np.moveaxis(np.where(runs, self.policy.recommend(wind), self._normal), -1, 0)
         setpoints = dict(zip(brief.controls.names, best, strict=True))
         if brief.schedule:
             grid = SetpointGrid.of(wind, setpoints, brief.schedule)
@@ -241,6 +242,7 @@ class Supervisor(Stateful):
         chosen = self._normal
         if self._deciding:
             wished = self.policy.decide(ended)
+            running = running & (ended.speed <= self.brief.curves.cut_out)
             wished = np.where(running[:, None] & np.isfinite(wished), wished, self._normal)
             chosen = np.minimum(np.maximum(wished, controls.low), controls.high)
             if schedule and "yaw" in controls.names:

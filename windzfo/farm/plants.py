@@ -22,7 +22,7 @@ from .wind import Wind
 # A spread of directions is sampled as FLORIS's UncertainFlorisModel samples it.
 _SPREAD_STDS = np.arange(-2.0, 3.0)
 # Below cut-in no turbine has any power, and a scale of zero could not divide.
-_LEAST_SCALE_W = 1.0
+LEAST_SCALE_W = 1.0
 # Any turbine is on the steep part of its curve in this wind, and loses power at these setpoints.
 _PART_LOAD_SPEED = 7.0
 _TRIAL_SETPOINT = {"yaw": 20.0, "induction": 0.2}
@@ -38,7 +38,7 @@ def farm_problem(
         agents=farm.layout.names,
         space=controls.space,
         normal=controls.space.project(controls.normal),
-        cost_scale=np.maximum(power.max(axis=1), _LEAST_SCALE_W),
+        cost_scale=np.maximum(power.max(axis=1), LEAST_SCALE_W),
         dependence=wake_dependence(farm, directions, doubt) * (controls.weights > 0),
         weights=controls.unequal_weights,
         positions=farm.layout.positions,
@@ -181,8 +181,11 @@ class WindPlant(FarmPlant):
         return farm_problem(self.farm, self.controls, self.conditions, self._normal_power, doubt)
 
     def select(self, runs: Ints) -> Self:
+        return self.in_wind(self.wind.take(runs))
+
+    def in_wind(self, wind: Wind) -> Self:
         chosen = copy.copy(self)
-        chosen.wind = self.wind.take(runs)
+        chosen.wind = wind
         for cached in ("problem", "_normal_power"):
             vars(chosen).pop(cached, None)
         return chosen

@@ -1,7 +1,7 @@
 """Wind conditions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -45,6 +45,10 @@ class Wind:
     def take(self, rows: Ints) -> "Wind":
         frequency = None if self.frequency is None else self.frequency[rows]
         return Wind(self.direction[rows], self.speed[rows], self.turbulence[rows], frequency)
+
+    def followed_by(self, other: "Wind") -> "Wind":
+        """Both have frequencies."""
+        return Wind(*map(np.concatenate, zip(astuple(self), astuple(other), strict=True)))
 
     def at_each(self, turbulences: Sequence[float]) -> "Wind":
         """Each condition at each intensity, with an equal share of its frequency."""

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..plant import Entry
-from ..results.columns import column
-from ..results.result import WIND_KEYS
+from ..results.columns import WIND_KEYS, column
 from .section import numbers
 
 # A value takes about a byte of the page.

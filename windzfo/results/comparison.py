@@ -148,7 +148,7 @@ def _summary(contest: Contest, results: Groups) -> Entry:
             summary["runs"] += [run | {group[:-1]: label} for run in own["runs"]]
             warnings += [f"{label}: {warning}" for warning in own["warnings"]]
             notes += own["notes"]
-            shared = ("format", "agents", "runs", "warnings", "notes")
+            shared = ("format", "agents", "runs", "unvisited", "table_axes", "warnings", "notes")
             totals = {key: value for key, value in own.items() if key not in shared}
             used = float(np.mean([run["evaluations"] for run in own["runs"]]))
             summary.setdefault(group, {})[label] = totals | {"evaluations": used}

@@ -1,6 +1,7 @@
 """Look-up tables for other tools: a flat CSV, FLORIS's `df_opt` and Hycon's hysteresis zones."""
 
 import logging
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +11,15 @@ import pandas as pd
 from ..control.supervisor import Supervisor
 from ..errors import InputError, choices
 from ..farm.controls import NORMAL
-from ..farm.wind import DEFAULT_TURBULENCE, Wind
 from ..files.writing import atomic, json_text, write_csv, write_text
 from ..plant import Entry
 from ..tables.grid import SetpointGrid
 from ..tables.schedule import Schedule
-from .columns import column
+from .columns import WIND_KEYS, column, wind_of
 from .comparison import Comparison
 from .drives import hold_zones
 from .live import table_as_runs
-from .result import KILOWATTS, WIND_KEYS, Result, content_of, kilowatts, setpoint_rows
+from .result import KILOWATTS, Result, content_of, kilowatts, setpoint_rows
 from .scoring import by_trial
 from .summary import POWER_FRACTION_OF
 
@@ -59,7 +59,7 @@ def export(
     if path.exists() and not overwrite:
         raise InputError(f"{path} already exists. Choose another name, or give --overwrite.")
 
-    runs = [run for run in summary["runs"] if run["trial"] == 0]
+    runs = _whole_table(summary)
     if "induction" in runs[0]["setpoints"]:
         logging.getLogger("windzfo").warning(
             "Note: a power fraction is a share of available_power_kw: %s.", POWER_FRACTION_OF
@@ -83,15 +83,36 @@ def export(
         table.to_pickle(stream, compression=None, protocol=4)
 
 
+def _whole_table(summary: Entry) -> list[Entry]:
+    """The first trial's runs and unvisited bins, and normal operation in every other bin."""
+    runs = [run for run in (*summary["runs"], *summary.get("unvisited", ())) if run["trial"] == 0]
+    if not (axes := summary.get("table_axes")):
+        return runs
+    count = len(summary["agents"])
+    normal = {
+        "trial": 0,
+        "frequency": 0.0,
+        "setpoints": {name: [NORMAL[name]] * count for name in runs[0]["setpoints"]},
+        "power_fraction": [1.0] * count,
+    }
+    keys = WIND_KEYS[: 2 + (len(axes["turbulence_intensity"]) > 1)]
+    known = {
+        (round(run[keys[0]] % 360, 9), *(run[key] for key in keys[1:])): run
+        for run in sorted(runs, key=lambda run: run["frequency"])
+    }
+    return [
+        known.get(cell[: len(keys)]) or normal | dict(zip(WIND_KEYS, cell, strict=True))
+        for cell in product(*(axes[key] for key in WIND_KEYS))
+    ]
+
+
 def _grid(runs: list[Entry], turbines: int, schedule: Schedule | None, format: str) -> SetpointGrid:
     if not {"wind_direction", "wind_speed"} <= runs[0].keys():
         raise InputError(
             f"The {format} format needs directions and speeds, which this result lacks. Use csv."
         )
-    direction, speed, turbulence = (column(runs, key, DEFAULT_TURBULENCE) for key in WIND_KEYS)
-    wind = Wind(direction, speed, turbulence, column(runs, "frequency", 1.0))
     setpoints = {"yaw": np.zeros((len(runs), turbines)), **by_trial(runs)[0]}
-    return SetpointGrid.of(wind, setpoints, schedule)
+    return SetpointGrid.of(wind_of(runs), setpoints, schedule)
 
 
 def _df_opt(runs: list[Entry], grid: SetpointGrid) -> pd.DataFrame:

@@ -14,9 +14,8 @@ from ..errors import InputError
 from ..farm.controls import NORMAL
 from ..files.writing import significant
 from ..plant import Entry
-from .columns import column
+from .columns import WIND_KEYS, column
 
-WIND_KEYS = ("wind_direction", "wind_speed", "turbulence_intensity")
 _PER_TURBINE = {
     "power_fraction": "power_fraction",
     "thrust_coefficient": "thrust_coefficient",

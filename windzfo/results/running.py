@@ -17,7 +17,7 @@ from ..runner.batches import Part
 from ..runner.job import Job
 from ..runner.workers import Resources
 from ..study.prepare import Prepared
-from .fitting import fit_schedule
+from .fitting import fit_schedule, without_holes
 from .folder import Folder, package_versions
 from .result import Content, Result, numbered_rows
 from .scene import describe_scene
@@ -75,6 +75,16 @@ def _beside(job: Job, work: Callable[[], Value]) -> Iterator[Callable[[], Value]
     yield outcome.result
 
 
+def _still_valid(job: Job, saved: Part) -> Part:
+    """A later release may bin the same files otherwise, where it has corrected their reading."""
+    labels = job.labels
+    same = all(
+        run < len(labels) and labels[run].items() <= record.entry.items()
+        for run, record in saved.items()
+    )
+    return saved if same else {}
+
+
 def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") -> Result:
     job, study = prepared.job, prepared.study.resolved()
     folder = Folder(options.out) if options.out else None
@@ -83,7 +93,7 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
         folder.claim(study, prepared.fingerprint(), options.resume, options.overwrite)
         if folder.finished:
             return folder.open()
-        done = folder.saved_parts()
+        done = _still_valid(job, folder.saved_parts())
 
     total, worked = len(job.labels), float(len(done))
 
@@ -102,18 +112,23 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
             done |= part
             tick(0)
 
-    records, schedule = [done[run] for run in range(total)], None
+    whole, schedule = without_holes(job, [done[run] for run in range(total)]), None
+    table = whole.records
     if job.schedule:
         fitting = partial(options.progress, f"{label}: schedule")
-        records, schedule = fit_schedule(job, records, fitting)
+        table, schedule = fit_schedule(whole.job, table, fitting)
+    records = table[:total]
     options.progress(f"{label}: checking", 0)
     # The plant's own check is slow Python, and the rest is mostly compiled.
-    with _beside(job, lambda: (figures(job, records), describe_scene(job, records))) as scored:
+    with _beside(job, lambda: (figures(whole.job, table), describe_scene(job, records))) as scored:
         review = job.plant.review(
             job.conditions(range(total)), np.array([each.action for each in records])
         )
         found, scene = scored()
     options.progress(f"{label}: checking", 1)
+    if whole.axes:
+        runs = found["runs"]
+        found |= {"runs": runs[:total], "unvisited": runs[total:], "table_axes": whole.axes}
     history = numbered_rows([record.history for record in records], 2)
     timeline = numbered_rows([record.timeline for record in records], 3)
     summary = summarise(prepared, found | ({"schedule": schedule} if schedule else {}), review)

@@ -16,6 +16,7 @@ from ..field.unsteady import Field, Unsteady
 from ..plant import Entry, Plant
 from ..runner.job import Job
 from ..tables.grid import SetpointGrid
+from .columns import wind_of
 
 HOURS_PER_YEAR = 8760
 
@@ -46,14 +47,14 @@ def tables_of(job: Job, runs: Sequence[Entry]) -> list[SetpointGrid]:
     assert isinstance(plant, WindPlant)
     if held and not job.schedule:
         return [held.grid(plant.agents, plant.controls)]
-    return [SetpointGrid.of(plant.wind, each, job.schedule) for each in by_trial(runs)]
+    wind = wind_of([run for run in runs if run["trial"] == runs[0]["trial"]])
+    return [SetpointGrid.of(wind, each, job.schedule) for each in by_trial(runs)]
 
 
-def scorers(job: Job) -> Iterator[tuple[list[int], Plant]]:
-    """Batches of runs, each with its plant as it is at the end."""
-    count, size = len(job.labels), job.plant.batch_size
-    for first in range(0, count, size):
-        runs = list(range(first, min(first + size, count)))
+def scorers(job: Job, chosen: Sequence[int]) -> Iterator[tuple[list[int], Plant]]:
+    """Batches of these runs, each with its plant as it is at the end."""
+    for first in range(0, len(chosen), job.plant.batch_size):
+        runs = list(chosen[first : first + job.plant.batch_size])
         plant = job.plant.select(job.conditions(runs))
         if job.field and isinstance(plant, WindPlant):
             plant = Unsteady(

@@ -49,7 +49,7 @@ def _delivered(tuned: Entry, source: Job, job: Job) -> Entry:
     order = _order(tuned["agents"], job.plant.agents)
     tables = [
         replace(each, setpoints={name: grid[..., order] for name, grid in each.setpoints.items()})
-        for each in scoring.tables_of(source, tuned["runs"])
+        for each in scoring.tables_of(source, tuned["runs"] + tuned.get("unvisited", []))
     ]
     return scoring.delivered(job, tables)
 
@@ -78,7 +78,7 @@ def _gain(tuned: Entry, job: Job) -> float:
         raise _UnscorableError(f"this plant does not act on {name}")
 
     order, scores = _order(tuned["agents"], plant.agents), []
-    for batch, scorer in scoring.scorers(job):
+    for batch, scorer in scoring.scorers(job, range(len(runs))):
         chosen = plant.select(job.conditions(batch))
         assert isinstance(chosen, FarmPlant)
         actions = np.array([_action(runs[run]["setpoints"], chosen, order) for run in batch])

@@ -23,6 +23,7 @@ def doubts(job: Job, summary: Entry) -> Iterator[str]:
         "The plant gave NaN in run {}.": ~np.isfinite(cost),
         # Under a schedule, and in a moving wind, a bin may pay for its neighbour's gain.
         "Run {} ended below normal operation.": (column(runs, "gain", 0.0) < -1e-6)
+        & (column(runs, "frequency", 1.0) > 0)
         & (not (job.schedule or job.follows_series) or summary["gain"] < 0),
         "The look-up table has no row near the wind of run {}, so normal operation "
         "stood in for it.": column(runs, "in_table", 1.0) == 0,

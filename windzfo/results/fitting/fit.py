@@ -48,7 +48,7 @@ def fit_schedule(
     costs = {
         key: float(np.mean([each["costs"][key] for each in found])) for key in found[0]["costs"]
     }
-    return _rescored(job, records, actions), summary | {"costs": costs}
+    return rescored(job, records, actions, range(len(runs))), summary | {"costs": costs}
 
 
 class _Fit:
@@ -90,7 +90,9 @@ class _Fit:
             lifted = self._shaped(self._free, worths, everyone, rest)
             costs[name] = max(self._gain(lifted, rest) - gains[-1], 0.0)
         progress(1.0)
-        spent = sum(each.evaluations for each in self._probers) / len(self.plant.wind)
+        spent = sum(each.evaluations for each in self._probers) / np.count_nonzero(
+            self.plant.wind.weights
+        )
         figures = {"free_gain": self._gain(self._free, None), "evaluations": spent, "costs": costs}
         return tables[int(np.argmax(gains))], figures
 
@@ -129,13 +131,16 @@ class _Fit:
         return float(scoring.delivered(self._job, [grid])["gain"])
 
 
-def _rescored(job: Job, records: Sequence[RunRecord], actions: Floats) -> list[RunRecord]:
-    found = []
-    for runs, scorer in scoring.scorers(job):
+def rescored(
+    job: Job, records: Sequence[RunRecord], actions: Floats, chosen: Sequence[int]
+) -> list[RunRecord]:
+    """The records, of which the `chosen` end at these actions."""
+    found = list(records)
+    for runs, scorer in scoring.scorers(job, chosen):
         outcomes = scorer.outcome(actions[runs])
         for run, outcome in zip(runs, outcomes, strict=True):
             record, history = records[run], records[run].history.copy()
             history[-1, 1] = -outcome["power_w"] / len(job.plant.agents)
             entry = record.entry | outcome
-            found.append(replace(record, entry=entry, action=actions[run], history=history))
+            found[run] = replace(record, entry=entry, action=actions[run], history=history)
     return found

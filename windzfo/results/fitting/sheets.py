@@ -37,6 +37,13 @@ class Sheet:
         return Shaper(schedule, self.directions, self.speeds, (self.runs >= 0) & steering, widest)
 
     @cached_property
+    def weights(self) -> Floats:
+        """Of the conditions. One that never occurred counts as the rarest, so its yaw is sound."""
+        weights = self.wind.weights
+        rarest = max(weights[weights > 0].min(), 1e-4 * weights.mean())
+        return np.where(weights > 0, weights, rarest)
+
+    @cached_property
     def gaps(self) -> Floats:
         return np.diff(self.directions, append=self.directions[0] + 360)
 
@@ -61,7 +68,7 @@ class Sheet:
     def weighed(self, worth: Floats) -> tuple[Floats, Floats]:
         """From (samples, speeds, yaws) to what `Shaper.best` takes."""
         if not self.across_bins:
-            nodes = self.take(self.wind.weights)[..., None] * worth
+            nodes = self.take(self.weights)[..., None] * worth
             return nodes, np.zeros((*nodes.shape[:2], 0, nodes.shape[2]))
         following = np.roll(worth, -1, axis=0)
         parts = np.stack([0.75 * worth + 0.25 * following, 0.25 * worth + 0.75 * following], axis=1)
@@ -72,7 +79,7 @@ class Sheet:
     def _part_weights(self) -> Floats:
         sectors = Sectors.of(self.wind)
         widths = sectors.half_width.sum(axis=1)[sectors.place(self.wind.direction)]
-        density = self.take(self.wind.weights / widths)
+        density = self.take(self.weights / widths)
         ends = np.stack([density, np.roll(density, -1, axis=0)], axis=-1)
         return np.repeat(ends, self.samples, -1) * self.gaps[:, None, None] / (2 * self.samples)
 

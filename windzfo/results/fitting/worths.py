@@ -22,8 +22,7 @@ _RELUCTANCE = 2e-5
 
 def nearness(sheet: Sheet, yaw: Floats) -> Worth:
     """Without a model, a yaw is the better the nearer it is to the given one."""
-    given, weights = sheet.take(yaw), sheet.take(sheet.wind.weights)
-    weights = weights + 1e-6 * weights.max()
+    given, weights = sheet.take(yaw), sheet.take(sheet.weights)
 
     def worth(turbine: int, yaws: Floats) -> tuple[Floats, Floats]:
         nodes = -weights[..., None] * (yaws - given[..., turbine, None]) ** 2
