@@ -76,6 +76,7 @@ class Ensemble(WindPlant):
     def __init__(self, site: Site, members: Mapping[str, WindPlant]) -> None:
         super().__init__(site)
         self._members = members
+        self.ideal_rotors = any(each.ideal_rotors for each in members.values())
         self.takes_air = all(each.takes_air for each in members.values())
         self.threaded = all(each.threaded for each in members.values())
         self.controls.unsupported.update(*(each.controls.unsupported for each in members.values()))

@@ -32,6 +32,8 @@ class ParkSettings(PlantSettings):
 
 
 class Park(WindPlant):
+    ideal_rotors = True
+
     def __init__(self, site: Site, wake_expansion: float) -> None:
         super().__init__(site, ["induction"])
         self.controls.refuse("yaw", "the park model has no wake deflection")

@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import windzfo
 from windzfo import InputError
+from windzfo.report.words import headline
 
 from support import HORNS_REV, PARK_ROW, V80, runs, wind
 
@@ -34,3 +36,15 @@ def test_yaw_is_refused_by_name():
 
 def test_contract():
     windzfo.testing.check_plant(PARK_ROW | wind([270, 273, 90]))
+
+
+def test_the_energy_of_ideal_rotors_is_not_printed_as_a_farms(tmp_path):
+    rose = pd.DataFrame([(d, 20, 1) for d in range(0, 360, 30)], columns=["wd", "ws", "f"])
+    study = PARK_ROW | {"wind": {"rose": rose}, "evaluations": 20}
+    result = windzfo.run(study)
+    assert result.summary()["aep"]["gwh"] > 15 * 8.76
+    page = windzfo.write_report(result, tmp_path).read_text("utf-8")
+    assert "GWh" not in page and "(5 MW" not in page
+    assert "for ideal rotors" in headline(result.summary())[1]
+    compared = windzfo.compare(study | {"compare": {"plants": {"a": "park", "b": "floris"}}})
+    assert "The figures of a are for ideal rotors" in headline(compared.summary())[1]

@@ -113,6 +113,8 @@ class WindPlant(FarmPlant):
     An induction of 0 is a stopped turbine. Setpoints are (conditions, probes, turbines).
     """
 
+    ideal_rotors = False
+    """Whether power comes from momentum theory, and not from the turbines' curves."""
     takes_air = False
     """Whether the model uses the site's air density."""
 

@@ -46,7 +46,7 @@ def wind_sections(summary: Entry) -> Iterator[Section]:
         yield Section("Wake loss", caption, chart, half=True)
     if not axes or len(names) == 1:
         return
-    yield _turbine_energy(runs, names)
+    yield _turbine_energy(runs, names, "frequency" in runs[0] and "ideal_rotors" not in summary)
     if (drives := summary.get("yaw_drives")) and (weighted or "delivered" in summary):
         chart = by_turbine(names, "time yawed (%)", 100 * np.array(drives["time_yawed"]))
         yield Section("Time yawed", "The share of the time with any offset.", chart)
@@ -55,28 +55,27 @@ def wind_sections(summary: Entry) -> Iterator[Section]:
             yield Section("Yaw travel", caption, by_turbine(names, "travel (°/h)", travel))
 
 
-def turbine_energy(runs: list[Entry]) -> tuple[str, list[list[float | None]]]:
-    """Its unit, and each turbine's in normal operation and tuned."""
+def _turbine_energy(runs: list[Entry], names: list[str], annual: bool) -> Section:
     weights = column(runs, "frequency", 1.0)
-    unit, factor = "mean power (kW)", 1e-3 / weights.sum()
-    if "frequency" in runs[0]:
-        trials = len({run["trial"] for run in runs})
-        unit, factor = "annual energy (GWh)", HOURS_PER_YEAR / 1e9 / trials
-    return unit, [
-        numbers(factor * weights @ np.nan_to_num(np.array([run[key] for run in runs], float)))
+    unit, factor = (
+        ("annual energy (GWh)", HOURS_PER_YEAR / 1e9) if annual else ("mean power (kW)", 1e-3)
+    )
+    before, after = (
+        numbers(
+            factor
+            / weights.sum()
+            * weights
+            @ np.nan_to_num(np.array([run[key] for run in runs], float))
+        )
         for key in ("baseline_turbine_power_w", "turbine_power_w")
-    ]
-
-
-def _turbine_energy(runs: list[Entry], names: list[str]) -> Section:
-    unit, (before, after) = turbine_energy(runs)
+    )
     places = list(range(len(names)))
     marks = [
         {"kind": "changes", "x": places, "y": before, "high": after},
         {"kind": "dots", "x": places, "y": before, "label": "normal operation", "colour": "grey"},
         {"kind": "dots", "x": places, "y": after, "label": "tuned"},
     ]
-    title = "Each turbine's energy" if "frequency" in runs[0] else "Each turbine's mean power"
+    title = "Each turbine's energy" if annual else "Each turbine's mean power"
     caption = "At the bins themselves. A red line marks a turbine that gives up more than it gets."
     return Section(title, caption, xy("", unit, marks, names=names, free=True))
 

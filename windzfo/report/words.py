@@ -10,10 +10,31 @@ _DRIVES = {
     "time_yawed": "A turbine is yawed {:.0%} of the time on average, and at most {:.0%} ({}).",
     "travel_deg_per_hour": "The table turns a turbine {:.1f}° an hour, and at most {:.1f}° ({}).",
 }
+_IDEAL_ROTORS = (
+    "ideal rotors, which have no losses, rated power or cut-out. Their energy is not a farm's, "
+    "and real turbines gain less from these setpoints, or lose."
+)
 
 
 def headline(summary: Entry) -> tuple[str, str]:
     """The main figure, and what it is a figure of."""
+    figure, meaning = _figure(summary)
+    members = summary.get("plants", {}) | summary.get("controllers", {})
+    ideal = [label for label, own in members.items() if "ideal_rotors" in own]
+    if ideal and len(ideal) < len(members):
+        return figure, f"{meaning} The figures of {listing(ideal)} are for {_IDEAL_ROTORS}"
+    if ideal or "ideal_rotors" in summary:
+        return figure, f"{meaning} This is for {_IDEAL_ROTORS}"
+    return figure, meaning
+
+
+def _from_to(summary: Entry, energy: Entry) -> str:
+    if "ideal_rotors" in summary:
+        return ""
+    return f", from {energy['baseline_gwh']:,.2f} to {energy['gwh']:,.2f} GWh"
+
+
+def _figure(summary: Entry) -> tuple[str, str]:
     if "plants" in summary or "controllers" in summary:
         return _of_a_comparison(summary)
     if "live" in summary:
@@ -44,10 +65,7 @@ def headline(summary: Entry) -> tuple[str, str]:
     if delivered := summary.get("delivered"):
         what = "farm power over normal operation, with all directions alike"
         if "gwh" in delivered:
-            what = (
-                f"annual energy over normal operation, from {delivered['baseline_gwh']:,.2f} to "
-                f"{delivered['gwh']:,.2f} GWh"
-            )
+            what = f"annual energy over normal operation{_from_to(summary, delivered)}"
         return per_cent(delivered["gain"]), (
             f"{how} {what}{expected}. That is what the table delivers when it is read between its "
             "bins; "
@@ -55,9 +73,8 @@ def headline(summary: Entry) -> tuple[str, str]:
         )
     if aep := summary.get("aep"):
         meaning = (
-            f"annual energy over normal operation{expected}: from {aep['baseline_gwh']:,.2f} to "
-            f"{aep['gwh']:,.2f} GWh. That is a best case: the wind is taken to come from exactly "
-            "the directions that were tuned."
+            f"annual energy over normal operation{_from_to(summary, aep)}{expected}. That is a "
+            "best case: the wind is taken to come from exactly the directions that were tuned."
         )
     else:
         count = len(runs) // trials

@@ -42,6 +42,8 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
             summary["uplift"] = statuses[0]["uplift"] | {
                 "trials": [own["uplift"] for own in statuses]
             }
+    if isinstance(job.plant, WindPlant) and job.plant.ideal_rotors:
+        summary["ideal_rotors"] = True
     if job.vane_error:
         summary["vane_errors"] = scoring.with_vane_errors(job, runs)
     if isinstance(job.plant, FarmPlant) and (job.plant.controls.weights != 1).any():

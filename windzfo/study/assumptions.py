@@ -23,6 +23,8 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
     found = {"wake model" if isinstance(plant, WindPlant) else "plant": plant.description() or kind}
     if isinstance(plant, WindPlant):
         found |= _of_the_farm(plant.farm, plant.controls) | _of_the_wind(prepared, plant)
+        if plant.ideal_rotors:
+            found["turbine"] = listing(dict.fromkeys(map(_ideal_rotor, plant.farm.turbines)), 4)
     if isinstance(plant, FarmPlant):
         controls = plant.controls
         found["ranges"] = _ranges(controls)
@@ -95,6 +97,11 @@ def _turbine(turbine: Turbine) -> str:
     rated = "" if power is None else f"{max(power) / 1e3:.3g} MW, "
     name = own.get("turbine_type", "unnamed")
     return f"{name} ({rated}rotor {turbine.diameter:g} m, hub {own['hub_height']:g} m)"
+
+
+def _ideal_rotor(turbine: Turbine) -> str:
+    name = turbine.definition.get("turbine_type", "the turbine")
+    return f"an ideal rotor of {turbine.diameter:g} m, the size of {name}, without its power curve"
 
 
 def _of_the_wind(prepared: Prepared, plant: WindPlant) -> dict[str, str]:
