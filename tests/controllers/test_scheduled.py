@@ -112,6 +112,20 @@ def test_curtailed_stopped_and_silent_turbines_do_not_mislead_it(right):
     assert farm.run(WINDS) > 0.75 * right[0]
 
 
+def test_what_a_stopped_turbine_would_have_waked_stays_out_of_the_fit():
+    """With T02 stopped, T03's power must not matter, however it answers T01's yaw."""
+    tables = []
+    for factor in (0, 0.02):
+        farm = Farm(ROW, noise=0.02)
+
+        def spoil(power, farm=farm, factor=factor):
+            return power * [1, 1, 1 + factor * farm.command.yaw[0]]
+
+        farm.run([(272, 8)] * 60, running=np.array([1, 0, 1]), spoil=spoil)
+        tables.append(farm.supervisor.table()[1]["yaw"])
+    assert tables[0] == pytest.approx(tables[1])
+
+
 def test_past_a_stopped_turbine_it_steers_for_the_next_one():
     farm = Farm(SIX)
     farm.run(WINDS)

@@ -1,12 +1,14 @@
 """The supervisor: any controller, run by the clock on what a farm reports."""
 
+import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
 from ..core.draws import Draws
@@ -20,6 +22,7 @@ from ..tables.grid import SetpointGrid
 from ..tables.shaping import nearest_table
 from .policy import Brief, Period, Policy
 from .uplift import BLOCK_PERIODS, Uplift
+from .watch import Watch, in_words
 
 _YAW_RATE = 0.3
 # Beyond this many diameters, a change upstream is too faint to wait for.
@@ -31,6 +34,11 @@ _STALE = 120.0
 _GAP = 3.0
 # Until the farm has settled a sample counts this little, so it counts only if there is no other.
 _UNSETTLED = 1e-9
+# A clock is frozen after this many steps at one time. ROSCO's has seven digits, so it may repeat.
+_FROZEN_STEPS, _CLOCK_RESOLUTION = 20, 2e-6
+_FROZEN = "The clock has stood still at {:g} s. The farm is in normal operation until it moves."
+# The wind in which a period must be long enough, in m/s. Most of the gain is made near it.
+_USUAL_SPEED = 8.0
 
 
 @dataclass(frozen=True)
@@ -50,12 +58,17 @@ class Operation:
     toggle: float = 0.0
 
 
+def _log(text: str) -> None:
+    logging.getLogger("windzfo").warning("Warning: %s", text)
+
+
 class Supervisor(Stateful):
     """Made by `windzfo.build_supervisor`."""
 
     stored = (
         *("periods", "controlled", "_time", "_step", "_seconds", "_left", "_wait", "_wind_age"),
         *("_deciding", "_setpoints", "_travel", "_meter", "_uplift", "_joules", "_out"),
+        *("_watch", "_steps_at_a_time"),
     )
 
     def __init__(self, brief: Brief, policy: Policy, kind: str, operation: Operation) -> None:
@@ -79,6 +92,10 @@ class Supervisor(Stateful):
         """As measured in the blocks of normal operation, and in the rest."""
         self._out = np.zeros((2, len(self._normal)))
         """The seconds for which each turbine was not heard from, and stopped."""
+        self._watch, self._steps_at_a_time = Watch(brief), 0
+        self.alert: Callable[[str], None] = _log
+        """Hears of each new fault."""
+        self._fresh = super().state()
 
     def step(
         self,
@@ -106,7 +123,13 @@ class Supervisor(Stateful):
         turbulence = each_turbine("turbulence_intensity", turbulence_intensity, 1, True).item()
 
         if (seconds := now - self._time) == 0:
+            self._steps_at_a_time += 1
+            if self._steps_at_a_time == self._most_steps_at_a_time():
+                self.alert(_FROZEN.format(now))
+                self._deciding, self._left = False, 0.0
+                self._set(self._normal, 0.0)
             return self.command()
+        self._steps_at_a_time = 0
         # What was measured across a gap, or a clock put back, belongs to no known setpoints.
         unbroken = 0 < seconds < _GAP * max(period, self._step if self._step > 0 else 0)
         self._time, self._step = now, seconds if math.isfinite(seconds) else 0.0
@@ -149,6 +172,26 @@ class Supervisor(Stateful):
         """The command as a joint action."""
         return self._setpoints.ravel()
 
+    def try_again(self) -> None:
+        """End a pause in steering, since the link has been set up anew."""
+        self._watch.try_again()
+
+    def period_warnings(self) -> list[str]:
+        """If a wake cannot reach the next turbine within the part of a period that may wait."""
+        brief, period = self.brief, self.operation.period
+        positions, yaw = brief.farm.layout.positions, "yaw" in brief.controls.names
+        if len(positions) < 2:
+            return []
+        apart = min(np.median(KDTree(positions).query(positions, 2)[0][:, 1]), self._reach)
+        widest = np.abs([brief.controls.low[:, 0], brief.controls.high[:, 0]]).max() * yaw
+        settling = widest / _YAW_RATE + apart / (CONVECTION * _USUAL_SPEED)
+        needed = 10 * math.ceil(settling / _LONGEST_WAIT / 10)
+        return [
+            f"operation.period is {period:g} s, too short for the nacelles to turn and the wakes "
+            f"to travel {apart:,.0f} m at {_USUAL_SPEED:g} m/s, so powers are measured before they "
+            f"have settled. It needs {needed} s."
+        ] * (period < needed)
+
     def command(self) -> Command:
         chosen = dict(zip(self.brief.controls.names, self._setpoints.T.copy(), strict=True))
         yaw, induction = (
@@ -160,6 +203,7 @@ class Supervisor(Stateful):
     def status(self) -> Entry:
         """Plain data. What is not known, or not yet, is None."""
         names, hours = np.array(self.brief.farm.layout.names), self._seconds / 3600
+        faults, frozen = self._watch.faults(), self._steps_at_a_time >= self._most_steps_at_a_time()
         return {
             "hours": hours,
             "controlled": self.controlled,
@@ -169,6 +213,8 @@ class Supervisor(Stateful):
             "travel_deg_per_hour": (self._travel / (hours or math.inf)).tolist(),
             "not_heard_from": names[~self._meter.heard].tolist(),
             "stopped": names[~self._meter.running].tolist(),
+            **faults,
+            "warnings": [*in_words(faults), *[_FROZEN.format(self._time)] * frozen],
             "hours_not_heard_from": (self._out[0] / 3600).tolist(),
             "hours_stopped": (self._out[1] / 3600).tolist(),
             "energy_mwh": float(self._joules.sum() / 3.6e9),
@@ -212,7 +258,24 @@ class Supervisor(Stateful):
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         own = {key[7:]: each for key, each in state.items() if key.startswith("policy/")}
         self.policy.restore(own)
-        self._take(state, "")
+        # What an earlier release did not keep starts afresh.
+        self._take({**self._fresh, **state}, "")
+
+    def _most_steps_at_a_time(self) -> int:
+        return _FROZEN_STEPS + int(_CLOCK_RESOLUTION * min(abs(np.nan_to_num(self._time)), 1e8))
+
+    def _look_for_faults(self, speed: float, power: Floats, yaw: Floats) -> None:
+        steers, before = "yaw" in self.brief.controls.names, self._watch.faults()
+        order = self._setpoints[:, 0] * steers
+        producing = power > self._meter.some_power
+        idle = self._meter.heard & ~producing & self._meter.should_produce(speed)
+        self._watch.add(self.operation.period, order, yaw, idle, producing)
+        new = {
+            key: [name for name in names if name not in before[key]]
+            for key, names in self._watch.faults().items()
+        }
+        for text in in_words(new):
+            self.alert(text)
 
     def _next_period(self, unbroken: bool) -> None:
         wind, (power, all_power, yaw) = self._meter.close()
@@ -225,6 +288,7 @@ class Supervisor(Stateful):
         known = not math.isnan(ended.speed)
         if known and unbroken:
             self.ended = ended
+            self._look_for_faults(ended.speed, all_power, yaw)
             self.policy.learn(ended, self._deciding)
         if self.operation.toggle:
             if known and unbroken:
@@ -238,7 +302,7 @@ class Supervisor(Stateful):
 
         schedule, self._left = self.brief.schedule, self.operation.period
         steers = known and (not schedule or schedule.steers_at(np.array(ended.speed)))
-        self._deciding = bool(steers and self.controlled)
+        self._deciding = bool(steers and self.controlled and not self._watch.paused)
         chosen = self._normal
         if self._deciding:
             wished = self.policy.decide(ended)

@@ -194,6 +194,8 @@ def link_status(status: Entry, wind: tuple[float, float] | None) -> str:
     ]
     if uplift["gain"] is not None:
         parts[-1] += f" ({per_cent(uplift['low'])} to {per_cent(uplift['high'])})"
+    for key in ("opposite_sign", "not_following", "not_producing"):
+        parts += [f"{key.replace('_', ' ')}: {listing(status[key], 4)}"] * bool(status[key])
     return " | ".join(parts)
 
 

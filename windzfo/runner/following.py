@@ -32,6 +32,7 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
         listener=(lambda cell, *told: recorders[cell](*told)) if job.record else None,
     )
     supervisor = job.supervisor(seeds[0], binning)
+    supervisor.alert = lambda text: None
     farm = Followed(model, field, series, rows, seeds[0])
     sensed, nothing = job.sensed(farm, seeds[:1], field), np.full(len(model.agents), np.nan)
 

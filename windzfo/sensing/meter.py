@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats
 from ..core.state import Stateful
 from ..errors import InputError
 from ..farm.curves import Curves
@@ -16,7 +16,7 @@ _FROZEN_AFTER = 2
 # Loggers write codes such as 99999999 for a fault.
 _MOST_OF_RATED = 20.0
 # A turbine without power has stopped if even a deep wake would have left it some.
-_DEEP_WAKE = 0.55
+_DEEP_WAKE, _USUAL_WAKE = 0.55, 0.75
 _SOME_POWER = 0.005
 _STRAY_DEGREES = 30.0
 # Turbines in wakes read a slow wind, so the free one is near the top of their readings.
@@ -65,7 +65,7 @@ class Meter(Stateful):
 
     def __init__(self, curves: Curves) -> None:
         self._curves, count = curves, len(curves.rated)
-        self._some, self._most = _SOME_POWER * curves.rated, _MOST_OF_RATED * curves.rated
+        self.some_power, self._most = _SOME_POWER * curves.rated, _MOST_OF_RATED * curves.rated
         self.running, self.heard = np.ones((2, count), dtype=bool)
         self._last, self._repeats = np.zeros((2, count))
         self._last_speed = 0.0
@@ -95,10 +95,10 @@ class Meter(Stateful):
         self._last, self._last_speed = power, speed
         self.heard = (np.abs(power) < self._most) & (self._repeats < _FROZEN_AFTER)
 
-        producing = self.heard & (power > self._some)
+        producing = self.heard & (power > self.some_power)
         self.running = self.running | producing if available is None else np.ones_like(producing)
         if speed == speed and not producing.all():
-            windy = self._curves.power(_DEEP_WAKE * speed) > 4 * self._some
+            windy = self._curves.power(_DEEP_WAKE * speed) > 4 * self.some_power
             self.running &= producing | ~(self.heard & windy)
         if available is not None:
             self.running &= available != 0
@@ -108,6 +108,11 @@ class Meter(Stateful):
         if yaw is not None:
             known = np.abs(yaw) <= 90
             self._sums[2] += np.multiply(settled, (np.where(known, yaw, 0.0), known))
+
+    def should_produce(self, speed: float) -> Bools:
+        """Whether each turbine would make some power over hours of this wind, wakes or not."""
+        curves = self._curves
+        return (curves.power(_USUAL_WAKE * speed) > 4 * self.some_power) & (speed < curves.cut_out)
 
     def close(self) -> tuple[tuple[float, float, float], Floats]:
         """Direction, speed and turbulence; and settled power, all power and settled yaw."""

@@ -1,0 +1,73 @@
+"""Watching that the turbines follow their yaw orders, and that they produce."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats
+from ..core.state import Stateful
+from ..errors import listing
+from .policy import Brief
+
+# ROSCO ignores orders within 8° by default, so only a wider miss is a fault.
+_MISS = 9.0
+# A fault must show in this many periods running. A nacelle may still be turning in the first.
+_PERIODS = 3
+_IDLE_SECONDS = 2 * 3600.0
+# After this long in normal operation, steering is tried again: the sign may have been mended.
+_RETRY_SECONDS = 24 * 3600.0
+
+_WORDS = {
+    "opposite_sign": "The yaw offset held by {} has the opposite sign of its order. The farm is in "
+    "normal operation for a day. Check the sign: positive is anticlockwise seen from above, and "
+    "for ROSCO see --yaw-sign.",
+    "not_following": "The yaw orders are not followed by {}.",
+    "not_producing": "No power has come from {} for two hours, in wind that should give some.",
+}
+
+
+class Watch(Stateful):
+    stored = ("_missed", "_opposed", "_idle", "_last_order", "_pause")
+
+    def __init__(self, brief: Brief) -> None:
+        self._names, self._out = np.array(brief.farm.layout.names), brief.controls.stopped
+        self._missed, self._opposed, self._idle, self._last_order = np.zeros((4, len(self._names)))
+        self._pause = 0.0
+
+    @property
+    def paused(self) -> bool:
+        """Whether steering would do harm."""
+        return self._pause > 0
+
+    def try_again(self) -> None:
+        self._pause = 0.0
+
+    def add(
+        self, seconds: float, order: Floats, held: Floats, idle: Bools, producing: Bools
+    ) -> None:
+        """One period. `held` is NaN where it is not reported. `idle` turbines made nothing in a
+        good wind."""
+        self._idle = np.where(producing, 0.0, self._idle + seconds * (idle & ~self._out))
+        self._pause = max(self._pause - seconds, 0.0)
+        missed = (np.abs(order - held) > _MISS) & producing
+        opposed = missed & (np.abs(order + held) < 0.5 * np.abs(order))
+        # A nacelle that lags behind a change of sides is opposite for a while, and rightly so.
+        fresh = order * self._last_order < 0
+        # A small order, or none, tells nothing of whether orders are followed.
+        followed = (np.abs(order - held) <= _MISS) & (np.abs(order) > _MISS)
+        agreed = (np.abs(order - held) < 0.5 * np.abs(order)) & (2 * np.abs(order) > _MISS)
+        self._missed = np.where(followed, 0.0, self._missed + (missed & ~fresh & (order != 0)))
+        self._opposed = np.where(followed | agreed, 0.0, self._opposed + (opposed & ~fresh))
+        if (opposed & ~fresh & (self._opposed >= _PERIODS)).any():
+            self._pause = _RETRY_SECONDS
+        self._last_order = order
+
+    def faults(self) -> dict[str, list[str]]:
+        """The turbines that have each fault now."""
+        opposed = self._opposed >= _PERIODS
+        flags = opposed, (self._missed >= _PERIODS) & ~opposed, self._idle >= _IDLE_SECONDS
+        return {key: self._names[own].tolist() for key, own in zip(_WORDS, flags, strict=True)}
+
+
+def in_words(faults: dict[str, list[str]]) -> Iterator[str]:
+    return (_WORDS[key].format(listing(names)) for key, names in faults.items() if names)
