@@ -3,6 +3,7 @@
 import signal
 import threading
 from contextlib import closing, contextmanager
+from time import sleep
 
 import numpy as np
 import pytest
@@ -14,9 +15,10 @@ from windzfo.link.journal import whole_lines
 from windzfo.link.rosco import NEUTRAL, Host, Link, check_address
 from windzfo.link.service import Service
 from windzfo.link.slots import Slots
+from windzfo.report.words import link_status
 
 from serving import served, wait_for
-from support import ROW, write
+from support import ROW, command, write
 
 TABLE = "wd,turbine,yaw,induction\n270,T01,20,0.2\n270,T02,-7,0.3333333\n"
 QUIET = [0, 0, 0, 0, 0, 1, 1, 1]
@@ -157,8 +159,8 @@ def test_a_full_disk_stops_no_reply(tmp_path, study):
         assert ask(11, [1])[0][1] == -20
 
 
-def steps(reports, turbines=2):
-    slots = Slots(turbines, 600, np.nan)
+def steps(reports, event=lambda text: None):
+    slots = Slots(["T01", "T02"], 600, np.nan, event)
     closed = [step for k, time, power in reports for step in slots.add(k, time, (power, 270, 8, 0))]
     return [(step["time"], step["power"]) for step in [*closed, *slots.rest()]]
 
@@ -174,6 +176,92 @@ def test_turbines_out_of_step_are_grouped_by_their_time():
 def test_a_clock_that_is_far_off_spoils_nobodys_steps(clock):
     found = steps((k, time + k * clock, k) for time in range(1, 401) for k in (0, 1))
     assert found == [(time, [0, 1]) for time in range(10, 401, 10)]
+
+
+@pytest.mark.parametrize("clock", [-101, -150, -200, 120, 190, 900])
+def test_a_clock_that_is_minutes_off_is_named_and_loses_no_report(clock):
+    said = []
+    found = steps(((k, time + k * clock, k) for time in range(1, 801) for k in (0, 1)), said.append)
+    assert [power for _, power in found[-70:]] == [[0, 1]] * 70
+    assert len(said) == 1 and "T01" in said[0] and "T02" in said[0]
+
+
+def test_one_frozen_clock_does_not_stop_the_farms():
+    found = steps((k, (1 - k) * time / 10, k) for time in range(1, 3001) for k in (0, 1))
+    assert [time for time, _ in found] == list(range(10, 301, 10))
+
+
+def test_frozen_clocks_end_in_normal_operation(tmp_path, study):
+    with linked(tmp_path, study) as ask:
+        assert [ask(time)[0][1] for time in (10, 20, 25)][-1] == -20
+        offsets = [ask(25)[0][1] for _ in range(30)]
+        assert (offsets[5], offsets[-1]) == (-20, 0)
+        assert "stood still" in ask.supervisor.status()["warnings"][0]
+        assert [ask(time)[0][1] for time in (30, 40)][-1] == -20
+    assert len(events(tmp_path)) == 1 and "stood still" in events(tmp_path)[0]
+
+
+@pytest.mark.parametrize("status", [-9, 1])
+def test_a_turbine_that_comes_back_keeps_the_server_up(tmp_path, study, status):
+    with linked(tmp_path, study) as ask:
+        ask(10, [1], status=-1)
+        ask(10, [1], status=status)
+        ask(20, [2, 3], status=-1)
+        assert ask.link.running == {0}
+
+
+def test_a_flood_of_malformed_requests_is_counted(tmp_path, study):
+    with linked(tmp_path, study) as ask:
+        assert {ask.link.answer(b"%d" % k) for k in range(500)} == {NEUTRAL}
+        ask.service.event("Something else")
+    lines = events(tmp_path)
+    assert len(lines) == 12 and "Something else" in lines[-2] and "490 more" in lines[-1]
+
+
+def test_a_hung_supervisor_gets_neutral_setpoints(tmp_path, study, monkeypatch):
+    with linked(tmp_path, study) as ask:
+        ask(10)
+        del ask.service.submit
+        done, step = threading.Event(), ask.supervisor.step
+        ask.supervisor.step = lambda **given: done.wait(100) and step(**given)
+        try:
+            assert ask(20)[0][1] == -20
+            monkeypatch.setattr("windzfo.link.service._HUNG", 0.01)
+            wait_for(lambda: ask.service._busy_since)
+            sleep(0.05)
+            assert ask(21, [1]) == [QUIET]
+            assert "does not answer" in events(tmp_path)[0]
+        finally:
+            done.set()
+
+
+def test_a_torn_line_is_cut_off_before_the_next_is_written(tmp_path, study):
+    with linked(tmp_path, study) as ask:
+        ask(10)
+    with (tmp_path / "steps.jsonl").open("a") as torn:
+        torn.write('{"step":{"ti')
+    with linked(tmp_path, study) as ask:
+        ask(20)
+    assert [line["step"]["time"] for line, _ in whole_lines(tmp_path / "steps.jsonl")] == [10, 20]
+
+
+def test_the_wrong_sign_is_named_in_the_log_and_a_restart_tries_again(tmp_path, study):
+    with linked(tmp_path, study) as ask:
+        offset = 0
+        for time in range(10, 3000, 10):
+            offset = ask(time, [1], heading=-90 - offset, vane=offset)[0][1]
+            ask(time, [2, 3])
+        assert offset == 0 and "opposite sign: T01" in link_status(ask.supervisor.status(), None)
+    assert "held by T01 has the opposite sign" in events(tmp_path)[0]
+    with linked(tmp_path, study) as ask:
+        assert [ask(time)[0][1] for time in range(3000, 3700, 10)][-1] == -20
+
+
+def test_a_folder_in_use_is_refused_before_the_port_is_bound(tmp_path, study):
+    with served(tmp_path, study, "rosco") as server:
+        words = ("serve", "study.yaml", "--protocol=rosco", f"--bind={server.address}")
+        assert "in use by" in command(*words, "--out=out", cwd=tmp_path, status=2).stderr
+    assert "ROSCO 2.10" in (tmp_path / "terminal.txt").read_text()
 
 
 @pytest.mark.parametrize("host", ["*", "0.0.0.0", "192.0.2.1", "eth0", "[::]", "127.0.0.1.example"])

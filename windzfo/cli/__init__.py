@@ -152,7 +152,7 @@ def score(
 def serve(
     study: StudyFile,
     protocol: Annotated[
-        str, typer.Option(metavar="rosco|json", help="ZeroMQ, or a line in and out.")
+        str, typer.Option(metavar="rosco|json", help="ROSCO 2.10 or later, or a line in and out.")
     ],
     out: Out = None,
     bind: Annotated[

@@ -12,11 +12,11 @@ from typing import IO
 from ..control.supervisor import Supervisor
 from ..errors import InputError, choices
 from ..link.lines import serve_lines
-from ..link.rosco import Host, listening, serve_rosco
+from ..link.rosco import NEEDS, Host, listening, serve_rosco
 from ..link.service import Service
 from ..report.words import link_status
 from ..results.folder import Folder
-from ..results.live import claim_live
+from ..results.live import claiming_live
 from ..results.running import Options
 from ..study.supervising import prepare_supervisor
 from .display import show_remarks
@@ -39,9 +39,9 @@ def serve_study(
     supervision, folder = prepare_supervisor(study, overrides), Folder(options.out)
     show_remarks(supervision.warnings, supervision.log.notes)
     with ExitStack() as stack:
-        socket = stack.enter_context(listening(address)) if address else None
         stack.enter_context(folder.held())
-        claim_live(folder, supervision, options.resume, options.overwrite)
+        with claiming_live(folder, supervision, options.resume, options.overwrite):
+            socket = stack.enter_context(listening(address)) if address else None
         service = Service(folder.path, supervision.supervisor, _describe, _show)
         stack.enter_context(closing(service))
         if replies:
@@ -53,6 +53,7 @@ def serve_study(
             stop = threading.Event()
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: stop.set())
+            _show(NEEDS)
             _show(f"Listening on {socket.last_endpoint.decode()}")
             serve_rosco(service, socket, host, stop.is_set)
 

@@ -37,7 +37,7 @@ def serve_lines(service: Service, requests: IO[bytes], replies: IO[bytes]) -> No
                 reply = {name: values.tolist() for name, values in vars(command).items()}
         except (ValueError, RecursionError) as error:
             reply = neutral | {"error": str(error)[:300]}
-            service.event(f"Line {number} is malformed: {reply['error']}")
+            service.event(f"Line {number} is malformed: {reply['error']}", "malformed request")
         replies.write(json.dumps(reply).encode() + b"\n")
         replies.flush()
 

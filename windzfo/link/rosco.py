@@ -9,6 +9,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from time import monotonic
 from typing import Any
 
 from ..errors import InputError, need_extra
@@ -16,11 +18,17 @@ from .service import Service
 from .slots import Slots
 
 NEUTRAL = b"0,0,0,0,0,1,1,1\0"
+NEEDS = (
+    "This needs ROSCO 2.10 or later. Version 2.9 has room for five of a reply's eight numbers, and "
+    "the rest overwrite its memory."
+)
 MOST_BYTES = 1024
 # ZeroMQ drops the connection that sends more than this, before it is in memory.
 _MOST_RECEIVED = 2**20
 _NUMBERS = 17
-_FIRST, _LAST = 0, -1
+_RUNNING, _LAST = 1, -1
+# Seconds for which the server stays after the last turbine has left, for one that comes back.
+_GRACE = 2.0
 _PATIENCE = 0.002
 _SWITCH_INTERVAL = 0.0005
 # R_Pitch acts only below rated power and R_Torque only at it. Near rated, both are sent.
@@ -48,7 +56,9 @@ class Link:
         self._service, self._host, brief = service, host, service.brief
         self._names, self._sign = brief.farm.layout.names, 1 if host.anticlockwise else -1
         self._rated = brief.curves.speed_for(0.99).tolist()
-        self.slots = Slots(len(self._names), service.period, service.resumed_at)
+        self.slots = Slots(
+            self._names, service.period, service.resumed_at, partial(service.event, kind="clock")
+        )
         self.running = {place for place, out in enumerate(brief.controls.stopped) if not out}
         """The turbines that have not yet sent their last message."""
 
@@ -56,7 +66,7 @@ class Link:
         try:
             return self._answer(request)
         except InputError as error:
-            self._service.event(str(error))
+            self._service.event(str(error), "malformed request")
         except Exception as error:
             self._service.event(f"An error of ours: {type(error).__name__}: {error}.")
         return NEUTRAL
@@ -72,9 +82,9 @@ class Link:
         if status == _LAST:
             self.running.discard(turbine)
             return NEUTRAL
-        if status == _FIRST:
-            # Its values may be dummies.
-            self.running.add(turbine)
+        self.running.add(turbine)
+        if status != _RUNNING:
+            # At a start, or a restart from a checkpoint, its values may be dummies.
             return NEUTRAL
         report = (
             power,
@@ -162,12 +172,14 @@ def serve_rosco(service: Service, socket: Any, host: Host, stopped: Callable[[],
     link = Link(service, host)
     # The supervisor's thread hands the interpreter back this soon.
     sys.setswitchinterval(_SWITCH_INTERVAL)
-    while link.running and not stopped():
+    last = monotonic()
+    while (link.running or monotonic() - last < _GRACE) and not stopped():
         try:
             parts = socket.recv_multipart()
         except zmq.Again:
             continue
         body = parts.index(b"", 1) + 1 if b"" in parts[1:] else 1
         socket.send_multipart([*parts[:body], link.answer(b"|".join(parts[body:]))])
+        last = monotonic()
     for step in link.slots.rest():
         service.submit(step, 0)

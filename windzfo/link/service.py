@@ -6,16 +6,16 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
 from pathlib import Path
 
 from ..control.supervisor import Command, Supervisor
 from ..plant import Entry
+from .events import EventLog
 from .journal import EVENTS, Journal
 
 _MOST_WAITING = 2000
 # Seconds on the wall. Saving takes at most a twentieth of the time.
-_SAVE_EVERY, _SHOW_EVERY, _SAY_AGAIN, _HUNG = 10.0, 5.0, 60.0, 10.0
+_SAVE_EVERY, _SHOW_EVERY, _HUNG = 10.0, 5.0, 10.0
 
 
 class Service:
@@ -28,15 +28,20 @@ class Service:
         describe: Callable[[Supervisor], str],
         show: Callable[[str], None],
     ) -> None:
-        self._folder, self._describe, self._show = folder, describe, show
+        self._describe, self._show = describe, show
+        self._events = EventLog(folder / EVENTS, self._say)
+        self.event = self._events.add
+        # The steps that are taken again have had their lines.
+        supervisor.alert = lambda text: None
         self._journal = Journal(folder, supervisor)
+        supervisor.try_again()
+        supervisor.alert = self.event
         self.brief, self.period = supervisor.brief, supervisor.operation.period
         self.resumed_at = supervisor.time
         self._command: Command | None = supervisor.command()
         self._steps: deque[Entry | None] = deque(maxlen=_MOST_WAITING)
         self._changed, self._busy_since = threading.Condition(), 0.0
         self._lines: queue.Queue[str | None] = queue.Queue(_MOST_WAITING)
-        self._said: dict[str, float] = {}
         self._threads = [
             threading.Thread(target=each, daemon=True) for each in (self._work, self._tell)
         ]
@@ -59,18 +64,6 @@ class Service:
             return None
         return self._command
 
-    def event(self, text: str) -> None:
-        """One line in the log. The same line comes at most once a minute."""
-        now = time.monotonic()
-        if now - self._said.get(text, -_SAY_AGAIN) >= _SAY_AGAIN:
-            if len(self._said) > _MOST_WAITING:
-                self._said.clear()
-            self._said[text] = now
-            line = " ".join(text.split())
-            with suppress(OSError), (self._folder / EVENTS).open("a", encoding="utf-8") as log:
-                log.write(f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} {line}\n")
-            self._say(line)
-
     def close(self) -> None:
         """Take the steps that wait, and save."""
         with self._changed:
@@ -78,6 +71,7 @@ class Service:
             self._changed.notify_all()
         self._threads[0].join()
         self._journal.close()
+        self._events.close()
         self._say(self._describe(self._journal.supervisor))
         with suppress(queue.Full):
             self._lines.put_nowait(None)

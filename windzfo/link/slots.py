@@ -1,7 +1,8 @@
 """Grouping the reports of turbines that are not in step, by their own clocks."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +13,8 @@ _SLOTS_A_PERIOD = 60
 # A slot waits for a slow turbine until another is past it by this, or by a sixth of a period.
 _LEAST_WAIT = 30.0
 _MOST_OPEN = 1000
+# One frozen clock repeats itself this often at most while the others move on.
+_FEW = 3
 
 Report = tuple[float, float, float, float]
 """Power, direction, speed and the yaw held."""
@@ -20,10 +23,13 @@ Report = tuple[float, float, float, float]
 class Slots:
     """Each slot of time becomes one step of the supervisor, with every turbine's means in it.
 
-    A clock that is far from the others, or starts again, is taken to say "now" from there on.
+    If a turbine's clock lags, jumps or restarts, its reports are stamped with the farm's time.
     """
 
-    def __init__(self, turbines: int, period: float, now: float) -> None:
+    def __init__(
+        self, names: Sequence[str], period: float, now: float, event: Callable[[str], None]
+    ) -> None:
+        turbines, self._names, self._event = len(names), names, event
         self._width, self._wait = period / _SLOTS_A_PERIOD, max(period / 6, _LEAST_WAIT)
         self._farthest = 3 * max(period, self._wait)
         self._now = -math.inf if math.isnan(now) else now
@@ -31,14 +37,27 @@ class Slots:
         self._shifts, self._latest = [0.0] * turbines, [-math.inf] * turbines
         self._open: dict[int, list[tuple[int, float, float, float, float]]] = {}
         self._times: dict[int, float] = {}
-        self._turn = 0
+        self._turn, self._last_step, self._leader = 0, now, "the farm"
+        self._repeats: Counter[int] = Counter()
+        """Each turbine's reports since the farm's time last moved."""
+        self._rounds = _FEW
 
     def add(self, turbine: int, time: float, report: Report) -> Iterator[Entry]:
         """The steps that this report completes."""
         now = time + self._shifts[turbine]
-        if self._now > -math.inf and not -2 * self._wait <= now - self._now <= self._farthest:
+        if self._now > -math.inf and not -self._wait <= now - self._now <= self._farthest:
+            self._event(
+                f"{self._names[turbine]}'s clock is {abs(now - self._now):,.0f} s "
+                f"{'behind' if now < self._now else 'ahead of'} {self._leader}'s. Its reports are "
+                "stamped with the farm's time."
+            )
             self._shifts[turbine], now = self._now - time, self._now
-        self._now, self._latest[turbine] = max(self._now, now), now
+        if now > self._now:
+            self._now, self._leader, self._rounds = now, self._names[turbine], _FEW
+            self._repeats.clear()
+        elif now == self._latest[turbine]:
+            yield from self._standing_still(turbine)
+        self._latest[turbine] = now
         if (slot := self._slot(now)) > self._closed:
             self._open.setdefault(slot, []).append((turbine, *report))
             self._times[slot] = max(self._times.get(slot, now), now)
@@ -47,6 +66,14 @@ class Slots:
 
     def rest(self) -> Iterator[Entry]:
         yield from map(self._close, sorted(self._open))
+
+    def _standing_still(self, turbine: int) -> Iterator[Entry]:
+        """The last step's time again for each round of reports, so that the supervisor sees it."""
+        self._repeats[turbine] += 1
+        if self._repeats[turbine] > self._rounds and not math.isnan(self._last_step):
+            self._rounds += 1
+            blank = {"power": [None] * len(self._names), "wind_direction": None, "wind_speed": None}
+            yield {"time": self._last_step} | blank
 
     def _slot(self, time: float) -> int:
         return math.ceil(time / self._width - 1e-6)
@@ -61,7 +88,7 @@ class Slots:
         return self._turn == len(latest)
 
     def _close(self, slot: int) -> Entry:
-        self._closed, self._turn = slot, 0
+        self._closed, self._turn, self._last_step = slot, 0, self._times.pop(slot)
         turbine, power, direction, speed, yaw = np.array(self._open.pop(slot)).T
 
         def mean(values: Floats) -> Floats:
@@ -73,7 +100,7 @@ class Slots:
         with np.errstate(all="ignore"):
             east, north = (mean(part(np.radians(direction))) for part in (np.sin, np.cos))
             return {
-                "time": self._times.pop(slot),
+                "time": self._last_step,
                 "power": mean(power).round().tolist(),
                 "wind_direction": (np.degrees(np.arctan2(east, north)) % 360).round(2).tolist(),
                 "wind_speed": mean(speed).round(2).tolist(),

@@ -84,6 +84,23 @@ class Folder:
             )
         return True
 
+    def check(
+        self, study: Entry, fingerprint: str, resume: bool, overwrite: bool, live: bool | None
+    ) -> bool:
+        """Whether it holds a run. One that may be neither resumed nor replaced is refused."""
+        if not self._holds_a_run():
+            return False
+        if resume:
+            if self.manifest().get("live") != live:
+                raise InputError(f"{self.path} holds another kind of run. Choose another --out.")
+            self._check_unchanged(study, fingerprint)
+        elif not overwrite:
+            raise InputError(
+                f"{self.path} already exists. Choose another --out, or give --resume to finish "
+                "its run or --overwrite to replace it."
+            )
+        return True
+
     def claim(
         self,
         study: Entry,
@@ -97,19 +114,9 @@ class Folder:
 
         `keep` are files of the study to copy into it. `more` goes into run.json.
         """
-        if self._holds_a_run():
+        if self.check(study, fingerprint, resume, overwrite, more.get("live")):
             if resume:
-                if self.manifest().get("live") != more.get("live"):
-                    raise InputError(
-                        f"{self.path} holds another kind of run. Choose another --out."
-                    )
-                self._check_unchanged(study, fingerprint)
                 return
-            if not overwrite:
-                raise InputError(
-                    f"{self.path} already exists. Choose another --out, or give --resume to finish "
-                    "its run or --overwrite to replace it."
-                )
             self._clear()
         self.path.mkdir(parents=True, exist_ok=True)
         manifest = {

@@ -1,6 +1,8 @@
 """The run folder of a live link."""
 
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -21,12 +23,18 @@ _MOST_POINTS = 400
 _MOST_EVENTS = 20
 
 
-def claim_live(folder: Folder, supervision: Supervision, resume: bool, overwrite: bool) -> None:
-    """The folder keeps its own copy of the study's files, since it is opened by reading them."""
+@contextmanager
+def claiming_live(
+    folder: Folder, supervision: Supervision, resume: bool, overwrite: bool
+) -> Iterator[None]:
+    """Refuse the folder before the block, and change it only after. It keeps its own copy of the
+    study's files, since it is opened by reading them."""
     study = supervision.study
     # A plant's input or a turbine's file may name others beside it, and then stays where it is.
     keep = {path for path in supervision.log.files if not _names_others(path)}
     fingerprint = fingerprint_of(study, supervision.log)
+    folder.check(study.resolved(), fingerprint, resume, overwrite, live=True)
+    yield
     folder.claim(study.resolved(), fingerprint, resume, overwrite, keep, live=True)
 
 
@@ -34,6 +42,7 @@ def open_live(folder: Folder) -> Result:
     """As of its last step, also while it runs."""
     supervision = prepare_supervisor(folder.path / "study.yaml")
     supervisor, layout = supervision.supervisor, supervision.supervisor.brief.farm.layout
+    supervisor.alert = lambda text: None
     for line, _ in whole_lines(folder.path / STEPS, recover(folder.path, supervisor)[STEPS]):
         supervisor.step(**line["step"])
     course = [line for line, _ in whole_lines(folder.path / COURSE)]
