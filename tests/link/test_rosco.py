@@ -188,7 +188,7 @@ def test_a_clock_that_is_minutes_off_is_named_and_loses_no_report(clock):
 
 def test_one_frozen_clock_does_not_stop_the_farms():
     found = steps((k, (1 - k) * time / 10, k) for time in range(1, 3001) for k in (0, 1))
-    assert [time for time, _ in found] == list(range(10, 301, 10))
+    assert [time for time, _ in found] == list(range(0, 301, 10))
 
 
 def test_frozen_clocks_end_in_normal_operation(tmp_path, study):
