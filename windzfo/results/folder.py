@@ -69,8 +69,15 @@ class Folder:
     def held(self) -> Iterator[None]:
         """Keep other runs out. A folder of somebody else's files is refused, and not touched."""
         self._holds_a_run()
+        new = not self.path.exists()
         with locked(self.path):
-            yield
+            try:
+                yield
+            except InputError:
+                # A run that is refused leaves no empty folder behind.
+                if new and {each.name for each in self.path.iterdir()} <= {LOCK_FILE}:
+                    shutil.rmtree(self.path, ignore_errors=True)
+                raise
 
     def _holds_a_run(self) -> bool:
         if self.path.exists() and not self.path.is_dir():
