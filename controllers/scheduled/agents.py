@@ -11,7 +11,6 @@ from windzfo.control.policy import Brief, Period, Policy
 from windzfo.core.arrays import Bools, Floats, Ints, ratio
 from windzfo.core.draws import Draws
 from windzfo.farm.controls import power_fraction
-from windzfo.farm.curves import SPEEDS
 from windzfo.farm.wind import Wind
 from windzfo.plant import Entry
 from windzfo.tables.grid import SetpointGrid
@@ -180,7 +179,7 @@ class Agents(Policy):
         self._yields.add(row[fast].astype(np.int64), shares, moved[fast] @ own, power[fast])
 
         slow = speed <= self._window[1]
-        winds = np.log(self._wind_at(power[slow]) / speed[slow, None])
+        winds = np.log(self._brief.curves.speed_of(power[slow]) / speed[slow, None])
         unsteered = (
             winds - response.predict(degrees[slow], moved[slow], others, own) - response.level
         )
@@ -189,17 +188,6 @@ class Agents(Policy):
 
     def _degrees(self, reported: Floats) -> Ints:
         return np.round(reported + self._vane.offset).astype(np.int64) % 360
-
-    def _wind_at(self, power: Floats) -> Floats:
-        """The speed in which each turbine makes this power, had it no rated one."""
-        curves, speeds = self._brief.curves, np.empty_like(power)
-        for number, curve in enumerate(curves.powers):
-            own, top = curves.type == number, int((curve >= 0.8 * curve.max()).argmax())
-            rising = np.flatnonzero(curve[: top + 1] > 0.005 * curve.max())
-            beyond = np.cbrt(np.maximum(power[:, own] / curve[top], 1))
-            known = np.maximum.accumulate(curve[rising])
-            speeds[:, own] = np.interp(power[:, own], known, SPEEDS[rising]) * beyond
-        return speeds
 
     def _unsound(self, degrees: Ints, sound: Bools) -> Bools:
         """The turbines that are stopped or out of touch, and those that they shade."""

@@ -33,6 +33,18 @@ class Curves:
         flat, start = table.ravel(), below + self.type * len(SPEEDS)
         return np.asarray(flat[start] + (place - below) * (flat[start + 1] - flat[start]))
 
+    def speed_of(self, power: Floats, up_to: float = 0.8) -> Floats:
+        """The wind in which each turbine makes this power: (…, turbines). Beyond a share of rated
+        power, it is taken to go on rising with the wind's cube."""
+        speeds = np.empty_like(power)
+        for number, curve in enumerate(self.powers):
+            own, top = self.type == number, int((curve >= up_to * curve.max()).argmax())
+            rising = np.flatnonzero(curve[: top + 1] > 0.005 * curve.max())
+            beyond = np.cbrt(np.maximum(power[..., own] / curve[top], 1))
+            known = np.maximum.accumulate(curve[rising])
+            speeds[..., own] = np.interp(power[..., own], known, SPEEDS[rising]) * beyond
+        return speeds
+
     def speed_for(self, share: float) -> Floats:
         """The least wind in which each turbine makes this share of its rated power."""
         reached = self.powers >= share * self.powers.max(axis=1, keepdims=True)

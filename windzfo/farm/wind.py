@@ -160,3 +160,10 @@ def bin_centre(values: Floats, step: float) -> Floats:
 def direction_bin(degrees: Floats, step: float) -> Floats:
     centre = bin_centre(degrees % 360, step)
     return np.where(centre >= 360, 0.0, centre)
+
+
+def harmonics(degrees: Floats, order: int) -> Floats:
+    """(…, 1 + 2 order): 1, and the cosine and sine of each multiple of the direction."""
+    angles = (k * np.radians(degrees) for k in range(1, order + 1))
+    waves = [part(angle) for angle in angles for part in (np.cos, np.sin)]
+    return np.stack([np.ones_like(degrees, dtype=float), *waves], axis=-1)

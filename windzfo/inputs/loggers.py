@@ -15,6 +15,7 @@ from ..files.tables.heights import by_height
 from ..files.tables.table import Table
 from ..files.tables.times import clock_seconds, find_clock
 from ..sensing import signals
+from ..sensing.scada import Readings
 from .columns import stated_turbulence, turbulence_shares, warn_of_values
 
 _WIDE = ("direction", "speed", "turbulence", "east", "north")
@@ -195,17 +196,26 @@ def _on_the_compass(
         table.note(f"it has no wind direction, so the nacelle's '{column.text}' stands in for it.")
         return direction
     known = direction[signals.DIRECTION.within(direction)]
-    hugs_zero = len(known) and (np.abs(turn_between(0, known)) < 45).mean() > 0.7
     if heading:
         nacelle = table.numbers(heading, ANGLE, junk=True)
         nacelle[signals.HEADING.codes(nacelle)] = np.nan
-        apart = np.abs(turn_between(direction, nacelle))
-        if (hugs_zero or column == vane) and (apart > 30).sum() > (apart <= 30).sum():
+        if is_relative(direction, nacelle, column == vane):
             table.note(f"'{column.text}' is relative to the nacelle, so added '{heading.text}'.")
             return np.where(signals.DIRECTION.codes(direction), np.nan, direction + nacelle) % 360
-    elif hugs_zero and (column == vane or known.min() < 0 or len(known) > 1000):
+    elif _hugs_zero(direction) and (column == vane or known.min() < 0 or len(known) > 1000):
         warn(
             f"{table.path.name}: '{column.text}' hugs 0°, as a vane relative to the nacelle does. "
             "If it is one, name the nacelle's direction with `columns: {heading: …}`."
         )
     return direction
+
+
+def is_relative(direction: Readings, heading: Readings, named_so: bool = False) -> bool:
+    """Whether a column of directions is a vane's angle to the nacelle."""
+    apart = np.abs(turn_between(direction, heading))
+    return (named_so or _hugs_zero(direction)) and bool((apart > 30).sum() > (apart <= 30).sum())
+
+
+def _hugs_zero(direction: Readings) -> bool:
+    known = direction[signals.DIRECTION.within(direction)]
+    return bool(len(known) and (np.abs(turn_between(0, known)) < 45).mean() > 0.7)

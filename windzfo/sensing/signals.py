@@ -113,5 +113,7 @@ DIRECTION = Signal("direction", (-360, 720), (0, 360))
 # A nacelle counts its cable's twist, and stands still for as long as the wind does.
 HEADING = Signal("heading", (-1080, 1080), (0, 360), stuck_after=24 * _HOUR)
 TURBULENCE = Signal("turbulence", (0, 1), (0, 0.9), stuck_after=math.inf)
+# As a share of rated power.
+POWER = Signal("power", (-0.2, 1.5), (-0.2, 1.5), stuck_after=_HOUR)
 # Below this many m/s a vane need not turn, nor a nacelle follow it.
 CALM = 3.0

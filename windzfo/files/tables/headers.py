@@ -54,7 +54,7 @@ NAMES = {
     "weibull_k": "weibullk k weibullshape shape kparameter",
     "value": "value values price prices energyprice electricityprice spotprice valuetable",
     "heading": "nacelledirection nacelleposition nacelleheading yawanglemean yawposition ya "
-    "nacelledir nacdir ndir",
+    "nacelledir nacdir ndir nacelleangle nacelleorientation heading nacelle",
     "speed": "windspeed windspeeds ws speed wspd spd windspd horizontalwindspeed windvelocity "
     "velocity",
     "turbulence": "turbulenceintensity turbulenceintensities ti turbulence",
@@ -63,18 +63,27 @@ NAMES = {
     "weights count "
     "counts share percent percentage occurrence occurrences hours f",
     "time": "timestamp datetime dttimestamp dateandtime time timeutc timestamputc utc validtime "
-    "timeanddate tmstamp clock timeofday",
+    "timestampstartformat timeanddate tmstamp clock timeofday",
     "date": "date day dy dd daynumber dayofyear doy",
     "year": "year yr yyyy yy",
     "month": "month mo mon",
     "hour": "hour hr hh",
     "minute": "minute min mn mi",
     "case": "case caseid run runid sample test casename",
-    "yaw": "yaw yawoffset yawmisalignment misalignment yawangle yawsetpoint gamma",
+    "yaw": "yaw yawoffset wakesteeringoffset yawoffsetsetpoint yawoffsetcommand "
+    "yawmisalignment misalignment yawangle yawsetpoint gamma",
     "yaw_array": "yawanglesopt yawangles yawoffsets",
     "induction_array": "inductionopt",
     "induction": "induction axialinduction axialinductionfactor inductionfactor a",
-    "power": "power pow activepower generatorpower turbinepower p",
+    "power": "power pow activepower generatorpower turbinepower p patv "
+    "powerout poweroutput realpower",
+    "speed_std": "windspeedsd windspeedstd windspeedstddev windspeedstandarddeviation wsstd wssd",
+    "pitch": "pitch pitchangle bladepitch bladepitchangle bladeangle ba pitchanglea pitchangle1 "
+    "pab1 bladeanglepitchpositiona",
+    "temperature": "ambienttemperature ambienttemp outdoortemperature outsidetemperature "
+    "airtemperature nacelleambienttemperature temperature temp ot etmp",
+    "status": "isoperationnormal status turbinestatus statuscode state turbinestate "
+    "operatingstate operationalstate available availability running shutdownduration curtailed",
     "thrust_coefficient": "ct thrustcoefficient thrustcoeff thrustcoef ctvalues",
     "thrust": "thrust thrustforce rotorthrust",
     "power_share": "powershare powerfraction powerratio relativepower power p",
