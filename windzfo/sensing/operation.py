@@ -1,0 +1,139 @@
+"""When each turbine ran normally, from its own signals and its neighbours' power."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
+
+from ..core.arrays import Bools, Floats
+from ..farm.curves import SPEEDS, Curves
+from . import signals
+from .scada import Readings, Scada
+
+States = NDArray[np.int8]
+
+# Shares of rated power: what counts as any, and the top of the curve, where nothing can be told.
+SOME_POWER, NEAR_RATED = 0.005, 0.95
+# Below this share of the free wind, no wake leaves a turbine.
+DEEP_WAKE = 0.55
+# A power is off its curve if it suits a wind this many standard deviations, and m/s, slower.
+_OFF_CURVE, _LEAST_OFF = 3.5, 0.6
+# Degrees of pitch above the usual at the same power. Each costs a few per cent of it.
+_PITCHED = 2.5
+_ICING_BELOW = 2.0
+# A capped power stays within this share of itself for this many rows. Wind alone moves it by 10%.
+_PLATEAU, _PLATEAU_ROWS = 0.01, 4
+
+
+class State(IntEnum):
+    NORMAL = 0
+    CALM = 1
+    MISSING = 2
+    STUCK = 3
+    FLAGGED = 4
+    STOPPED = 5
+    CURTAILED = 6
+    ICED = 7
+
+
+MEANING = {
+    State.NORMAL: "normal operation",
+    State.CALM: "too little wind",
+    State.MISSING: "missing",
+    State.STUCK: "stuck power",
+    State.FLAGGED: "flagged by its status",
+    State.STOPPED: "stopped",
+    State.CURTAILED: "curtailed, or below its curve",
+    State.ICED: "iced",
+}
+
+
+def find_states(scada: Scada, curves: Curves, speed: Readings | None) -> States:
+    """A `State` for each time and turbine. `speed` is the anemometers' believable readings."""
+    load = scada.power / curves.rated.astype(np.float32)
+    load[~signals.POWER.within(load)] = np.nan
+    # The best that any turbine shows of the free wind. A farm's turbines are all near it.
+    strongest = curves.speed_of(np.nan_to_num(load) * curves.rated.astype(np.float32)).max(axis=1)
+    states = np.empty(load.shape, np.int8)
+    for k, own in enumerate(np.ascontiguousarray(load.T, dtype=float)):
+        wind = np.full(len(own), np.nan) if speed is None else speed[:, k].astype(float)
+        least = np.where(np.isnan(wind), DEEP_WAKE * strongest, wind - 1.5)
+        expected = np.interp(least, SPEEDS, curves.powers[curves.type[k]]) / curves.rated[k]
+        idle, part_load = own <= SOME_POWER, (own > 4 * SOME_POWER) & (own < NEAR_RATED)
+
+        slow = ~idle & (own < 0.8 * expected) & np.isnan(wind)
+        slow |= part_load & (_on_a_plateau(own) | _pitched(own, scada.pitch, k))
+        # A yaw offset costs power, and rightly so.
+        facing = 1.0 if scada.yaw is None else np.cos(np.radians(np.nan_to_num(scada.yaw[:, k])))
+        off_curve = _off_curve(own, wind * facing, part_load & ~slow) & ~idle
+        cold = False if scada.temperature is None else scada.temperature[:, k] < _ICING_BELOW
+        stuck = signals.POWER.judge(own, scada.seconds, None, part_load) == signals.Verdict.STUCK
+        rules = {
+            State.MISSING: np.isnan(own),
+            State.STOPPED: idle & (expected > 4 * SOME_POWER),
+            State.CALM: idle,
+            State.STUCK: stuck & part_load & _repeats(wind),
+            State.ICED: off_curve & cold & ~slow,
+            State.CURTAILED: slow | off_curve,
+        }
+        states[:, k] = np.select(list(rules.values()), list(rules), State.NORMAL)
+    if scada.status is not None:
+        states[_flagged(scada.status, states) & (states == State.NORMAL)] = State.FLAGGED
+    return states
+
+
+def _repeats(wind: Floats) -> Bools:
+    """A frozen logger freezes the wind too, which a cap on the power does not."""
+    return np.asarray(np.isnan(wind) | (wind == np.roll(wind, 1)) | (wind == np.roll(wind, -1)))
+
+
+def _on_a_plateau(load: Floats) -> Bools:
+    known = np.nan_to_num(load)
+    high, low = (each(known, _PLATEAU_ROWS) for each in (maximum_filter1d, minimum_filter1d))
+    flat = high - low < _PLATEAU * high
+    # Where the wind itself is as steady as that, a plateau proves nothing.
+    if flat[(load > 0.05) & (load < 0.2)].sum() > 0.2 * ((load > 0.05) & (load < 0.2)).sum():
+        return np.zeros(len(load), bool)
+    return np.asarray(maximum_filter1d(flat, _PLATEAU_ROWS, origin=-1))
+
+
+def _pitched(load: Floats, pitch: Readings | None, turbine: int) -> Bools:
+    if pitch is None:
+        return np.zeros(len(load), bool)
+    own = pitch[:, turbine].astype(float)
+    usual = _by_load(load, own, (load > SOME_POWER) & ~np.isnan(own), 0.3)
+    # Near rated power, gusts pitch the blades for a part of the time.
+    return np.asarray(own > usual + _PITCHED * (1 + 4 * np.maximum(load - 0.6, 0)))
+
+
+def _off_curve(load: Floats, wind: Floats, among: Bools) -> Bools:
+    """By the wind that the turbine usually needs for each power. What is curtailed needs more, so
+    the curve and its scatter come from the lower quantiles."""
+    among = among & ~np.isnan(wind)
+    low, middle = (_by_load(load, wind, among, share) for share in (0.1, 0.45))
+    scatter = np.maximum(_OFF_CURVE * (middle - low) / 1.16, _LEAST_OFF)
+    return np.asarray((load < NEAR_RATED) & (wind > middle + scatter))
+
+
+def _by_load(load: Floats, values: Floats, among: Bools, share: float) -> Floats:
+    """A quantile of the values in bins of power, read at each row's power."""
+    order = np.flatnonzero(among)
+    order = order[np.argsort(load[order], kind="stable")]
+    edges = np.searchsorted(load[order], np.linspace(0, 1, 26) ** 1.5)
+    bins = [rows for rows in np.split(order, edges) if len(rows) >= 10]
+    if len(bins) < 2:
+        return np.full(len(load), np.nan)
+    middles = [load[rows[len(rows) // 2]] for rows in bins]
+    return np.interp(load, middles, [np.quantile(values[rows], share) for rows in bins])
+
+
+def _flagged(status: Readings, states: States) -> Bools:
+    """The commonest status in production is normal. So is any other that is common, and under
+    which the turbines look normal, unless there are only two."""
+    codes = np.nan_to_num(status, nan=-1).astype(np.int32) + 1
+    normal = np.bincount(codes[states == State.NORMAL], minlength=codes.max() + 1)
+    faulty = np.bincount(codes[states >= State.STOPPED], minlength=len(normal))
+    good = (normal > 0.02 * normal.sum()) & (faulty < 0.2 * normal) & (len(normal) > 3)
+    good[[0, normal.argmax()]] = True
+    return np.asarray(~good[codes])

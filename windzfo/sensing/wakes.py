@@ -1,0 +1,68 @@
+"""Where the wakes fall, from the layout alone: a plain Gaussian wake behind every turbine.
+
+It serves to tell the waked turbines from the free ones and to find north, and never to give a gain.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from ..core.arrays import Bools, Floats, Ints
+from ..farm.layout import Farm
+
+# Bastankhah and Porté-Agel's wake below rated power in ordinary turbulence: its thrust coefficient,
+# and its width in diameters at the rotor and for each diameter behind it.
+_THRUST, _FIRST_WIDTH, _GROWTH = 0.8, 0.26, 0.035
+_FARTHEST_D = 25.0
+# Shares of the wind: what is too faint to keep, and what makes a turbine count as waked.
+_FAINT, _WAKED = 0.001, 0.012
+
+
+class Wakes:
+    """For each whole degree of direction. `spread` is the scatter of the direction, in degrees."""
+
+    def __init__(self, farm: Farm, spread: float = 4.0) -> None:
+        positions, diameters = farm.layout.positions, farm.diameters
+        self._count = count = len(positions)
+        near = KDTree(positions).query_pairs(_FARTHEST_D * diameters.max(), output_type="ndarray")
+        source, target = np.concatenate([near, near[:, ::-1]]).T
+        east, north = ((positions[source] - positions[target]) / diameters[source, None]).T
+        distance, bearing = np.hypot(east, north), np.degrees(np.arctan2(east, north))
+
+        width = _FIRST_WIDTH + _GROWTH * distance
+        depth = 1 - np.sqrt(np.maximum(1 - _THRUST / (8 * width**2), 0.1))
+        # The rotor averages over its disc, and the direction's scatter sweeps the wake across it.
+        on_rotor = np.hypot(width, 0.25)
+        swept = np.hypot(on_rotor, distance * np.radians(spread))
+        depth, degrees = depth * width**2 / (on_rotor * swept), np.degrees(swept / distance)
+        reach = np.minimum(np.ceil(3.5 * degrees), 60).astype(np.int64)
+        pair = np.repeat(np.arange(len(reach)), 2 * reach + 1)
+        first = np.cumsum(2 * reach + 1) - reach - 1
+        degree = np.round(bearing[pair]).astype(np.int64) + np.arange(len(pair)) - first[pair]
+        deficit = depth[pair] * np.exp(-(((degree - bearing[pair]) / degrees[pair]) ** 2) / 2)
+        kept = deficit > _FAINT
+        cells = (degree % 360 * count + target[pair])[kept], source[pair][kept]
+        self._deficits = csr_array((deficit[kept], cells), shape=(360 * count, count))
+        self.deficit: Floats = np.sqrt(self._deficits.power(2).sum(axis=1)).reshape(360, count)
+        """The share of the wind that each turbine loses: (360, turbines)."""
+        self.free: Bools = self.deficit <= np.maximum(self.deficit.min(1, keepdims=True), _WAKED)
+        """(360, turbines). In every direction, at least one turbine counts as unwaked."""
+
+    def on(self, degree: int) -> csr_array:
+        """The share of the wind that each target loses to each source: (targets, sources)."""
+        return self._deficits[degree * self._count : (degree + 1) * self._count]
+
+    def behind(self, degrees: Ints, sources: Bools) -> Bools:
+        """(times, turbines): those whose wind these sources would change markedly."""
+        found, rows = np.zeros(sources.shape, bool), np.flatnonzero(sources.any(axis=1))
+        rows = rows[np.argsort(degrees[rows], kind="stable")]
+        for own in np.split(rows, np.flatnonzero(np.diff(degrees[rows])) + 1) if len(rows) else ():
+            whole = self.deficit[degrees[own[0]]]
+            theirs = (self.on(degrees[own[0]]).power(2) @ sources[own].T.astype(float)).T
+            found[own] = whole - np.sqrt(np.maximum(whole**2 - theirs, 0)) > _WAKED / 2
+        return found
+
+
+def whole_degrees(direction: Floats) -> Ints:
+    """From 0 to 359, and 0 for NaN."""
+    return np.round(np.nan_to_num(direction)).astype(np.int64) % 360
