@@ -13,6 +13,7 @@ from ..files.packed import unpacked
 from ..files.source import blamed_on, note, note_dropped, warn
 from ..files.tables.times import USUAL_STEP_S
 from ..sensing.signals import CALM, DIRECTION, HEADING, SPEED, Signal
+from ..sensing.vanes import compare_vanes
 from .loggers import Rows, Wishes, read_rows
 from .seasons import season_weights
 from .signals import believed
@@ -21,6 +22,10 @@ _HOUR, _DAY = 3600.0, 86_400.0
 _FEW_REPEATS = 0.01
 # Nacelles of one farm differ by less than this on average, unless their norths do.
 _ANOTHER_NORTH = 25.0
+# Vanes that differ by more than this many degrees put the farm's mean in doubt by a wake's width.
+_DISAGREEING = 5.0
+_MOST_COMPARED = 1_000_000
+_CALIBRATE = "`windzfo calibrate` finds each turbine's true north, and its jumps."
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class History:
     """With frequencies only where its rows do not weigh the same."""
     step_s: float
     turbulence_stated: bool
+    seconds: Floats
 
 
 def read_series(paths: Sequence[Path], wishes: Wishes) -> History:
@@ -77,17 +83,20 @@ def history_of(given: Sequence[Rows], turbulence: float | None) -> History:
 
     degrees, when, who = known("direction")
     agreed = _same_north(degrees, when, who, list(names))
+    speed = mean("speed", 0.0)
+    windy = agreed & (speed[when] >= 1.5 * CALM)
+    _warn_of_norths(moments, degrees[windy], when[windy], who[windy], list(names))
     seen, when = np.unique(when[agreed], return_inverse=True)
     stated = any(len(rows.turbulence) for rows, *_ in files)
     usual = DEFAULT_TURBULENCE if turbulence is None else turbulence
     step = float(np.median(np.diff(moments))) if len(moments) > 1 else USUAL_STEP_S
     wind = Wind(
         mean_direction(degrees[agreed], when),
-        mean("speed", 0.0)[seen],
+        speed[seen],
         mean("turbulence", usual)[seen],
         season_weights(moments[seen], step) if given[0].timed else None,
     )
-    return History(wind, step, stated or turbulence is not None)
+    return History(wind, step, stated or turbulence is not None, moments[seen])
 
 
 def _leave_out_faults(files: Sequence[Rows]) -> None:
@@ -182,6 +191,34 @@ def _same_north(degrees: Floats, when: Ints, who: Ints, names: list[str]) -> Boo
         )
         warn(
             f"The north of {named} disagrees with that of {names[compared[usual]]}. It is left out "
-            f"of the wind's direction.{doubt}"
+            f"of the wind's direction.{doubt} {_CALIBRATE}"
         )
     return np.asarray(~np.isin(who, compared[off]))
+
+
+def _warn_of_norths(
+    seconds: Floats, degrees: Floats, when: Ints, who: Ints, names: list[str]
+) -> None:
+    turbines, column = np.unique(who, return_inverse=True)
+    # Files of one month each have one reading at a time.
+    if (
+        len(turbines) < 2
+        or len(seconds) < 50
+        or len(degrees) < 1.5 * np.count_nonzero(np.bincount(when))
+    ):
+        return
+    every = len(seconds) * len(turbines) // _MOST_COMPARED + 1
+    readings = np.full((len(seconds[::every]), len(turbines)), np.nan, np.float32)
+    kept = when % every == 0
+    readings[when[kept] // every, column[kept]] = degrees[kept]
+    offsets = compare_vanes(seconds[::every], readings).offsets
+    jumping, apart = [], []
+    for turbine, own in zip(turbines.tolist(), offsets, strict=True):
+        jump = np.abs(turn_between(own.values[:-1], own.values[1:])).max(initial=0)
+        if jump > _DISAGREEING:
+            jumping.append(f"{names[turbine]} ({jump:.0f}°)")
+        elif (off := abs(own.values[0])) > max(_DISAGREEING, 3 * own.errors[0]):
+            apart.append(f"{names[turbine]} ({off:.0f}°)")
+    found = {"jumps": jumping, "disagrees with the others'": apart}
+    if said := [f"{what} for {listing(own, 6)}" for what, own in found.items() if own]:
+        warn(f"The north {', and '.join(said)}, so the wind's direction is in doubt. {_CALIBRATE}")

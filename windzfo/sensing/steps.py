@@ -1,0 +1,53 @@
+"""An angle that holds for a while, and then jumps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..farm.wind import turn_between
+
+DAY = 86_400.0
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Each value holds from its row on. The first starts at row 0."""
+
+    starts: Ints
+    values: Floats
+    errors: Floats
+    """Standard errors."""
+
+    def at(self, rows: Ints) -> Floats:
+        return np.asarray(self.values[self.place(rows)])
+
+    def place(self, rows: Ints) -> Ints:
+        return np.searchsorted(self.starts, rows, "right") - 1
+
+    def plus(self, other: "Steps", least_jump: float) -> "Steps":
+        """The sum, without the jumps that cancel."""
+        starts = np.union1d(self.starts, other.starts)
+        values = turn_between(0, self.at(starts) + other.at(starts))
+        errors = np.hypot(self.errors[self.place(starts)], other.errors[other.place(starts)])
+        kept = np.append(True, np.abs(turn_between(values[:-1], values[1:])) >= least_jump)
+        return Steps(starts[kept], values[kept], errors[kept])
+
+
+def blocks_of(seconds: Floats) -> Ints:
+    """The first row of each day that has rows. A short record has shorter blocks."""
+    length = min(DAY, max(np.ptp(seconds) / 20, 1.0))
+    return np.flatnonzero(np.diff((seconds - seconds[0]) // length, prepend=-1))
+
+
+def pruned(starts: list[int], end: int, strength: Callable[[int, int, int], float]) -> list[int]:
+    """Without the weakest jump, until all have a strength of 1. `strength` takes the starts of the
+    step before the jump, of the step after it, and of the next."""
+    starts = list(starts)
+    while len(starts) > 1:
+        each = [*map(strength, starts[:-1], starts[1:], [*starts[2:], end])]
+        if min(each) >= 1:
+            break
+        del starts[1 + int(np.argmin(each))]
+    return starts
