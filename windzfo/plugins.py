@@ -13,6 +13,7 @@ from .control.policy import Brief, Policy
 from .control.supervisor import Operation, Supervisor
 from .controller import Controller, Setup
 from .errors import InputError, choices
+from .farm.adjustable import Adjustable
 from .farm.site import Site, Surroundings
 from .files.settings import Settings, check_block
 from .files.source import blamed_on
@@ -91,6 +92,10 @@ class PlantSettings(PluginSettings):
 
     def surroundings(self) -> Surroundings:
         return Surroundings()
+
+    def adjustable(self, site: Site) -> Adjustable | None:
+        """The model in a form that can be fitted to SCADA, if it has one."""
+        return None
 
     def among(self, others: Mapping[str, "PlantSettings"]) -> Self:
         """These settings, as they are to be when compared with the others."""

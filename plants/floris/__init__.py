@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from windzfo.farm.adjustable import Adjustable
 from windzfo.farm.site import Site, Surroundings
 from windzfo.files.settings import InputFile
 from windzfo.inputs.floris_objects import input_file
@@ -40,3 +41,8 @@ class FlorisSettings(PlantSettings):
         from .plant import FlorisPlant
 
         return FlorisPlant(site, self.wake_model or "gch", self.input, self.engine)
+
+    def adjustable(self, site: Site) -> Adjustable:
+        from .adjustable import AdjustableFloris
+
+        return AdjustableFloris(site, self.wake_model or "gch", self.input, self.engine)

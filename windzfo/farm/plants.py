@@ -20,7 +20,7 @@ from .storms import CutOut
 from .wind import Wind
 
 # A spread of directions is sampled as FLORIS's UncertainFlorisModel samples it.
-_SPREAD_STDS = np.arange(-2.0, 3.0)
+SPREAD_STDS = np.arange(-2.0, 3.0)
 # Below cut-in no turbine has any power, and a scale of zero could not divide.
 LEAST_SCALE_W = 1.0
 # Any turbine is on the steep part of its curve in this wind, and loses power at these setpoints.
@@ -207,10 +207,10 @@ class WindPlant(FarmPlant):
         """`power` of turbines that cut out, averaged over the study's spread of directions."""
         if not self.direction_std:
             return self._cut_out.power(self.power, wind, yaw, induction)
-        turns = self.direction_std * _SPREAD_STDS
+        turns = self.direction_std * SPREAD_STDS
         repeated = (np.repeat(setpoint, len(turns), axis=0) for setpoint in (yaw, induction))
         power = self._cut_out.power(self.power, wind.varied(turns, np.ones_like(turns)), *repeated)
-        return mean_of_variants(power, gaussian_weights(_SPREAD_STDS))
+        return mean_of_variants(power, gaussian_weights(SPREAD_STDS))
 
     def describe(self, actions: Floats, score: Callable[[Floats], Floats]) -> list[Entry]:
         entries = super().describe(actions, score)

@@ -5,7 +5,7 @@ import os
 import pickle
 import signal
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     ProcessPoolExecutor,
@@ -14,17 +14,19 @@ from concurrent.futures import (
     wait,
 )
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, TypeVar
 
 from ..core.jit import cores, one_thread
 from ..errors import InputError, need_extra
 from .batches import Part, Tick, plan, run_batch
 from .job import Job
 
+Value = TypeVar("Value")
 Parts = Generator[Part, None, None]
 
 # A cluster may lose or gain workers, so each gets several smaller batches.
@@ -68,10 +70,26 @@ class Resources:
             for batch in plan(job, runs, 1):
                 yield run_batch(job, batch, tick)
 
+    def each(self, calls: Sequence[Callable[[], Value]]) -> Generator[Value, None, None]:
+        """The results of any calls that can be pickled, in their order."""
+        if self.scheduler:
+            with _connect(self.scheduler) as client:
+                futures = [client.submit(_call_on_one_core, each, pure=False) for each in calls]
+                yield from (future.result() for future in futures)
+        elif self.workers and self.workers > 1:
+            with _processes(min(self.workers, len(calls)), None) as pool:
+                yield from pool.map(_call_on_one_core, calls)
+        else:
+            yield from (_call_on_one_core(each) if self.workers else each() for each in calls)
+
+
+def _call_on_one_core(call: Callable[[], Value]) -> Value:
+    with one_thread():
+        return call()
+
 
 def _on_one_core(job: Job, batch: list[int], tick: Tick) -> Part:
-    with one_thread():
-        return run_batch(job, batch, tick)
+    return _call_on_one_core(partial(run_batch, job, batch, tick))
 
 
 def _on_threads(job: Job, batches: list[list[int]], tick: Tick) -> Parts:
@@ -94,19 +112,23 @@ def _on_threads(job: Job, batches: list[list[int]], tick: Tick) -> Parts:
 
 
 def _in_processes(job: Job, batches: list[list[int]], workers: int, tick: Tick) -> Parts:
-    context, packed = multiprocessing.get_context("spawn"), _packed(job)
-    lifeline, ours = context.Pipe(duplex=False)
-    worked, told = context.RawArray("d", len(batches) or 1), 0.0
-    pool = ProcessPoolExecutor(
-        min(workers, len(batches)) or 1, context, _start_worker, (lifeline, worked)
-    )
-    try:
+    packed, worked, told = _packed(job), multiprocessing.RawArray("d", len(batches) or 1), 0.0
+    with _processes(min(workers, len(batches)), worked) as pool:
         waiting = {pool.submit(_run_packed, packed, *each) for each in zip(batches, count())}
         while waiting:
             done, waiting = wait(waiting, _POLL_S, FIRST_COMPLETED)
             tick((total := sum(worked)) - told)
             told = total
             yield from (future.result() for future in done)
+
+
+@contextmanager
+def _processes(workers: int, worked: Any) -> Iterator[ProcessPoolExecutor]:
+    context = multiprocessing.get_context("spawn")
+    lifeline, ours = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers or 1, context, _start_worker, (lifeline, worked))
+    try:
+        yield pool
     except BrokenProcessPool as error:
         raise ChildProcessError(
             "A worker process died. It may have run out of memory; or, in a script, the call "

@@ -1,0 +1,1 @@
+"""Fitting wake models to a farm's SCADA."""

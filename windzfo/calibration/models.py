@@ -1,0 +1,102 @@
+"""One model's calibration, from the sample to its figures."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..core.arrays import Floats
+from ..farm.adjustable import DEFLECTION, Adjustable
+from ..farm.curves import Curves
+from ..farm.wind import Wind
+from ..tables.grid import between
+from .fit import Estimate, Fit, blurred
+from .rotors import Rotors
+from .sample import Misses, Sample
+from .steering import Trial, fit_steering
+
+# More harmonics must lower the held-out error by this share, since they can also absorb wakes.
+_WORTH_A_HARMONIC = 0.03
+# The speeds at which a model is solved for its wake loss, as shares of the rated speed.
+_SPEEDS = np.array([0.35, 0.45, 0.6, 0.8, 0.95, 1.05, 1.15, 1.3, 1.5])
+
+
+@dataclass(frozen=True)
+class Fitted:
+    estimate: Estimate
+    """On all weeks."""
+    misses: Misses | None
+    """Of the fit to the even weeks, on the odd ones. None if either half has no rows."""
+    unfitted_misses: Misses | None
+    powers: dict[str, Floats]
+    """`fitted`, `unfitted` and `unwaked`: (360, classes, turbines)."""
+    unwaked: Floats
+    """Each rotor's wind over that at the hub."""
+    speeds: Floats
+    shares: Floats
+    """Each rotor's share of the free wind at those speeds: (360, speeds, turbines)."""
+    yaw_sign: int | None
+
+    def wake_loss(self, curves: Curves, wind: Wind) -> float:
+        """The share of the energy in these winds that wakes take."""
+        speeds, column = np.unique(np.round(2 * wind.speed) / 2, return_inverse=True)
+        cell = np.round(wind.direction).astype(np.int64) % 360 * len(speeds) + column
+        weights = np.bincount(cell, wind.weights, 360 * len(speeds)).reshape(360, -1)
+        low, high, part = between(speeds, self.speeds)
+        shares = self.shares[:, low] + part[:, None] * (self.shares[:, high] - self.shares[:, low])
+        free = speeds[:, None] * self.estimate.speed_ups(np.arange(360.0))[:, None]
+        runs = free * self.unwaked <= curves.cut_out
+        waked, unwaked = (
+            np.sum(
+                weights
+                * blurred(runs * curves.read(curves.powers, free * each), self.estimate.spread).sum(
+                    -1
+                )
+            )
+            for each in (shares, self.unwaked)
+        )
+        return float(1 - waked / unwaked) if unwaked > 0 else 0.0
+
+
+def fit_model(
+    model: Adjustable, sample: Sample, trial: Trial | None, wakes_found: bool, turbulence: float
+) -> Fitted:
+    # These matrices are too small to gain by threads, which the wake model needs.
+    with threadpool_limits(1, "blas"):
+        estimate, misses, unfitted, powers = _fit_wakes(model, sample, wakes_found)
+        sign = None
+        if trial and wakes_found and DEFLECTION in model.quantities:
+            estimate, sign = fit_steering(model, estimate, trial)
+    rotors = Rotors(model, estimate.factors)
+    speeds = _SPEEDS * Curves(model.farm).speed_for(0.98).mean()
+    winds = rotors.round_the_circle(Wind.grid([0], speeds.tolist(), turbulence))
+    return Fitted(
+        estimate, misses, unfitted, powers, rotors.unwaked(), speeds, winds / speeds[:, None], sign
+    )
+
+
+def _fit_wakes(
+    model: Adjustable, sample: Sample, wakes_found: bool
+) -> tuple[Estimate, Misses | None, Misses | None, dict[str, Floats]]:
+    held_out = sample.held_out
+    if held_out.all() or not held_out.any():
+        return Estimate({}, 3.0, np.zeros((len(model.farm.turbines), 1)), {}), None, None, {}
+    fit, cells = Fit(model, sample.classes), sample.cells(~held_out)
+    richest = fit.determined(cells, fit.start(wakes_found))
+    tried = [(richest, sample.misses(fit.powers(richest)))]
+    for order in (4, 3, 2, 1, 0):
+        estimate = fit.best(cells, tried[0][0].with_order(order))
+        tried.insert(0, (estimate, sample.misses(fit.powers(estimate))))
+        if tried[0][1].error() > 1.1 * tried[1][1].error():
+            break
+    least = min(misses.error() for _, misses in tried)
+    chosen, misses = next(
+        each for each in tried if each[1].error() <= (1 + _WORTH_A_HARMONIC) * least
+    )
+    estimate = fit.best(sample.cells(np.ones_like(held_out)), chosen)
+    powers = {
+        "fitted": fit.powers(estimate),
+        "unfitted": fit.powers(fit.unfitted),
+        "unwaked": fit.powers(replace(estimate, spread=0.0), wakes=False),
+    }
+    return estimate, misses, sample.misses(powers["unfitted"]), powers

@@ -1,0 +1,134 @@
+"""The times at which wakes can be compared, and how well a model explains them.
+
+A turbine's share is its power over the mean of the turbines that count at that time. The error is
+the RMS, over turbines and sectors weighted by their rows, of the sector's mean miss in that share.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ..core.arrays import Bools, Floats, Ints, ratio
+from ..farm.wind import Wind
+from ..sensing.free_stream import mean_of
+from ..sensing.scada import Readings
+from ..sensing.steps import DAY
+from .survey import LOADS, Survey
+
+SECTOR = 3
+SECTORS = 360 // SECTOR
+# Below rated power a wake changes little with the speed, so three classes of it are enough.
+_SPEEDS = 3
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Mean shares and their counts of rows: (360, classes, turbines)."""
+
+    share: Floats
+    count: Floats
+
+
+@dataclass(frozen=True)
+class Sample:
+    power: Readings
+    """(rows, turbines) as a share of rated power, with NaN for a turbine that does not count."""
+    degree: Ints
+    kind: Ints
+    """Each row's class of speed and turbulence."""
+    week: Ints
+    classes: Wind
+    """The mean wind of each class. Its directions mean nothing."""
+
+    @classmethod
+    def of(cls, survey: Survey, speed: Floats, turbulence: Floats) -> "Sample":
+        curves, seconds = survey.curves, survey.scada.seconds
+        low, high = (curves.speed_for(each).mean() for each in LOADS)
+        counted = survey.sound & ~survey.steered
+        rows = np.flatnonzero((speed > low) & (speed < high) & (counted.sum(axis=1) > 1))
+        speed, turbulence = speed[rows], turbulence[rows]
+        kind = ((speed - low) / (high - low) * _SPEEDS).astype(np.int64)
+        if len(rows) and np.ptp(turbulence):
+            kind = 2 * kind + (turbulence > np.median(turbulence))
+        _, kind, count = np.unique(kind, return_inverse=True, return_counts=True)
+        means = (np.bincount(kind, each) / count for each in (0 * speed, speed, turbulence))
+        power = survey.scada.power[rows].clip(0) / curves.rated.astype(np.float32)
+        # A short record has shorter weeks, so that half of it can still be held out.
+        week = (seconds[rows] - seconds[0]) // min(7 * DAY, np.ptp(seconds) / 12)
+        return cls(
+            np.where(counted[rows], power, np.nan),
+            survey.degrees[rows],
+            kind,
+            week.astype(np.int64),
+            Wind(*means),
+        )
+
+    @property
+    def held_out(self) -> Bools:
+        return np.asarray(self.week % 2 == 1)
+
+    @cached_property
+    def known(self) -> Bools:
+        return np.isfinite(self.power)
+
+    def cells(self, rows: Bools) -> Cells:
+        """Ratios of energy, in which each turbine is set against the rows that it has."""
+        cell, size = (self.degree * len(self.classes) + self.kind)[rows], 360 * len(self.classes)
+        known, power = self.known[rows].astype(float), np.nan_to_num(self.power[rows])
+        summed = _summing(cell, size)
+        energy, count = summed @ power, summed @ known
+        share = np.ones_like(energy)
+        for _ in range(5):
+            level = ratio(power.sum(axis=1, dtype=float), (known * share[cell]).sum(axis=1))
+            share = ratio(energy, summed @ (known * level[:, None]))
+        share *= ratio(count.sum(axis=1), (count * share).sum(axis=1))[:, None]
+        return Cells(*(each.reshape(360, len(self.classes), -1) for each in (share, count)))
+
+    def misses(self, modelled: Floats) -> "Misses":
+        """On the weeks held out, of a model's powers (360, classes, turbines)."""
+        rows = self.held_out
+        known, (weeks, week) = self.known[rows], np.unique(self.week[rows], return_inverse=True)
+        measured, expected = (
+            ratio(np.where(known, each, 0), mean_of(each, known)[:, None])
+            for each in (self.power[rows], modelled[self.degree[rows], self.kind[rows]])
+        )
+        summed = _summing(week * SECTORS + self.degree[rows] // SECTOR, len(weeks) * SECTORS)
+        sums = (summed @ each for each in (measured - expected, known.astype(float)))
+        return Misses(*(each.reshape(len(weeks), -1) for each in sums))
+
+    def by_sector(self, values: Readings) -> Floats:
+        """Sums (weeks, sectors, …) of values for each row, without the NaNs."""
+        weeks, week = np.unique(self.week, return_inverse=True)
+        summed = _summing(week * SECTORS + self.degree // SECTOR, len(weeks) * SECTORS)
+        return np.reshape(summed @ np.nan_to_num(values), (len(weeks), SECTORS, -1))
+
+
+@dataclass(frozen=True)
+class Misses:
+    """Sums and counts: (weeks, sectors × turbines)."""
+
+    sums: Floats
+    counts: Floats
+
+    def error(self) -> float:
+        return float(self._errors(np.ones((1, len(self.sums))))[0])
+
+    def as_good_as(self, best: "Misses") -> bool:
+        """Whether it does as well in at least one in twenty resamplings of the weeks, or within
+        2%, which is less than a change in the filters makes."""
+        weeks = len(self.sums)
+        draws = (
+            np.random.default_rng(0).multinomial(weeks, np.ones(weeks) / weeks, 200).astype(float)
+        )
+        return bool(np.mean(self._errors(draws) <= 1.02 * best._errors(draws)) >= 0.05)
+
+    def _errors(self, weights: Floats) -> Floats:
+        sums, counts = weights @ self.sums, weights @ self.counts
+        return np.sqrt(ratio(ratio(sums**2, counts).sum(axis=1), counts.sum(axis=1)))
+
+
+def _summing(group: Ints, groups: int) -> csr_array:
+    rows = np.arange(len(group))
+    return csr_array((np.ones(len(rows)), (group, rows)), shape=(groups, len(rows)))

@@ -1,0 +1,144 @@
+"""What the SCADA shows before any model is fitted: normal operation, north and the free wind."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints
+from ..errors import InputError, listing
+from ..farm.curves import Curves
+from ..farm.layout import Farm
+from ..files.source import note, warn
+from ..sensing import signals
+from ..sensing.free_stream import free_speed, mean_of
+from ..sensing.operation import SOME_POWER, State, States, find_states
+from ..sensing.scada import Readings, Scada
+from ..sensing.steps import DAY
+from ..sensing.vanes import middle_direction
+from ..sensing.wakes import Wakes, whole_degrees
+from .north import North, Reference, find_north
+
+# Wakes are compared while an unwaked turbine makes between these shares of its rated power. Below,
+# waked turbines cut out. Above, the curve flattens and hides them.
+LOADS = 0.075, 0.75
+# A smaller yaw offset, in degrees, changes no power by a measurable amount.
+_STEERED = 3.0
+_FEWEST_TIMES, _FEW_DAYS = 150, 60
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Arrays are by time, and by turbine where they have a second axis."""
+
+    scada: Scada
+    farm: Farm
+    curves: Curves
+    states: States
+    north: North
+    speed: Readings | None
+    """The anemometers' believable readings."""
+    vanes: Readings
+    """Each turbine's direction from true north."""
+    direction: Floats
+    wakes: Wakes
+    sound: Bools
+    """In normal operation, and behind no turbine that was not."""
+    steered: Bools
+    """Yawed on purpose, or behind a turbine that was."""
+
+    @property
+    def degrees(self) -> Ints:
+        return whole_degrees(self.direction)
+
+    def free_speed(self, speed_ups: Floats) -> Floats:
+        """`speed_ups` (360, turbines) are each turbine's share of the free wind, wakes aside."""
+        share = (speed_ups * (1 - self.wakes.deficit)).astype(np.float32)[self.degrees]
+        free = self.wakes.free[self.degrees] & ~self.steered
+        return free_speed(self.curves, self.scada.power, self.states, self.speed, free, share)
+
+    def free_turbulence(self) -> Floats | None:
+        if (each := self.scada.turbulence) is None:
+            return None
+        free = self.wakes.free[self.degrees] & signals.TURBULENCE.within(each) & (each > 0)
+        found = mean_of(each, free & (self.states == State.NORMAL))
+        return found.clip(0.02, 0.4) if np.isfinite(found).any() else None
+
+
+def survey(scada: Scada, farm: Farm, reference: Reference | None) -> Survey:
+    curves, names = Curves(farm), farm.layout.names
+    load = scada.power / curves.rated.astype(np.float32)
+    if (times := int((load > LOADS[0]).any(axis=1).sum())) < _FEWEST_TIMES:
+        raise InputError(
+            f"The SCADA has too little data: {times:,} times with power. A calibration needs "
+            f"{_FEWEST_TIMES} at the least, and months of them to be trusted."
+        )
+    if (days := len(scada.seconds) * scada.step / DAY) < _FEW_DAYS:
+        warn(f"The SCADA holds only {days:.3g} days. Trust neither the fit nor its AEP yet.")
+    runs, windy = load > SOME_POWER, np.fmax.reduce(load, axis=1) > LOADS[0]
+    speed = scada.speed
+    if speed is not None:
+        speed = _believed(signals.SPEED, speed, scada.seconds, names, windy[:, None] | runs)
+    vane = signals.HEADING if scada.by_heading else signals.DIRECTION
+    readings = _believed(vane, scada.direction, scada.seconds, names, runs)
+    states = find_states(scada, curves, speed)
+    normal = states == State.NORMAL
+    yawed = np.zeros_like(normal) if scada.yaw is None else np.abs(scada.yaw) >= _STEERED
+    if not np.isfinite(readings[runs & ~yawed]).any():
+        raise InputError("The SCADA has no direction at any time at which a turbine runs.")
+
+    strongest, compared = np.fmax.reduce(load, axis=1), normal & ~yawed
+    compared &= ((strongest > LOADS[0]) & (strongest < LOADS[1]) & (compared.sum(axis=1) > 1))[
+        :, None
+    ]
+    winds = np.where(compared, np.log(curves.speed_of(scada.power).clip(1)), np.nan)
+    winds -= mean_of(winds, compared)[:, None].astype(np.float32)
+    # A steered wake falls to one side, and would pass for a turn of north.
+    unsteered, of_use = yawed.sum(axis=1) == 0, compared.sum(axis=1) > 0
+    if (unsteered & of_use).sum() > 0.3 * of_use.sum():
+        winds[~unsteered] = np.nan
+    north = find_north(farm, scada.seconds, readings, runs & ~yawed, winds, reference)
+
+    vanes, wakes = north.vanes.corrected(readings), Wakes(farm)
+    direction = middle_direction(vanes)
+    degrees = whole_degrees(direction)
+    steered = yawed | wakes.behind(degrees, yawed)
+    local = vanes - north.vanes.turns.astype(np.float32)[degrees]
+    # An idle nacelle does not follow the wind, and a steered wake turns the vanes behind it.
+    for among in (runs, runs & ~steered):
+        better = middle_direction(np.where(among, local, np.nan))
+        direction = np.where(np.isnan(better), direction, better)
+    # A turbine of which nothing is ever known is taken to run.
+    abnormal = (states > State.CALM) & (states != State.MISSING).any(axis=0)
+    sound = (states <= State.CALM) & ~wakes.behind(whole_degrees(direction), abnormal)
+    sound &= np.isfinite(direction)[:, None]
+    return Survey(
+        scada, farm, curves, states, north, speed, vanes, direction, wakes, sound, steered
+    )
+
+
+def _believed(
+    signal: signals.Signal,
+    readings: Readings,
+    seconds: Floats,
+    names: tuple[str, ...],
+    should_move: Bools,
+) -> Readings:
+    """With NaN for codes, and where a sensor is stuck."""
+    believed, stuck = readings.copy(), {}
+    # A sensor that never moves shows only beside one that does.
+    moving = int(np.nan_to_num(np.abs(np.diff(readings[:5000], axis=0)) > 0).sum(axis=0).argmax())
+    for k, name in enumerate(names):
+        frozen = not np.nansum(np.abs(np.diff(readings[:, k])))
+        columns = [k, moving] if frozen else [k]
+        verdict = signal.judge(
+            readings[:, columns].T.ravel().astype(float),
+            np.tile(seconds, len(columns)),
+            np.repeat(np.arange(len(columns)), len(seconds)),
+            should_move[:, columns].T.ravel(),
+        )[: len(seconds)]
+        believed[verdict != signals.Verdict.SOUND, k] = np.nan
+        stuck[name] = float(np.mean(verdict == signals.Verdict.STUCK))
+    if named := [f"{name} ({share:.1%} of the time)" for name, share in stuck.items() if share]:
+        say = warn if max(stuck.values()) > 0.01 else note
+        say(f"The {signal.name} is stuck or dead, and is left out, for {listing(named)}.")
+    return believed
