@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         build_controller,
         build_plant,
         build_supervisor,
+        calibrate,
         compare,
         load,
         run,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from .files.settings import InputFile
     from .plant import FunctionPlant, Plant, Problem
     from .plugins import ControllerSettings, PlantSettings
+    from .results.calibration import Calibration
     from .results.comparison import Comparison
     from .results.export import export
     from .results.result import Result
@@ -44,6 +46,7 @@ __all__ = [
     "ActionSpace",
     "Ball",
     "Box",
+    "Calibration",
     "Comparison",
     "Controller",
     "ControllerSettings",
@@ -66,6 +69,7 @@ __all__ = [
     "build_controller",
     "build_plant",
     "build_supervisor",
+    "calibrate",
     "compare",
     "export",
     "load",
@@ -81,7 +85,8 @@ __all__ = [
 
 _SUBMODULES = ("plots", "testing", "theory")
 _HOMES = {
-    "api": "build_controller build_plant build_supervisor compare load run score write_report",
+    "api": "build_controller build_plant build_supervisor calibrate compare load run score "
+    "write_report",
     "controller": "Controller Setup",
     "core.network": "Network",
     "core.sets": "Ball Box Simplex Unconstrained",
@@ -95,6 +100,7 @@ _HOMES = {
     "control.supervisor": "Supervisor",
     "plant": "FunctionPlant Plant Problem",
     "plugins": "ControllerSettings PlantSettings",
+    "results.calibration": "Calibration",
     "results.comparison": "Comparison",
     "results.export": "export",
     "results.result": "Result",

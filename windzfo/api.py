@@ -9,6 +9,7 @@ from .control.supervisor import Supervisor
 from .controller import Controller
 from .errors import InputError
 from .plant import Plant
+from .results.calibration import Calibration, open_calibration, run_calibration
 from .results.comparison import Comparison, open_comparison, run_comparison, run_either, summary_of
 from .results.folder import Folder
 from .results.live import open_live
@@ -16,6 +17,7 @@ from .results.result import Result
 from .results.running import Options, run_prepared
 from .runner.job import Job
 from .runner.workers import Resources
+from .study.calibrating import prepare_calibration
 from .study.contest import prepare_comparison, prepare_score
 from .study.prepare import prepare
 from .study.schema import StudySource
@@ -86,15 +88,35 @@ def score(
     return result
 
 
-def load(folder: str | Path) -> Result | Comparison:
+def calibrate(
+    study: StudySource,
+    *,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+) -> Calibration:
+    """Fit wake models to the study's `scada`. `out` gets fitted.yaml, the models and a report."""
+    options = _options(out, workers, scheduler, resume, overwrite)
+    work = prepare_calibration(study)
+    with options.reserved():
+        calibration = run_calibration(work, options)
+        _finish(calibration, options)
+    return calibration
+
+
+def load(folder: str | Path) -> Result | Comparison | Calibration:
     """Open a run folder. Neither the study's files nor its plugins are needed."""
     opened = Folder(Path(folder))
     if opened.manifest().get("live"):
         return open_live(opened)
+    if opened.manifest().get("calibration"):
+        return open_calibration(opened)
     return open_comparison(opened) if "members" in opened.manifest() else opened.open()
 
 
-def write_report(result: Result | Comparison, folder: str | Path) -> Path:
+def write_report(result: Result | Comparison | Calibration, folder: str | Path) -> Path:
     """Write report.html and the two main plots into `folder`, and give the page's path."""
     # Imported here, so that a study that draws nothing loads no plotting.
     from .report.page import write_page
@@ -149,7 +171,7 @@ def _warn(warnings: list[str]) -> None:
         logging.getLogger("windzfo").warning("Warning: %s", warning)
 
 
-def _finish(result: Result | Comparison, options: Options) -> None:
+def _finish(result: Result | Comparison | Calibration, options: Options) -> None:
     _warn(summary_of(result)["warnings"])
     if options.out:
         write_report(result, options.out)

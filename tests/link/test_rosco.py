@@ -262,7 +262,9 @@ def test_a_folder_in_use_is_refused_before_the_port_is_bound(tmp_path, study):
         words = ("serve", "study.yaml", "--protocol=rosco", f"--bind={server.address}")
         assert "in use by" in command(*words, "--out=out", cwd=tmp_path, status=2).stderr
         assert "cannot be bound" in command(*words, "--out=new", cwd=tmp_path, status=2).stderr
-    assert not (tmp_path / "new").exists() and "ROSCO 2.10" in (tmp_path / "terminal.txt").read_text()
+    assert (
+        not (tmp_path / "new").exists() and "ROSCO 2.10" in (tmp_path / "terminal.txt").read_text()
+    )
 
 
 @pytest.mark.parametrize("host", ["*", "0.0.0.0", "192.0.2.1", "eth0", "[::]", "127.0.0.1.example"])

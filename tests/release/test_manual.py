@@ -61,9 +61,9 @@ def test_an_example_script(script, tmp_path):
 
 @pytest.mark.parametrize("study", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.name)
 def test_an_example_study(study, tmp_path):
-    verb = "compare" if study.stem.startswith("compare") else "run"
+    verb = next((each for each in ("compare", "calibrate") if study.stem.startswith(each)), "run")
     assert re.search(
-        r"^(\+\d+\.\d\d%|gap 0\.0)",
+        r"^(\+\d+\.\d\d%|gap 0\.0|Wake loss [34])",
         windzfo_command([verb, str(study), "--out", str(tmp_path)]),
         re.M,
     )

@@ -35,6 +35,7 @@ PROMISED = {
     "Study": ["load", "resolved"],
     "WindPlant": ["power", "thrust_coefficient", "speed_at"],
     "Result": ["summary", "runs", "setpoints", "history", "energy"],
+    "Calibration": ["summary"],
     "Comparison": ["summary", "transfer", "runs", "history"],
 }
 CONSTRUCTED = [

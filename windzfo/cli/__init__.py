@@ -76,17 +76,12 @@ def _study_command(name: str, purpose: str) -> None:
         no_report: NoReport = False,
     ) -> None:
         leave_garbage()
-        from ..study.contest import prepare_comparison
-        from ..study.prepare import prepare
-        from .studies import execute, options_of
+        from .studies import execute, options_of, read_study
 
-        options = options_of(f"{study.stem}-run", out, workers, scheduler, resume, overwrite)
-        read = prepare_comparison if name == "compare" else prepare
+        stem = f"{study.stem}-{'calibration' if name == 'calibrate' else 'run'}"
+        options = options_of(stem, out, workers, scheduler, resume, overwrite)
         execute(
-            lambda: read(study, overrides or [], release=options.release),
-            options,
-            json,
-            not no_report,
+            lambda: read_study(name, study, overrides or [], options), options, json, not no_report
         )
 
 
@@ -111,6 +106,7 @@ def check(study: StudyFile, overrides: Set = None) -> None:
     check_study(study, overrides or [])
 
 
+_study_command("calibrate", "Fit wake models to a study's SCADA, and write fitted.yaml to run.")
 _study_command("run", "Run a study, and write a run folder with its report.")
 _study_command("compare", "Run a study on each plant and controller of its `compare` block.")
 

@@ -22,7 +22,7 @@ from rich.text import Text
 from ..errors import InputError
 from ..plant import Entry
 from ..plugins import ControllerSettings, PlantSettings
-from ..report import words
+from ..report import of_calibration, words
 from ..report.tables import tables
 from ..results import running
 
@@ -69,15 +69,23 @@ def progress_bar() -> Iterator[running.Progress]:
 
 def show_summary(summary: Entry) -> None:
     console = _console()
-    for content in tables(summary, _MOST_RUNS):
+    if "calibration" in summary:
+        listed, lines = [of_calibration.model_table(summary)], [*of_calibration.facts(summary)]
+        figure, meaning = of_calibration.headline(summary)
+    else:
+        listed, lines = (
+            tables(summary, _MOST_RUNS),
+            [*words.facts(summary), *words.unscored(summary)],
+        )
+        figure, meaning = words.headline(summary)
+    for content in listed:
         columns = (Column(Text(name), justify="right", overflow="fold") for name in content.header)
         table = Table(*columns, box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1))
         for row in content.rows:
             table.add_row(*map(Text, row))
         console.print(content.title, table, sep="\n")
-    figure, meaning = words.headline(summary)
     console.print(Text.assemble((figure, "bold"), " ", meaning), soft_wrap=True)
-    for line in (*words.facts(summary), *words.unscored(summary)):
+    for line in lines:
         console.print(line, soft_wrap=True)
 
 

@@ -1,4 +1,4 @@
-"""The work of `run`, `compare`, `score` and `check`."""
+"""The work of `calibrate`, `run`, `compare`, `score` and `check`."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -7,16 +7,20 @@ from itertools import count
 from pathlib import Path
 
 from ..files.writing import json_text
+from ..results.calibration import run_calibration
 from ..results.comparison import run_either, summary_of
 from ..results.folder import Folder
 from ..results.running import Options
 from ..runner.workers import Resources
-from ..study.assumptions import assumptions
+from ..study.assumptions import assumptions, scada_assumptions
+from ..study.calibrating import Calibrating, prepare_calibration
 from ..study.contest import Contest, prepare_comparison
 from ..study.prepare import Prepared, prepare
 from ..study.schema import Study
 from .display import progress_bar, show_remarks, show_summary
 from .process import collect_garbage_again
+
+Work = Prepared | Contest | Calibrating
 
 
 def options_of(
@@ -47,9 +51,14 @@ def default_folder(stem: str, existing: bool) -> Path:
     return last
 
 
-def execute(
-    read: Callable[[], Prepared | Contest], options: Options, as_json: bool, draw: bool
-) -> None:
+def read_study(command: str, path: Path, overrides: Sequence[str], options: Options) -> Work:
+    if command == "calibrate":
+        return prepare_calibration(path, overrides)
+    read = prepare_comparison if command == "compare" else prepare
+    return read(path, overrides, release=options.release)
+
+
+def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: bool) -> None:
     assert options.out
     total, page = None, None
     try:
@@ -64,7 +73,12 @@ def execute(
                     total = total or _count_runs(work)
                     show(label, share)
 
-                result = run_either(work, replace(options, progress=progress))
+                shown = replace(options, progress=progress)
+                result = (
+                    run_calibration(work, shown)
+                    if isinstance(work, Calibrating)
+                    else run_either(work, shown)
+                )
             if draw:
                 from ..report.page import write_page
 
@@ -82,10 +96,14 @@ def execute(
     else:
         show_summary(summary)
         print(f"Report: {page}" if page else f"Results: {options.out}")
+        if isinstance(work, Calibrating):
+            print(f"Make a table for this farm with: windzfo run {options.out / 'fitted.yaml'}")
     show_remarks(summary["warnings"], summary["notes"])
 
 
-def _count_runs(work: Prepared | Contest) -> int:
+def _count_runs(work: Work) -> int:
+    if isinstance(work, Calibrating):
+        return len(work.models)
     groups = work.members.values() if isinstance(work, Contest) else [{"": work}]
     return sum(len(each.job.labels) for group in groups for each in group.values())
 
@@ -107,6 +125,12 @@ def _what_is_kept(out: Path, total: int | None) -> str:
 def check_study(path: Path, overrides: Sequence[str]) -> None:
     members: dict[str, Prepared] = {}
     study = Study.load(path, overrides)
+    if study.scada:
+        work = prepare_calibration(path, overrides)
+        print(f"{path} is sound, for `windzfo calibrate`.")
+        _show_assumptions(scada_assumptions(work))
+        show_remarks(work.log.warnings, work.log.notes)
+        return
     if study.plant or not study.compare:
         members[""] = prepare(path, overrides)
     if study.compare:
@@ -122,12 +146,16 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
             f"{_counted(len(job.plant.conditions), 'condition')}, "
             f"{_counted(job.trials, 'trial')}, {budget}."
         )
-        for name, text in assumptions(prepared).items():
-            print(f"  {name:12}{text}")
+        _show_assumptions(assumptions(prepared))
     show_remarks(
         [each for own in members.values() for each in (*own.warnings, *own.log.warnings)],
         [note for prepared in members.values() for note in prepared.log.notes],
     )
+
+
+def _show_assumptions(found: dict[str, str]) -> None:
+    for name, text in found.items():
+        print(f"  {name:12}{text}")
 
 
 def _counted(count: int, noun: str) -> str:

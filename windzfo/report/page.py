@@ -1,5 +1,7 @@
 """The report: one HTML file that needs nothing else."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from importlib.resources import files
@@ -11,68 +13,106 @@ import numpy as np
 
 from ..files.writing import json_ready, write_text
 from ..plant import Entry
+from ..results.calibration import Calibration
 from ..results.comparison import Comparison, provenance, summary_of
 from ..results.folder import study_text
 from ..results.result import Result, content_of
-from . import front, of_time, words
+from . import front, of_calibration, of_time, words
 from .explorer import explorer_data, farm_data
 from .of_replay import edge_of_the_data, replay_sections
 from .of_winds import flow_sections, wind_sections
 from .pictures import write_pictures
 from .section import Section, mark, xy
-from .tables import tables
+from .tables import TextTable, tables
 
 _MOST_RUNS = 16
 
 
-def write_page(result: Result | Comparison, folder: Path) -> Path:
-    summary, (study, versions) = summary_of(result), provenance(result)
-    label, shown = _shown(result)
-    own, scene = content_of(shown).summary, content_of(shown).scene
-    write_pictures(result, shown, folder)
-    explorer, day = explorer_data(own, scene), date.fromisoformat(scene["date"])
-    progress = [*of_time.convergence(result)]
-    before = [*of_time.energy(result), *(progress if label else ())]
-    findings = [*of_time.supervised(own), *replay_sections(own, scene), *wind_sections(own)]
-    after = [*flow_sections(own, scene), *([] if explorer else [_setpoints(own, scene)])]
-    after += [] if label else progress
-    data = {
-        "charts": [each.chart for each in (*before, *findings, *after)],
-        "farm": farm_data(own, scene) if explorer else None,
-        "explorer": explorer,
-    }
-    assets = files(__package__) / "assets"
+@dataclass(frozen=True, kw_only=True)
+class Page:
+    """What the template lays out, in its order."""
+
+    title: str
+    headline: tuple[str, str]
+    first_tables: Sequence[TextTable] = ()
+    single_trial: bool = False
+    assumptions: dict[str, str]
+    facts: Sequence[str]
+    before: Sequence[Section] = ()
+    label: str = ""
+    """Of the member of a comparison that the rest is about."""
+    findings: Sequence[Section] = ()
+    farm: Entry | None = None
+    explorer: Entry | None = None
+    after: Sequence[Section] = ()
+    last_tables: Sequence[TextTable] = ()
+
+
+def write_page(result: Result | Comparison | Calibration, folder: Path) -> Path:
+    if isinstance(result, Calibration):
+        summary, study, versions, scene = vars(result).values()
+        page = Page(
+            title=f"Calibration of {len(summary['agents']):,} turbines to their SCADA",
+            headline=of_calibration.headline(summary),
+            first_tables=[of_calibration.model_table(summary)],
+            assumptions=summary["assumptions"],
+            facts=list(of_calibration.facts(summary)),
+            findings=list(of_calibration.sections(summary, scene)),
+            last_tables=of_calibration.detail_tables(summary),
+        )
+    else:
+        summary, (study, versions) = summary_of(result), provenance(result)
+        page, scene = _of_runs(result, folder)
+    day, assets = date.fromisoformat(scene["date"]), files(__package__) / "assets"
+    charts = [each.chart for each in (*page.before, *page.findings, *page.after)]
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     pages.filters["prose"] = partial(front.prose, study=study)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = pages.from_string((assets / "page.html.jinja").read_text("utf-8")).render(
-        title=study.get("title") or front.default_title(own),
+    text = pages.from_string((assets / "page.html.jinja").read_text("utf-8")).render(
+        vars(page),
+        **{key: _paired(getattr(page, key)) for key in ("before", "findings", "after")},
+        title=study.get("title") or page.title,
         date=f"{day.day} {day:%B %Y}",
-        headline=words.headline(summary),
         warnings=summary["warnings"],
-        assumptions=front.assumed(summary, study),
-        facts=[*edge_of_the_data(own, scene), *words.facts(summary), *words.unscored(summary)],
-        tables=tables(summary, _MOST_RUNS) if label or len(summary["runs"]) > 1 else [],
-        label=label,
-        single_trial=label
-        and len({run["trial"] for run in summary["runs"]}) == 1
-        and "controllers" in summary,
-        before=_paired(before),
-        findings=_paired(findings),
-        after=_paired(after),
-        explorer=explorer,
-        names=own["agents"],
+        names=page.farm and page.farm["names"],
         notes=summary["notes"],
         study=study_text(front.shareable(study)),
         versions=versions,
-        data=json_ready(data),
+        data=json_ready({"charts": charts, "farm": page.farm, "explorer": page.explorer}),
         style=(assets / "page.css").read_text("utf-8"),
         scripts=[
             (assets / f"{name}.js").read_text("utf-8") for name in ("charts", "map", "explorer")
         ],
     )
-    write_text(folder / "report.html", page)
+    write_text(folder / "report.html", text)
     return folder / "report.html"
+
+
+def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
+    """With the scene of the result that it shows in full."""
+    summary, (label, shown) = summary_of(result), _shown(result)
+    own, scene = content_of(shown).summary, content_of(shown).scene
+    write_pictures(result, shown, folder)
+    explorer, progress = explorer_data(own, scene), [*of_time.convergence(result)]
+    after = [*flow_sections(own, scene), *([] if explorer else [_setpoints(own, scene)])]
+    listed = tables(summary, _MOST_RUNS) if label or len(summary["runs"]) > 1 else []
+    page = Page(
+        title=front.default_title(own),
+        headline=words.headline(summary),
+        first_tables=listed if label else (),
+        single_trial="controllers" in summary
+        and len({run["trial"] for run in summary["runs"]}) == 1,
+        assumptions=front.assumed(summary, provenance(result)[0]),
+        facts=[*edge_of_the_data(own, scene), *words.facts(summary), *words.unscored(summary)],
+        before=[*of_time.energy(result), *(progress if label else ())],
+        label=label,
+        findings=[*of_time.supervised(own), *replay_sections(own, scene), *wind_sections(own)],
+        farm=farm_data(own, scene) if explorer else None,
+        explorer=explorer,
+        after=after + ([] if label else progress),
+        last_tables=() if label else listed,
+    )
+    return page, scene
 
 
 def _shown(result: Result | Comparison) -> tuple[str, Result]:
@@ -102,7 +142,7 @@ def _setpoints(summary: Entry, scene: Entry) -> Section:
     return Section("Setpoints", "Each coordinate of each agent's action.", chart)
 
 
-def _paired(sections: list[Section]) -> list[tuple[Section, bool]]:
+def _paired(sections: Sequence[Section]) -> list[tuple[Section, bool]]:
     """With whether it stands beside another. One that would be left alone takes the whole width."""
     placed: list[tuple[Section, bool]] = []
     for half, group in groupby(sections, lambda each: each.half):

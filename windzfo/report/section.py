@@ -22,7 +22,7 @@ class Section:
 def numbers(values: ArrayLike) -> list[float | None]:
     """With the digits that a chart can show."""
     listed = np.asarray(values, float).tolist()
-    return [float(f"{each:.6g}") if np.isfinite(each) else None for each in listed]
+    return [float(f"{each:.7g}") if np.isfinite(each) else None for each in listed]
 
 
 def mark(kind: str, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> Entry:

@@ -32,6 +32,8 @@ class TextTable:
     title: str
     header: list[str]
     rows: list[list[str]]
+    about: str = ""
+    """What the columns mean."""
 
 
 def tables(summary: Entry, most_runs: int) -> list[TextTable]:

@@ -14,6 +14,7 @@ from ..plant import Entry
 from ..store.archive import FORMAT
 from ..study.contest import Contest, Groups
 from ..study.prepare import Prepared
+from .calibration import Calibration
 from .folder import Folder, package_versions
 from .result import Result, content_of, notebook_table
 from .running import Options, run_prepared
@@ -79,9 +80,11 @@ class Comparison:
         )
 
 
-def summary_of(result: Result | Comparison) -> Entry:
+def summary_of(result: Result | Comparison | Calibration) -> Entry:
     """The summary itself, which is large and must not be changed, and not a copy."""
-    return result._summary if isinstance(result, Comparison) else content_of(result).summary
+    if isinstance(result, Comparison | Calibration):
+        return result._summary
+    return content_of(result).summary
 
 
 def provenance(result: Result | Comparison) -> tuple[Entry, dict[str, str]]:

@@ -15,6 +15,7 @@ from ..files.writing import atomic, json_text, write_csv, write_text
 from ..plant import Entry
 from ..tables.grid import SetpointGrid
 from ..tables.schedule import Schedule
+from .calibration import Calibration
 from .columns import WIND_KEYS, column, wind_of
 from .comparison import Comparison
 from .drives import hold_zones
@@ -27,7 +28,7 @@ FORMATS = ("csv", "floris", "hysteresis")
 
 
 def export(
-    result: Result | Comparison | Supervisor,
+    result: Result | Comparison | Calibration | Supervisor,
     to: str | Path,
     format: str = "csv",
     *,
@@ -38,6 +39,8 @@ def export(
         raise InputError(
             "A comparison holds several tables. Export one of the results or folders inside it."
         )
+    if isinstance(result, Calibration):
+        raise InputError("A calibration holds no table. Run its fitted.yaml, and export that.")
     path = Path(to)
     summary: Entry
     if isinstance(result, Supervisor):

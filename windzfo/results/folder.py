@@ -5,6 +5,7 @@ folder that has it is whole. Until then, finished batches wait in parts/.
 """
 
 import json
+import re
 import shutil
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -37,6 +38,14 @@ _FILES = (
     *("summary.json", "study.yaml", "setpoints.csv", "history.csv", "energy.csv", "scene.json"),
     *("recording.npz", "report.html"),
 )
+_FILES_OF: dict[str | None, tuple[str, ...]] = {
+    "live": journal.FILES,
+    "calibration": ("fitted.yaml", "layout.csv", "north_offsets.csv", "wind.csv", "scada.parquet"),
+}
+
+
+def _kind(manifest: Entry) -> str | None:
+    return next((kind for kind in _FILES_OF if kind and manifest.get(kind)), None)
 
 
 @cache
@@ -92,13 +101,13 @@ class Folder:
         return True
 
     def check(
-        self, study: Entry, fingerprint: str, resume: bool, overwrite: bool, live: bool | None
+        self, study: Entry, fingerprint: str, resume: bool, overwrite: bool, kind: str | None
     ) -> bool:
         """Whether it holds a run. One that may be neither resumed nor replaced is refused."""
         if not self._holds_a_run():
             return False
         if resume:
-            if self.manifest().get("live") != live:
+            if _kind(self.manifest()) != kind:
                 raise InputError(f"{self.path} holds another kind of run. Choose another --out.")
             self._check_unchanged(study, fingerprint)
         elif not overwrite:
@@ -121,7 +130,7 @@ class Folder:
 
         `keep` are files of the study to copy into it. `more` goes into run.json.
         """
-        if self.check(study, fingerprint, resume, overwrite, more.get("live")):
+        if self.check(study, fingerprint, resume, overwrite, _kind(more)):
             if resume:
                 return
             self._clear()
@@ -176,9 +185,12 @@ class Folder:
                 write_csv(
                     self.path / f"{name}.csv", list(table.columns), table.itertuples(index=False)
                 )
-        write_text(self.path / "scene.json", json.dumps(content.scene))
+        self.save_scene(content.scene)
         self.save_summary(content.summary)
         shutil.rmtree(self.path / "parts", ignore_errors=True)
+
+    def save_scene(self, scene: Entry) -> None:
+        write_text(self.path / "scene.json", json.dumps(scene))
 
     def save_summary(self, summary: Entry) -> None:
         write_text(self.path / "summary.json", json_text(summary))
@@ -241,8 +253,13 @@ class Folder:
     def _clear(self) -> None:
         """Remove what a run wrote, and leave whatever else the user has put here."""
         manifest = self.manifest()
-        live = journal.FILES if manifest.get("live") else ()
-        for name in (*_FILES, *live, *(f"{plot}.png" for plot in PLOT_FILES)):
+        own = _FILES_OF.get(_kind(manifest), ())
+        if _kind(manifest) == "calibration" and (self.path / "fitted.yaml").is_file():
+            models = re.findall(
+                r"models/[\w-]+\.yaml", (self.path / "fitted.yaml").read_text("utf-8")
+            )
+            own = (*own, *models)
+        for name in (*_FILES, *own, *(f"{plot}.png" for plot in PLOT_FILES)):
             (self.path / name).unlink(missing_ok=True)
         shutil.rmtree(self.path / "parts", ignore_errors=True)
         for name in (

@@ -33,7 +33,7 @@ def claiming_live(
     # A plant's input or a turbine's file may name others beside it, and then stays where it is.
     keep = {path for path in supervision.log.files if not _names_others(path)}
     fingerprint = fingerprint_of(study, supervision.log)
-    folder.check(study.resolved(), fingerprint, resume, overwrite, live=True)
+    folder.check(study.resolved(), fingerprint, resume, overwrite, "live")
     yield
     folder.claim(study.resolved(), fingerprint, resume, overwrite, keep, live=True)
 

@@ -3,15 +3,17 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
 from ..errors import listing
-from ..farm.controls import Controls
+from ..farm.controls import Controls, ControlWishes
 from ..farm.derating import PITCH
 from ..farm.layout import Farm, Turbine
 from ..farm.plants import FarmPlant, WindPlant
 from ..farm.wind import direction_bin
+from .calibrating import Calibrating
 from .prepare import Prepared
 from .supervising import Supervision
 
@@ -66,6 +68,24 @@ def live_assumptions(supervision: Supervision) -> dict[str, str]:
         "s",
         "normal operation": f"{operation.toggle:.0%} of the time, in blocks drawn at random",
     }
+
+
+def scada_assumptions(work: Calibrating) -> dict[str, str]:
+    scada, farm = work.scada, work.farm
+    first, last = (f"{pd.Timestamp(scada.seconds[end], unit='s'):%Y-%m-%d}" for end in (0, -1))
+    optional = ("speed", "pitch", "status", "turbulence", "temperature", "yaw")
+    signals = [name for name in optional if getattr(scada, name) is not None]
+    found = _of_the_farm(farm, ControlWishes().resolve(farm.layout.names, ["yaw"])) | {
+        "data": f"{len(scada.seconds):,} times, {scada.step / 60:.3g} minutes apart, "
+        f"from {first} to {last}",
+        "signals": ", ".join(["power", "direction", *signals]),
+        "wake models": listing(work.models),
+    }
+    if scada.turbulence is None:
+        found["turbulence"] = (
+            f"{next(iter(work.models.values())).turbulence:.1%}, since none is measured"
+        )
+    return found
 
 
 def _ranges(controls: Controls) -> str:

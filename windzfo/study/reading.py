@@ -60,6 +60,11 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
         return replace(site, wind=grid, turbulence_stated=turbulence is not None), None
 
     files = wind.series_files or ([wind.rose] if wind.rose else _system_file(study))
+    if not files and study.scada and not getattr(study.plant, "input", None):
+        raise InputError(
+            "wind is missing. `windzfo calibrate` makes it from the scada, and writes fitted.yaml "
+            "to run."
+        )
     if not files:
         return site, None
     place = _place(study, wind, site, None if classes and wind.series else turbulence)

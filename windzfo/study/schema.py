@@ -24,7 +24,7 @@ from ..inputs import floris_objects
 from ..plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
 from .blocks import FieldBlock, NetworkBlock, OperationBlock, ScheduleBlock
 from .farm_block import FarmBlock, check_ranges
-from .wind_block import WindBlock
+from .wind_block import ScadaBlock, WindBlock
 
 DEFAULT_EVALUATIONS = 300
 
@@ -64,6 +64,7 @@ class Study(Settings):
     title: str | None = Field(None, max_length=300, description="The report's heading.")
     farm: FarmBlock | None = None
     wind: WindBlock | None = None
+    scada: ScadaBlock | None = None
     controls: Annotated[
         dict[str, Range | None] | None,
         BeforeValidator(
@@ -111,6 +112,11 @@ class Study(Settings):
             wind = "series" if floris_objects.is_series(value) else "rose"
             return {"layout" if info.field_name == "farm" else wind: value}
         return value
+
+    @field_validator("scada", mode="before")
+    @classmethod
+    def _files_alone(cls, value: Any) -> Any:
+        return value if value is None or isinstance(value, dict | ScadaBlock) else {"files": value}
 
     @field_validator("plant", "controller", mode="before")
     @classmethod

@@ -46,6 +46,36 @@ Stepped = BeforeValidator(
 WindFile = Annotated[InputFile, BeforeValidator(wind_file)]
 
 
+def find_files(value: Any, info: ValidationInfo) -> Path | list[Path]:
+    """From a file, an object, a glob, or a list of them."""
+    files = []
+    for given in map(wind_file, value if isinstance(value, list | tuple) else [value]):
+        matches, folder = [given], study_folder(info)
+        if glob.has_magic(str(given)) and not (folder / given).exists():
+            pattern = str(Path(given).expanduser()).replace("\\", "/")
+            if not (matches := sorted(glob.glob(pattern, root_dir=folder, recursive=True))):  # noqa: PTH207
+                raise ValueError(f"no file matches {given}")
+        files += [locate(Path(each), info) for each in matches]
+    if not (files := list(dict.fromkeys(files))):
+        raise ValueError("the list of files is empty")
+    return files if len(files) > 1 else files[0]
+
+
+class ScadaBlock(TableOptions):
+    """What `windzfo calibrate` fits the wake models to."""
+
+    files: Path | list[Path] = Field(description="A file, a list or a glob; long or wide.")
+    reference: Path | list[Path] | None = Field(
+        None, description="A mast's or a reanalysis's wind, as a check on north."
+    )
+    day_first: bool | None = Field(None, description="Whether 01/02/2024 is in February.")
+
+    @field_validator("files", "reference", mode="before")
+    @classmethod
+    def _find_files(cls, value: Any, info: ValidationInfo) -> Any:
+        return None if value is None else find_files(value, info)
+
+
 class WindBlock(TableOptions):
     """Every direction with every speed, or a rose, or a series."""
 
@@ -79,19 +109,7 @@ class WindBlock(TableOptions):
     @field_validator("series", mode="before")
     @classmethod
     def _find_files(cls, value: Any, info: ValidationInfo) -> Any:
-        if value is None:
-            return None
-        files = []
-        for given in map(wind_file, value if isinstance(value, list | tuple) else [value]):
-            matches, folder = [given], study_folder(info)
-            if glob.has_magic(str(given)) and not (folder / given).exists():
-                pattern = str(Path(given).expanduser()).replace("\\", "/")
-                if not (matches := sorted(glob.glob(pattern, root_dir=folder, recursive=True))):  # noqa: PTH207
-                    raise ValueError(f"no file matches {given}")
-            files += [locate(Path(each), info) for each in matches]
-        if not (files := list(dict.fromkeys(files))):
-            raise ValueError("the list of files is empty")
-        return files if len(files) > 1 else files[0]
+        return None if value is None else find_files(value, info)
 
     @field_validator("turbulence_intensity", mode="before")
     @classmethod

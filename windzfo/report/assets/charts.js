@@ -15,7 +15,7 @@ const canvas = (width, height, ...children) => svg("svg", { viewBox: [0, 0, widt
 const text = (x, y, words, anchor = "middle", more = {}) => svg("text", { x, y, "text-anchor": anchor, ...more }, words);
 const line = (x1, y1, x2, y2, stroke, more = {}) => svg("line", { x1, y1, x2, y2, stroke, ...more });
 const tip = (words) => svg("title", {}, words);
-const colourOf = (colour = 0) => (colour === "grey" ? GREY : PALETTE[colour % PALETTE.length]);
+const colourOf = (colour = 0) => (colour === "grey" ? GREY : colour === "dark" ? "#1d2530" : PALETTE[colour % PALETTE.length]);
 const shortened = (name) => (name.length > 18 ? name.slice(0, 17) + "…" : name);
 const written = (value, digits = 6) => value.toLocaleString("en", { maximumSignificantDigits: digits });
 const extent = (values) => values.reduce(([a, b], v) => (v === null ? [a, b] : [Math.min(a, v), Math.max(b, v)]), [Infinity, -Infinity]);
@@ -35,6 +35,18 @@ function ticks(low, high, count) {
   const rough = (high - low) / count, power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((each) => each * power >= rough * 0.999), found = [];
   for (let k = Math.ceil(low / step - 1e-9); k * step <= high + step * 1e-9; k++) found.push(k * step + 0);
+  return found;
+}
+
+// For days since 1970: the first days of months, or plain days over a short time.
+function dateTicks(first, last, count) {
+  const DAY = 864e5, iso = (day) => new Date(day * DAY).toISOString();
+  if (last - first < 90) return ticks(first, last, Math.min(count, last - first)).map((day) => [day, iso(day).slice(0, 10)]);
+  const every = [1, 2, 3, 6, 12, 24, 60].find((months) => 30.4 * months * count >= last - first) || 120, found = [];
+  for (let month = 0, day = 0; day <= last; month += every) {
+    day = Date.UTC(new Date(first * DAY).getUTCFullYear(), month) / DAY;
+    if (day >= first && day <= last) found.push([day, iso(day).slice(0, 7)]);
+  }
   return found;
 }
 
@@ -59,14 +71,16 @@ function yRange(chart) {
 
 function drawMark(mark, x, y, slot, chart) {
   const colour = colourOf(mark.colour), known = mark.x.map((_, k) => k).filter((k) => mark.y[k] !== null);
-  const points = (values) => known.map((k) => x(mark.x[k]).toFixed(1) + "," + y(values[k]).toFixed(1));
+  const points = (values, run) => run.map((k) => x(mark.x[k]).toFixed(1) + "," + y(values[k]).toFixed(1));
+  // A line breaks where its values are missing.
+  const runs = known.reduce((all, k) => (all.at(-1)?.at(-1) === k - 1 ? all.at(-1).push(k) : all.push([k]), all), []);
   const about = (k) => tip((chart.names ? chart.names[mark.x[k]] : written(mark.x[k])) + ": " + written(mark.y[k], 4));
-  if (mark.kind === "line") return svg("polyline", { points: points(mark.y).join(" "), fill: "none", stroke: colour, "stroke-width": 2 });
-  if (mark.kind === "band") return svg("polygon", { points: [...points(mark.y), ...points(mark.high).reverse()].join(" "), fill: colour, opacity: 0.2 });
+  if (mark.kind === "line") return runs.map((run) => svg("polyline", { points: points(mark.y, run).join(" "), fill: "none", stroke: colour, "stroke-width": 2 }));
+  if (mark.kind === "band") return runs.map((run) => svg("polygon", { points: [...points(mark.y, run), ...points(mark.high, run).reverse()].join(" "), fill: colour, opacity: mark.colour === "grey" ? 0.45 : 0.2 }));
   return known.map((k) => {
     const [across, up] = [x(mark.x[k]), y(mark.y[k])];
     if (mark.kind === "changes") return line(across, up, across, y(mark.high[k]), colourOf(+(mark.high[k] < mark.y[k])), { "stroke-width": 1.5 });
-    if (mark.kind === "dots") return svg("circle", { cx: across, cy: up, r: known.length > 100 ? 2.2 : known.length > 1 ? 3.6 : 5.5, fill: colour }, about(k));
+    if (mark.kind === "dots") return svg("circle", { cx: across, cy: up, r: mark.x.length > 100 ? 1.8 : known.length > 1 ? 3.6 : 5.5, fill: colour }, about(k));
     const width = Math.min(slot > 4 ? 0.8 * slot : slot, 70);
     const bar = svg("rect", { x: across - width / 2, width, y: Math.min(up, y(0)), height: Math.abs(up - y(0)), fill: colour }, about(k));
     return [bar, mark.values && text(across, up - 4, written(mark.y[k], 3))];
@@ -93,7 +107,8 @@ function xyChart(chart, width) {
     parts.push(text(left - 6, level(tick) + 4, chart.log ? "1e" + tick : written(tick), "end"));
   }
   const along = chart.compass && span > 180 ? ticks(first / 9, last / 9, 8).map((each) => 9 * each) : ticks(first, last, width / 80);
-  for (const tick of named ? named.places : along) {
+  for (const [day, words] of chart.dates ? dateTicks(first, last, width / 90) : []) parts.push(text(x(day), bottom + 16, words));
+  for (const tick of chart.dates ? [] : named ? named.places : along) {
     const words = named ? shortened(chart.names[tick]) : written(tick), turn = "rotate(-90 " + x(tick) + " " + (bottom + 6) + ")";
     parts.push(named && named.upright ? text(x(tick), bottom + 10, words, "end", { transform: turn }) : text(x(tick), bottom + 16, words));
   }

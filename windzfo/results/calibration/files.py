@@ -1,0 +1,128 @@
+"""What a calibration hands on: a study to run, FLORIS inputs, the wind and the corrected SCADA."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...calibration.findings import Findings
+from ...calibration.rotors import with_yaw_loss
+from ...core.arrays import Floats
+from ...files.objects import kept
+from ...files.writing import atomic, write_csv, write_text
+from ...plant import Entry
+from ...sensing.operation import State
+from ...study.calibrating import Calibrating
+from ..folder import Folder, study_text
+
+# A speed-up has six harmonics at most, so the nearest of directions this far apart will do.
+_SPEED_UP_STEP = 5.0
+_FINE_STEP = 2.0
+# The keys of the study that still hold for the fitted farm.
+_KEPT = (
+    "title",
+    "controls",
+    "controller",
+    "schedule",
+    "operation",
+    "network",
+    "evaluations",
+    "seed",
+)
+_KEPT_OF_THE_FARM = ("unavailable", "fixed", "ranges", "weights", "derating")
+
+
+def write_files(folder: Folder, work: Calibrating, findings: Findings, summary: Entry) -> None:
+    path, layout = folder.path, work.farm.layout
+    write_csv(
+        path / "layout.csv",
+        ["name", "x", "y"],
+        zip(layout.names, layout.x.tolist(), layout.y.tolist(), strict=True),
+    )
+    offsets = summary["north_offsets"]
+    write_csv(
+        path / "north_offsets.csv", list(offsets[0]), (list(each.values()) for each in offsets)
+    )
+    _write_wind(path / "wind.csv", findings)
+    _write_scada(path / "scada.parquet", findings)
+    files = _write_models(path, work, findings)
+
+    given = work.study.model_dump(mode="json", exclude_defaults=True)
+    spread = summary["models"][findings.best]["parameters"]["direction_std"]
+    farm = {key: own for key, own in given.get("farm", {}).items() if key in _KEPT_OF_THE_FARM}
+    study = {
+        "farm": {"layout": "layout.csv"} | farm,
+        "wind": {"series": "wind.csv", "direction_step": _FINE_STEP, "direction_std": spread},
+        "plant": {"kind": "floris", "input": files[findings.best]},
+        **{key: given[key] for key in _KEPT if given.get(key)},
+        "compare": {"plants": {label: {"input": name} for label, name in files.items()}},
+    }
+    about = "# The farm as its SCADA shows it. Directions are from true north.\n"
+    write_text(path / "fitted.yaml", about + study_text(kept(study, path)))
+
+
+def _write_models(folder: Path, work: Calibrating, findings: Findings) -> dict[str, str]:
+    (folder / "models").mkdir(exist_ok=True)
+    directions, turbulence = (
+        np.arange(0, 360, _SPEED_UP_STEP),
+        float(np.median(findings.wind.turbulence)),
+    )
+    files: dict[str, str] = {}
+    for label, fitted in findings.models.items():
+        model, estimate = work.models[label], fitted.estimate
+        stem = re.sub(r"[^\w-]+", "_", label)[:40] or "model"
+        taken = f"models/{stem}.yaml".casefold() in map(str.casefold, files.values())
+        files[label] = f"models/{stem}{f'-{len(files) + 1}' * taken}.yaml"
+        farm = with_yaw_loss(model.farm, estimate.factors)
+        content = model.document(
+            estimate.factors, farm, directions, estimate.speed_ups(directions), turbulence
+        )
+        about = f"# Fitted to SCADA, under a direction spread of {estimate.spread:.2f} degrees.\n"
+        write_text(folder / files[label], about + study_text(content))
+    return files
+
+
+def _times(seconds: Floats) -> pd.DatetimeIndex:
+    return pd.to_datetime(np.round(seconds * 1e3).astype(np.int64), unit="ms", utc=True)
+
+
+def _write_wind(path: Path, findings: Findings) -> None:
+    wind = findings.wind
+    columns = {
+        "time": np.char.add(np.datetime_as_string(findings.seconds.astype("datetime64[s]")), "Z"),
+        "wind_direction": wind.direction.round(2) % 360,
+        "wind_speed": wind.speed.round(3),
+    }
+    if findings.turbulence_measured:
+        columns["turbulence_intensity"] = wind.turbulence.round(4)
+    write_csv(path, list(columns), zip(*(each.tolist() for each in columns.values()), strict=True))
+
+
+def _write_scada(path: Path, findings: Findings) -> None:
+    survey = findings.survey
+    normal = survey.states <= State.CALM
+    rows = np.flatnonzero(normal.any(axis=1))
+    signals = {
+        "pow": survey.scada.power / 1e3,
+        "ws": survey.speed,
+        "wd": survey.vanes,
+        "ti": survey.scada.turbulence,
+    }
+    columns = {
+        f"{name}_{k:03}": np.where(normal[rows, k], values[rows, k], np.nan)
+        for name, values in signals.items()
+        if values is not None
+        for k in range(normal.shape[1])
+    }
+    free = pd.DataFrame(
+        {"wd": findings.wind.direction, "ws": findings.wind.speed}, findings.seconds
+    )
+    free = free.reindex(survey.scada.seconds[rows])
+    table = pd.DataFrame(
+        {"time": _times(survey.scada.seconds[rows])}
+        | {k: free[k].to_numpy() for k in free}
+        | columns
+    )
+    with atomic(path) as stream:
+        table.to_parquet(stream, index=False)
