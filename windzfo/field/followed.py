@@ -1,18 +1,22 @@
 """A wind plant in the field, in the wind of a series."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Ints
 from ..core.draws import Draws
 from ..farm.controls import NORMAL
+from ..farm.curves import Curves
 from ..farm.dependence import DIRECTION_DOUBT
 from ..farm.plants import WindPlant
 from ..farm.wind import Series, Wind
 from ..plant import Problem, Wrapper
 from ..tables.grid import SetpointGrid
+from .instruments import Instruments
 from .ledger import Ledger
+from .traits import Traits, curtailed
 from .transit import Transit
 from .unsteady import Field
 
@@ -23,7 +27,8 @@ _PAIRS_AHEAD = 200_000
 class Followed(Wrapper):
     """Each measurement is the mean over the next row. The series starts again at its end.
 
-    After one, `reported` is that row's wind as the farm reads it, and `held` its mean yaw.
+    After one, `reported` is that row's direction, speed and turbulence as the farm reads them,
+    and `held` its mean yaw. A farm with traits reports a direction and a speed for each turbine.
     """
 
     def __init__(
@@ -32,16 +37,29 @@ class Followed(Wrapper):
         super().__init__(plant)
         self._plant, self._field, self._series = plant, field, series
         self._wind = series.rows(plant.wind).take(np.arange(rows) % len(series.wind))
+        self._traits = traits = field.traits or Traits()
+        seconds, count = series.step_s * (np.arange(rows) + 0.5), len(plant.agents)
+        self._wind = replace(
+            self._wind, turbulence=traits.turbulence(seconds, self._wind.turbulence)
+        )
         self._scatter = _lasting(_normals(seed, "wind", rows), series.step_s, field)
         errors = _normals(seed, "readings", rows) * (field.direction_noise, field.speed_noise)
-        speed = field.true_speed(self._wind, self._scatter) * (1 + errors[:, 1])
+        self._speed, turbulence = field.true_speed(self._wind, self._scatter), self._wind.turbulence
+        if traits.turbulence_noise:
+            misread = traits.turbulence_noise * _normals(seed, "turbulence", rows)[:, 0]
+            turbulence = turbulence * np.exp(misread)
+        speed = self._speed * (1 + errors[:, 1])
         self._readings = np.column_stack(
-            [self._wind.direction + errors[:, 0], speed.clip(0), self._wind.turbulence]
+            [self._wind.direction + errors[:, 0], speed.clip(0), turbulence]
         )
+        self._instruments = field.traits and Instruments(
+            plant.farm, field, traits, rows, field.seed
+        )
+        self._caps, self._rated = traits.caps(seconds, count, field.seed), Curves(plant.farm).rated
         self._ledger, self._row = np.zeros((rows, 4)), 0
         self._ledger[:, 0] = series.step_s
-        count = len(plant.agents)
-        self._ahead = max(_PAIRS_AHEAD // count**2, 1)
+        solutions = count if field.ground and field.ground.terrain is not None else 1
+        self._ahead = max(_PAIRS_AHEAD // count**2 // solutions, 1)
         self._at_rest = np.outer(list(NORMAL.values()), np.ones(count))
         self._old = self._new = self._at_rest
         self._since, self._running = np.inf, ~plant.controls.stopped
@@ -64,6 +82,9 @@ class Followed(Wrapper):
         if field.outages:
             self._running = ~field.stopped(plant, row)
         new = np.array(plant.controls.setpoints(actions[0, 0])) * self._running
+        if band := self._traits.yaw_deadband:
+            ignored = self._running & (np.abs(new[0] - self._new[0]) < band)
+            new[0, ignored] = self._new[0, ignored]
         if (new != self._new).any():
             self._ledger[row, 3] = np.abs(new[0] - self._new[0])[self._running].sum()
             self._old, self._new, self._since = self._new, new, 0.0
@@ -75,7 +96,15 @@ class Followed(Wrapper):
             power = self._solve(new[:, None])[0]
         weights = plant.controls.weights * self._series.step_s
         self._ledger[row, 1:3] = power @ weights, normal @ weights
-        self.reported, self._row = self._readings[row].tolist(), row + 1
+        direction, speed, turbulence = self._readings[row].tolist()
+        if self._instruments:
+            held, uncapped = np.array([self.held, new[1]]), power
+            if self._caps is not None and (power >= self._caps[row] * self._rated).any():
+                uncapped = self._power(np.array([row]), held[:, None, None], None)[0, 0]
+            wind = self._wind.direction[row], self._speed[row]
+            direction, speed = self._instruments.read(row, *wind, held, uncapped)
+        self.reported: tuple[Floats | float, Floats | float, float] = direction, speed, turbulence
+        self._row = row + 1
         return np.asarray(-power[None, None])
 
     def added_by(self, table: SetpointGrid) -> Floats:
@@ -90,26 +119,32 @@ class Followed(Wrapper):
                 (running * np.broadcast_to(read.get(name, normal), running.shape))[:, None]
                 for name, normal in NORMAL.items()
             )
-            wind, scatter = self._wind.take(part), self._scatter[part]
-            watts = (
-                self._field.true_power(self._plant, wind, scatter, yaw, induction)[:, 0] @ weights
-            )
+            watts = self._power(part, np.array([yaw, induction]), self._caps)[:, 0] @ weights
             added.append(watts * self._series.step_s - self._ledger[part, 2])
         return np.asarray(np.concatenate(added).cumsum() / 3.6e9)
 
     def _solve(self, setpoints: Floats) -> Floats:
-        row = np.array([self._row])
-        wind, scatter = self._wind.take(row), self._scatter[row]
-        return np.asarray(
-            self._field.true_power(self._plant, wind, scatter, *setpoints[:, None])[0]
+        return np.asarray(self._power(np.array([self._row]), setpoints[:, None], self._caps)[0])
+
+    def _power(self, rows: Ints, setpoints: Floats, caps: Floats | None) -> Floats:
+        """`setpoints` are yaw and induction: (2, rows, probes, turbines)."""
+        plant, field, (yaw, induction) = self._plant, self._field, setpoints
+        wind, scatter = self._wind.take(rows), self._scatter[rows]
+        if self._traits.wake_turn:
+            # A nacelle holds its offset from its own vane.
+            yaw = yaw - self._traits.turned(plant.farm, wind.direction + field.direction_bias, yaw)
+        pitches = "induction" not in plant.controls.unsupported
+        return curtailed(
+            lambda own: field.true_power(plant, wind, scatter, yaw, own if pitches else induction),
+            induction,
+            None if caps is None else (caps[rows] * self._rated)[:, None],
         )
 
     def _solve_normal_operation(self) -> None:
         rows = np.arange(self._row, min(self._row + self._ahead, len(self._wind)))
         running = np.array([~self._field.stopped(self._plant, row) for row in rows.tolist()])
         setpoints = self._at_rest[:, None, None] * running[:, None]
-        wind, scatter = self._wind.take(rows), self._scatter[rows]
-        self._normal = self._field.true_power(self._plant, wind, scatter, *setpoints)[:, 0]
+        self._normal = self._power(rows, setpoints, self._caps)[:, 0]
 
     def _while_settling(self) -> Floats:
         """The nacelles turn, and then the change travels. Both may outlast the row."""

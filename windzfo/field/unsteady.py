@@ -16,6 +16,7 @@ from ..plant import Entry, Problem, Wrapper
 from ..tables.schedule import Schedule
 from .faults import Outage, struck
 from .ledger import Ledger
+from .traits import Ground, Traits
 from .transit import Transit
 
 # Power changes within a degree of direction but smoothly with speed, so the expectation takes a
@@ -44,6 +45,10 @@ class Field:
     speed_noise: float = 0.0
     direction_noise: float = 0.0
     outages: Sequence[Outage] = ()
+    ground: Ground | None = None
+    traits: Traits | None = None
+    seed: int = 0
+    """The study's. It decides the farm's lasting traits, which all trials share."""
 
     def true_power(
         self, plant: WindPlant, reported: Wind, scatter: Floats, yaw: Floats, induction: Floats
@@ -57,6 +62,8 @@ class Field:
         )
         if self.nacelles == "hold":
             yaw = (yaw + turn[:, None, None]).clip(-_WIDEST_MISALIGNMENT, _WIDEST_MISALIGNMENT)
+        if self.ground:
+            return self.ground.power(plant.spread_power, wind, yaw, induction)
         return plant.spread_power(wind, yaw, induction)
 
     def true_speed(self, reported: Wind, scatter: Floats) -> Floats:
@@ -64,6 +71,8 @@ class Field:
 
     def expected_costs(self, plant: WindPlant, actions: Floats, rough: bool = False) -> Floats:
         """Of joint actions (runs, probes, dim), over the scatter of the true wind."""
+        # Terrain takes a solution for each turbine, and spreads the directions by itself.
+        rough |= bool(self.ground and self.ground.terrain is not None)
         stds = (_ROUGH_STDS if rough else _DIRECTION_STDS) if self.direction_std else np.zeros(1)
         gusts, odds = np.zeros(1), np.ones(1)
         if self.speed_std and not rough:

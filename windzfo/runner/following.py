@@ -44,7 +44,7 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
         controlled[row] = supervisor.controlled
         power = -sensed.measure(supervisor.action[None, None])[0, 0]
         direction, speed, turbulence = farm.reported
-        held = farm.held if field.yaw_rate else None
+        held = farm.held if field.yaw_rate or field.traits else None
         supervisor.step((row + 1) * series.step_s, power, direction, speed, held, None, turbulence)
         if not row % _ROWS_A_TICK:
             tick(min(_ROWS_A_TICK, rows - row) / rows * len(runs))

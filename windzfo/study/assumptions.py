@@ -13,6 +13,7 @@ from ..farm.derating import PITCH
 from ..farm.layout import Farm, Turbine
 from ..farm.plants import FarmPlant, WindPlant
 from ..farm.wind import direction_bin
+from .blocks import FieldBlock
 from .calibrating import Calibrating
 from .prepare import Prepared
 from .supervising import Supervision
@@ -45,18 +46,20 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
     if job.noise:
         found["noise"] = f"{job.noise:.1%} on each measurement"
     if study.field:
-        keys = study.field.model_dump(exclude_defaults=True, exclude={"outages"}).items()
-        words = (f"{name.replace('_', ' ')} {value}" for name, value in keys)
-        found["field"] = (
-            ", ".join(
-                [
-                    *words,
-                    *(f"{each.fault} of {listing(each.turbines)}" for each in study.field.outages),
-                ]
-            )
-            or "steady"
-        )
+        found["field"] = _of_the_field(study.field)
     return found
+
+
+def _of_the_field(field: FieldBlock) -> str:
+    usual = FieldBlock(rough=field.rough)
+    changed = (
+        f"{name.replace('_', ' ')} {value}"
+        for name, value in field
+        if name != "outages" and value != getattr(usual, name)
+    )
+    faults = (f"{each.fault} of {listing(each.turbines)}" for each in field.outages)
+    rough = ["a rough farm, with all traits at their usual sizes"] * field.rough
+    return ", ".join([*rough, *changed, *faults]) or "steady"
 
 
 def live_assumptions(supervision: Supervision) -> dict[str, str]:

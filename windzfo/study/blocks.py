@@ -88,9 +88,22 @@ class OutageBlock(Settings):
         return self
 
 
-class FieldBlock(Settings):
-    """Makes a wind plant unsteady."""
+# Our estimates of an ordinary farm on land.
+ROUGH = {
+    **{"direction_std": 2, "direction_noise": 1.5, "power_noise": 0.1, "speed_noise": 0.03},
+    **{"daily_turbulence": (0.05, 0.12), "turbulence_noise": 0.25},
+    **{"terrain_turn": 2, "terrain_speed_up": 0.035, "misalignment": 2, "misalignment_std": 4},
+    **{"north_std": 6, "north_faults": 0.125, "north_jumps": 0.25},
+    **{"vane_gain": 1.2, "nacelle_anemometers": True, "wake_turn": 0.5},
+    **{"curtailment": 0.08, "night_curtailment": 0.2, "yaw_deadband": 6},
+}
+Intensity = Annotated[float, Field(gt=0, le=0.5)]
 
+
+class FieldBlock(Settings):
+    """Makes a wind plant unsteady, and gives it the troubles of a real farm."""
+
+    rough: bool = Field(False, description="Switch on noise and all traits, at their usual sizes.")
     direction_std: float = Field(0.0, ge=0, le=45, description="Scatter of direction, degrees.")
     direction_bias: float = Field(0.0, ge=-180, le=180, description="True minus reported, degrees.")
     speed_std: float = Field(
@@ -108,3 +121,28 @@ class FieldBlock(Settings):
     speed_noise: float = Field(0.0, ge=0, le=0.5, description="On the speed's reading, a share.")
     direction_noise: float = Field(0.0, ge=0, le=45, description="On the vane's reading, degrees.")
     outages: list[OutageBlock] = Field([], description="Faults.")
+    terrain_turn: float = Field(
+        0.0, ge=0, le=15, description="Of each turbine's wind, RMS degrees."
+    )
+    terrain_speed_up: float = Field(0.0, ge=0, le=0.15, description="Likewise, as a share.")
+    misalignment: float = Field(0.0, ge=-15, le=15, description="The nacelles' mean static one.")
+    misalignment_std: float = Field(0.0, ge=0, le=10, description="Its scatter, in degrees.")
+    daily_turbulence: tuple[Intensity, Intensity] | None = Field(
+        None, description="The turbulence intensity by night and by day."
+    )
+    turbulence_noise: float = Field(0.0, ge=0, le=1, description="On its reading, a share.")
+    north_std: float = Field(0.0, ge=0, le=180, description="Of the vanes' north offsets, degrees.")
+    north_faults: float = Field(0.0, ge=0, le=1, description="The share off by 25° or 140°.")
+    north_jumps: float = Field(0.0, ge=0, le=1, description="The share that jump by 12° halfway.")
+    vane_gain: float = Field(1.0, ge=0.5, le=2, description="What a vane reads of 1° of yaw.")
+    nacelle_anemometers: bool = Field(False, description="Speeds are waked, and fall with yaw.")
+    wake_turn: float = Field(0.0, ge=0, le=1, description="Of a waked vane, per degree upstream.")
+    curtailment: float = Field(0.0, ge=0, le=1, description="The share of time under a farm's cap.")
+    night_curtailment: float = Field(0.0, ge=0, le=1, description="The share capped at night.")
+    yaw_deadband: float = Field(0.0, ge=0, le=30, description="Nacelles ignore smaller changes.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_sizes(cls, content: Any) -> Any:
+        content = {"rough": True} if content == "rough" else content
+        return ROUGH | content if isinstance(content, dict) and content.get("rough") else content

@@ -1,6 +1,7 @@
 """From a study's blocks to its field, network and operation."""
 
 import math
+from dataclasses import fields
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..core.network import Blackout, Network, complete_edges, line_edges, neares
 from ..errors import InputError, choices
 from ..farm.layout import find_names
 from ..field.faults import Outage
+from ..field.traits import Ground, Traits
 from ..field.unsteady import Field
 from .blocks import FieldBlock, NetworkBlock
 from .schema import Study
@@ -18,7 +20,7 @@ from .schema import Study
 _TOPOLOGIES = {"line": line_edges, "ring": ring_edges, "complete": complete_edges}
 
 
-def build_field(block: FieldBlock, agents: tuple[str, ...]) -> Field:
+def build_field(block: FieldBlock, agents: tuple[str, ...], seed: int, timed: bool) -> Field:
     outages = [
         Outage(
             each.fault,
@@ -28,7 +30,17 @@ def build_field(block: FieldBlock, agents: tuple[str, ...]) -> Field:
         )
         for number, each in enumerate(block.outages)
     ]
-    return Field(**block.model_dump(exclude={"outages"}), outages=outages)
+    keys, plain = block.model_dump(exclude={"outages", "rough"}), Traits()
+    traits = {each.name: keys.pop(each.name) for each in fields(Traits)}
+    used = [name for name, value in traits.items() if value != getattr(plain, name)]
+    if used and not timed:
+        name = "rough" if block.rough else used[0]
+        raise InputError(f"field.{name} needs `wind.series`, since it plays out over time.")
+    askew = keys.pop("misalignment"), keys.pop("misalignment_std")
+    terrain = keys.pop("terrain_turn"), keys.pop("terrain_speed_up")
+    ground = Ground.drawn(len(agents), seed, askew, *terrain) if any(askew + terrain) else None
+    rough = Traits(**traits) if used or ground else None
+    return Field(**keys, outages=outages, ground=ground, traits=rough, seed=seed)
 
 
 def build_operation(study: Study) -> Operation:

@@ -90,7 +90,9 @@ def prepare(
             update = {"plant": settings, "controls": study.controls and controls}
             study = study.model_copy(update=update)
 
-    field = build_field(study.field, plant.agents) if study.field else None
+    field = (
+        build_field(study.field, plant.agents, study.seed, bool(series)) if study.field else None
+    )
     played = isinstance(plant, Playback)
     if field and not (played or isinstance(plant, WindPlant)):
         raise InputError("field: this plant has no model of the wind to make unsteady.")

@@ -177,6 +177,7 @@ def _overridden(content: dict[str, Any], override: str) -> dict[str, Any]:
         inner = {} if block.get(name) is None else block[name]
         if isinstance(inner, str) and name in DEFAULT_KIND:
             inner = {"kind": inner}
+        inner = {"rough": True} if (name, inner) == ("field", "rough") else inner
         inner = _named_controls(inner) if name == "controls" else inner
         if not isinstance(inner, dict):
             raise InputError(f"--set {key}: '{name}' is not a block of keys. Set it whole.")
@@ -200,4 +201,5 @@ def json_schema() -> dict[str, Any]:
                 own["required"] = ["kind", *own.get("required", [])]
             options.append(own)
         schema["$defs"][base.__name__] = {"anyOf": options}
+    schema["properties"]["field"]["anyOf"].append({"const": "rough"})
     return schema

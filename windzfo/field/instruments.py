@@ -1,0 +1,63 @@
+"""The vane and the anemometer on each nacelle of a simulated farm."""
+
+import numpy as np
+
+from ..core.arrays import Floats
+from ..core.draws import Draws
+from ..farm.controls import power_fraction
+from ..farm.curves import Curves
+from ..farm.layout import Farm
+from .traits import Traits, some_of
+from .unsteady import Field
+
+# In degrees: the north offsets of vanes that were set up wrongly, and a jump after a repair.
+_FAULTS, _JUMP = (25.0, 140.0), 12.0
+# Powers of the cosine of yaw: in a rotor's wind, as FLORIS has it, and in an anemometer's reading.
+_ROTOR_LOSS, _READING_LOSS = 1.88 / 3, 0.5
+# Power tells a turbine's own wind between these shares of rated power.
+_TELLING = (0.01, 0.9)
+
+
+class Instruments:
+    def __init__(self, farm: Farm, field: Field, traits: Traits, rows: int, seed: int) -> None:
+        self._farm, self._field, self._traits = farm, field, traits
+        self._curves, self._halfway, count = Curves(farm), rows // 2, len(farm.turbines)
+        north, signs, other_signs = Draws([seed], "norths", 3 * count).at(0).reshape(3, -1)
+        self.north = traits.north_std * north
+        """True minus reported direction, beside the bias that all share."""
+        # The farm's bias is `direction_bias`, so these are about the middle one.
+        self.north -= np.median(self.north)
+        faulty = some_of(count, traits.north_faults, seed, "faulty vanes")
+        self.north[faulty] = np.copysign(np.resize(_FAULTS, len(faulty)), signs[faulty])
+        jumping = some_of(count, traits.north_jumps, seed, "jumping vanes")
+        self.jump = np.zeros(count)
+        self.jump[jumping] = np.copysign(_JUMP, other_signs[jumping])
+        self._noise = Draws([seed], "nacelle readings", 2 * count)
+
+    def read(
+        self, row: int, direction: float, speed: float, setpoints: Floats, power: Floats
+    ) -> tuple[Floats, Floats]:
+        """Each turbine's direction and speed. The wind is the free one, as a mast with the farm's
+        bias would report it, and `power` is what the turbines would make without a cap."""
+        field, traits, (yaw, induction) = self._field, self._traits, setpoints
+        true, turn, gust = np.array([direction + field.direction_bias]), 0.0, 0.0
+        askew = yaw
+        if field.ground:
+            (turn,), (gust,) = field.ground.local(true)
+            askew = yaw + field.ground.misalignment
+        turned = traits.turned(self._farm, true, yaw[None])[0]
+        north = self.north + self.jump * (row >= self._halfway)
+        directions = direction + turn + turned - north + (traits.vane_gain - 1) * yaw
+        speeds = np.full(len(yaw), speed)
+        if traits.nacelle_anemometers:
+            facing, free = np.cos(np.radians(askew - turned)), speed * (1 + gust)
+            power = power / np.maximum(power_fraction(induction), 1e-9)
+            load = power / self._curves.rated
+            waked = self._curves.speed_of(power, _TELLING[1]) / facing**_ROTOR_LOSS
+            speeds = np.where((load > _TELLING[0]) & (load < _TELLING[1]), waked, free)
+            speeds *= facing**_READING_LOSS
+        errors = self._noise.at(row).reshape(2, -1)
+        return (
+            (directions + field.direction_noise * errors[0]) % 360,
+            np.maximum(speeds * (1 + field.speed_noise * errors[1]), 0),
+        )
