@@ -3,7 +3,7 @@
 import numpy as np
 from pydantic import Field, PrivateAttr
 
-from windzfo.control.policy import Brief, Period, Policy
+from windzfo.control.farm_controller import FarmController, Orders, Period
 from windzfo.controller import Controller, FixedController, Setup
 from windzfo.core.arrays import Floats
 from windzfo.farm.plants import LEAST_SCALE_W
@@ -29,8 +29,8 @@ class LookupSettings(TableOptions, ControllerSettings):
     def held_table(self) -> LookupTable:
         return self._table
 
-    def policy(self, brief: Brief) -> Policy:
-        return Reading(brief, self._table, self.interpolate)
+    def farm_controller(self) -> FarmController:
+        return Reading(self._table, self.interpolate)
 
     def build(self, setup: Setup) -> Controller:
         return Lookup(setup, self._table, self.interpolate)
@@ -47,27 +47,33 @@ class Lookup(FixedController):
         return [{"in_table": bool(found)} for found in self._found]
 
 
-class Reading(Policy):
+class Reading(FarmController):
     """The table at the wind itself, and not at the middle of a bin."""
 
-    def __init__(self, brief: Brief, table: LookupTable, interpolate: bool) -> None:
-        self._brief, self._table, names = brief, table, brief.farm.layout.names
-        table.check_controls(brief.controls.names)
-        grid = table.grid(names, brief.controls)
-        if brief.schedule:
-            grid = nearest_table(brief.schedule, grid.on_speeds(np.arange(31.0)), brief.controls)
-        self._grid, self._linear = grid, interpolate or bool(brief.schedule)
+    def __init__(self, table: LookupTable, interpolate: bool) -> None:
+        self._table, self._linear = table, interpolate
+
+    def start(self) -> None:
+        setup, table, names = self.setup, self._table, self.farm.layout.names
+        table.check_controls(setup.controls.names)
+        grid = table.grid(names, setup.controls)
+        if setup.schedule:
+            grid = nearest_table(setup.schedule, grid.on_speeds(np.arange(31.0)), setup.controls)
+        self._grid, self._linear = grid, self._linear or bool(setup.schedule)
         self._usual = float(np.median(grid.turbulences))
 
-    def decide(self, last: Period) -> Floats:
-        wind = Wind(*np.array([[last.direction], [last.speed], [last.turbulence]]))
-        return np.asarray(self.recommend(wind)[0])
+    def decide(self, period: Period) -> Orders:
+        wind = period.wind_direction, period.wind_speed, period.turbulence_intensity
+        return self.setup.orders(self._read(Wind(*np.array(wind)[:, None]))[0])
 
-    def recommend(self, wind: Wind) -> Floats:
+    def recommend(self, wind: Wind) -> Orders:
+        return self.setup.orders(self._read(wind))
+
+    def _read(self, wind: Wind) -> Floats:
         wind = Wind(wind.direction, wind.speed, np.nan_to_num(wind.turbulence, nan=self._usual))
         if self._linear:
             return np.stack(list(self._grid.at(wind).values()), axis=-1)
-        return self._table.nearest(wind, self._brief.farm.layout.names, self._brief.controls)
+        return self._table.nearest(wind, self.farm.layout.names, self.setup.controls)
 
     def details(self, wind: Wind) -> list[Entry]:
         found = self._table.covers(wind, self._linear)

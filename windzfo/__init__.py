@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         score,
         write_report,
     )
+    from .control.farm_controller import FarmController, Period
     from .control.supervisor import Supervisor
     from .controller import Controller, Setup
     from .core.network import Network
@@ -50,10 +51,12 @@ __all__ = [
     "Comparison",
     "Controller",
     "ControllerSettings",
+    "FarmController",
     "FunctionPlant",
     "InputError",
     "InputFile",
     "Network",
+    "Period",
     "Plant",
     "PlantSettings",
     "Problem",
@@ -97,6 +100,7 @@ _HOMES = {
     "farm.wind": "Wind",
     "store.checkpoint": "load_state save_state",
     "files.settings": "InputFile",
+    "control.farm_controller": "FarmController Period",
     "control.supervisor": "Supervisor",
     "plant": "FunctionPlant Plant Problem",
     "plugins": "ControllerSettings PlantSettings",

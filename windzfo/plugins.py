@@ -1,15 +1,17 @@
 """Plants and controllers, found by entry point. An entry point names a settings class."""
 
+import copy
+import inspect
 import logging
 from abc import abstractmethod
 from collections.abc import Mapping
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
-from pydantic import ValidationInfo
+from pydantic import PrivateAttr, ValidationInfo
 
 from .control.bins import Binning, Bins
-from .control.policy import Brief, Policy
+from .control.farm_controller import FarmController, FarmSetup
 from .control.supervisor import Operation, Supervisor
 from .controller import Controller, Setup
 from .errors import InputError, choices
@@ -52,6 +54,8 @@ class PluginSettings(Settings):
         """A block with `kind`, or a kind alone, checked by that plugin's own settings."""
         if isinstance(value, cls):
             return value
+        if cls.group == "controller" and _is_farm_controller(value):
+            return cast(Self, OwnController.of(value))
         if cls.group == "plant" and is_model(value):
             value = {"input": value}
         block = {"kind": value} if isinstance(value, str) else {} if value is None else value
@@ -71,6 +75,8 @@ class PluginSettings(Settings):
         point = installed[kind]
         try:
             found = point.load()
+            if cls.group == "controller" and _is_farm_controller(found):
+                found = OwnController
             if not (isinstance(found, type) and issubclass(found, cls)):
                 raise TypeError(f"it is not a subclass of windzfo.{cls.__name__}")
         except (Exception, SystemExit) as error:
@@ -107,17 +113,20 @@ class ControllerSettings(PluginSettings):
 
     group = "controller"
 
-    @abstractmethod
     def build(self, setup: Setup) -> Controller:
         """A controller for one batch of runs. A worker without the study's files may call it."""
+        raise InputError(
+            f"controller: {name_of(self)} runs in closed loop. Give `wind.series` with a `field` "
+            "block, even `field: {}`, or use build_supervisor. For steady winds, use adaptive-zfo."
+        )
 
-    def policy(self, brief: Brief) -> Policy | None:
-        """How a supervisor runs this controller, if not by building one for each wind bin."""
+    def farm_controller(self) -> FarmController | None:
+        """A new one, for closed loop. Without it, `build` gives a controller for each wind bin."""
         return None
 
-    def supervisor(self, brief: Brief, operation: Operation, binning: Binning) -> Supervisor:
-        policy = self.policy(brief) or Bins(brief, self.build, binning)
-        return Supervisor(brief, policy, self.kind, operation)
+    def supervisor(self, setup: FarmSetup, operation: Operation, binning: Binning) -> Supervisor:
+        controller = self.farm_controller() or Bins(self.build, binning)
+        return Supervisor(setup, controller, self.kind, operation)
 
     def held_table(self) -> LookupTable | None:
         """The table that the controller follows as it stands, if that is all that it does."""
@@ -126,3 +135,39 @@ class ControllerSettings(PluginSettings):
     def given_table(self) -> LookupTable | None:
         """The table that the controller follows or starts from."""
         return self.held_table()
+
+
+class OwnController(ControllerSettings):
+    """A FarmController of your own."""
+
+    _given: FarmController | type[FarmController] | None = PrivateAttr(None)
+
+    @classmethod
+    def of(cls, given: FarmController | type[FarmController]) -> "OwnController":
+        own = given if isinstance(given, type) else type(given)
+        if inspect.isabstract(own):
+            raise InputError(f"controller: {own.__name__} needs a method decide(self, period).")
+        settings = cls(kind=own.__name__)
+        settings._given = given
+        return settings
+
+    def farm_controller(self) -> FarmController:
+        given = self._given or self.installed()[self.kind].load()
+        if not isinstance(given, type):
+            return copy.deepcopy(given)
+        try:
+            inspect.signature(given).bind()
+        except TypeError as error:
+            raise InputError(
+                f"controller: {self.kind} takes arguments ({error}). Give {self.kind}(…)."
+            ) from error
+        made: FarmController = given()
+        return made
+
+
+def name_of(settings: PluginSettings) -> str:
+    return settings.kind or type(settings).__name__.removesuffix("Settings")
+
+
+def _is_farm_controller(value: object) -> bool:
+    return issubclass(value if isinstance(value, type) else type(value), FarmController)

@@ -9,17 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from .control.supervisor import Supervisor
 from .controller import Controller
 from .core.arrays import Floats
 from .core.sets import Box
 from .plant import FunctionPlant
+from .plugins import ControllerSettings
 from .runner.job import Job
 from .study.prepare import prepare
-from .study.schema import StudySource
+from .study.schema import Study, StudySource
+from .study.supervising import prepare_supervisor
 
 __all__ = ["check_controller", "check_plant"]
 
-_STEPS = 30
+_STEPS, _PERIODS = 30, 60
+_ROW = {"farm": {"layout": {"x": [0, 630, 1260], "y": [0, 0, 0]}}}
 
 
 def check_plant(study: StudySource) -> None:
@@ -64,12 +68,19 @@ def check_plant(study: StudySource) -> None:
     )
 
 
-def check_controller(controller: Mapping[str, Any], study: Mapping[str, Any] | None = None) -> None:
-    """Check a controller, given as its block of a study.
+def check_controller(controller: Any, study: Mapping[str, Any] | None = None) -> None:
+    """Check a controller: its block of a study, its settings, or a `FarmController` or its class.
 
-    Without a `study`, on a small quadratic.
+    Without a `study`, on a small quadratic, or in closed loop on three turbines in a row.
     """
-    shared = {"controller": dict(controller), "trials": 2, "evaluations": 2 * _STEPS}
+    given = dict(controller) if isinstance(controller, Mapping) else controller
+    settings = Study.load({"controller": given}).controller
+    assert settings
+    if settings.farm_controller():
+        _check_in_closed_loop({**(study or _ROW), "controller": settings})
+        if type(settings).build is ControllerSettings.build:
+            return
+    shared = {"controller": settings, "trials": 2, "evaluations": 2 * _STEPS}
     sets = [Box([-1], [1]), Box([0, -2], [1, 2]), Box([-1], [3])]
     plant = None if study else FunctionPlant(_quadratic, sets)
     job = prepare({**(study or {}), **shared}, plant=plant).job
@@ -103,6 +114,37 @@ def check_controller(controller: Mapping[str, Any], study: Mapping[str, Any] | N
             np.allclose(space.project(best), best, atol=1e-12), "the recommendation must be allowed"
         )
         resumed = _start(job, [0, 1])
+
+
+def _check_in_closed_loop(study: Mapping[str, Any]) -> None:
+    def new() -> Supervisor:
+        return prepare_supervisor(study).supervisor
+
+    first, twin, resumed, random = new(), new(), new(), np.random.default_rng(0)
+    curves, count = first.setup.curves, len(first.setup.normal)
+    for step in range(_PERIODS):
+        if not step % 10:
+            resumed = new()
+            _require(
+                first.state().keys() == resumed.state().keys()
+                and all(each.dtype != object for each in first.state().values()),
+                "`stored` must name arrays and numbers that `start` has made",
+            )
+            resumed.restore(first.state())
+        direction = random.uniform(0, 360) if step % 40 > 35 else 250 + 0.6 * step
+        speed = 8 + 3 * np.sin(step / 5) + 20 * (step % 23 == 22)
+        power = curves.power(speed) * random.uniform(0.5, 1, count)
+        power[0] = np.nan if step % 7 == 3 else power[0]
+        report = 600.0 * step, power, direction, speed, None, random.random(count) > 0.05
+        for each in (first, twin, resumed):
+            each.step(*report)
+        _require(
+            np.array_equal(first.action, twin.action),
+            "the same measurements must give the same orders: draw from `self.seed`, and share "
+            "nothing through the class",
+        )
+        _require(np.array_equal(first.action, resumed.action), "`stored` must name all the state")
+    first.table()
 
 
 def _start(job: Job, runs: list[int]) -> Controller:

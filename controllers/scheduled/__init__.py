@@ -2,9 +2,7 @@
 
 from pydantic import Field, PrivateAttr
 
-from windzfo.control.policy import Brief, Policy
-from windzfo.controller import Controller, Setup
-from windzfo.errors import InputError
+from windzfo.control.farm_controller import FarmController
 from windzfo.files.settings import InputFile, TableOptions
 from windzfo.inputs.lookups import read_lookup
 from windzfo.plugins import ControllerSettings
@@ -12,7 +10,7 @@ from windzfo.tables.lookup import LookupTable
 
 
 class ScheduledZfoSettings(TableOptions, ControllerSettings):
-    """Learns one schedule for all winds. The default by the clock; it needs no keys."""
+    """Learns one schedule for all winds. The default in closed loop; it needs no keys."""
 
     start: InputFile | None = Field(None, description="A look-up table to start from.")
     _start: LookupTable | None = PrivateAttr(None)
@@ -24,13 +22,7 @@ class ScheduledZfoSettings(TableOptions, ControllerSettings):
     def given_table(self) -> LookupTable | None:
         return self._start
 
-    def policy(self, brief: Brief) -> Policy:
+    def farm_controller(self) -> FarmController:
         from .agents import Agents
 
-        return Agents(brief, self._start)
-
-    def build(self, setup: Setup) -> Controller:
-        raise InputError(
-            "controller: scheduled-zfo runs by the clock. Give `wind.series` with a `field` block, "
-            "or use build_supervisor. For steady winds, use adaptive-zfo."
-        )
+        return Agents(self._start)

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from windzfo.control.policy import Brief, Period, Policy
+from windzfo.control.farm_controller import FarmController, Orders, Period
 from windzfo.core.arrays import Bools, Floats, Ints, ratio
 from windzfo.core.draws import Draws
 from windzfo.farm.controls import power_fraction
@@ -38,7 +38,7 @@ _SLACK = 1.0
 _libraries = cache(ThreadpoolController)
 
 
-class Agents(Policy):
+class Agents(FarmController):
     """Each agent's column of `table` changes only by what has reached it through the network."""
 
     stored = (
@@ -56,17 +56,21 @@ class Agents(Policy):
         *("_in_touch", "_messages", "_numbers", "_aim"),
     )
 
-    def __init__(self, brief: Brief, start: LookupTable | None) -> None:
-        self._brief, controls, curves = brief, brief.controls, brief.curves
-        self._pairs, count = find_pairs(brief.farm, controls.stopped), len(controls.low)
+    def __init__(self, start: LookupTable | None) -> None:
+        self._start = start
+
+    def start(self) -> None:
+        setup, start = self.setup, self._start
+        controls, curves = setup.controls, setup.curves
+        self._pairs, count = find_pairs(setup.farm, controls.stopped), len(controls.low)
         self._response = Response(self._pairs, Terms(controls.names))
-        self._vane, self._relay = Vane(self._pairs.shade), Relay(brief.network, brief.seed)
-        self._draws = Draws([brief.seed], "probes", controls.low.size, "uniform")
+        self._vane, self._relay = Vane(self._pairs.shade), Relay(setup.network, setup.seed)
+        self._draws = Draws([setup.seed], "probes", controls.low.size, "uniform")
         self._window = curves.speed_for(_LEAST_LOAD).mean(), curves.speed_for(_MOST_LOAD).mean()
         first, last = curves.speed_for(0.005).min(), 1.4 * curves.speed_for(0.98).max()
         self._speeds = np.arange(math.floor(first), math.ceil(last) + 1.0)
         self._yields = Yield(curves, self._speeds)
-        self._planner = Planner(brief, self._response, self._yields, self._speeds)
+        self._planner = Planner(setup, self._response, self._yields, self._speeds)
         self._normal = controls.space.project(controls.normal).reshape(controls.low.shape)
         self._given = None if start is None else self._resampled(start)
 
@@ -88,17 +92,20 @@ class Agents(Policy):
     def direction_offset(self) -> float:  # type: ignore[override]
         return self._vane.offset
 
-    def decide(self, last: Period) -> Floats:
-        place, top = last.speed - self._speeds[0], len(self._speeds) - 1
+    def decide(self, period: Period) -> Orders:
+        return self.setup.orders(self._choose(period))
+
+    def _choose(self, last: Period) -> Floats:
+        place, top = last.wind_speed - self._speeds[0], len(self._speeds) - 1
         if not (0 <= place < top or (place >= top and self._yields.wakes_outlast_table())):
             return self._normal
         place = min(place, top)
-        row, column = int(last.direction), min(int(place), top - 1)
+        row, column = int(last.wind_direction), min(int(place), top - 1)
         below, above = (
             self.table[row % 360, column : column + 2],
             self.table[(row + 1) % 360, column : column + 2],
         )
-        slow, fast = below + (last.direction - row) * (above - below)
+        slow, fast = below + (last.wind_direction - row) * (above - below)
         setpoints, probe = slow + (place - column) * (fast - slow)
         # A nacelle does not follow every wobble of the table, but it does go all the way home.
         slack = self._slack * bool(self._response.periods)
@@ -111,29 +118,34 @@ class Agents(Policy):
             # Probes of every size show the bend as well as the slope.
             draws = self._draws.at(last.number // _PROBE_PERIODS).reshape(probe.shape)
             setpoints = setpoints + probe * (3 * draws - 1.5)
-        if not last.running.all():
-            needed = self._needed(last.direction, last.running | ~self._in_touch)
+        if not last.available.all():
+            needed = self._needed(last.wind_direction, last.available | ~self._in_touch)
             setpoints = self._normal + np.where(self._in_touch, needed, 1)[:, None] * (
                 setpoints - self._normal
             )
         return np.asarray(setpoints)
 
-    def learn(self, period: Period, as_decided: bool) -> None:
+    def learn(self, period: Period) -> None:
         self._in_touch, messages = self._relay.in_touch(period.number - 2)
         self._messages += messages
-        self._numbers += messages * (3 + period.setpoints.shape[1])
+        self._numbers += messages * (3 + self.setup.held(period).shape[1])
         number, direction, speed = self._last.tolist()
-        self._last[:] = period.number, period.direction, period.speed
+        self._last[:] = period.number, period.wind_direction, period.wind_speed
         row = round(speed - self._speeds[0])
         if number == period.number - 1 and 0 <= row < len(self._speeds):
-            turn = round((period.direction - direction + 180) % 360 - 180)
+            turn = round((period.wind_direction - direction + 180) % 360 - 180)
             self._turns[row, min(max(turn, -_WIDEST_TURN), _WIDEST_TURN) + _WIDEST_TURN] += 1
         else:
             row = -1
-        if not self._window[0] <= period.speed <= self._speeds[-1] + 2:
+        if not self._window[0] <= period.wind_speed <= self._speeds[-1] + 2:
             return
-        sound = period.running & self._in_touch
-        parts = (period.direction, period.speed, row), period.power, sound, period.setpoints.ravel()
+        sound = period.available & self._in_touch
+        parts = (
+            (period.wind_direction, period.wind_speed, row),
+            period.power,
+            sound,
+            self.setup.held(period).ravel(),
+        )
         np.concatenate(parts, out=self._notes[self._noted])
         self._noted += 1
         if self._noted >= min(max(_GROWTH * self._response.periods, _SOONEST), _LATEST):
@@ -144,12 +156,12 @@ class Agents(Policy):
             self._noted = 0
             self._numbers += messages // 2 * (self._response.square.size // 2 + 4 * 360)
 
-    def recommend(self, wind: Wind) -> Floats:
-        return self._read(self.table[:, :, 0], wind)
+    def recommend(self, wind: Wind) -> Orders:
+        return self.setup.orders(self._read(self.table[:, :, 0], wind))
 
     def details(self, wind: Wind) -> list[Entry]:
         start = self._normal if self._given is None else self._read(self._given, wind)
-        left = np.abs(self.recommend(wind) - start).max(axis=(1, 2)) > 1e-3
+        left = np.abs(self._read(self.table[:, :, 0], wind) - start).max(axis=(1, 2)) > 1e-3
         traffic = {"messages_sent": self._messages, "numbers_sent": self._numbers}
         return [{"gain_confirmed": bool(each)} | traffic for each in left]
 
@@ -164,7 +176,7 @@ class Agents(Policy):
         direction, speed, row = notes[:, :3].T
         power, sound = notes[:, 3 : 3 + count].copy(), notes[:, 3 + count : 3 + 2 * count] > 0
         setpoints = notes[:, 3 + 2 * count :].reshape(-1, *self._normal.shape)
-        if "induction" in self._brief.controls.names:
+        if "induction" in self.setup.controls.names:
             power = ratio(power, power_fraction(setpoints[..., -1]), np.nan)
         held, (others, own), degrees = (
             response.terms.of(setpoints),
@@ -179,7 +191,7 @@ class Agents(Policy):
         self._yields.add(row[fast].astype(np.int64), shares, moved[fast] @ own, power[fast])
 
         slow = speed <= self._window[1]
-        winds = np.log(self._brief.curves.speed_of(power[slow]) / speed[slow, None])
+        winds = np.log(self.setup.curves.speed_of(power[slow]) / speed[slow, None])
         unsteered = (
             winds - response.predict(degrees[slow], moved[slow], others, own) - response.level
         )
@@ -218,7 +230,7 @@ class Agents(Policy):
             best, probe = self._given + measured * trust * (best - self._given), measured * probe
         self._planned = best[::STRIDE].copy()
         best, probe = (_turned(each, self._vane.offset) for each in (best, probe))
-        schedule, controls = self._brief.schedule, self._brief.controls
+        schedule, controls = self.setup.schedule, self.setup.controls
         if schedule and math.isfinite(min(schedule.direction_slope, schedule.speed_slope)):
             coarse = replace(
                 schedule,
@@ -244,15 +256,15 @@ class Agents(Policy):
         )
 
     def _resampled(self, start: LookupTable) -> Floats:
-        controls = self._brief.controls
+        controls = self.setup.controls
         start.check_controls(controls.names)
-        grid = start.grid(self._brief.farm.layout.names, controls)
+        grid = start.grid(self.setup.farm.layout.names, controls)
         wind = Wind.grid(range(360), self._speeds.tolist(), float(np.median(grid.turbulences)))
         setpoints = np.stack(list(grid.at(wind).values()), axis=-1)
         return setpoints.reshape(360, len(self._speeds), *controls.low.shape)
 
     def _grid(self, setpoints: Floats) -> SetpointGrid:
-        names, source = self._brief.controls.names, np.zeros((*setpoints.shape[:2], 1), np.int64)
+        names, source = self.setup.controls.names, np.zeros((*setpoints.shape[:2], 1), np.int64)
         tables = {name: setpoints[:, :, None, :, place] for place, name in enumerate(names)}
         return SetpointGrid(np.arange(360.0), self._speeds, np.zeros(1), tables, source)
 

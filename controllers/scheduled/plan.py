@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from windzfo.control.policy import Brief
+from windzfo.control.farm_controller import FarmSetup
 from windzfo.core.arrays import Floats, ratio
 
 from .choice import Choice
@@ -33,9 +33,9 @@ class Plan:
 
 
 class Planner:
-    def __init__(self, brief: Brief, response: Response, yields: Yield, speeds: Floats) -> None:
-        self._brief, self._response, self._yields = brief, response, yields
-        curves, pairs, count = brief.curves, response.pairs, len(brief.farm.turbines)
+    def __init__(self, setup: FarmSetup, response: Response, yields: Yield, speeds: Floats) -> None:
+        self.setup, self._response, self._yields = setup, response, yields
+        curves, pairs, count = setup.curves, response.pairs, len(setup.farm.turbines)
         degree = np.repeat(np.arange(360), np.diff(pairs.first))
         self._kept = np.flatnonzero(degree % STRIDE == 0)
         start = degree[self._kept] // STRIDE * count
@@ -48,8 +48,8 @@ class Planner:
     ) -> Plan:
         """`now` and `given` are tables like a plan's. `spread` (speeds, DIRECTIONS, DIRECTIONS) is
         the chance of each next direction."""
-        brief, terms, (others, own) = self._brief, self._response.terms, effects
-        controls = brief.controls
+        setup, terms, (others, own) = self.setup, self._response.terms, effects
+        controls = setup.controls
         reaches = [
             csr_array((each, self._ends), (self._size,) * 2) for each in others[self._kept].T
         ]

@@ -67,7 +67,7 @@ def test_what_was_measured_across_a_jump_of_the_clock_is_not_learnt_from():
     supervisor = windzfo.build_supervisor(FARM | {"controller": "spsa"})
     for time in (0, 600, 1200, 1200, -5000, 90_000, np.nan, 0):
         supervisor.step(time, WATTS, 270, 8)
-    assert supervisor.policy.bins[270, 8].controller.evaluations == 2
+    assert supervisor.controller.bins[270, 8].controller.evaluations == 2
     assert supervisor.status()["hours"] == pytest.approx(1 / 3)
 
 
@@ -113,9 +113,7 @@ def test_any_controller_keeps_its_limits_and_continues_exactly(tmp_path, table, 
             assert np.array_equal([again.yaw, again.induction], [command.yaw, command.induction])
     assert set(np.ravel(yaws)) <= {-8, -6, -4, 0, *range(4, 17, 2)}
     assert np.any(yaws) == (controller != "greedy") and first.status() == second.status()
-    assert all(
-        np.isfinite(each).all() for each in first.policy.recommend(first.table()[0].take([0]))
-    )
+    assert all(np.isfinite(each).all() for each in first.recommend(first.table()[0].take([0])))
 
 
 def test_outside_the_schedules_speeds_it_is_in_normal_operation(table):

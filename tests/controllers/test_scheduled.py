@@ -70,7 +70,7 @@ def test_far_above_rated_it_acts_only_where_wakes_still_cost(plant, steers):
     )
     assert (farm.run([(270, 20)] * 20) > 0.02) == steers
     assert (farm.supervisor.command().induction.min() < 0.33) == steers
-    exported = farm.supervisor.policy.recommend(windzfo.Wind.grid([270], [20], 0.06))
+    exported = farm.supervisor.recommend(windzfo.Wind.grid([270], [20], 0.06))
     assert (exported.min() < 0.33) == steers
 
 
@@ -177,5 +177,5 @@ def test_it_is_the_default_over_a_series_and_shows_its_uplift(tmp_path):
 
 
 def test_in_a_steady_study_it_is_refused_by_name():
-    with pytest.raises(InputError, match="scheduled-zfo runs by the clock"):
+    with pytest.raises(InputError, match="scheduled-zfo runs in closed loop"):
         windzfo.run(ROW | {"controller": "scheduled-zfo"})

@@ -16,6 +16,7 @@ PRINTED = {
     "hycon_controller": r"\[2(8[2-9]|9[01])\. 266\.\]",
     "long_run": r"'gain': 0\.0[4-9]",
     "lookup_table": r"Spread 0°.* [34]\d°\nSpread 4°.* 1?\d°",
+    "own_controller": r"mine: [+-]\d.*\nours: \+\d(.|\n)*T03",
     "own_loop": "restart: True",
     "own_problem": r"to 0\.00",
     "paper_figures": r"known noise 0\.05:  0\.[5-8]",

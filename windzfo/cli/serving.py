@@ -68,7 +68,7 @@ def _take_standard_output() -> IO[bytes]:
 
 def _describe(supervisor: Supervisor) -> str:
     ended = supervisor.ended if supervisor.knows_wind else None
-    wind = (ended.direction, ended.speed) if ended else None
+    wind = (ended.wind_direction, ended.wind_speed) if ended else None
     return link_status(supervisor.status(), wind)
 
 

@@ -1,4 +1,4 @@
-"""An ask/tell controller for each wind bin, as a policy."""
+"""An ask/tell controller for each wind bin, in closed loop."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from ..farm.dependence import DIRECTION_DOUBT
 from ..farm.plants import farm_problem
 from ..farm.wind import DEFAULT_TURBULENCE, Wind, bin_centre, direction_bin, turn_between
 from ..plant import Entry
-from .policy import Brief, Period, Policy
+from .farm_controller import FarmController, Orders, Period
 
 Cell = tuple[float, float]
 """A bin's direction and speed."""
@@ -48,43 +48,44 @@ class Binning:
         )
 
 
-class Bins(Policy):
-    def __init__(
-        self, brief: Brief, build: Callable[[Setup], Controller], binning: Binning
-    ) -> None:
-        self._brief, self._build, self._binning = brief, build, binning
+class Bins(FarmController):
+    def __init__(self, build: Callable[[Setup], Controller], binning: Binning) -> None:
+        self._build, self._binning = build, binning
         self.bins: dict[Cell, Bin] = {}
         self._asked: Cell | None = None
+
+    def start(self) -> None:
         # A controller that does not suit the farm says so as it is built.
         self._start((0.0, 8.0))
 
-    def decide(self, last: Period) -> Floats:
-        cell, self._asked = self._binning.cell(last.direction, last.speed), None
+    def decide(self, period: Period) -> Orders:
+        cell, self._asked = self._binning.cell(period.wind_direction, period.wind_speed), None
         own = self._bin(cell)
         action = own.controller.recommend()[0]
-        if self._brief.curves.power(cell[1]).any() and not own.controller.finished()[0]:
+        if self.setup.curves.power(cell[1]).any() and not own.controller.finished()[0]:
             action, self._asked = own.controller.ask()[0, len(own.told)], cell
-        return np.reshape(action, self._brief.controls.low.shape)
+        return self.setup.orders(np.reshape(action, self.setup.normal.shape))
 
-    def learn(self, period: Period, as_decided: bool) -> None:
-        if not (as_decided and self._asked):
+    def learn(self, period: Period) -> None:
+        if not (period.controlled and self._asked):
             return
         cell, own = self._asked, self.bins[self._asked]
         actions = own.controller.ask()
-        asked = actions[0, len(own.told)].reshape(period.setpoints.shape)
-        turned = np.abs(period.setpoints - asked).max(axis=1) <= _NOT_TURNED
-        costs = np.where(turned, -period.power, np.nan)
-        gust, veer = period.speed / max(cell[1], 1) - 1, turn_between(cell[0], period.direction)
-        own.told.append(np.append(np.where(period.running, costs, 0.0), [gust, veer]))
+        asked = actions[0, len(own.told)].reshape(self.setup.normal.shape)
+        turned = np.abs(self.setup.held(period) - asked).max(axis=1) <= _NOT_TURNED
+        costs = np.where(turned & ~period.curtailed, -period.power, np.nan)
+        gust = period.wind_speed / max(cell[1], 1) - 1
+        veer = turn_between(cell[0], period.wind_direction)
+        own.told.append(np.append(np.where(period.available, costs, 0.0), [gust, veer]))
         if len(own.told) == actions.shape[1]:
             told, own.told = np.array(own.told)[None], []
             own.controller.tell(told[..., :-2], told[..., -2:])
             if self._binning.listener:
                 self._binning.listener(cell, actions, told[..., :-2], told[..., -2:])
 
-    def recommend(self, wind: Wind) -> Floats:
+    def recommend(self, wind: Wind) -> Orders:
         actions = [each.recommend()[0] for each in self.controllers(wind)]
-        return np.reshape(actions, (len(wind), *self._brief.controls.low.shape))
+        return self.setup.orders(np.reshape(actions, (len(wind), *self.setup.normal.shape)))
 
     def table_winds(self) -> Wind:
         directions = np.arange(0, 360, self._binning.direction_step).round(9)
@@ -127,10 +128,10 @@ class Bins(Policy):
         return self.bins[cell]
 
     def _start(self, cell: Cell) -> Controller:
-        brief = self._brief
+        setup = self.setup
         conditions = [{"wind_direction": cell[0], "wind_speed": cell[1]}]
-        unwaked = brief.curves.power(cell[1])[None]
-        problem = farm_problem(brief.farm, brief.controls, conditions, unwaked, DIRECTION_DOUBT)
-        own = np.random.SeedSequence([brief.seed, *(round(1000 * each) for each in cell)])
+        unwaked = setup.curves.power(cell[1])[None]
+        problem = farm_problem(setup.farm, setup.controls, conditions, unwaked, DIRECTION_DOUBT)
+        own = np.random.SeedSequence([setup.seed, *(round(1000 * each) for each in cell)])
         seed = self._binning.seeds.get(cell, int(own.generate_state(1)[0]))
-        return self._build(Setup(problem=problem, network=brief.network, seeds=[seed], budget=None))
+        return self._build(Setup(problem=problem, network=setup.network, seeds=[seed], budget=None))

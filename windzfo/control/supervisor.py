@@ -1,4 +1,4 @@
-"""The supervisor: any controller, run by the clock on what a farm reports."""
+"""The supervisor: any controller in closed loop, on what a farm reports."""
 
 import logging
 import math
@@ -20,7 +20,7 @@ from ..plant import Entry
 from ..sensing.meter import Meter, each_turbine, farm_direction, farm_speed
 from ..tables.grid import SetpointGrid
 from ..tables.shaping import nearest_table
-from .policy import Brief, Period, Policy
+from .farm_controller import FarmController, FarmSetup, MeanOrders, Period, install
 from .uplift import BLOCK_PERIODS, Uplift
 from .watch import Watch, in_words
 
@@ -71,14 +71,18 @@ class Supervisor(Stateful):
         *("_watch", "_steps_at_a_time"),
     )
 
-    def __init__(self, brief: Brief, policy: Policy, kind: str, operation: Operation) -> None:
-        self.brief, self.policy, self._kind, self.operation = brief, policy, kind, operation
-        controls = brief.controls
-        self._normal = controls.space.project(controls.normal).reshape(controls.low.shape)
-        across = math.hypot(*np.ptp(brief.farm.layout.positions, axis=0))
-        self._reach = min(across, _REACH_D * brief.farm.diameters.max())
-        self._luck = Draws([brief.seed], "toggle", 1, "uniform")
-        self._meter, self._uplift = Meter(brief.curves), Uplift(brief)
+    def __init__(
+        self, setup: FarmSetup, controller: FarmController, kind: str, operation: Operation
+    ) -> None:
+        self.setup, self.controller, self._kind = setup, controller, kind
+        self.operation, self._normal = operation, setup.normal
+        install(controller, setup)
+        states_none = type(controller).recommend is FarmController.recommend
+        self._orders = MeanOrders(setup.normal) if states_none else None
+        across = math.hypot(*np.ptp(setup.farm.layout.positions, axis=0))
+        self._reach = min(across, _REACH_D * setup.farm.diameters.max())
+        self._luck = Draws([setup.seed], "toggle", 1, "uniform")
+        self._meter, self._uplift = Meter(setup.curves), Uplift(setup)
         self.periods = 0
         self.ended: Period | None = None
         """The last period that could be learnt from."""
@@ -92,7 +96,7 @@ class Supervisor(Stateful):
         """As measured in the blocks of normal operation, and in the rest."""
         self._out = np.zeros((2, len(self._normal)))
         """The seconds for which each turbine was not heard from, and stopped."""
-        self._watch, self._steps_at_a_time = Watch(brief), 0
+        self._watch, self._steps_at_a_time = Watch(setup), 0
         self.alert: Callable[[str], None] = _log
         """Hears of each new fault."""
         self._fresh = super().state()
@@ -146,7 +150,7 @@ class Supervisor(Stateful):
             heard = self._meter.heard
             self._seconds += seconds
             self._joules[int(self.controlled)] += seconds * (
-                watts[heard] @ self.brief.controls.weights[heard]
+                watts[heard] @ self.setup.controls.weights[heard]
             )
             self._out += seconds * np.array([~heard, ~self._meter.running])
         self._wait -= seconds
@@ -178,12 +182,12 @@ class Supervisor(Stateful):
 
     def period_warnings(self) -> list[str]:
         """If a wake cannot reach the next turbine within the part of a period that may wait."""
-        brief, period = self.brief, self.operation.period
-        positions, yaw = brief.farm.layout.positions, "yaw" in brief.controls.names
+        setup, period = self.setup, self.operation.period
+        positions, yaw = setup.farm.layout.positions, "yaw" in setup.controls.names
         if len(positions) < 2:
             return []
         apart = min(np.median(KDTree(positions).query(positions, 2)[0][:, 1]), self._reach)
-        widest = np.abs([brief.controls.low[:, 0], brief.controls.high[:, 0]]).max() * yaw
+        widest = np.abs([setup.controls.low[:, 0], setup.controls.high[:, 0]]).max() * yaw
         settling = widest / _YAW_RATE + apart / (CONVECTION * _USUAL_SPEED)
         needed = 10 * math.ceil(settling / _LONGEST_WAIT / 10)
         return [
@@ -193,7 +197,7 @@ class Supervisor(Stateful):
         ] * (period < needed)
 
     def command(self) -> Command:
-        chosen = dict(zip(self.brief.controls.names, self._setpoints.T.copy(), strict=True))
+        chosen = self.setup.orders(self._setpoints.copy())
         yaw, induction = (
             chosen[name] if name in chosen else np.full(len(self._normal), normal)
             for name, normal in NORMAL.items()
@@ -202,12 +206,12 @@ class Supervisor(Stateful):
 
     def status(self) -> Entry:
         """Plain data. What is not known, or not yet, is None."""
-        names, hours = np.array(self.brief.farm.layout.names), self._seconds / 3600
+        names, hours = np.array(self.setup.farm.layout.names), self._seconds / 3600
         faults, frozen = self._watch.faults(), self._steps_at_a_time >= self._most_steps_at_a_time()
         return {
             "hours": hours,
             "controlled": self.controlled,
-            "direction_offset": self.policy.direction_offset,
+            "direction_offset": self.controller.direction_offset,
             "uplift": self._uplift.estimate(),
             "yaw_travel_deg": float(self._travel.sum()),
             "travel_deg_per_hour": (self._travel / (hours or math.inf)).tolist(),
@@ -228,44 +232,57 @@ class Supervisor(Stateful):
         summed = {key: sum(status[key]) for key in ("hours_not_heard_from", "hours_stopped")}
         return {key: status[key] for key in (*keys, "yaw_travel_deg")} | summed
 
+    def recommend(self, wind: Wind) -> Floats:
+        """The controller's best setpoints so far: (conditions, turbines, controls)."""
+        if self._orders:
+            return self._orders.at(wind)
+        setup, orders = self.setup, self.controller.recommend(wind)
+        table = setup.setpoints(orders or {}, f"{self._kind}.recommend", len(wind))
+        return table.clip(setup.controls.low, setup.controls.high)
+
     def table(self) -> tuple[Wind, dict[str, Floats]]:
         """The best setpoints so far (winds, turbines), by the wind as the farm reports it."""
-        brief, wind = self.brief, self.policy.table_winds()
-        runs = (wind.speed[:, None] <= brief.curves.cut_out)[..., None]
-        best = np.moveaxis(np.where(runs, self.policy.recommend(wind), self._normal), -1, 0)
-        setpoints = dict(zip(brief.controls.names, best, strict=True))
-        if brief.schedule:
-            grid = SetpointGrid.of(wind, setpoints, brief.schedule)
-            setpoints = nearest_table(brief.schedule, grid, brief.controls).at(wind)
+        setup, wind = self.setup, self.controller.table_winds()
+        runs = (wind.speed[:, None] <= setup.curves.cut_out)[..., None]
+        setpoints = setup.orders(np.where(runs, self.recommend(wind), self._normal))
+        if setup.schedule:
+            grid = SetpointGrid.of(wind, setpoints, setup.schedule)
+            setpoints = nearest_table(setup.schedule, grid, setup.controls).at(wind)
         return wind, setpoints
 
     def identity(self) -> dict[str, object]:
         """What a saved state must share with the supervisor that takes it."""
-        brief = self.brief
+        setup = self.setup
         return {
-            "agents": list(brief.farm.layout.names),
-            "positions": brief.farm.layout.positions.round(1).tolist(),
-            "ranges": [brief.controls.low.tolist(), brief.controls.high.tolist()],
+            "agents": list(setup.farm.layout.names),
+            "positions": setup.farm.layout.positions.round(1).tolist(),
+            "ranges": [setup.controls.low.tolist(), setup.controls.high.tolist()],
             "controller": self._kind,
-            "seed": brief.seed,
+            "seed": setup.seed,
         }
 
     def state(self) -> dict[str, NDArray[Any]]:
-        return super().state() | {
-            f"policy/{key}": each for key, each in self.policy.state().items()
-        }
+        arrays = super().state()
+        for prefix, part in self._owners():
+            arrays |= {prefix + key: each for key, each in part.state().items()}
+        return arrays
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        own = {key[7:]: each for key, each in state.items() if key.startswith("policy/")}
-        self.policy.restore(own)
+        for prefix, part in self._owners():
+            own = (key for key in state if key.startswith(prefix))
+            part.restore({key.removeprefix(prefix): state[key] for key in own})
         # What an earlier release did not keep starts afresh.
         self._take({**self._fresh, **state}, "")
+
+    def _owners(self) -> list[tuple[str, Stateful]]:
+        orders: list[tuple[str, Stateful]] = [("orders/", self._orders)] if self._orders else []
+        return [("policy/", self.controller), *orders]
 
     def _most_steps_at_a_time(self) -> int:
         return _FROZEN_STEPS + int(_CLOCK_RESOLUTION * min(abs(np.nan_to_num(self._time)), 1e8))
 
     def _look_for_faults(self, speed: float, power: Floats, yaw: Floats) -> None:
-        steers, before = "yaw" in self.brief.controls.names, self._watch.faults()
+        steers, before = "yaw" in self.setup.controls.names, self._watch.faults()
         order = self._setpoints[:, 0] * steers
         producing = power > self._meter.some_power
         idle = self._meter.heard & ~producing & self._meter.should_produce(speed)
@@ -278,21 +295,30 @@ class Supervisor(Stateful):
             self.alert(text)
 
     def _next_period(self, unbroken: bool) -> None:
-        wind, (power, all_power, yaw) = self._meter.close()
-        controls, setpoints = self.brief.controls, self._setpoints.copy()
-        if "yaw" in controls.names:
-            setpoints[:, 0] = np.where(np.isnan(yaw), setpoints[:, 0], yaw)
-        running = self._meter.running & ~controls.stopped
+        (direction, speed, turbulence), (power, all_power, yaw) = self._meter.close()
+        setup, controls, ordered = self.setup, self.setup.controls, self.command()
         self.periods += 1
-        ended = Period(*wind, power, setpoints, running, self.periods)
-        known = not math.isnan(ended.speed)
+        ended = Period(
+            time=self._time,
+            wind_direction=direction,
+            wind_speed=speed,
+            turbulence_intensity=turbulence,
+            power=power,
+            yaw=np.where(np.isnan(yaw), ordered.yaw, yaw),
+            induction=ordered.induction,
+            available=self._meter.running & ~controls.stopped,
+            curtailed=np.zeros(len(power), bool),
+            controlled=self._deciding,
+            number=self.periods,
+        )
+        known = not math.isnan(speed)
         if known and unbroken:
             self.ended = ended
-            self._look_for_faults(ended.speed, all_power, yaw)
-            self.policy.learn(ended, self._deciding)
+            self._look_for_faults(speed, all_power, yaw)
+            self.controller.learn(ended)
         if self.operation.toggle:
             if known and unbroken:
-                self._uplift.add(ended.direction, ended.speed, all_power)
+                self._uplift.add(direction, speed, all_power)
             block, within = divmod(self.periods - 1, BLOCK_PERIODS)
             if not within:
                 self._uplift.end_block(self.controlled)
@@ -300,24 +326,26 @@ class Supervisor(Stateful):
         else:
             self.controlled = True
 
-        schedule, self._left = self.brief.schedule, self.operation.period
-        steers = known and (not schedule or schedule.steers_at(np.array(ended.speed)))
+        schedule, self._left = self.setup.schedule, self.operation.period
+        steers = known and (not schedule or schedule.steers_at(np.array(speed)))
         self._deciding = bool(steers and self.controlled and not self._watch.paused)
         chosen = self._normal
         if self._deciding:
-            wished = self.policy.decide(ended)
-            running = running & (ended.speed <= self.brief.curves.cut_out)
-            wished = np.where(running[:, None] & np.isfinite(wished), wished, self._normal)
+            wished = setup.setpoints(self.controller.decide(ended), f"{self._kind}.decide")
+            running = ended.available & (speed <= setup.curves.cut_out)
+            wished = np.where(running[:, None], wished, self._normal)
             chosen = np.minimum(np.maximum(wished, controls.low), controls.high)
             if schedule and "yaw" in controls.names:
                 chosen[:, 0] = schedule.snap(chosen[:, 0], controls.low[:, 0], controls.high[:, 0])
-        self._set(chosen, ended.speed if known else 0.0)
+            if self._orders:
+                self._orders.add(ended, chosen)
+        self._set(chosen, speed if known else 0.0)
 
     def _set(self, setpoints: Floats, speed: float) -> None:
         moved, self._setpoints = np.abs(setpoints - self._setpoints), setpoints
         if not (most := float(moved.max())):
             return
-        if "yaw" in self.brief.controls.names:
+        if "yaw" in self.setup.controls.names:
             self._travel += moved[:, 0]
         waiting = most / _YAW_RATE + self._reach / (CONVECTION * max(speed, 3.0))
         self._wait = min(waiting, _LONGEST_WAIT * self.operation.period)

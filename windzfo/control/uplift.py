@@ -12,7 +12,7 @@ from scipy.special import stdtrit
 
 from ..core.arrays import Floats
 from ..core.state import Stateful
-from .policy import Brief
+from .farm_controller import FarmSetup
 
 BLOCK_PERIODS = 6
 _LEAST_BLOCKS = 5
@@ -25,8 +25,8 @@ _BORROWED = 4.0
 class Uplift(Stateful):
     stored = ("_by_wind", "_by_speed", "_block", "_arms", "_predicted")
 
-    def __init__(self, brief: Brief) -> None:
-        self._curves, self._weights = brief.curves, brief.controls.weights
+    def __init__(self, setup: FarmSetup) -> None:
+        self._curves, self._weights = setup.curves, setup.controls.weights
         self._by_wind = np.zeros((round(360 / _DIRECTION_STEP), _SPEEDS, 2))
         self._by_speed = np.zeros((_SPEEDS, 2))
         """Sums of power over that of unwaked turbines, and counts."""

@@ -7,7 +7,7 @@ import numpy as np
 from ..core.arrays import Bools, Floats
 from ..core.state import Stateful
 from ..errors import listing
-from .policy import Brief
+from .farm_controller import FarmSetup
 
 # ROSCO ignores orders within 8° by default, so only a wider miss is a fault.
 _MISS = 9.0
@@ -29,8 +29,8 @@ _WORDS = {
 class Watch(Stateful):
     stored = ("_missed", "_opposed", "_idle", "_last_order", "_pause")
 
-    def __init__(self, brief: Brief) -> None:
-        self._names, self._out = np.array(brief.farm.layout.names), brief.controls.stopped
+    def __init__(self, setup: FarmSetup) -> None:
+        self._names, self._out = np.array(setup.farm.layout.names), setup.controls.stopped
         self._missed, self._opposed, self._idle, self._last_order = np.zeros((4, len(self._names)))
         self._pause = 0.0
 

@@ -43,7 +43,7 @@ class Stateful:
                 value._take(state, f"{prefix}{name}.")
             else:
                 saved = np.array(state[prefix + name])
-                setattr(self, name, saved if isinstance(value, np.ndarray) else saved.item())
+                setattr(self, name, saved if isinstance(value, np.ndarray) else saved.tolist())
 
     def _parts(self) -> dict[str, Any]:
         names = (name for cls in type(self).__mro__ for name in vars(cls).get("stored", ()))

@@ -15,12 +15,15 @@ from typing import Any
 
 import numpy as np
 
+from ..control.farm_controller import FarmSetup
 from ..control.supervisor import Command, Supervisor
 from ..control.uplift import BLOCK_PERIODS
+from ..farm.controls import NORMAL
 from ..files.writing import json_ready
 from ..plant import Entry
 from ..store.archive import read_archive, write_archive
 from ..store.checkpoint import restore_from
+from ..store.steps import OF_A_TURBINE, Steps
 
 STEPS, RECORDING, COURSE = "steps.jsonl", "recording.csv", "course.jsonl"
 STATE, EVENTS = "state.npz", "events.log"
@@ -52,6 +55,22 @@ def whole_lines(path: Path, start: int = 0) -> Iterator[tuple[Entry, int]]:
                 continue
 
 
+def recorded_steps(folder: Path, setup: FarmSetup) -> Steps:
+    """The recording's whole rows. It has no turbulence."""
+    count, names, path = len(setup.normal), setup.controls.names, folder / RECORDING
+    width, text = 3 + count * (1 + len(names)), path.read_bytes() if path.is_file() else b""
+    lines = text[: text.rfind(b"\n") + 1].splitlines()[1:]
+    cells = (line.split(b",") for line in lines)
+    whole = ([float(each or "nan") for each in row] for row in cells if len(row) == width)
+    rows = np.fromiter(whole, (float, width))
+    steps = Steps.room_for(len(rows), count)
+    steps.farm[:] = np.insert(rows[:, :3], 3, np.nan, axis=1)
+    steps.turbines[:, :2] = np.array(list(NORMAL.values()))[:, None]
+    places = [OF_A_TURBINE.index(name) for name in (*names, "power")]
+    steps.turbines[:, places] = rows[:, 3:].reshape(len(rows), len(places), count)
+    return steps
+
+
 class Journal:
     """Steps the supervisor, and writes down what went in and what came out."""
 
@@ -62,7 +81,7 @@ class Journal:
         for name in (RECORDING, COURSE):
             self._files[name].truncate(min(sizes[name], (folder / name).stat().st_size))
         if not sizes[RECORDING]:
-            names, controls = supervisor.brief.farm.layout.names, supervisor.brief.controls.names
+            names, controls = supervisor.setup.farm.layout.names, supervisor.setup.controls.names
             held = (f"{control}_{name}" for control in controls for name in names)
             powers = (f"power_{name} (W)" for name in names)
             self._add_row(["time (s)", "wind_direction", "wind_speed", *held, *powers])
@@ -104,9 +123,9 @@ class Journal:
         if supervisor.periods == periods:
             return command
         if ended and ended.number == supervisor.periods:
-            places = (_DECIMALS[name] for name in supervisor.brief.controls.names)
-            held = np.concatenate([*map(np.round, ended.setpoints.T, places)]) + 0.0
-            wind = (round(each, 2) for each in (supervisor.time, ended.direction, ended.speed))
+            places = (_DECIMALS[name] for name in supervisor.setup.controls.names)
+            held = np.concatenate([*map(np.round, supervisor.setup.held(ended).T, places)]) + 0.0
+            wind = (round(each, 2) for each in (ended.time, ended.wind_direction, ended.wind_speed))
             self._add_row([*wind, *held.tolist(), *ended.power.round().tolist()])
         if not supervisor.periods % BLOCK_PERIODS:
             self._add(COURSE, json.dumps(supervisor.course_point()) + "\n")

@@ -21,7 +21,7 @@ _KEYS = (*_NEEDED, "yaw", "available", "turbulence_intensity")
 
 def serve_lines(service: Service, requests: IO[bytes], replies: IO[bytes]) -> None:
     """Until the requests end."""
-    count = len(service.brief.farm.turbines)
+    count = len(service.setup.farm.turbines)
     neutral = {name: [value] * count for name, value in (NORMAL | {"power_fraction": 1.0}).items()}
     number = 0
     while line := requests.readline(MOST_BYTES + 1):

@@ -53,13 +53,13 @@ class Link:
     """Answers requests, whatever they hold."""
 
     def __init__(self, service: Service, host: Host) -> None:
-        self._service, self._host, brief = service, host, service.brief
-        self._names, self._sign = brief.farm.layout.names, 1 if host.anticlockwise else -1
-        self._rated = brief.curves.speed_for(0.99).tolist()
+        self._service, self._host, setup = service, host, service.setup
+        self._names, self._sign = setup.farm.layout.names, 1 if host.anticlockwise else -1
+        self._rated = setup.curves.speed_for(0.99).tolist()
         self.slots = Slots(
             self._names, service.period, service.resumed_at, partial(service.event, kind="clock")
         )
-        self.running = {place for place, out in enumerate(brief.controls.stopped) if not out}
+        self.running = {place for place, out in enumerate(setup.controls.stopped) if not out}
         """The turbines that have not yet sent their last message."""
 
     def answer(self, request: bytes) -> bytes:

@@ -36,7 +36,7 @@ class Service:
         self._journal = Journal(folder, supervisor)
         supervisor.try_again()
         supervisor.alert = self.event
-        self.brief, self.period = supervisor.brief, supervisor.operation.period
+        self.setup, self.period = supervisor.setup, supervisor.operation.period
         self.resumed_at = supervisor.time
         self._command: Command | None = supervisor.command()
         self._steps: deque[Entry | None] = deque(maxlen=_MOST_WAITING)

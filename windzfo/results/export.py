@@ -44,8 +44,8 @@ def export(
     path = Path(to)
     summary: Entry
     if isinstance(result, Supervisor):
-        summary = {"agents": result.brief.farm.layout.names, "runs": table_as_runs(result)}
-        schedule = result.brief.schedule
+        summary = {"agents": result.setup.farm.layout.names, "runs": table_as_runs(result)}
+        schedule = result.setup.schedule
     else:
         summary = content_of(result).summary
         schedule = Schedule(**content_of(result).study.get("schedule", {}))

@@ -31,12 +31,13 @@ from ..runner.batches import Part
 from ..store.archive import FORMAT, check_format
 from ..store.finished import RunRecord, read_records, write_records
 from ..store.lock import LOCK_FILE, locked
+from ..store.steps import read_steps, write_steps
 from .result import Content, Result, content_of, setpoint_rows
 
 _PACKAGES = ("windzfo", "floris", "numpy", "scipy", "numba", "pandas")
 _FILES = (
     *("summary.json", "study.yaml", "setpoints.csv", "history.csv", "energy.csv", "scene.json"),
-    *("recording.npz", "report.html"),
+    *("recording.npz", "steps.npz", "report.html"),
 )
 _FILES_OF: dict[str | None, tuple[str, ...]] = {
     "live": journal.FILES,
@@ -185,6 +186,8 @@ class Folder:
                 write_csv(
                     self.path / f"{name}.csv", list(table.columns), table.itertuples(index=False)
                 )
+        if content.steps:
+            write_steps(self.path / "steps.npz", content.steps)
         self.save_scene(content.scene)
         self.save_summary(content.summary)
         shutil.rmtree(self.path / "parts", ignore_errors=True)
@@ -202,7 +205,8 @@ class Folder:
             self._numbers("energy.csv", 4, "field" in summary),
         )
         scene = {"date": self.last_written("summary.json")} | self.read_json("scene.json")
-        return Result(Content(self.study(), versions, summary, history, timeline, scene))
+        steps = read_steps(path) if (path := self.path / "steps.npz").is_file() else ()
+        return Result(Content(self.study(), versions, summary, history, timeline, scene, steps))
 
     def last_written(self, *names: str) -> str:
         paths = [self.path / name for name in names]

@@ -10,7 +10,7 @@ import numpy as np
 from ..control.supervisor import Supervisor
 from ..farm.controls import NORMAL, power_fraction
 from ..files.writing import json_ready
-from ..link.journal import COURSE, EVENTS, STEPS, recover, whole_lines
+from ..link.journal import COURSE, EVENTS, STEPS, recorded_steps, recover, whole_lines
 from ..plant import Entry
 from ..store.archive import FORMAT
 from ..study.assumptions import live_assumptions
@@ -41,7 +41,7 @@ def claiming_live(
 def open_live(folder: Folder) -> Result:
     """As of its last step, also while it runs."""
     supervision = prepare_supervisor(folder.path / "study.yaml")
-    supervisor, layout = supervision.supervisor, supervision.supervisor.brief.farm.layout
+    supervisor, layout = supervision.supervisor, supervision.supervisor.setup.farm.layout
     supervisor.alert = lambda text: None
     for line, _ in whole_lines(folder.path / STEPS, recover(folder.path, supervisor)[STEPS]):
         supervisor.step(**line["step"])
@@ -62,18 +62,19 @@ def open_live(folder: Folder) -> Result:
         sum(np.abs(np.subtract(own, NORMAL[name])).sum() for name, own in run["setpoints"].items())
         for run in runs
     ]
-    edges, positions = supervisor.brief.network.edges.tolist(), layout.positions.tolist()
+    edges, positions = supervisor.setup.network.edges.tolist(), layout.positions.tolist()
     scene = {"run": int(np.argmax(moved)), "edges": edges, "positions": positions}
     scene["date"] = folder.last_written("run.json", STEPS)
-    scene["stopped"] = np.flatnonzero(supervisor.brief.controls.stopped).tolist()
+    scene["stopped"] = np.flatnonzero(supervisor.setup.controls.stopped).tolist()
     versions, nothing = folder.manifest()["versions"], (np.empty((0, 3)), np.empty((0, 4)))
-    return Result(Content(folder.study(), versions, json_ready(summary), *nothing, scene))
+    steps = [recorded_steps(folder.path, supervisor.setup)]
+    return Result(Content(folder.study(), versions, json_ready(summary), *nothing, scene, steps))
 
 
 def table_as_runs(supervisor: Supervisor) -> list[Entry]:
     """A supervisor has no model, so its runs have no powers."""
     wind, setpoints = supervisor.table()
-    count = len(supervisor.brief.farm.turbines)
+    count = len(supervisor.setup.farm.turbines)
     induction = setpoints.get("induction", np.full((len(wind), count), NORMAL["induction"]))
     return [
         {

@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..farm.controls import NORMAL
 from ..files.writing import significant
 from ..plant import Entry
+from ..store.steps import OF_A_TURBINE, OF_THE_FARM, Steps
 from .columns import WIND_KEYS, column
 
 _PER_TURBINE = {
@@ -49,6 +50,8 @@ class Content:
     timeline: Floats
     """Rows of run, hours, MWh and MWh in normal operation."""
     scene: Entry
+    steps: Sequence[Steps] = ()
+    """In closed loop, each trial's."""
 
 
 class Result:
@@ -108,6 +111,26 @@ class Result:
         """A field study's running energy against hours, beside that of normal operation."""
         names = ["run", "hours", "energy_mwh", "baseline_energy_mwh"]
         return pd.DataFrame(self._content.timeline, columns=names).astype({"run": int})
+
+    def steps(self) -> pd.DataFrame:
+        """In closed loop, a row for each period and turbine, as the controller was told it.
+
+        `time` is the period's end in seconds, and `power` is in watts.
+        """
+        if not (trials := self._content.steps):
+            raise InputError(
+                "This result has no steps. They come from closed loop, since release 1.2: a "
+                "`wind.series` with a `field` block, or a live link."
+            )
+        names, tables = self._content.summary["agents"], []
+        for trial, own in enumerate(trials):
+            columns: Entry = {"trial": trial}
+            columns |= zip(OF_THE_FARM, own.farm.repeat(len(names), 0).T, strict=True)
+            columns["turbine"] = np.tile(np.array(names, object), len(own.farm))
+            for name, values in zip(OF_A_TURBINE, own.turbines.swapaxes(0, 1), strict=True):
+                columns[name] = values.ravel().astype(float).round(6)
+            tables.append(pd.DataFrame(columns))
+        return pd.concat(tables, ignore_index=True)
 
 
 def notebook_table(caption: str, table: pd.DataFrame) -> str:

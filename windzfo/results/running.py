@@ -132,9 +132,9 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
     history = numbered_rows([record.history for record in records], 2)
     timeline = numbered_rows([record.timeline for record in records], 3)
     summary = summarise(prepared, found | ({"schedule": schedule} if schedule else {}), review)
-    result = Result(
-        Content(study, package_versions(), summary, history, timeline, scene | review.scene)
-    )
+    steps = [own for run in range(total) if (own := done[run].steps)]
+    scene |= review.scene
+    result = Result(Content(study, package_versions(), summary, history, timeline, scene, steps))
     if folder:
         if job.record:
             # Playback holds the controller to what it recommended itself.

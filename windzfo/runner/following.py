@@ -13,6 +13,7 @@ from ..field.followed import Followed
 from ..loop import history_marks
 from ..plant import Entry
 from ..store.finished import RunRecord
+from ..store.steps import Steps
 from .job import Job
 from .recorder import Recorder
 
@@ -39,17 +40,21 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
     # The first row is in normal operation, since no wind is known before it.
     supervisor.step(0.0, nothing, np.nan, np.nan)
     marks, controlled = history_marks(rows, job.history), np.ones(rows, dtype=bool)
-    path, course = [supervisor.policy.recommend(bins)], []
+    path, course = [supervisor.recommend(bins)], []
+    steps, noted = Steps.room_for(rows, len(model.agents)), 0
     for row in range(rows):
         controlled[row] = supervisor.controlled
         power = -sensed.measure(supervisor.action[None, None])[0, 0]
         direction, speed, turbulence = farm.reported
         held = farm.held if field.yaw_rate or field.traits else None
         supervisor.step((row + 1) * series.step_s, power, direction, speed, held, None, turbulence)
+        if (ended := supervisor.ended) and ended.time == supervisor.time:
+            steps.note(noted, ended)
+            noted += 1
         if not row % _ROWS_A_TICK:
             tick(min(_ROWS_A_TICK, rows - row) / rows * len(runs))
         if row + 1 == marks[len(path)]:
-            path.append(supervisor.policy.recommend(bins))
+            path.append(supervisor.recommend(bins))
             so_far = farm.ledger().rows[: row + 1]
             course.append(_with_truth(supervisor.course_point(), so_far, controlled))
 
@@ -57,23 +62,24 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
         added = farm.added_by(start.grid(model.agents, model.controls))
         for point, mark in zip(course, marks[1:], strict=True):
             point["table_added_mwh"] = float(added[mark - 1])
-    ledger, policy = farm.ledger(), supervisor.policy
+    ledger, controller = farm.ledger(), supervisor.controller
     visits = np.bincount(np.resize(series.bin, rows), minlength=len(bins)).tolist()
     actions = np.stack(path, axis=1).reshape(len(bins), len(marks), -1)
     outcomes, costs = _scored(job, field.as_it_ended(model, rows), actions)
     totals, records = ledger.totals(), []
-    for place, (run, details) in enumerate(zip(runs, policy.details(bins), strict=True)):
+    for place, (run, details) in enumerate(zip(runs, controller.details(bins), strict=True)):
         entry = {**job.labels[run], "evaluations": visits[place], **outcomes[place]}
         history = np.column_stack([marks, costs[place]])
         records.append(RunRecord(entry | details | totals, actions[place, -1], history))
-    if job.record and isinstance(policy, Bins):
+    if job.record and isinstance(controller, Bins):
         for cell, place in {cell: place for place, cell in enumerate(cells)}.items():
-            own = policy.bins[cell].controller
+            own = controller.bins[cell].controller
             tape = recorders[cell].tape(0, own.evaluations, own.setup.problem, endless=True)
             records[place] = replace(records[place], tape=tape)
     status = _with_truth(supervisor.status(), ledger.rows, controlled)
     first = records[0].entry | {"supervisor": status | {"course": course}}
-    return [replace(records[0], entry=first, timeline=ledger.timeline()), *records[1:]]
+    whole = replace(records[0], entry=first, timeline=ledger.timeline(), steps=steps.first(noted))
+    return [whole, *records[1:]]
 
 
 def _with_truth(status: Entry, ledger: Floats, controlled: Bools) -> Entry:

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..control.bins import Binning
-from ..control.policy import Brief
+from ..control.farm_controller import FarmSetup
 from ..control.supervisor import Operation, Supervisor
 from ..controller import Controller, Setup
 from ..core.arrays import Ints
@@ -96,14 +96,14 @@ class Job:
     def supervisor(self, seed: int, binning: Binning) -> Supervisor:
         plant = self.plant
         assert isinstance(plant, WindPlant)
-        brief = Brief(
+        setup = FarmSetup(
             farm=plant.farm,
             controls=plant.controls,
             seed=seed,
             network=self.network,
             schedule=self.schedule,
         )
-        return self.controller.supervisor(brief, self.operation, binning)
+        return self.controller.supervisor(setup, self.operation, binning)
 
     def start(self, problem: Problem, seeds: Sequence[int], endless: bool = False) -> Controller:
         budget = None if endless or self.follows_series else self.budget

@@ -13,6 +13,7 @@ from ..core.space import ActionSpace
 from ..errors import InputError
 from ..plant import Entry, Problem
 from .archive import Arrays, read_archive, write_archive
+from .steps import Steps
 
 _SETS: dict[str, Any] = {kind.__name__: kind for kind in (Box, Simplex, Ball, Unconstrained)}
 _PROBLEM_ARRAYS = ("normal", "cost_scale", "dependence", "positions", "edges", "weights")
@@ -43,6 +44,8 @@ class RunRecord:
     """In the field, rows of hours, MWh and MWh in normal operation."""
     tape: Tape | None = None
     """None if the study did not record, or spent nothing on this run."""
+    steps: Steps | None = None
+    """In closed loop, on the first run of each trial."""
 
 
 def one_run(problem: Problem, run: int) -> Problem:
@@ -63,6 +66,7 @@ def write_records(path: Path, kind: str, records: Sequence[RunRecord], **header:
     for number, record in enumerate(records):
         run: dict[str, Any] = {"entry": record.entry}
         own = {"action": record.action, "history": record.history, "timeline": record.timeline}
+        own |= vars(record.steps) if record.steps else {}
         if tape := record.tape:
             run["tape"] = {"endless": tape.endless, **_problem_header(tape.problem)}
             own |= {name: getattr(tape, name) for name in _TAPE_ARRAYS}
@@ -98,9 +102,9 @@ def _record(run: dict[str, Any], prefix: str, arrays: Arrays) -> RunRecord:
             **{name: part(name) for name in _PROBLEM_ARRAYS},
         )
         tape = Tape(problem, header["endless"], *map(part, _TAPE_ARRAYS))
-    return RunRecord(
-        run["entry"], arrays[prefix + "action"], arrays[prefix + "history"], part("timeline"), tape
-    )
+    steps = None if part("farm") is None else Steps(part("farm"), part("turbines"))
+    action, history = arrays[prefix + "action"], arrays[prefix + "history"]
+    return RunRecord(run["entry"], action, history, part("timeline"), tape, steps)
 
 
 def _problem_header(problem: Problem) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from ..farm.derating import PITCH
 from ..farm.layout import Farm, Turbine
 from ..farm.plants import FarmPlant, WindPlant
 from ..farm.wind import direction_bin
+from ..plugins import name_of
 from .blocks import FieldBlock
 from .calibrating import Calibrating
 from .prepare import Prepared
@@ -42,7 +43,7 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
         limits = study.schedule.model_dump(exclude_none=True).items()
         words = (f"{name.replace('_', ' ')} {_span(np.array(value))}" for name, value in limits)
         found["schedule"] = ", ".join(["one side at all speeds", *words])
-    found["controller"] = job.controller.kind + ("" if job.open_loop else f", {budget}")
+    found["controller"] = name_of(job.controller) + ("" if job.open_loop else f", {budget}")
     if job.noise:
         found["noise"] = f"{job.noise:.1%} on each measurement"
     if study.field:
@@ -64,9 +65,9 @@ def _of_the_field(field: FieldBlock) -> str:
 
 def live_assumptions(supervision: Supervision) -> dict[str, str]:
     supervisor = supervision.supervisor
-    brief, operation = supervisor.brief, supervisor.operation
-    return _of_the_farm(brief.farm, brief.controls) | {
-        "ranges": _ranges(brief.controls),
+    setup, operation = supervisor.setup, supervisor.operation
+    return _of_the_farm(setup.farm, setup.controls) | {
+        "ranges": _ranges(setup.controls),
         "controller": f"{supervisor.identity()['controller']}, deciding every {operation.period:g} "
         "s",
         "normal operation": f"{operation.toggle:.0%} of the time, in blocks drawn at random",

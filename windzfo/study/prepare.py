@@ -123,15 +123,16 @@ def prepare(
         record=study.record,
     )
     # A controller that does not suit the plant says so as it is built.
-    policy = job.supervisor(0, job.binning).policy if job.follows_series and not ask_tell else None
-    if policy is None and study.operation:
+    closed = job.follows_series and not ask_tell
+    in_loop = job.supervisor(0, job.binning).controller if closed else None
+    if not closed and study.operation:
         log.notes.append("operation is not used: it is for a series with a `field` block.")
-    if isinstance(policy, Bins) and job.network.blackouts:
+    if isinstance(in_loop, Bins) and job.network.blackouts:
         raise InputError(
             "field.outages: links cannot drop by time where each wind bin has its own controller. "
             "Use network.loss."
         )
-    if policy and not isinstance(policy, Bins) and not table:
+    if closed and not isinstance(in_loop, Bins) and not table:
         if job.record:
             raise InputError(
                 f"record: {controller.kind} is not ask/tell, and cannot be played back."

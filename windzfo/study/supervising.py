@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ..control.policy import Brief
+from ..control.farm_controller import FarmSetup
 from ..control.supervisor import Supervisor
 from ..errors import InputError
 from ..farm.plants import WindPlant
@@ -45,14 +45,14 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
             farm = site.need_farm()
             controls = site.controls.resolve(farm.layout.names, ["yaw"])
     names = farm.layout.names
-    brief = Brief(
+    setup = FarmSetup(
         farm=farm,
         controls=controls,
         network=build_network(study.network, names, farm.layout.positions),
         schedule=build_schedule(study, names, controls),
         seed=study.seed,
     )
-    supervisor = settings.supervisor(brief, build_operation(study), build_binning(study))
+    supervisor = settings.supervisor(setup, build_operation(study), build_binning(study))
     table = settings.given_table()
     warnings = list(table.changes(names, controls)) if table else []
     warnings += [*log.warnings, *slips.of_the_farm(farm, controls, table)]

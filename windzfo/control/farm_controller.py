@@ -1,0 +1,182 @@
+"""A controller in closed loop: setpoints for whatever wind comes, period by period."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..core.arrays import Bools, Floats, Ints
+from ..core.network import Network
+from ..core.state import Stateful
+from ..errors import InputError, listing
+from ..farm.controls import NORMAL, Controls
+from ..farm.curves import Curves
+from ..farm.layout import Farm
+from ..farm.wind import DEFAULT_TURBULENCE, Wind
+from ..plant import Entry
+from ..sensing.wakes import Wakes
+from ..tables.schedule import Schedule
+
+Orders = Mapping[str, ArrayLike]
+"""For `yaw` and `induction`, a value for each turbine or one for all."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class FarmSetup:
+    """All that a controller is given beforehand. It holds neither a plant nor a wind."""
+
+    farm: Farm
+    controls: Controls
+    network: Network
+    schedule: Schedule | None
+    seed: int
+
+    @cached_property
+    def curves(self) -> Curves:
+        return Curves(self.farm)
+
+    @cached_property
+    def wakes(self) -> Wakes:
+        return Wakes(self.farm)
+
+    @cached_property
+    def normal(self) -> Floats:
+        """The allowed setpoints nearest to normal operation: (turbines, controls)."""
+        controls = self.controls
+        return controls.space.project(controls.normal).reshape(controls.low.shape)
+
+    def held(self, period: "Period") -> Floats:
+        """The period's setpoints: (turbines, controls)."""
+        return np.array([getattr(period, name) for name in self.controls.names]).T
+
+    def orders(self, setpoints: Floats) -> dict[str, Floats]:
+        """From (…, turbines, controls)."""
+        return {name: setpoints[..., k] for k, name in enumerate(self.controls.names)}
+
+    def setpoints(self, orders: object, source: str, *conditions: int) -> Floats:
+        """As (*conditions, turbines, controls). What is left out or NaN is normal operation."""
+        if not isinstance(orders, Mapping):
+            raise InputError(
+                f"{source} must return a dict such as {{'yaw': [20, 0, 0]}}, not a "
+                f"{type(orders).__name__}. For normal operation, return {{}}."
+            )
+        names = self.controls.names
+        found = np.full((*conditions, *self.normal.shape), np.nan)
+        for name, values in orders.items():
+            if name not in names:
+                raise InputError(
+                    f"{source} gave '{name}', which is not among the study's controls "
+                    f"({listing(names)})." + " Add it to `controls`." * (name in NORMAL)
+                )
+            try:
+                found[..., names.index(name)] = values
+            except (TypeError, ValueError) as error:
+                raise InputError(
+                    f"{source} must give '{name}' as a number for each of the "
+                    f"{len(self.normal)} turbines: {error}."
+                ) from error
+        return np.where(np.isfinite(found), found, self.normal)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Period:
+    """What the farm reported over the period that has just ended. Arrays are by turbine."""
+
+    time: float
+    """Seconds, at its end."""
+    wind_direction: float
+    """Of the free wind, in degrees from the north that the vanes agree on."""
+    wind_speed: float
+    turbulence_intensity: float
+    """NaN where none is reported."""
+    power: Floats
+    """Watts, once nacelles and wakes had settled. NaN where it is missing."""
+    yaw: Floats
+    """The offsets held, from the free wind. Where none are reported, the orders."""
+    induction: Floats
+    available: Bools
+    curtailed: Bools
+    controlled: bool
+    """False if the farm was in normal operation, and did not follow the controller."""
+    number: int
+    """Counts the periods, so that a gap shows."""
+
+
+class FarmController(Stateful, ABC):
+    """Write `decide`. The supervisor keeps every order within its limits.
+
+    From `start` on, it has `farm`, `ranges`, `network` and `seed`. Name in `stored` the arrays and
+    numbers that it learns, if it is to be saved and resumed.
+    """
+
+    farm: Farm
+    ranges: dict[str, tuple[Floats, Floats]]
+    """For each control, each turbine's least and greatest setpoint."""
+    network: Network
+    seed: int
+    setup: FarmSetup
+    direction_offset: float | None = None
+    """True minus reported direction, if the controller estimates it."""
+
+    def start(self) -> None:
+        """Called once, before the first period."""
+
+    @abstractmethod
+    def decide(self, period: Period) -> Orders:
+        """The next period's setpoints. It is not asked while the farm is in normal operation."""
+
+    def learn(self, period: Period) -> None:
+        """Called for every period that was measured, before `decide`."""
+
+    def recommend(self, wind: Wind) -> Orders | None:
+        """Its look-up table in these winds: (conditions, turbines). Without one, its mean orders
+        stand in."""
+        return None
+
+    def misalignment(self) -> Floats | None:
+        """Each turbine's static yaw misalignment and its standard error: (2, turbines)."""
+        return None
+
+    def table_winds(self) -> Wind:
+        """Where to read `recommend` for a table that holds all that has been learnt."""
+        return Wind.grid(range(0, 360, 2), range(2, 27), DEFAULT_TURBULENCE)
+
+    def details(self, wind: Wind) -> list[Entry]:
+        """What to add to the summary's entry for each of these winds."""
+        return [{} for _ in range(len(wind))]
+
+
+def install(controller: FarmController, setup: FarmSetup) -> None:
+    low, high = (setup.orders(each.copy()) for each in (setup.controls.low, setup.controls.high))
+    controller.setup, controller.farm, controller.seed = setup, setup.farm, setup.seed
+    controller.network = setup.network
+    controller.ranges = {name: (low[name], high[name]) for name in low}
+    controller.start()
+
+
+class MeanOrders(Stateful):
+    """The table of a controller that states none: what it has ordered in each wind."""
+
+    stored = ("_sums", "_counts")
+    _DEGREES, _SPEEDS = 5, 31
+
+    def __init__(self, normal: Floats) -> None:
+        self._normal, self._counts = normal, np.zeros((360 // self._DEGREES, self._SPEEDS))
+        self._sums = np.zeros((*self._counts.shape, *normal.shape))
+
+    def add(self, period: Period, setpoints: Floats) -> None:
+        cell = self._cells(np.array(period.wind_direction), np.array(period.wind_speed))
+        self._sums[cell] += setpoints - self._normal
+        self._counts[cell] += 1
+
+    def at(self, wind: Wind) -> Floats:
+        cells = self._cells(wind.direction, wind.speed)
+        counts = np.maximum(self._counts[cells], 1)[:, None, None]
+        return np.asarray(self._normal + self._sums[cells] / counts)
+
+    def _cells(self, direction: Floats, speed: Floats) -> tuple[Ints, Ints]:
+        row = np.round(direction / self._DEGREES).astype(np.int64) % len(self._counts)
+        return row, np.minimum(speed.round(), self._SPEEDS - 1).astype(np.int64)

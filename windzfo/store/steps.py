@@ -1,0 +1,48 @@
+"""What a farm reported and held, period by period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.arrays import Floats
+from .archive import read_archive, write_archive
+
+OF_THE_FARM = ("time", "wind_direction", "wind_speed", "turbulence_intensity")
+OF_A_TURBINE = ("yaw", "induction", "power")
+
+
+@dataclass(frozen=True)
+class Steps:
+    """One trial's."""
+
+    farm: Floats
+    """(periods, `OF_THE_FARM`)."""
+    turbines: NDArray[np.float32]
+    """(periods, `OF_A_TURBINE`, turbines). A large farm's year is 50 MB even so."""
+
+    @classmethod
+    def room_for(cls, periods: int, turbines: int) -> "Steps":
+        each = np.empty((periods, len(OF_A_TURBINE), turbines), np.float32)
+        return cls(np.empty((periods, len(OF_THE_FARM))), each)
+
+    def note(self, place: int, period: object) -> None:
+        self.farm[place] = [getattr(period, name) for name in OF_THE_FARM]
+        self.turbines[place] = [getattr(period, name) for name in OF_A_TURBINE]
+
+    def first(self, periods: int) -> "Steps":
+        return Steps(self.farm[:periods], self.turbines[:periods])
+
+
+def write_steps(path: Path, trials: Sequence[Steps]) -> None:
+    arrays = {
+        f"{k}/{name}": each for k, own in enumerate(trials) for name, each in vars(own).items()
+    }
+    write_archive(path, "table of steps", {"trials": len(trials)}, arrays)
+
+
+def read_steps(path: Path) -> list[Steps]:
+    header, arrays = read_archive(path, "table of steps")
+    return [Steps(arrays[f"{k}/farm"], arrays[f"{k}/turbines"]) for k in range(header["trials"])]
