@@ -1,6 +1,10 @@
 """The `lookup` controller."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr
 
 from windzfo.control.farm_controller import FarmController, Orders, Period
@@ -14,6 +18,11 @@ from windzfo.plant import Entry
 from windzfo.plugins import ControllerSettings
 from windzfo.tables.lookup import LookupTable
 from windzfo.tables.shaping import nearest_table
+
+# A yaw offset does not jump by so many degrees while the wind is within so many of where it had
+# its last value: about the noise of a ten-minute direction. It waits at most so many periods,
+# since the wrong side of a row loses more than the right side gains.
+_JUMP, _HYSTERESIS, _PATIENCE = 10.0, 1.5, 2
 
 
 class LookupSettings(TableOptions, ControllerSettings):
@@ -50,6 +59,8 @@ class Lookup(FixedController):
 class Reading(FarmController):
     """The table at the wind itself, and not at the middle of a bin."""
 
+    stored = ("_last", "_waited")
+
     def __init__(self, table: LookupTable, interpolate: bool) -> None:
         self._table, self._linear = table, interpolate
 
@@ -60,11 +71,29 @@ class Reading(FarmController):
         if setup.schedule:
             grid = nearest_table(setup.schedule, grid.on_speeds(np.arange(31.0)), setup.controls)
         self._grid, self._linear = grid, self._linear or bool(setup.schedule)
+        self._last, self._waited = setup.normal, np.zeros(len(names))
         self._usual = float(np.median(grid.turbulences))
 
     def decide(self, period: Period) -> Orders:
-        wind = period.wind_direction, period.wind_speed, period.turbulence_intensity
-        return self.setup.orders(self._read(Wind(*np.array(wind)[:, None]))[0])
+        setup, normal = self.setup, self.setup.normal
+        directions = period.wind_direction + np.array([0, -_HYSTERESIS, _HYSTERESIS])
+        wind = np.broadcast_arrays(directions % 360, period.wind_speed, period.turbulence_intensity)
+        setpoints, *beside = self._read(Wind(*map(np.array, wind)))
+        if "yaw" in self.ranges and period.controlled:
+            jumps = np.abs(setpoints - self._last)[:, 0] >= _JUMP
+            near = (np.abs(beside - self._last)[..., 0] < _JUMP / 2).any(axis=0)
+            self._waited = (self._waited + 1) * (jumps & near & (self._waited < _PATIENCE))
+            setpoints = np.where(self._waited[:, None] > 0, self._last, setpoints)
+        self._last = setpoints
+        if period.curtailed.any():
+            degree, every = round(period.wind_direction) % 360, np.ones_like(period.curtailed)
+            needed = setup.wakes.still_needed(degree, every, ~period.curtailed)
+            setpoints = normal + needed[:, None] * (setpoints - normal)
+        return setup.orders(setpoints)
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        # Release 1.1 kept nothing.
+        super().restore(state or self.state())
 
     def recommend(self, wind: Wind) -> Orders:
         return self.setup.orders(self._read(wind))

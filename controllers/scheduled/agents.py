@@ -13,6 +13,7 @@ from windzfo.core.draws import Draws
 from windzfo.farm.controls import power_fraction
 from windzfo.farm.wind import Wind
 from windzfo.plant import Entry
+from windzfo.sensing.common_north import CommonNorth
 from windzfo.tables.grid import SetpointGrid
 from windzfo.tables.lookup import LookupTable
 from windzfo.tables.shaping import nearest_table
@@ -23,7 +24,6 @@ from .rated import Yield
 from .relay import Relay
 from .response import Response
 from .terms import Terms
-from .vane import Vane
 
 # Power tells of the wind between these shares of rated power.
 _LEAST_LOAD, _MOST_LOAD = 0.08, 0.75
@@ -64,7 +64,7 @@ class Agents(FarmController):
         controls, curves = setup.controls, setup.curves
         self._pairs, count = find_pairs(setup.farm, controls.stopped), len(controls.low)
         self._response = Response(self._pairs, Terms(controls.names))
-        self._vane, self._relay = Vane(self._pairs.shade), Relay(setup.network, setup.seed)
+        self._vane, self._relay = CommonNorth(self._pairs.shade), Relay(setup.network, setup.seed)
         self._draws = Draws([setup.seed], "probes", controls.low.size, "uniform")
         self._window = curves.speed_for(_LEAST_LOAD).mean(), curves.speed_for(_MOST_LOAD).mean()
         first, last = curves.speed_for(0.005).min(), 1.4 * curves.speed_for(0.98).max()
@@ -118,8 +118,10 @@ class Agents(FarmController):
             # Probes of every size show the bend as well as the slope.
             draws = self._draws.at(last.number // _PROBE_PERIODS).reshape(probe.shape)
             setpoints = setpoints + probe * (3 * draws - 1.5)
-        if not last.available.all():
-            needed = self._needed(last.wind_direction, last.available | ~self._in_touch)
+        if not (wanting := last.available & ~last.curtailed).all():
+            degree, unheard = round(last.wind_direction + self._vane.offset) % 360, ~self._in_touch
+            wakes = self.setup.wakes
+            needed = wakes.still_needed(degree, last.available | unheard, wanting | unheard)
             setpoints = self._normal + np.where(self._in_touch, needed, 1)[:, None] * (
                 setpoints - self._normal
             )
@@ -139,7 +141,7 @@ class Agents(FarmController):
             row = -1
         if not self._window[0] <= period.wind_speed <= self._speeds[-1] + 2:
             return
-        sound = period.available & self._in_touch
+        sound = period.available & ~period.curtailed & self._in_touch
         parts = (
             (period.wind_direction, period.wind_speed, row),
             period.power,
@@ -210,16 +212,6 @@ class Agents(FarmController):
             matters = closeness > np.maximum(_SHADED, 0.4 * pairs.shade[degrees[period], target])
             unsound[period, target[matters & ~sound[period, pairs.source[own]]]] = True
         return unsound
-
-    def _needed(self, direction: float, running: Bools) -> Floats:
-        """The shade that each turbine casts now, as a share of that when all are running."""
-        degree = round(direction + self._vane.offset)
-        near = [(degree + turn) % 360 for turn in (-5, 0, 5)]
-        left, whole = (
-            np.sum([self._pairs.shade_cast(each, which) for each in near], axis=0)
-            for which in (running, np.ones_like(running))
-        )
-        return np.minimum(ratio(left, whole, 1.0), 1)
 
     def _plan(self) -> None:
         given = None if self._given is None else self._given[::STRIDE]

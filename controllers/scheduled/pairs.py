@@ -38,14 +38,6 @@ class Pairs(NamedTuple):
     def at(self, degree: int) -> slice:
         return slice(*self.first[degree : degree + 2])
 
-    def shade_cast(self, degree: int, running: Bools) -> Floats:
-        """By each turbine on the running ones. Behind a stopped one, its share of it grows."""
-        own, count = self.at(degree), len(running)
-        source, target, closeness = self.source[own], self.target[own], self.closeness[own]
-        shade = np.sqrt(np.bincount(target, closeness**2 * running[source], count))
-        cast = closeness * _share(closeness, shade[target]) * running[target]
-        return np.bincount(source, cast, count).astype(float)
-
 
 # The prior's standard deviation for each kind, against that of the first.
 KINDS = np.outer([1.0, 0.6, 0.4], [1.0, 0.6, 0.3]).ravel()

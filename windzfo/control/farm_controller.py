@@ -20,6 +20,9 @@ from ..plant import Entry
 from ..sensing.wakes import Wakes
 from ..tables.schedule import Schedule
 
+# Degrees by which the wind at a turbine may be off the farm's: scatter, terrain and north.
+_DIRECTION_DOUBT = 6.0
+
 Orders = Mapping[str, ArrayLike]
 """For `yaw` and `induction`, a value for each turbine or one for all."""
 
@@ -40,7 +43,7 @@ class FarmSetup:
 
     @cached_property
     def wakes(self) -> Wakes:
-        return Wakes(self.farm)
+        return Wakes(self.farm, _DIRECTION_DOUBT)
 
     @cached_property
     def normal(self) -> Floats:

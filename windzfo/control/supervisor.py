@@ -14,9 +14,10 @@ from ..core.arrays import Floats
 from ..core.draws import Draws
 from ..core.state import Stateful
 from ..farm.controls import NORMAL, power_fraction
-from ..farm.wind import Wind
+from ..farm.wind import Wind, turn_between
 from ..field.transit import CONVECTION
 from ..plant import Entry
+from ..sensing.inflow import Inflow
 from ..sensing.meter import Meter, each_turbine, farm_direction, farm_speed
 from ..tables.grid import SetpointGrid
 from ..tables.shaping import nearest_table
@@ -37,6 +38,10 @@ _UNSETTLED = 1e-9
 # A clock is frozen after this many steps at one time. ROSCO's has seven digits, so it may repeat.
 _FROZEN_STEPS, _CLOCK_RESOLUTION = 20, 2e-6
 _FROZEN = "The clock has stood still at {:g} s. The farm is in normal operation until it moves."
+_ECHO = (
+    "The reported direction moves with the yaw, by {:.2f}° for each degree. That is taken out of "
+    "it. Check the vane's calibration, or give a direction for each turbine."
+)
 # The wind in which a period must be long enough, in m/s. Most of the gain is made near it.
 _USUAL_SPEED = 8.0
 
@@ -68,7 +73,7 @@ class Supervisor(Stateful):
     stored = (
         *("periods", "controlled", "_time", "_step", "_seconds", "_left", "_wait", "_wind_age"),
         *("_deciding", "_setpoints", "_travel", "_meter", "_uplift", "_joules", "_out"),
-        *("_watch", "_steps_at_a_time"),
+        *("_watch", "_steps_at_a_time", "_inflow", "_curtailed", "_capped_seconds"),
     )
 
     def __init__(
@@ -83,6 +88,9 @@ class Supervisor(Stateful):
         self._reach = min(across, _REACH_D * setup.farm.diameters.max())
         self._luck = Draws([setup.seed], "toggle", 1, "uniform")
         self._meter, self._uplift = Meter(setup.curves), Uplift(setup)
+        self._inflow = Inflow(setup.curves, setup.wakes)
+        self._curtailed = np.zeros(len(self._normal), bool)
+        self._capped_seconds = np.zeros(len(self._normal))
         self.periods = 0
         self.ended: Period | None = None
         """The last period that could be learnt from."""
@@ -110,18 +118,24 @@ class Supervisor(Stateful):
         yaw: ArrayLike | None = None,
         available: ArrayLike | None = None,
         turbulence_intensity: float | None = None,
+        curtailed: ArrayLike | None = None,
     ) -> Command:
         """Take the means since the last step, and give the setpoints until the next.
 
         `time` is in seconds and `power` in watts. The wind is one value, or one for each turbine.
-        `yaw` is the offsets that the turbines really held, and `available` says which run.
-        NaN or None is a missing value.
+        `yaw` is the offsets that the turbines really held. `available` says which run, and
+        `curtailed` which are capped. NaN or None is a missing value.
         """
         count, period = len(self._normal), self.operation.period
         now = each_turbine("time", time, 1, True).item()
         watts = each_turbine("power", power, count)
-        direction = farm_direction(each_turbine("wind_direction", wind_direction, count, True))
-        speed = farm_speed(each_turbine("wind_speed", wind_speed, count, True))
+        directions = each_turbine("wind_direction", wind_direction, count, True)
+        speeds = each_turbine("wind_speed", wind_speed, count, True)
+        # A controller that finds north itself can do with any one vane.
+        by_majority = self.controller.direction_offset is None
+        direction = farm_direction(directions, self._inflow.vanes.north, by_majority)
+        speed = farm_speed(speeds)
+        capped = None if curtailed is None else each_turbine("curtailed", curtailed, count, True)
         held = None if yaw is None else each_turbine("yaw", yaw, count)
         runs = None if available is None else each_turbine("available", available, count)
         turbulence = each_turbine("turbulence_intensity", turbulence_intensity, 1, True).item()
@@ -141,10 +155,11 @@ class Supervisor(Stateful):
             self._meter.clear()
             seconds = period
         settled = max(seconds - max(self._wait, 0), _UNSETTLED * seconds)
-        self._meter.add_turbines(watts, speed, held, runs, seconds, settled)
+        self._meter.add_turbines(watts, speed, held, runs, capped, seconds, settled)
         self._wind_age += seconds
         if not math.isnan(direction + speed):
             self._meter.add_wind(direction, speed, turbulence, settled)
+            self._meter.add_nacelles(directions, speeds, settled)
             self._wind_age = 0.0
         if unbroken:
             heard = self._meter.heard
@@ -212,13 +227,16 @@ class Supervisor(Stateful):
             "hours": hours,
             "controlled": self.controlled,
             "direction_offset": self.controller.direction_offset,
-            "uplift": self._uplift.estimate(),
+            "uplift": self._uplift.estimate(*self._inflow.anemometers.exponent),
             "yaw_travel_deg": float(self._travel.sum()),
             "travel_deg_per_hour": (self._travel / (hours or math.inf)).tolist(),
             "not_heard_from": names[~self._meter.heard].tolist(),
             "stopped": names[~self._meter.running].tolist(),
+            "curtailed": names[self._curtailed].tolist(),
             **faults,
-            "warnings": [*in_words(faults), *[_FROZEN.format(self._time)] * frozen],
+            **self._sensors(),
+            "warnings": [*in_words(faults), *self._echo(), *[_FROZEN.format(self._time)] * frozen],
+            "hours_curtailed": (self._capped_seconds / 3600).tolist(),
             "hours_not_heard_from": (self._out[0] / 3600).tolist(),
             "hours_stopped": (self._out[1] / 3600).tolist(),
             "energy_mwh": float(self._joules.sum() / 3.6e9),
@@ -278,6 +296,25 @@ class Supervisor(Stateful):
         orders: list[tuple[str, Stateful]] = [("orders/", self._orders)] if self._orders else []
         return [("policy/", self.controller), *orders]
 
+    def _sensors(self) -> Entry:
+        vanes, names = self._inflow.vanes, self.setup.farm.layout.names
+        north = turn_between(0, vanes.north + (self.controller.direction_offset or 0.0))
+        misalignment = None
+        if (found := self.controller.misalignment()) is not None:
+            misalignment = [
+                {"turbine": name, "degrees": mean, "low": mean - half, "high": mean + half}
+                for name, mean, half in zip(names, *(found * [[1], [1.96]]).tolist(), strict=True)
+            ]
+        return {
+            "north_offsets": north.tolist() if vanes.north.any() else None,
+            "north_jumps": vanes.jumps.astype(int).tolist(),
+            "vane_gain": 1 + vanes.gain + self._inflow.echo.gain,
+            "misalignment": misalignment,
+        }
+
+    def _echo(self) -> list[str]:
+        return [_ECHO.format(gain)] if (gain := self._inflow.echo.gain) else []
+
     def _most_steps_at_a_time(self) -> int:
         return _FROZEN_STEPS + int(_CLOCK_RESOLUTION * min(abs(np.nan_to_num(self._time)), 1e8))
 
@@ -294,31 +331,48 @@ class Supervisor(Stateful):
         for text in in_words(new):
             self.alert(text)
 
-    def _next_period(self, unbroken: bool) -> None:
-        (direction, speed, turbulence), (power, all_power, yaw) = self._meter.close()
-        setup, controls, ordered = self.setup, self.setup.controls, self.command()
-        self.periods += 1
+    def _close_period(self, unbroken: bool) -> Period | None:
+        """What was measured, if the wind is known. It is learnt from unless there was a gap."""
+        meter, ordered, controller = self._meter, self.command(), self.controller
+        flagged, means = meter.flagged | meter.frozen, meter.close()
+        if math.isnan(means.speed):
+            return None
+        askew = 0.0 if (found := controller.misalignment()) is None else found[0]
+        echoed = self._echo()
+        sensed = self._inflow.sense(
+            means, ordered.yaw, ordered.power_fraction, controller.direction_offset, askew
+        )
+        for text in () if echoed else self._echo():
+            self.alert(text)
+        self._curtailed = (flagged | sensed.curtailed) & meter.running
         ended = Period(
             time=self._time,
-            wind_direction=direction,
-            wind_speed=speed,
-            turbulence_intensity=turbulence,
-            power=power,
-            yaw=np.where(np.isnan(yaw), ordered.yaw, yaw),
+            wind_direction=sensed.direction,
+            wind_speed=sensed.speed,
+            turbulence_intensity=means.turbulence,
+            power=means.power,
+            yaw=sensed.yaw,
             induction=ordered.induction,
-            available=self._meter.running & ~controls.stopped,
-            curtailed=np.zeros(len(power), bool),
+            available=meter.running & ~self.setup.controls.stopped,
+            curtailed=self._curtailed.copy(),
             controlled=self._deciding,
             number=self.periods,
         )
-        known = not math.isnan(speed)
-        if known and unbroken:
+        if unbroken:
             self.ended = ended
-            self._look_for_faults(speed, all_power, yaw)
-            self.controller.learn(ended)
+            self._capped_seconds += self.operation.period * self._curtailed
+            self._look_for_faults(sensed.speed, means.all_power, means.yaw)
+            if self.operation.toggle:
+                self._uplift.add(sensed, means.all_power, self._inflow.anemometers.exponent[0])
+            controller.learn(ended)
+        return ended
+
+    def _next_period(self, unbroken: bool) -> None:
+        setup, controls = self.setup, self.setup.controls
+        self.periods += 1
+        ended = self._close_period(unbroken)
+        speed = ended.wind_speed if ended else 0.0
         if self.operation.toggle:
-            if known and unbroken:
-                self._uplift.add(direction, speed, all_power)
             block, within = divmod(self.periods - 1, BLOCK_PERIODS)
             if not within:
                 self._uplift.end_block(self.controlled)
@@ -327,10 +381,10 @@ class Supervisor(Stateful):
             self.controlled = True
 
         schedule, self._left = self.setup.schedule, self.operation.period
-        steers = known and (not schedule or schedule.steers_at(np.array(speed)))
+        steers = ended and (not schedule or schedule.steers_at(np.array(speed)))
         self._deciding = bool(steers and self.controlled and not self._watch.paused)
         chosen = self._normal
-        if self._deciding:
+        if ended and self._deciding:
             wished = setup.setpoints(self.controller.decide(ended), f"{self._kind}.decide")
             running = ended.available & (speed <= setup.curves.cut_out)
             wished = np.where(running[:, None], wished, self._normal)
@@ -339,7 +393,7 @@ class Supervisor(Stateful):
                 chosen[:, 0] = schedule.snap(chosen[:, 0], controls.low[:, 0], controls.high[:, 0])
             if self._orders:
                 self._orders.add(ended, chosen)
-        self._set(chosen, speed if known else 0.0)
+        self._set(chosen, speed)
 
     def _set(self, setpoints: Floats, speed: float) -> None:
         moved, self._setpoints = np.abs(setpoints - self._setpoints), setpoints

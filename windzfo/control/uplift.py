@@ -3,6 +3,9 @@
 Blocks of time go to normal operation at random. Each period's power is set against what earlier
 periods made in the same wind, and the two kinds of block are compared by what is left. Since chance
 alone assigns the blocks, a poor prediction widens the interval but does not move it.
+
+That needs a speed that the orders do not move. Where it comes from yawed nacelles, the result is
+corrected by the latest estimate of their loss, and that estimate's error widens the interval.
 """
 
 import math
@@ -12,6 +15,7 @@ from scipy.special import stdtrit
 
 from ..core.arrays import Floats
 from ..core.state import Stateful
+from ..sensing.inflow import Sensed
 from .farm_controller import FarmSetup
 
 BLOCK_PERIODS = 6
@@ -23,7 +27,7 @@ _BORROWED = 4.0
 
 
 class Uplift(Stateful):
-    stored = ("_by_wind", "_by_speed", "_block", "_arms", "_predicted")
+    stored = ("_by_wind", "_by_speed", "_block", "_arms", "_predicted", "_yawed")
 
     def __init__(self, setup: FarmSetup) -> None:
         self._curves, self._weights = setup.curves, setup.controls.weights
@@ -35,8 +39,12 @@ class Uplift(Stateful):
         self._arms = np.zeros((2, 3, 3))
         """For normal and controlled blocks, the sums of products of 1 and those two."""
         self._predicted = 0.0
+        self._yawed = np.zeros((3, 2))
+        """For both kinds and for this block: the watts that an exponent of 1 in the anemometers'
+        loss takes from what is left over, and those that were taken."""
 
-    def add(self, direction: float, speed: float, power: Floats) -> None:
+    def add(self, wind: Sensed, power: Floats, exponent: float) -> None:
+        direction, speed = wind.direction, wind.speed
         weights = self._weights * ~np.isnan(power)
         floor = 0.02 * self._curves.rated
         if not (unwaked := weights @ np.maximum(self._curves.power(speed), floor)):
@@ -50,14 +58,19 @@ class Uplift(Stateful):
         self._by_speed[row] += measured / unwaked, 1
         self._block += measured - predicted, 1
         self._predicted += float(predicted)
+        if wind.facing:
+            rise = weights @ (self._curves.power(1.05 * speed) - self._curves.power(speed / 1.05))
+            watts = -wind.facing * predicted / unwaked * rise / (2 * math.log(1.05))
+            self._yawed[2] += watts, watts * exponent
 
     def end_block(self, controlled: bool) -> None:
         if self._block[1]:
             terms = np.array([1, *self._block])
             self._arms[int(controlled)] += np.outer(terms, terms)
-        self._block[:] = 0
+            self._yawed[int(controlled)] += self._yawed[2]
+        self._block[:], self._yawed[2] = 0, 0
 
-    def estimate(self) -> dict[str, float | None]:
+    def estimate(self, exponent: float, its_error: float) -> dict[str, float | None]:
         """The gain, and the ends of its 95% interval. None until both kinds have a few blocks."""
         blocks, left, periods = self._arms[:, 0].T
         if blocks.min() < _LEAST_BLOCKS:
@@ -68,6 +81,8 @@ class Uplift(Stateful):
         normal = self._predicted / (periods.sum() + self._block[1]) + means[0]
         if normal <= 0:
             return dict.fromkeys(("gain", "low", "high"))
-        gain = float((means[1] - means[0]) / normal)
+        watts, taken = np.diff(self._yawed[:2] / periods[:, None], axis=0)[0]
+        gain = float((means[1] - means[0] + taken - watts * exponent) / normal)
+        error = math.hypot(error, watts * its_error)
         half = float(stdtrit(blocks.min() - 1, 0.975) * error / normal)
         return {"gain": gain, "low": gain - half, "high": gain + half}

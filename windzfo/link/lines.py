@@ -15,8 +15,8 @@ MOST_BYTES = 2**20
 # Long enough that a reply is the step's own, unless a large farm's schedule is being refitted.
 _PATIENCE = 0.5
 _NEEDED = ("time", "power", "wind_direction", "wind_speed")
-_ONE, _ONE_OR_EACH = ("time", "turbulence_intensity"), ("wind_direction", "wind_speed")
-_KEYS = (*_NEEDED, "yaw", "available", "turbulence_intensity")
+_ONE, _ONE_OR_EACH = ("time", "turbulence_intensity"), ("wind_direction", "wind_speed", "curtailed")
+_KEYS = (*_NEEDED, "yaw", "available", "curtailed", "turbulence_intensity")
 
 
 def serve_lines(service: Service, requests: IO[bytes], replies: IO[bytes]) -> None:

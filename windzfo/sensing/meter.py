@@ -1,11 +1,11 @@
 """From what a farm reports, at any cadence and with any faults, to the means of a period."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats
+from ..core.arrays import Bools, Floats, ratio
 from ..core.state import Stateful
 from ..errors import InputError
 from ..farm.curves import Curves
@@ -35,44 +35,76 @@ def each_turbine(name: str, values: Any, count: int, or_one: bool = False) -> Fl
     return numbers
 
 
-def farm_direction(readings: Floats) -> float:
-    """The mean on the circle, without vanes that are far from the others."""
+def farm_direction(readings: Floats, north: Floats, by_majority: bool) -> float:
+    """A first guess: the mean of the vanes that agree best, each corrected by its north offset."""
     if readings.size == 1:
         return readings.item() % 360 if DIRECTION.within(readings) else math.nan
-    readings = readings[~DIRECTION.codes(readings) & ~np.isnan(readings)]
+    readings = (readings + north)[~DIRECTION.codes(readings) & ~np.isnan(readings)]
     if not len(readings):
         return math.nan
     apart = turn_between(readings[:, None], readings)
     middle = np.abs(apart).sum(axis=1).argmin()
     near = apart[middle][np.abs(apart[middle]) <= _STRAY_DEGREES]
-    agreed = len(near) > len(readings) / 2
+    agreed = len(near) > len(readings) / 2 or not by_majority
     return float(readings[middle] + near.mean()) % 360 if agreed else math.nan
 
 
 def farm_speed(readings: Floats) -> float:
     if readings.size == 1:
         return readings.item() if SPEED.within(readings) else math.nan
-    readings = readings[SPEED.within(readings)]
-    return (
-        float(np.quantile(readings, _FREE_QUANTILE, method="higher")) if len(readings) else math.nan
-    )
+    readings = np.sort(readings[SPEED.within(readings)])
+    place = math.ceil(_FREE_QUANTILE * (len(readings) - 1))
+    return float(readings[place]) if len(readings) else math.nan
+
+
+class Means(NamedTuple):
+    """Of one period, with NaN for what is not known. The single values are first guesses."""
+
+    direction: float
+    speed: float
+    turbulence: float
+    power: Floats
+    """Once the farm had settled, as all but the next."""
+    all_power: Floats
+    yaw: Floats
+    directions: Floats
+    speeds: Floats
 
 
 class Meter(Stateful):
     """Sums over the period so far, each beside the seconds for which it was known."""
 
-    stored = ("running", "heard", "_last", "_repeats", "_last_speed", "_sums", "_wind")
+    stored = (
+        *("running", "heard", "flagged", "frozen", "_last", "_repeats", "_last_speed"),
+        *("_sums", "_wind", "_nacelles"),
+    )
 
     def __init__(self, curves: Curves) -> None:
         self._curves, count = curves, len(curves.rated)
         self.some_power, self._most = _SOME_POWER * curves.rated, _MOST_OF_RATED * curves.rated
         self.running, self.heard = np.ones((2, count), dtype=bool)
+        self.flagged, self.frozen = np.zeros((2, count), dtype=bool)
+        """Said to be curtailed in this period; and stuck at one power, as under a cap."""
         self._last, self._repeats = np.zeros((2, count))
         self._last_speed = 0.0
         self._sums = np.zeros((3, 2, count))
         """Of settled power, all power and settled yaw."""
         self._wind = np.zeros(6)
         """Of east, north, speed and their seconds, and of turbulence and its seconds."""
+        self._nacelles = np.zeros((5, count))
+        """Of each one's east, north and their seconds, and of its speed and its seconds."""
+
+    def add_nacelles(self, directions: Floats, speeds: Floats, seconds: float) -> None:
+        """Where they come for each turbine. A lone turbine's are taken as a mast's."""
+        if directions.size > 1:
+            known = ~DIRECTION.codes(directions) & ~np.isnan(directions)
+            angles = np.radians(np.where(known, directions, 0))
+            self._nacelles[:3] += (
+                seconds * known * np.array([np.sin(angles), np.cos(angles), known])
+            )
+        if speeds.size > 1:
+            known = SPEED.within(speeds)
+            self._nacelles[3:] += seconds * np.array([np.where(known, speeds, 0), known])
 
     def add_wind(self, direction: float, speed: float, turbulence: float, seconds: float) -> None:
         angle, known = math.radians(direction), 0 <= turbulence <= 1
@@ -85,6 +117,7 @@ class Meter(Stateful):
         speed: float,
         yaw: Floats | None,
         available: Floats | None,
+        curtailed: Floats | None,
         seconds: float,
         settled: float,
     ) -> None:
@@ -93,7 +126,11 @@ class Meter(Stateful):
         same = (power == self._last) & (power > 0) & (power < 0.98 * self._curves.rated)
         self._repeats = same * (self._repeats + (abs(speed - self._last_speed) > 0))
         self._last, self._last_speed = power, speed
-        self.heard = (np.abs(power) < self._most) & (self._repeats < _FROZEN_AFTER)
+        if curtailed is not None:
+            self.flagged = self.flagged | (curtailed > 0)
+            self._repeats *= ~self.flagged
+        self.frozen = self._repeats >= _FROZEN_AFTER
+        self.heard = (np.abs(power) < self._most) & ~self.frozen
 
         producing = self.heard & (power > self.some_power)
         self.running = self.running | producing if available is None else np.ones_like(producing)
@@ -114,15 +151,19 @@ class Meter(Stateful):
         curves = self._curves
         return (curves.power(_USUAL_WAKE * speed) > 4 * self.some_power) & (speed < curves.cut_out)
 
-    def close(self) -> tuple[tuple[float, float, float], Floats]:
-        """Direction, speed and turbulence; and settled power, all power and settled yaw."""
+    def close(self) -> Means:
         east, north, speed, seconds, turbulence, its_seconds = self._wind.tolist()
         wind = (math.nan, math.nan)
         if seconds:
             wind = round(math.degrees(math.atan2(east, north)), 9) % 360, round(speed / seconds, 9)
-        means = self._sums[:, 0] / np.where(self._sums[:, 1] > 0, self._sums[:, 1], np.nan)
+        power, all_power, yaw = ratio(self._sums[:, 0], self._sums[:, 1], np.nan)
+        sine, cosine, timed, speeds, its_time = self._nacelles
+        directions = np.where(timed > 0, np.degrees(np.arctan2(sine, cosine)).round(9), np.nan)
+        speeds = ratio(speeds, its_time, np.nan)
+        turbulence = turbulence / its_seconds if its_seconds else math.nan
         self.clear()
-        return (*wind, turbulence / its_seconds if its_seconds else math.nan), means
+        return Means(*wind, turbulence, power, all_power, yaw, directions, speeds)
 
     def clear(self) -> None:
-        self._sums[:], self._wind[:] = 0.0, 0.0
+        self._sums[:], self._wind[:], self._nacelles[:] = 0.0, 0.0, 0.0
+        self.flagged = np.zeros_like(self.flagged)

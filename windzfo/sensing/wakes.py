@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints, ratio
 from ..farm.layout import Farm
 
 # Bastankhah and Porté-Agel's wake below rated power in ordinary turbulence: its thrust coefficient,
@@ -43,6 +43,7 @@ class Wakes:
         kept = deficit > _FAINT
         cells = (degree % 360 * count + target[pair])[kept], source[pair][kept]
         self._deficits = csr_array((deficit[kept], cells), shape=(360 * count, count))
+        self._targets = np.repeat(np.arange(360 * count) % count, np.diff(self._deficits.indptr))
         self.deficit: Floats = np.sqrt(self._deficits.power(2).sum(axis=1)).reshape(360, count)
         """The share of the wind that each turbine loses: (360, turbines)."""
         self.free: Bools = self.deficit <= np.maximum(self.deficit.min(1, keepdims=True), _WAKED)
@@ -51,6 +52,30 @@ class Wakes:
     def on(self, degree: int) -> csr_array:
         """The share of the wind that each target loses to each source: (targets, sources)."""
         return self._deficits[degree * self._count : (degree + 1) * self._count]
+
+    def reaching(self, degree: int, amounts: Floats) -> Floats:
+        """For each turbine, the sum of its sources' amounts, each times the deficit it causes."""
+        source, target, deficit = self._pairs(degree)
+        return np.bincount(target, deficit * amounts[source], self._count).astype(float)
+
+    def still_needed(self, degree: int, running: Bools, wanting: Bools) -> Floats:
+        """The share of each turbine's steering that still pays, when only some turbines run and
+        only some could use more wind. Behind a stopped turbine, the next wake up counts more."""
+        source, target, deficit = self._pairs(degree)
+
+        def cast(running: Bools, wanting: Bools) -> Floats:
+            whole = np.sqrt(np.bincount(target, deficit**2 * running[source], self._count))
+            taken = deficit**2 / np.maximum(whole[target], deficit) * wanting[target]
+            return np.bincount(source, taken, self._count).astype(float)
+
+        every = np.ones_like(running)
+        return np.minimum(ratio(cast(running, wanting), cast(every, every), 1.0), 1)
+
+    def _pairs(self, degree: int) -> tuple[Ints, Ints, Floats]:
+        """As `on`, but quick enough for every period."""
+        matrix = self._deficits
+        own = slice(*matrix.indptr[[degree * self._count, (degree + 1) * self._count]])
+        return matrix.indices[own], self._targets[own], matrix.data[own]
 
     def behind(self, degrees: Ints, sources: Bools) -> Bools:
         """(times, turbines): those whose wind these sources would change markedly."""

@@ -1,0 +1,128 @@
+"""The free wind's direction from the vanes on the nacelles, as the farm runs.
+
+    reading = direction - north offset + gain * own yaw + turn by steered wakes + noise
+
+Only unwaked vanes give the direction, so it does not follow the farm's own orders.
+"""
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats
+from ..core.state import Stateful
+from ..farm.wind import turn_between
+
+# Degrees from the other vanes. Terrain and noise give about 2.5°, and a repair 10° or more.
+_STRAY = 7.0
+# So many periods running that stray to one side are a jump of that vane's north.
+_JUMP_PERIODS = 6
+# In periods: a week, in which the wind has come from several sides.
+_MEMORY = 1000
+# The gain's prior weighs as much as yaw offsets of this many square degrees.
+_GAIN_PRIOR = 300.0
+# Only a change of yaw by so many degrees shows an echo above the wind's own turning.
+_LARGE_CHANGE = 8.0
+
+
+class Vanes(Stateful):
+    """North is the one that most vanes agree on. `north` is that minus each one's reading."""
+
+    stored = ("north", "jumps", "_seen", "_strayed", "_gain", "_scatter", "_last")
+
+    def __init__(self, count: int) -> None:
+        self.north, self.jumps, self._seen, self._last = np.zeros((4, count))
+        self._strayed = np.zeros((2, count))
+        """The periods for which each has strayed to one side, and the sum of degrees."""
+        self._gain = np.array([0.0, _GAIN_PRIOR])
+        self._scatter = np.zeros((2, 2))
+        """Squared departures and their number, in clear air and behind steered turbines."""
+
+    @property
+    def gain(self) -> float:
+        """By how much a vane over-reads its own yaw offset, as a share."""
+        return float(self._gain[0] / self._gain[1])
+
+    def read(
+        self, readings: Floats, guess: float, yaw: Floats, unwaked: Floats, steered_at: Bools
+    ) -> tuple[float, Floats]:
+        """The direction, and by how much steered wakes turn each vane.
+
+        `unwaked` are weights, and `steered_at` says which stand behind a steered turbine.
+        """
+        same, self._last = readings == self._last, readings
+        # A vane that stands still while most others move is stuck.
+        known = ~np.isnan(readings) & ~(same & (same.mean() < 0.5))
+        if not known.any():
+            return guess, np.zeros(len(readings))
+        off = turn_between(guess, np.where(known, readings, 0) + self.north - self.gain * yaw)
+        clear = known & ~steered_at
+        middle = _middle(off[clear if clear.any() else known])
+        if (new := clear & (self._seen == 0)).any():
+            self.north = np.where(new, turn_between(off - middle, self.north), self.north)
+            off = np.where(new, middle, off)
+        stray = np.abs(turn_between(middle, off)) > _STRAY
+        weights = unwaked * known
+        if (weights * ~stray).any() or not weights.any():
+            weights = weights * ~stray
+        turn = float(weights @ off / weights.sum()) if weights.any() else middle
+        departure = turn_between(turn, off) * known
+        self._follow_jumps(clear, stray, turn_between(middle, off))
+        self._learn(clear & ~stray, departure, yaw)
+        return (guess + turn) % 360, self._turned(departure, clear & ~stray, known & steered_at)
+
+    def _learn(self, sound: Bools, departure: Floats, yaw: Floats) -> None:
+        self._seen += sound
+        if sound.sum() < 2:
+            return
+        departure, yaw = (each[sound] - each[sound].mean() for each in (departure, yaw))
+        step = departure / np.minimum(self._seen[sound], _MEMORY)
+        self.north[sound] -= step - step.mean()
+        self._gain += yaw @ (departure + self.gain * yaw), yaw @ yaw
+
+    def _follow_jumps(self, clear: Bools, stray: Bools, departure: Floats) -> None:
+        periods, degrees = self._strayed
+        # Near half a turn, noise alone changes the sign.
+        mean = degrees / np.maximum(periods, 1)
+        departure = mean + turn_between(mean, departure)
+        self._strayed *= ~clear | (stray & (np.abs(departure - mean) < 1.5 * _STRAY))
+        self._strayed += (clear & stray) * np.array([np.ones_like(departure), departure])
+        if (jumped := periods >= _JUMP_PERIODS).any():
+            self.north[jumped] = turn_between(degrees[jumped] / periods[jumped], self.north[jumped])
+            self.jumps += jumped & (self._seen > _JUMP_PERIODS)
+            self._seen[jumped], self._strayed[:, jumped] = _JUMP_PERIODS, 0
+
+    def _turned(self, departure: Floats, clear: Bools, behind: Bools) -> Floats:
+        """A departure behind a steered turbine counts as far as it is more than the usual."""
+        behind = behind & (self._seen > 0) & (np.abs(departure) < 4 * _STRAY)
+        self._scatter += [[departure[own] @ departure[own], own.sum()] for own in (clear, behind)]
+        usual, wider = self._scatter[:, 0] / np.maximum(self._scatter[:, 1], 1)
+        return np.asarray(departure * behind * (1 - usual / wider if wider > usual else 0.0))
+
+
+class Echo(Stateful):
+    """A direction that moves with the yaw of the unwaked turbines, where no vane is there to
+    compare it with. It counts only if it explains three quarters of the direction's changes:
+    the orders follow the direction's noise too, and that alone can explain up to half."""
+
+    stored = ("_last", "_sums")
+
+    def __init__(self) -> None:
+        self._last, self._sums = np.full(2, np.nan), np.zeros((3, 3))
+
+    @property
+    def gain(self) -> float:
+        (changes, _, _), (_, square, product), (_, _, total) = self._sums.tolist()
+        plain = changes >= 2 and product > 0.05 * square and product**2 > 0.75 * square * total
+        return float(product / square) if plain else 0.0
+
+    def without(self, direction: float, yaw: float, learn: bool) -> float:
+        if abs(change := yaw - self._last[1]) >= _LARGE_CHANGE and learn:
+            row = np.array([1, change, turn_between(self._last[0], direction)])
+            self._sums += np.outer(row, row)
+        self._last[:] = direction, yaw
+        return (direction - self.gain * yaw) % 360
+
+
+def _middle(turns: Floats) -> float:
+    """The mean of those near the median. Of two medians, the one nearer to the first guess."""
+    median = min(np.sort(turns)[[(len(turns) - 1) // 2, len(turns) // 2]].tolist(), key=abs)
+    return float(turns[np.abs(turns - median) <= _STRAY].mean())
