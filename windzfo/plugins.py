@@ -11,8 +11,9 @@ from typing import Any, ClassVar, Self, cast
 from pydantic import PrivateAttr, ValidationInfo
 
 from .control.bins import Binning, Bins
+from .control.command import Operation
 from .control.farm_controller import FarmController, FarmSetup
-from .control.supervisor import Operation, Supervisor
+from .control.supervisor import Supervisor
 from .controller import Controller, Setup
 from .errors import InputError, choices
 from .farm.adjustable import Adjustable

@@ -11,28 +11,43 @@ from windzfo.control.farm_controller import FarmController, Orders, Period
 from windzfo.core.arrays import Bools, Floats, Ints, ratio
 from windzfo.core.draws import Draws
 from windzfo.farm.controls import power_fraction
-from windzfo.farm.wind import Wind
+from windzfo.farm.wind import Wind, turn_between
 from windzfo.plant import Entry
 from windzfo.sensing.common_north import CommonNorth
+from windzfo.sensing.wakes import whole_degrees
 from windzfo.tables.grid import SetpointGrid
 from windzfo.tables.lookup import LookupTable
 from windzfo.tables.shaping import nearest_table
 
+from .migration import State, migrated
+from .misalignment import PROBE, probes
+from .nacelles import Nacelles
 from .pairs import find_pairs
 from .plan import DIRECTIONS, STRIDE, Planner
-from .rated import Yield
 from .relay import Relay
-from .response import Response
+from .response import Effects, Response
+from .sensitivity import Sensitivity
+from .stability import SIGNS, Stability
 from .terms import Terms
+from .terrain import terrain
 
 # Power tells of the wind between these shares of rated power.
 _LEAST_LOAD, _MOST_LOAD = 0.08, 0.75
-# The fit is renewed when the periods have grown by this share, within these bounds.
+# The fit is renewed when the periods have grown by this share, within these bounds. It then costs
+# about as much time as the periods themselves.
 _GROWTH, _SOONEST, _LATEST = 0.2, 4, 720
+# A probe is held for two periods, which halves its yaw travel.
 _PROBE_PERIODS = 2
+# Degrees from one period to the next. Under 1% of turns are wider.
 _WIDEST_TURN = 30
-_SHADED = 0.1
-_SLACK = 1.0
+# A source matters to a target from this overlap on.
+_WAKED = 0.1
+# A nacelle does not follow a change of the table by fewer degrees.
+_SLACK = 1.5
+# Degrees. A larger misalignment is reported, but it is a fault to repair.
+_MOST_ASKEW = 15.0
+# A young fit is dropped if north moves by more degrees, since it put the wakes in the wrong place.
+_WRONG_NORTH, _YOUNG = 15.0, 1000
 
 
 _libraries = cache(ThreadpoolController)
@@ -42,18 +57,19 @@ class Agents(FarmController):
     """Each agent's column of `table` changes only by what has reached it through the network."""
 
     stored = (
+        *("table", "_by_stability", "_planned", "_response", "_sensitivity", "_north"),
         *(
-            "table",
-            "_planned",
-            "_response",
-            "_yields",
-            "_vane",
+            "_stability",
+            "_terrain",
+            "_speed_ups",
+            "_nacelles",
+            "_rota",
+            "_askew",
             "_notes",
+            "_signs",
             "_noted",
-            "_turns",
-            "_last",
         ),
-        *("_in_touch", "_messages", "_numbers", "_aim"),
+        *("_turns", "_last", "_in_touch", "_messages", "_numbers", "_aim"),
     )
 
     def __init__(self, start: LookupTable | None) -> None:
@@ -62,16 +78,21 @@ class Agents(FarmController):
     def start(self) -> None:
         setup, start = self.setup, self._start
         controls, curves = setup.controls, setup.curves
-        self._pairs, count = find_pairs(setup.farm, controls.stopped), len(controls.low)
-        self._response = Response(self._pairs, Terms(controls.names))
-        self._vane, self._relay = CommonNorth(self._pairs.shade), Relay(setup.network, setup.seed)
+        self._flat, count = find_pairs(setup.farm, controls.stopped), len(controls.low)
+        self._yaws, self._terrain = "yaw" in controls.names, np.zeros((360, count), np.int64)
+        self._response = Response(self._flat, Terms(controls.names), self._yaws)
+        self._speed_ups = np.zeros((360, count))
+        self._stability, self._nacelles = Stability(), Nacelles(setup.wakes)
+        self._askew = np.zeros_like(setup.normal)
+        """The misalignment that is corrected: a setpoint in `table` minus its order."""
+        self._rota, self._signs = np.zeros(count), np.zeros((_LATEST, SIGNS))
+        self._north, self._relay = CommonNorth(self._flat.overlap), Relay(setup.network, setup.seed)
         self._draws = Draws([setup.seed], "probes", controls.low.size, "uniform")
         self._window = curves.speed_for(_LEAST_LOAD).mean(), curves.speed_for(_MOST_LOAD).mean()
         first, last = curves.speed_for(0.005).min(), 1.4 * curves.speed_for(0.98).max()
         self._speeds = np.arange(math.floor(first), math.ceil(last) + 1.0)
-        self._yields = Yield(curves, self._speeds)
-        self._planner = Planner(setup, self._response, self._yields, self._speeds)
-        self._normal = controls.space.project(controls.normal).reshape(controls.low.shape)
+        self._sensitivity = Sensitivity(curves, self._speeds)
+        self._normal = setup.normal
         self._given = None if start is None else self._resampled(start)
 
         self._notes, self._noted = np.zeros((_LATEST, 3 + count * (2 + len(controls.names)))), 0
@@ -84,53 +105,58 @@ class Agents(FarmController):
         self._planned = np.tile(self._normal, (DIRECTIONS, len(self._speeds), 1, 1))
         self.table = np.zeros((360, len(self._speeds), 2, *controls.low.shape))
         """Setpoints and probes, by reported direction."""
+        self._by_stability = np.zeros_like(self.table[:, :, 0])
+        """What a stability of 1 adds to the setpoints."""
         # A fit to nothing changes nothing, and has the kernels compiled before the farm runs.
-        self._fit(self._notes[:0])
+        self._fit(0)
         self._plan()
 
     @property
     def direction_offset(self) -> float:  # type: ignore[override]
-        return self._vane.offset
+        return self._north.offset
 
     def decide(self, period: Period) -> Orders:
-        return self.setup.orders(self._choose(period))
-
-    def _choose(self, last: Period) -> Floats:
-        place, top = last.wind_speed - self._speeds[0], len(self._speeds) - 1
-        if not (0 <= place < top or (place >= top and self._yields.wakes_outlast_table())):
-            return self._normal
-        place = min(place, top)
-        row, column = int(last.wind_direction), min(int(place), top - 1)
-        below, above = (
-            self.table[row % 360, column : column + 2],
-            self.table[(row + 1) % 360, column : column + 2],
-        )
-        slow, fast = below + (last.wind_direction - row) * (above - below)
-        setpoints, probe = slow + (place - column) * (fast - slow)
+        place, top = period.wind_speed - self._speeds[0], len(self._speeds) - 1
+        if not (0 <= place < top or (place >= top and self._sensitivity.wakes_outlast_table())):
+            self._nacelles.order(0, 0 * self._rota)
+            return self.setup.orders(self._normal - self._askew)
+        cell = period.wind_direction, min(place, top)
+        setpoints, probe = _between(self.table, *cell)
+        if self._stability.matters:
+            stability = self._stability.index(self._stability.signs)
+            setpoints = setpoints + stability * _between(self._by_stability, *cell)
         # A nacelle does not follow every wobble of the table, but it does go all the way home.
         slack = self._slack * bool(self._response.periods)
         home = np.abs(setpoints - self._normal) <= slack
         setpoints, slack = np.where(home, self._normal, setpoints), slack * ~home
-        setpoints = self._aim = np.minimum(
-            np.maximum(self._aim, setpoints - slack), setpoints + slack
-        )
+        self._aim = np.minimum(np.maximum(self._aim, setpoints - slack), setpoints + slack)
+        setpoints = self._aim.copy()
         if probe.any():
             # Probes of every size show the bend as well as the slope.
-            draws = self._draws.at(last.number // _PROBE_PERIODS).reshape(probe.shape)
-            setpoints = setpoints + probe * (3 * draws - 1.5)
-        if not (wanting := last.available & ~last.curtailed).all():
-            degree, unheard = round(last.wind_direction + self._vane.offset) % 360, ~self._in_touch
-            wakes = self.setup.wakes
-            needed = wakes.still_needed(degree, last.available | unheard, wanting | unheard)
-            setpoints = self._normal + np.where(self._in_touch, needed, 1)[:, None] * (
-                setpoints - self._normal
-            )
-        return np.asarray(setpoints)
+            draws = self._draws.at(period.number // _PROBE_PERIODS).reshape(probe.shape)
+            setpoints += probe * (3 * draws - 1.5)
+        degree = round(period.wind_direction + self._north.offset) % 360
+        if not (wanting := period.available & ~period.curtailed).all():
+            unheard, normal = ~self._in_touch, self._normal
+            running = period.available | unheard
+            needed = self.setup.wakes.still_needed(degree, running, wanting | unheard)
+            setpoints = normal + np.where(unheard, 1, needed)[:, None] * (setpoints - normal)
+        if self._yaws:
+            yaw = setpoints[:, 0]
+            if self._rota.any() and self._window[0] <= period.wind_speed <= self._window[1]:
+                idle = wanting & (np.abs(yaw) < PROBE / 2)
+                yaw += idle * probes(self._rota, period.number)
+            made_up = self._nacelles.order(degree, yaw * period.available)
+            setpoints[:, 0] = np.where(self._in_touch, made_up, yaw)
+        return self.setup.orders(setpoints - self._askew)
 
     def learn(self, period: Period) -> None:
         self._in_touch, messages = self._relay.in_touch(period.number - 2)
         self._messages += messages
-        self._numbers += messages * (3 + self.setup.held(period).shape[1])
+        self._numbers += messages * (3 + self._normal.shape[1])
+        self._stability.note(period.time, period.turbulence_intensity)
+        sound = period.available & ~period.curtailed & self._in_touch
+        self._nacelles.learn(period.yaw + self._askew[:, 0], sound & period.controlled)
         number, direction, speed = self._last.tolist()
         self._last[:] = period.number, period.wind_direction, period.wind_speed
         row = round(speed - self._speeds[0])
@@ -141,7 +167,7 @@ class Agents(FarmController):
             row = -1
         if not self._window[0] <= period.wind_speed <= self._speeds[-1] + 2:
             return
-        sound = period.available & ~period.curtailed & self._in_touch
+        self._signs[self._noted] = self._stability.signs
         parts = (
             (period.wind_direction, period.wind_speed, row),
             period.power,
@@ -153,13 +179,20 @@ class Agents(FarmController):
         if self._noted >= min(max(_GROWTH * self._response.periods, _SOONEST), _LATEST):
             # These matrices are too small to gain by threads, which cost more than the work.
             with _libraries().limit(limits=1):
-                self._fit(self._notes[: self._noted])
+                self._fit(self._noted)
                 self._plan()
             self._noted = 0
             self._numbers += messages // 2 * (self._response.square.size // 2 + 4 * 360)
 
     def recommend(self, wind: Wind) -> Orders:
-        return self.setup.orders(self._read(self.table[:, :, 0], wind))
+        return self.setup.orders(self._read(self.table[:, :, 0], wind) - self._askew)
+
+    def misalignment(self) -> Floats | None:
+        return self._response.misalignment.found if self._yaws else None
+
+    def restore(self, state: State) -> None:
+        super().restore(migrated(state, self.state(), self._response.terms))
+        self._response.pairs = self._flat.turned(self._terrain)
 
     def details(self, wind: Wind) -> list[Entry]:
         start = self._normal if self._given is None else self._read(self._given, wind)
@@ -169,59 +202,97 @@ class Agents(FarmController):
 
     def _read(self, table: Floats, wind: Wind) -> Floats:
         setpoints = np.stack(list(self._grid(table).at(wind).values()), axis=-1)
-        end = np.inf if self._yields.wakes_outlast_table() else self._speeds[-1]
+        end = np.inf if self._sensitivity.wakes_outlast_table() else self._speeds[-1]
         within = (wind.speed >= self._speeds[0]) & (wind.speed < end)
         return np.where(within[:, None, None], setpoints, self._normal)
 
-    def _fit(self, notes: Floats) -> None:
-        count, response = len(self._normal), self._response
+    def _fit(self, periods: int) -> None:
+        count, response, notes = len(self._normal), self._response, self._notes[:periods]
         direction, speed, row = notes[:, :3].T
         power, sound = notes[:, 3 : 3 + count].copy(), notes[:, 3 + count : 3 + 2 * count] > 0
         setpoints = notes[:, 3 + 2 * count :].reshape(-1, *self._normal.shape)
-        if "induction" in self.setup.controls.names:
+        if "induction" in self.ranges:
             power = ratio(power, power_fraction(setpoints[..., -1]), np.nan)
-        held, (others, own), degrees = (
-            response.terms.of(setpoints),
-            response.effects(),
+        signs, degrees, effects = (
+            self._signs[:periods],
             self._degrees(direction),
+            response.effects(),
         )
+        held = response.terms.of(setpoints + self._askew, self._stability.index(signs))
         power[self._unsound(degrees, sound)] = np.nan
-        moved = held * (np.arange(held.shape[2]) > 0)
+        term = np.arange(held.shape[2])
+        moved, plain = held * (term % response.terms.plain > 0), term < response.terms.plain
 
         fast = (row >= 0) & (self._speeds[0] + row > self._window[1] - 1) & (response.periods > 50)
-        shares = response.predict(degrees[fast], held[fast], others, 0 * own)
-        self._yields.add(row[fast].astype(np.int64), shares, moved[fast] @ own, power[fast])
-
-        slow = speed <= self._window[1]
-        winds = np.log(self.setup.curves.speed_of(power[slow]) / speed[slow, None])
-        unsteered = (
-            winds - response.predict(degrees[slow], moved[slow], others, own) - response.level
+        shares = response.predict(
+            degrees[fast], held[fast], Effects(effects.others, 0 * effects.own)
         )
-        self._vane.add(np.round(direction[slow]).astype(np.int64) % 360, unsteered)
-        response.add(self._degrees(direction[slow]), held[slow], winds, (others, own))
+        own = (moved[fast] * effects.own).sum(axis=-1)
+        self._sensitivity.add(row[fast].astype(np.int64), shares, own, power[fast])
+
+        slow, before = speed <= self._window[1], self._north.offset
+        winds = np.log(self.setup.curves.speed_of(power[slow]) / speed[slow, None])
+        steering, wakes = (
+            response.predict(degrees[slow], each[slow], effects) for each in (moved, held * plain)
+        )
+        self._north.add(whole_degrees(direction[slow]), winds - steering - response.level)
+        self._stability.add(signs[slow], wakes, winds - response.level)
+        turn = abs(turn_between(before, self._north.offset))
+        if turn > _WRONG_NORTH and response.periods < _YOUNG:
+            response = self._response = Response(self._flat, response.terms, self._yaws)
+            effects = response.effects()
+        response.add(self._degrees(direction[slow]), held[slow], winds, effects, self._askew[:, 0])
+        self._terrain, self._speed_ups = terrain(response, self._flat)
+        response.pairs = self._flat.turned(self._terrain)
 
     def _degrees(self, reported: Floats) -> Ints:
-        return np.round(reported + self._vane.offset).astype(np.int64) % 360
+        return whole_degrees(reported + self._north.offset)
 
     def _unsound(self, degrees: Ints, sound: Bools) -> Bools:
-        """The turbines that are stopped or out of touch, and those that they shade."""
-        pairs, unsound = self._pairs, ~sound
+        """The turbines that are stopped, capped or out of touch, and those that they wake."""
+        pairs, unsound = self._response.pairs, ~sound
         for period in np.flatnonzero(unsound.any(axis=1)):
             own = pairs.at(degrees[period])
             target, closeness = pairs.target[own], pairs.closeness[own]
-            matters = closeness > np.maximum(_SHADED, 0.4 * pairs.shade[degrees[period], target])
+            matters = closeness > np.maximum(_WAKED, 0.4 * pairs.overlap[degrees[period], target])
             unsound[period, target[matters & ~sound[period, pairs.source[own]]]] = True
         return unsound
 
     def _plan(self) -> None:
-        given = None if self._given is None else self._given[::STRIDE]
-        plan = self._planner.plan(self._response.effects(), self._planned, given, self._spread())
-        best, trust, probe = (_turned(each, 0.0) for each in (plan.best, plan.trust, plan.probe))
-        if self._given is not None:
-            measured = bool(self._response.periods)
-            best, probe = self._given + measured * trust * (best - self._given), measured * probe
-        self._planned = best[::STRIDE].copy()
-        best, probe = (_turned(each, self._vane.offset) for each in (best, probe))
+        response, spread, matters = self._response, self._spread(), self._stability.matters
+        planner = Planner(self.setup, response, self._sensitivity, self._speeds, self._speed_ups)
+        given, effects = None if self._given is None else self._given[::STRIDE], response.effects()
+        tables, widths = [], []
+        for stability in (1, -1) if matters else (0,):
+            plan = planner.plan(effects.at(stability), self._planned, given, spread)
+            best, trust, probe = (
+                _turned(each, 0.0) for each in (plan.best, plan.trust, plan.probe)
+            )
+            if self._given is not None:
+                measured = bool(response.periods)
+                best, probe = (
+                    self._given + measured * trust * (best - self._given),
+                    measured * probe,
+                )
+            tables.append(best)
+            widths.append(probe)
+        self._planned = np.mean(tables, axis=0)[::STRIDE].copy()
+        offset, heard = self._north.offset, self._in_touch[:, None]
+        tables = [self._shaped(_turned(each, offset)) for each in tables]
+        fresh = np.stack([np.mean(tables, axis=0), _turned(np.mean(widths, axis=0), offset)], 2)
+        self.table = np.where(heard, fresh, self.table)
+        self._by_stability = np.where(heard, (tables[0] - tables[-1]) / 2, self._by_stability)
+        energy = self._turns.sum(axis=1) * [self.setup.curves.power(u).sum() for u in self._speeds]
+        share = (energy[self._speeds < self._window[1] + 1].sum() + 1) / (energy.sum() + 1)
+        rota = response.misalignment.rota(response.periods, max(share, 0.2))
+        self._rota = np.where(self._in_touch, rota * self._yaws, self._rota)
+        free = heard & (self.setup.controls.low < self.setup.controls.high) & (self._slack > 0)
+        askew = (
+            2 * response.misalignment.found[0, :, None].clip(-_MOST_ASKEW, _MOST_ASKEW)
+        ).round() / 2
+        self._askew = np.where(free, askew, self._askew)
+
+    def _shaped(self, best: Floats) -> Floats:
         schedule, controls = self.setup.schedule, self.setup.controls
         if schedule and math.isfinite(min(schedule.direction_slope, schedule.speed_slope)):
             coarse = replace(
@@ -231,8 +302,7 @@ class Agents(FarmController):
             )
             shaped = nearest_table(coarse, self._grid(best), controls).setpoints
             best = np.stack(list(shaped.values()), axis=-1)[:, :, 0]
-        fresh = np.stack([best, probe], axis=2)
-        self.table = np.where(self._in_touch[:, None], fresh, self.table)
+        return best
 
     def _spread(self) -> Floats:
         """For each speed, the chance of each next direction."""
@@ -259,6 +329,14 @@ class Agents(FarmController):
         names, source = self.setup.controls.names, np.zeros((*setpoints.shape[:2], 1), np.int64)
         tables = {name: setpoints[:, :, None, :, place] for place, name in enumerate(names)}
         return SetpointGrid(np.arange(360.0), self._speeds, np.zeros(1), tables, source)
+
+
+def _between(table: Floats, direction: float, place: float) -> Floats:
+    """A table by whole degrees and speeds, read linearly."""
+    row, column = int(direction), min(int(place), table.shape[1] - 2)
+    below, above = (table[each % 360, column : column + 2] for each in (row, row + 1))
+    slow, fast = below + (direction - row) * (above - below)
+    return np.asarray(slow + (place - column) * (fast - slow))
 
 
 def _turned(table: Floats, offset: float) -> Floats:

@@ -1,7 +1,7 @@
 """Which pairs of turbines are alike, from the layout alone.
 
 A pair is known by how far its target stands behind its source and to the side, by its share of all
-that shades the target, and by whether the source is shaded itself. What a source does to its target
+the wakes on the target, and by whether the source is waked itself. What a source does to its target
 is some smooth function of these, the same for all pairs. This module gives the basis for it.
 """
 
@@ -15,10 +15,12 @@ from scipy.spatial import KDTree
 from windzfo.core.arrays import Bools, Floats, Ints
 from windzfo.farm.layout import Farm, wind_frame
 
+# Six Hermite functions draw a wake that is both moved and narrowed.
 ORDERS = 6
-_FARTHEST_D = 25.0
-_WIDEST = 4.0
-_MOST_SOURCES = 12
+# Beyond so many diameters, wake widths to the side, or sources, a wake takes under 1% of the wind.
+_FARTHEST_D, _WIDEST, _MOST_SOURCES = 25.0, 4.0, 12
+# In diameters: a wake's width over a rotor, and its growth for each diameter, at about 8% of TI.
+_WIDTH, _GROWTH = 0.42, 0.033
 
 
 class Pairs(NamedTuple):
@@ -32,11 +34,28 @@ class Pairs(NamedTuple):
     kind: Floats
     """(pairs, kinds): products of the distance behind and of the pair's place among the others."""
     closeness: Floats
-    shade: Floats
-    """(360, turbines): 1 is about that of one turbine 5 diameters straight upwind."""
+    overlap: Floats
+    """Of wakes on each rotor: (360, turbines). One turbine 5 diameters upwind gives about 1."""
 
     def at(self, degree: int) -> slice:
         return slice(*self.first[degree : degree + 2])
+
+    def turned(self, turns: Ints) -> "Pairs":
+        """As if each target's wind were turned by so many degrees: (360, turbines)."""
+        if not turns.any():
+            return self
+        count = turns.shape[1]
+        cells = np.repeat(np.arange(360), np.diff(self.first)) * count + self.target
+        starts = np.searchsorted(cells, np.arange(360 * count + 1))
+        taken = (((np.arange(360)[:, None] + turns) % 360) * count + np.arange(count)).ravel()
+        sizes = np.diff(starts)[taken]
+        ends = np.cumsum(sizes)
+        rows = np.repeat(starts[taken] - ends + sizes, sizes) + np.arange(ends[-1])
+        return Pairs(
+            np.append(0, ends)[::count].copy(),
+            *(self.source[rows], self.target[rows], self.across[rows], self.kind[rows]),
+            *(self.closeness[rows], self.overlap.ravel()[taken].reshape(turns.shape)),
+        )
 
 
 # The prior's standard deviation for each kind, against that of the first.
@@ -49,19 +68,19 @@ def find_pairs(farm: Farm, stopped: Bools) -> Pairs:
     near = near[~stopped[near].any(axis=1)]
     sources, targets = np.concatenate([near, near[:, ::-1]]).T
     apart = (positions[targets] - positions[sources]) / diameters[sources, None]
-    parts, shade = [], np.zeros((360, len(positions)))
+    parts, overlap = [], np.zeros((360, len(positions)))
     for degree in range(360):
         behind, aside = (each[0] for each in wind_frame(apart, np.array([float(degree)])))
-        side = aside / (0.42 + 0.033 * np.abs(behind))
+        side = aside / (_WIDTH + _GROWTH * np.abs(behind))
         kept = np.flatnonzero((behind > 1) & (behind < _FARTHEST_D) & (np.abs(side) < _WIDEST))
         closeness = 5 / np.maximum(behind[kept], 2.5) * np.exp(-(side[kept] ** 2) / 2)
         order = np.lexsort((-closeness, targets[kept]))
         rank = np.arange(len(order)) - np.searchsorted(targets[kept][order], targets[kept][order])
         kept, closeness = (each[order[rank < _MOST_SOURCES]] for each in (kept, closeness))
         source, target = sources[kept], targets[kept]
-        shade[degree] = np.sqrt(np.bincount(target, closeness**2, len(positions)))
-        share = _share(closeness, shade[degree, target])
-        place = np.column_stack([share, 1 - share, share * np.tanh(2 * shade[degree, source])])
+        overlap[degree] = np.sqrt(np.bincount(target, closeness**2, len(positions)))
+        share = _share(closeness, overlap[degree, target])
+        place = np.column_stack([share, 1 - share, share * np.tanh(2 * overlap[degree, source])])
         distance = np.vander(np.log(behind[kept] / 7), 3, increasing=True)
         kind = (place[:, :, None] * distance[:, None]).reshape(len(kept), len(KINDS))
         across = hermevander(side[kept], ORDERS - 1) * closeness[:, None]
@@ -69,8 +88,8 @@ def find_pairs(farm: Farm, stopped: Bools) -> Pairs:
         parts.append((source, target, across, kind, closeness))
     first = np.cumsum([0, *(len(each[0]) for each in parts)])
     source, target, across, kind, closeness = map(np.concatenate, zip(*parts, strict=True))
-    return Pairs(first, source, target, across, kind, closeness, shade)
+    return Pairs(first, source, target, across, kind, closeness, overlap)
 
 
-def _share(closeness: Floats, shade: Floats) -> Floats:
-    return np.asarray(np.sqrt(closeness**2 + 0.01) / np.sqrt(shade**2 + 0.01))
+def _share(closeness: Floats, overlap: Floats) -> Floats:
+    return np.asarray(np.sqrt(closeness**2 + 0.01) / np.sqrt(overlap**2 + 0.01))

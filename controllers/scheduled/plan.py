@@ -13,9 +13,10 @@ from windzfo.control.farm_controller import FarmSetup
 from windzfo.core.arrays import Floats, ratio
 
 from .choice import Choice
-from .rated import Yield
-from .response import Response
+from .response import Effects, Response
+from .sensitivity import Sensitivity
 
+# Degrees between planned directions. The wind's own turning is twice as wide.
 STRIDE = 2
 DIRECTIONS = 360 // STRIDE
 # No probing at a speed at which a share of the wind is worth less than this, against the typical.
@@ -33,8 +34,16 @@ class Plan:
 
 
 class Planner:
-    def __init__(self, setup: FarmSetup, response: Response, yields: Yield, speeds: Floats) -> None:
-        self.setup, self._response, self._yields = setup, response, yields
+    def __init__(
+        self,
+        setup: FarmSetup,
+        response: Response,
+        sensitivity: Sensitivity,
+        speeds: Floats,
+        speed_ups: Floats,
+    ) -> None:
+        self.setup, self._response, self._sensitivity = setup, response, sensitivity
+        self._speed_ups = speed_ups[::STRIDE, None]
         curves, pairs, count = setup.curves, response.pairs, len(setup.farm.turbines)
         degree = np.repeat(np.arange(360), np.diff(pairs.first))
         self._kept = np.flatnonzero(degree % STRIDE == 0)
@@ -43,9 +52,7 @@ class Planner:
         self._size = DIRECTIONS * count
         self._typical = int(np.abs(speeds - curves.speed_for(0.35).mean()).argmin())
 
-    def plan(
-        self, effects: tuple[Floats, Floats], now: Floats, given: Floats | None, spread: Floats
-    ) -> Plan:
+    def plan(self, effects: Effects, now: Floats, given: Floats | None, spread: Floats) -> Plan:
         """`now` and `given` are tables like a plan's. `spread` (speeds, DIRECTIONS, DIRECTIONS) is
         the chance of each next direction."""
         setup, terms, (others, own) = self.setup, self._response.terms, effects
@@ -55,13 +62,16 @@ class Planner:
         ]
         held = _over(spread.swapaxes(1, 2), terms.of(now))
         shares = np.sum([_through(each, held[..., k]) for k, each in enumerate(reaches)], axis=0)
-        worth, power = self._yields.at(shares.clip(-2, 0.3), held[..., 1:] @ own[1:])
-        worth *= controls.weights
-        for_others = _over(spread, np.stack([_through(each.T, worth) for each in reaches[1:]], -1))
+        lost = (held * own)[..., 1:].sum(axis=-1)
+        gain, power = self._sensitivity.at(shares.clip(-2, 0.3), lost, self._speed_ups)
+        gain *= controls.weights
+        for_others = _over(spread, np.stack([_through(each.T, gain) for each in reaches[1:]], -1))
         for_itself = _over(spread, power * controls.weights[:, None])
-        doubts = self._doubts(worth[:, self._typical], for_itself[:, self._typical, :, 1], spread)
-        size = ratio(worth.mean(axis=(0, 2)), worth[:, self._typical].mean())
-        worth_probing = (size > _WORTH_PROBING)[:, None]
+        covariances = self._covariances(
+            gain[:, self._typical], for_itself[:, self._typical, :, 1], spread
+        )
+        size = ratio(gain.mean(axis=(0, 2)), gain[:, self._typical].mean())
+        pays_to_probe = (size > _WORTH_PROBING)[:, None]
 
         best, trust, probe = np.zeros((3, *now.shape))
         for place, name in enumerate(controls.names):
@@ -69,21 +79,21 @@ class Planner:
             gains = np.concatenate(
                 [for_others[..., part.start - 1 : part.stop - 1], for_itself], -1
             )
-            choice = Choice(name, own[part], gains, doubts[place], self._typical)
+            choice = Choice(name, own[:, part], gains, covariances[place], self._typical)
             low, high = controls.low[:, place], controls.high[:, place]
             best[..., place] = choice.best(low, high)
             if given is not None:
                 trust[..., place] = choice.trust(best[..., place], given[..., place])
-            probe[..., place] = choice.probe(best[..., place], low, high) * worth_probing
+            probe[..., place] = choice.probe(best[..., place], low, high) * pays_to_probe
         return Plan(best, trust, probe)
 
-    def _doubts(self, worth: Floats, own_worth: Floats, spread: Floats) -> list[Floats]:
-        """For each control, the covariance of its terms' worths at a typical speed:
+    def _covariances(self, gain: Floats, own_gain: Floats, spread: Floats) -> list[Floats]:
+        """For each control, the covariance of its terms' gains at a typical speed:
         (DIRECTIONS, turbines, terms, terms)."""
         response, (target, source) = self._response, self._ends
         terms, pairs, kinds = response.terms, response.pairs, response.pairs.kind.shape[1]
         summing = csr_array(
-            (worth.ravel()[target], (source, np.arange(len(source)))), (self._size, len(source))
+            (gain.ravel()[target], (source, np.arange(len(source)))), (self._size, len(source))
         )
         kind, across = pairs.kind[self._kept], pairs.across[self._kept]
         sums = np.stack([summing @ (kind * each[:, None]) for each in across.T], axis=1)
@@ -95,17 +105,19 @@ class Planner:
                 shapes = np.flatnonzero(terms.term == term)
                 slopes.append(
                     np.column_stack(
-                        [sums[:, terms.order[shapes]].reshape(self._size, -1), own_worth.ravel()]
+                        [sums[:, terms.order[shapes]].reshape(self._size, -1), own_gain.ravel()]
                     )
                 )
                 columns.append(
                     np.append(shapes[:, None] * kinds + np.arange(kinds), terms.shared + term)
                 )
-            doubt = np.empty((self._size, len(slopes), len(slopes)))
+            covariance = np.empty((self._size, len(slopes), len(slopes)))
             for a, b in zip(*np.triu_indices(len(slopes)), strict=True):
                 carried = slopes[a] @ response.covariance[np.ix_(columns[a], columns[b])]
-                doubt[:, a, b] = doubt[:, b, a] = np.einsum("ij,ij->i", carried, slopes[b])
-            found.append(doubt.reshape(DIRECTIONS, -1, *doubt.shape[1:]))
+                covariance[:, a, b] = covariance[:, b, a] = np.einsum(
+                    "ij,ij->i", carried, slopes[b]
+                )
+            found.append(covariance.reshape(DIRECTIONS, -1, *covariance.shape[1:]))
         return found
 
 

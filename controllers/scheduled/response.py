@@ -1,5 +1,14 @@
 """How setpoints move the wind at each rotor: one linear fit, to which every agent adds its sums.
 
+The model of turbine j's wind in a period, as the logarithm of its share of the free wind:
+
+    wind_j = level_j + Σ_i Σ_k (A_k + z B_k)(pair_ij(θ + turn_j(θ))) · term_k(setpoint_i)
+                     + Σ_k (a_k + z b_k) · term_k(setpoint_j)
+
+`A` and `B` are smooth functions that all pairs share (pairs.py, terms.py), θ is the true direction
+and z the stability (stability.py). `turn` is the terrain's (terrain.py). A yaw setpoint here is
+the reported offset plus the turbine's static misalignment (misalignment.py).
+
 An agent compares each period with its own earlier ones in the same direction. So the fit rests on
 what changed when the setpoints did, and lasting errors in it drop out. What all turbines share in
 a period, an error of the speed and one of the direction, is taken out too.
@@ -14,20 +23,39 @@ from windzfo.core.arrays import Floats, Ints
 from windzfo.core.jit import inner, kernel
 from windzfo.core.state import Stateful
 
+from .misalignment import Misalignment, slope_per_degree
 from .pairs import Pairs
-from .terms import Terms
+from .terms import Terms, shift_yaw
 
-# A direction starts as if the shared fit had been seen this often, and counts no more than so many.
+# A direction starts as if it had been seen so many times, in normal operation and without wakes.
+# That lets the first visits tell how deep the wakes are.
 _BORROWED = 2.0
-_MOST_VISITS = 100.0
-_LEVEL_MEMORY = 200.0
-_NOISE_MEMORY = 300.0
-_MEMORY = 30_000.0
+# Memories, in visits to a direction and in periods: a season, two days, three days and a year.
+_MOST_VISITS, _LEVEL_MEMORY, _NOISE_MEMORY, _MEMORY = 100.0, 200.0, 300.0, 30_000.0
+# In standard deviations, as in Huber's fit.
 _OUTLIER = 3.0
+# Degrees to either side over which the slope by direction is taken.
 _TURN = 2
-# The variances of a turbine's own noise, of the speed's error and of the direction's.
+# The variances of a turbine's own noise, of the speed's error and of the direction's: at first
+# those of real ten-minute means, and never under a hundredth of that.
 _FIRST_NOISE = (0.04**2, 0.04**2, 2.0**2)
 _LEAST_NOISE = (0.004**2, 0.004**2, 0.2**2)
+# So many numbers of the fit's rows are in memory at a time.
+_CHUNK = 500_000
+
+
+class Effects(NamedTuple):
+    """Of each term on the wind."""
+
+    others: Floats
+    """At the target of each pair: (pairs, terms)."""
+    own: Floats
+    """At the turbine itself: (turbines, terms)."""
+
+    def at(self, stability: float) -> "Effects":
+        """Of the plain terms."""
+        halves = (np.split(each, 2, axis=1) for each in self)
+        return Effects(*(plain + stability * stable for plain, stable in halves))
 
 
 class Memory(NamedTuple):
@@ -44,60 +72,108 @@ class Response(Stateful):
     """A wind is the logarithm of the speed at a rotor over the reported one."""
 
     stored = (
-        "square",
-        "product",
-        "estimate",
-        "covariance",
-        "periods",
-        "level",
-        "noise",
-        "_visits",
-        "_seen",
+        *("square", "product", "estimate", "covariance", "periods", "level", "noise"),
+        *("_visits", "_seen", "misalignment", "_assumed"),
     )
 
-    def __init__(self, pairs: Pairs, terms: Terms) -> None:
-        self.pairs, self.terms = pairs, terms
-        turbines, unknowns = pairs.shade.shape[1], len(terms.mean)
+    def __init__(self, pairs: Pairs, terms: Terms, yaws: bool) -> None:
+        self.pairs, self.terms, turbines = pairs, terms, pairs.overlap.shape[1]
+        self.misalignment, self._yaws = Misalignment(turbines), yaws
+        unknowns = len(terms.mean) + turbines * yaws
         self.square, self.product = np.zeros((unknowns, unknowns)), np.zeros(unknowns)
+        """The normal equations: of the shared unknowns, and then of each turbine's own slope
+        against its yaw."""
         self.estimate, self.covariance = terms.mean.copy(), np.diag(terms.spread**2)
         self.periods = 0
         self.level, self.noise = np.zeros(turbines), np.array(_FIRST_NOISE)
         self._visits = np.zeros(360)
         self._seen = np.zeros((360, turbines, terms.count + 1))
         """Sums of each turbine's terms, and last of its wind."""
+        self._assumed = np.zeros((2, turbines))
+        """The misalignments in those terms, and the slopes that were added to those winds."""
 
-    def effects(self) -> tuple[Floats, Floats]:
-        """Of each term: on the target of each pair (pairs, terms), and on the turbine itself."""
-        terms, pairs = self.terms, self.pairs
+    def effects(self, pairs: Pairs | None = None) -> Effects:
+        terms, pairs = self.terms, pairs or self.pairs
         shared = self.estimate[: terms.shared].reshape(len(terms.term), -1)
-        each = (pairs.kind @ shared.T) * pairs.across[:, terms.order]
-        return each @ np.eye(terms.count)[terms.term], self.estimate[terms.shared :].copy()
+        others = np.zeros((len(pairs.kind), terms.count))
+        for term, order, kinds in zip(terms.term, terms.order, shared, strict=True):
+            if kinds.any():
+                others[:, term] += (pairs.kind @ kinds) * pairs.across[:, order]
+        own = np.tile(self.estimate[terms.shared :], (len(self.level), 1))
+        return Effects(others, own)
 
-    def predict(self, degrees: Ints, held: Floats, others: Floats, own: Floats) -> Floats:
+    def predict(
+        self, degrees: Ints, held: Floats, effects: Effects, pairs: Pairs | None = None
+    ) -> Floats:
         """The winds (periods, turbines) that these effects give."""
         winds = np.empty(held.shape[:2])
-        _predict_all(self.pairs, others, own, degrees, held, winds)
+        _predict_all(pairs or self.pairs, *effects, degrees, held, winds)
         return winds
 
+    def means(self) -> tuple[Floats, Floats, Floats]:
+        """For each degree: its visits, and the mean terms and wind of each turbine."""
+        means = self._seen / np.maximum(self._visits, 1)[:, None, None]
+        slopes = self._assumed[1]
+        return self._visits, means[..., :-1].copy(), means[..., -1] - slopes * means[..., 1]
+
     def add(
-        self, degrees: Ints, held: Floats, winds: Floats, effects: tuple[Floats, Floats]
+        self, degrees: Ints, held: Floats, winds: Floats, effects: Effects, assumed: Floats
     ) -> None:
-        """`held` is (periods, turbines, terms), and `winds` has NaN where nothing is known."""
-        terms, rows = self.terms, np.zeros((*winds.shape, len(self.estimate) + 1))
-        memory = Memory(self._visits, self._seen, self.level, self.noise, self.periods)
-        room = (np.empty(self._seen.shape[1:]), np.empty((6, len(self.level))), rows)
-        _fill_rows(
-            self.pairs, terms.term, terms.order, *effects, degrees, held, winds, memory, *room
-        )
-        rows = rows.reshape(-1, rows.shape[2])
-        sums, kept = rows.T @ rows, np.exp(-len(winds) / _MEMORY)
+        """`held` is (periods, turbines, terms), with these `assumed` misalignments. `winds` has NaN
+        where nothing is known."""
+        terms, turbines, width = self.terms, len(self.level), len(self.product) + 1
+        kept, chunk = np.exp(-len(winds) / _MEMORY), max(_CHUNK // (turbines * width), 1)
+        sums, own = np.zeros((width, width)), effects.own.copy()
+        # The terms have taken up the slopes that were assumed. The fit is of the whole slopes.
+        slopes = assumed * self._per_degree()
+        self._assume(assumed, slopes)
+        winds, own[:, 1] = winds + slopes * held[..., 1], own[:, 1] + slopes
+        for first in range(0, max(len(winds), 1), chunk):
+            part = slice(first, first + chunk)
+            rows = np.zeros((*winds[part].shape, width))
+            memory = Memory(self._visits, self._seen, self.level, self.noise, self.periods)
+            room = (np.empty(self._seen.shape[1:]), np.empty((6, turbines)), rows)
+            model = self.pairs, terms.term, terms.order, effects.others, own
+            _fill_rows(*model, degrees[part], held[part], winds[part], memory, *room)
+            self.periods += len(rows)
+            rows = rows.reshape(-1, width)
+            sums += rows.T @ rows
         self.square = kept * self.square + sums[:-1, :-1]
         self.product = kept * self.product + sums[-1, :-1]
-        self.periods += len(winds)
+        self._solve()
+
+    def _assume(self, degrees: Floats, slopes: Floats) -> None:
+        """Restate the earlier periods, or a new estimate would look like a change of yaw."""
+        seen, (old_degrees, old_slopes) = self._seen, self._assumed
+        seen[..., -1] -= old_slopes * seen[..., 1]
+        for first in (0, self.terms.plain) if self._yaws else ():
+            shift_yaw(seen[..., first : first + 4], degrees - old_degrees)
+        seen[..., -1] += slopes * seen[..., 1]
+        self._assumed = np.array([degrees, slopes])
+
+    def _per_degree(self) -> float:
+        return slope_per_degree(self.estimate[self.terms.shared + 2])
+
+    def _solve(self) -> None:
+        """Each turbine's slope is found first, with the shared unknowns left free."""
+        terms, count = self.terms, len(self.terms.mean)
+        square, across = self.square[:count, :count], self.square[:count, count:]
         scale = np.outer(terms.spread, terms.spread)
-        factor = cho_factor(self.square * scale + np.eye(len(scale)))
-        self.covariance = scale * cho_solve(factor, np.eye(len(scale)))
-        self.estimate = terms.mean + self.covariance @ (self.product - self.square @ terms.mean)
+        factor = cho_factor(square * scale + np.eye(count))
+        self.covariance = scale * cho_solve(factor, np.eye(count))
+        alike = terms.mean + self.covariance @ (self.product[:count] - square @ terms.mean)
+        if not self._yaws:
+            self.estimate = alike
+            return
+        carried = self.covariance @ across
+        normal = (
+            self.square[count:, count:] - across.T @ carried,
+            self.product[count:] - alike @ across,
+        )
+        # Degrees and slopes are tied by the loss to yaw, which depends a little on the slopes.
+        for _ in range(2):
+            slopes = self.misalignment.fit(*normal, self._per_degree(), self.periods)
+            self.estimate = alike - carried @ slopes
 
 
 @inner
@@ -106,10 +182,10 @@ def _predict(
 ) -> None:
     for j in range(len(out)):
         out[j] = 0.0
-        for term in range(len(own)):
-            out[j] += own[term] * held[j, term]
+        for term in range(own.shape[1]):
+            out[j] += own[j, term] * held[j, term]
     for pair in range(pairs.first[degree], pairs.first[degree + 1]):
-        for term in range(len(own)):
+        for term in range(own.shape[1]):
             out[pairs.target[pair]] += others[pair, term] * held[pairs.source[pair], term]
 
 
@@ -126,7 +202,8 @@ def _design(
     pairs: Pairs, term: Ints, order: Ints, degree: int, change: Floats, rows: Floats
 ) -> None:
     """Each turbine's row of the fit, with its wind last."""
-    kinds = pairs.kind.shape[1]
+    kinds, count = pairs.kind.shape[1], change.shape[1] - 1
+    shared = len(term) * kinds
     for pair in range(pairs.first[degree], pairs.first[degree + 1]):
         row, source = rows[pairs.target[pair]], pairs.source[pair]
         for shape in range(len(term)):
@@ -134,8 +211,11 @@ def _design(
             for kind in range(kinds):
                 row[shape * kinds + kind] += size * pairs.kind[pair, kind]
     for j in range(len(rows)):
-        for own in range(change.shape[1]):
-            rows[j, len(term) * kinds + own] = change[j, own]
+        for own in range(count):
+            rows[j, shared + own] = change[j, own]
+        if rows.shape[1] > shared + count + 1:
+            rows[j, shared + count + j] = change[j, 1]
+        rows[j, -1] = change[j, count]
 
 
 @inner
@@ -178,14 +258,8 @@ def _fill_rows(
 ) -> None:
     """Rows (periods, turbines, unknowns + 1) whose errors are independent and of size 1."""
     (turbines, count), (visits, seen, level, noise, periods) = held.shape[1:], memory
-    left, weight, common, turning, before, after = (
-        work[0],
-        work[1],
-        work[2],
-        work[3],
-        work[4],
-        work[5],
-    )
+    left, weight, common = work[0], work[1], work[2]
+    turning, before, after = work[3], work[4], work[5]
     for period in range(len(winds)):
         degree, row = degrees[period], rows[period]
         earlier = visits[degree] + _BORROWED

@@ -28,27 +28,44 @@ _ON_ITSELF: dict[str, list[tuple[float, float]]] = {
     "yaw": [(0, 0.003), (-0.065, 0.025), (0, 0.001)],
     "induction": [(0, 0.01), (0, 0.01)],
 }
+# Stability may change a wake's main shapes by half, and a turbine's own wind by much less.
+_BY_STABILITY, _MAIN_SHAPES, _ITS_OWN = 0.5, 0.04, 0.1
+LARGE_YAW, LARGE_DERATING = 25.0, 0.15
 
 
 def terms_of(control: str, setpoint: Floats) -> Floats:
     """(…, terms), each 0 in normal operation and about 1 at a large setpoint."""
     if control == "induction":
-        derated = (1 / 3 - setpoint) / 0.15
+        derated = (1 / 3 - setpoint) / LARGE_DERATING
         return np.stack([derated, derated**2], axis=-1)
-    side = setpoint / 25
-    facing = np.log(np.cos(np.radians(np.clip(setpoint, -70, 70)))) / np.log(np.cos(np.radians(25)))
+    side = setpoint / LARGE_YAW
+    facing = np.log(np.cos(np.radians(np.clip(setpoint, -70, 70))))
+    facing /= np.log(np.cos(np.radians(LARGE_YAW)))
     return np.stack([side, facing, side**3], axis=-1)
 
 
+def shift_yaw(sums: Floats, degrees: Floats) -> None:
+    """Change sums of term 0 and the yaw's three in place, as if each yaw had been so much more."""
+    (one, side, facing, cube), step = np.moveaxis(sums, -1, 0), degrees / LARGE_YAW
+    cube += 3 * step * facing + 3 * step**2 * side + step**3 * one
+    facing += 2 * step * side + step**2 * one
+    side += step * one
+
+
 class Terms:
-    """Term 0 is that a turbine runs. The fit's unknowns are the pairs' and then each term's own."""
+    """Term 0 is that a turbine runs. After the `plain` terms come the same times the stability.
+
+    The fit's shared unknowns are the pairs' and then each term's own.
+    """
 
     def __init__(self, controls: Sequence[str]) -> None:
         self._controls = controls
         spreads = np.array([_PRESENCE, *(row for name in controls for row in _ON_OTHERS[name])])
-        self.count = len(spreads)
-        self.term, self.order = (each.copy() for each in np.nonzero(spreads))
         own = np.array([(0, 0.2), *(row for name in controls for row in _ON_ITSELF[name])])
+        stable = _BY_STABILITY * spreads * (spreads >= _MAIN_SHAPES)
+        self.plain, self.count = len(spreads), 2 * len(spreads)
+        spreads, own = np.vstack([spreads, stable]), np.vstack([own, own * (0, _ITS_OWN)])
+        self.term, self.order = (each.copy() for each in np.nonzero(spreads))
         shared = np.outer(spreads[self.term, self.order], KINDS).ravel()
         self.shared = len(shared)
         self.mean = np.concatenate([np.zeros(self.shared), own[:, 0]])
@@ -56,7 +73,10 @@ class Terms:
         ends = np.cumsum([1, *(len(_ON_OTHERS[name]) for name in controls)])
         self.of_control = [slice(a, b) for a, b in pairwise(ends)]
 
-    def of(self, setpoints: Floats) -> Floats:
-        """From (…, controls) to (…, terms)."""
+    def of(self, setpoints: Floats, stability: Floats | None = None) -> Floats:
+        """From (…, controls) to the plain terms; with each period's stability, to all of them."""
         parts = [terms_of(name, setpoints[..., k]) for k, name in enumerate(self._controls)]
-        return np.concatenate([np.ones((*setpoints.shape[:-1], 1)), *parts], axis=-1)
+        plain = np.concatenate([np.ones((*setpoints.shape[:-1], 1)), *parts], axis=-1)
+        if stability is None:
+            return plain
+        return np.concatenate([plain, plain * stability[:, None, None]], axis=-1)

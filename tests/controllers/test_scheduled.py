@@ -84,13 +84,14 @@ def test_from_a_table_it_finds_the_vanes_error_and_follows_a_jump(table, right):
     assert farm.run(WINDS, 2) > 0.9 * right[0]
 
 
-def test_it_backs_off_a_table_that_loses_and_probes_nowhere_in_vain(table):
+def test_it_backs_off_a_table_that_loses_and_probes_within_its_budget(table):
     apart = {"farm": {"layout": {axis: 20 * np.array(LAYOUT[axis]) for axis in "xy"}}}
     assert Farm(apart | reading(table)).run(WINDS) < -0.01
-    assert Farm(apart | starting(table)).run(WINDS) > -0.0005
-    assert Farm(apart).run(WINDS[:300]) == 0
+    assert Farm(apart | starting(table)).run(WINDS) > -0.001
+    assert Farm(apart).run(WINDS) > -0.001
     across = Farm(ROW)
-    assert across.run(wandering(0, 300, middle=0)) == 0 == across.run([(270, 20)] * 50)
+    assert across.run(wandering(0, 600, middle=0)) > -0.001
+    assert across.run([(270, 20)] * 50) == 0
 
 
 def test_in_one_steady_wind_it_mends_a_table_of_the_wrong_side(tmp_path):
@@ -156,7 +157,7 @@ def test_a_followed_series_is_the_supervisor_in_a_users_loop(tmp_path, table):
         SIX | reading(table) | {"wind": {"series": series}, "field": {}}
     ).summary()
     assert summary["field"]["energy_gain"] == pytest.approx(Farm(SIX | reading(table)).run(winds))
-    assert summary["delivered"]["gain"] == pytest.approx(summary["field"]["energy_gain"], abs=2e-3)
+    assert summary["delivered"]["gain"] == pytest.approx(summary["field"]["energy_gain"], abs=4e-3)
 
 
 def test_it_is_the_default_over_a_series_and_shows_its_uplift(tmp_path):

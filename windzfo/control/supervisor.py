@@ -2,33 +2,30 @@
 
 import logging
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import KDTree
 
 from ..core.arrays import Floats
 from ..core.draws import Draws
 from ..core.state import Stateful
 from ..farm.controls import NORMAL, power_fraction
-from ..farm.wind import Wind, turn_between
-from ..field.transit import CONVECTION
+from ..farm.wind import Wind
 from ..plant import Entry
 from ..sensing.inflow import Inflow
-from ..sensing.meter import Meter, each_turbine, farm_direction, farm_speed
+from ..sensing.meter import Meter, each_turbine, farm_direction, farm_speed, sound_directions
 from ..tables.grid import SetpointGrid
 from ..tables.shaping import nearest_table
-from .farm_controller import FarmController, FarmSetup, MeanOrders, Period, install
+from .command import Command, Operation
+from .farm_controller import FarmController, FarmSetup, MeanOrders, Orders, Period, install
+from .findings import findings
+from .settling import Settling
 from .uplift import BLOCK_PERIODS, Uplift
 from .watch import Watch, in_words
 
-_YAW_RATE = 0.3
-# Beyond this many diameters, a change upstream is too faint to wait for.
-_REACH_D = 15.0
-_LONGEST_WAIT = 0.6
 # Without a wind for this many seconds, or for a period, the farm goes to normal operation.
 _STALE = 120.0
 # A step this many times as long as a period, and as the last step, is a gap.
@@ -38,29 +35,8 @@ _UNSETTLED = 1e-9
 # A clock is frozen after this many steps at one time. ROSCO's has seven digits, so it may repeat.
 _FROZEN_STEPS, _CLOCK_RESOLUTION = 20, 2e-6
 _FROZEN = "The clock has stood still at {:g} s. The farm is in normal operation until it moves."
-_ECHO = (
-    "The reported direction moves with the yaw, by {:.2f}° for each degree. That is taken out of "
-    "it. Check the vane's calibration, or give a direction for each turbine."
-)
-# The wind in which a period must be long enough, in m/s. Most of the gain is made near it.
-_USUAL_SPEED = 8.0
-
-
-@dataclass(frozen=True)
-class Command:
-    """Setpoints in the layout's order, which hold until the next step."""
-
-    yaw: Floats
-    induction: Floats
-    power_fraction: Floats
-
-
-@dataclass(frozen=True)
-class Operation:
-    """The study's `operation` block."""
-
-    period: float = 600.0
-    toggle: float = 0.0
+# The journal's commands have six decimals.
+_ROUNDING = 1e-5
 
 
 def _log(text: str) -> None:
@@ -84,8 +60,7 @@ class Supervisor(Stateful):
         install(controller, setup)
         states_none = type(controller).recommend is FarmController.recommend
         self._orders = MeanOrders(setup.normal) if states_none else None
-        across = math.hypot(*np.ptp(setup.farm.layout.positions, axis=0))
-        self._reach = min(across, _REACH_D * setup.farm.diameters.max())
+        self.settling = Settling(setup, operation.period)
         self._luck = Draws([setup.seed], "toggle", 1, "uniform")
         self._meter, self._uplift = Meter(setup.curves), Uplift(setup)
         self._inflow = Inflow(setup.curves, setup.wakes)
@@ -99,6 +74,7 @@ class Supervisor(Stateful):
         self._time = self._step = math.nan
         self._seconds = self._left = self._wait = self._wind_age = 0.0
         self._deciding = False
+        self._recorded: Floats | None = None
         self._setpoints, self._travel = self._normal, np.zeros(len(self._normal))
         self._joules = np.zeros(2)
         """As measured in the blocks of normal operation, and in the rest."""
@@ -129,7 +105,7 @@ class Supervisor(Stateful):
         count, period = len(self._normal), self.operation.period
         now = each_turbine("time", time, 1, True).item()
         watts = each_turbine("power", power, count)
-        directions = each_turbine("wind_direction", wind_direction, count, True)
+        directions = sound_directions(each_turbine("wind_direction", wind_direction, count, True))
         speeds = each_turbine("wind_speed", wind_speed, count, True)
         # A controller that finds north itself can do with any one vane.
         by_majority = self.controller.direction_offset is None
@@ -191,25 +167,20 @@ class Supervisor(Stateful):
         """The command as a joint action."""
         return self._setpoints.ravel()
 
+    @contextmanager
+    def as_recorded(self, command: Orders | None) -> Iterator[None]:
+        """A step that is taken again ends in the command that the farm really got, which an
+        earlier release may have chosen otherwise. None is for one that did not change."""
+        orders = command and {name: command[name] for name in self.setup.controls.names}
+        self._recorded = self.setup.setpoints(orders, "The journal") if orders else self._setpoints
+        try:
+            yield
+        finally:
+            self._recorded = None
+
     def try_again(self) -> None:
         """End a pause in steering, since the link has been set up anew."""
         self._watch.try_again()
-
-    def period_warnings(self) -> list[str]:
-        """If a wake cannot reach the next turbine within the part of a period that may wait."""
-        setup, period = self.setup, self.operation.period
-        positions, yaw = setup.farm.layout.positions, "yaw" in setup.controls.names
-        if len(positions) < 2:
-            return []
-        apart = min(np.median(KDTree(positions).query(positions, 2)[0][:, 1]), self._reach)
-        widest = np.abs([setup.controls.low[:, 0], setup.controls.high[:, 0]]).max() * yaw
-        settling = widest / _YAW_RATE + apart / (CONVECTION * _USUAL_SPEED)
-        needed = 10 * math.ceil(settling / _LONGEST_WAIT / 10)
-        return [
-            f"operation.period is {period:g} s, too short for the nacelles to turn and the wakes "
-            f"to travel {apart:,.0f} m at {_USUAL_SPEED:g} m/s, so powers are measured before they "
-            f"have settled. It needs {needed} s."
-        ] * (period < needed)
 
     def command(self) -> Command:
         chosen = self.setup.orders(self._setpoints.copy())
@@ -234,8 +205,12 @@ class Supervisor(Stateful):
             "stopped": names[~self._meter.running].tolist(),
             "curtailed": names[self._curtailed].tolist(),
             **faults,
-            **self._sensors(),
-            "warnings": [*in_words(faults), *self._echo(), *[_FROZEN.format(self._time)] * frozen],
+            **findings(self.setup, self._inflow, self.controller),
+            "warnings": [
+                *in_words(faults),
+                *self._inflow.warnings(),
+                *[_FROZEN.format(self._time)] * frozen,
+            ],
             "hours_curtailed": (self._capped_seconds / 3600).tolist(),
             "hours_not_heard_from": (self._out[0] / 3600).tolist(),
             "hours_stopped": (self._out[1] / 3600).tolist(),
@@ -247,7 +222,7 @@ class Supervisor(Stateful):
         """The part of the status that is worth a plot against time."""
         status = self.status()
         keys = ("hours", "direction_offset", "uplift", "energy_mwh", "controlled_energy_mwh")
-        summed = {key: sum(status[key]) for key in ("hours_not_heard_from", "hours_stopped")}
+        summed = {key: sum(status[key]) for key in status if key.startswith("hours_")}
         return {key: status[key] for key in (*keys, "yaw_travel_deg")} | summed
 
     def recommend(self, wind: Wind) -> Floats:
@@ -296,40 +271,8 @@ class Supervisor(Stateful):
         orders: list[tuple[str, Stateful]] = [("orders/", self._orders)] if self._orders else []
         return [("policy/", self.controller), *orders]
 
-    def _sensors(self) -> Entry:
-        vanes, names = self._inflow.vanes, self.setup.farm.layout.names
-        north = turn_between(0, vanes.north + (self.controller.direction_offset or 0.0))
-        misalignment = None
-        if (found := self.controller.misalignment()) is not None:
-            misalignment = [
-                {"turbine": name, "degrees": mean, "low": mean - half, "high": mean + half}
-                for name, mean, half in zip(names, *(found * [[1], [1.96]]).tolist(), strict=True)
-            ]
-        return {
-            "north_offsets": north.tolist() if vanes.north.any() else None,
-            "north_jumps": vanes.jumps.astype(int).tolist(),
-            "vane_gain": 1 + vanes.gain + self._inflow.echo.gain,
-            "misalignment": misalignment,
-        }
-
-    def _echo(self) -> list[str]:
-        return [_ECHO.format(gain)] if (gain := self._inflow.echo.gain) else []
-
     def _most_steps_at_a_time(self) -> int:
         return _FROZEN_STEPS + int(_CLOCK_RESOLUTION * min(abs(np.nan_to_num(self._time)), 1e8))
-
-    def _look_for_faults(self, speed: float, power: Floats, yaw: Floats) -> None:
-        steers, before = "yaw" in self.setup.controls.names, self._watch.faults()
-        order = self._setpoints[:, 0] * steers
-        producing = power > self._meter.some_power
-        idle = self._meter.heard & ~producing & self._meter.should_produce(speed)
-        self._watch.add(self.operation.period, order, yaw, idle, producing)
-        new = {
-            key: [name for name in names if name not in before[key]]
-            for key, names in self._watch.faults().items()
-        }
-        for text in in_words(new):
-            self.alert(text)
 
     def _close_period(self, unbroken: bool) -> Period | None:
         """What was measured, if the wind is known. It is learnt from unless there was a gap."""
@@ -338,11 +281,11 @@ class Supervisor(Stateful):
         if math.isnan(means.speed):
             return None
         askew = 0.0 if (found := controller.misalignment()) is None else found[0]
-        echoed = self._echo()
+        echoed = self._inflow.warnings()
         sensed = self._inflow.sense(
             means, ordered.yaw, ordered.power_fraction, controller.direction_offset, askew
         )
-        for text in () if echoed else self._echo():
+        for text in () if echoed else self._inflow.warnings():
             self.alert(text)
         self._curtailed = (flagged | sensed.curtailed) & meter.running
         ended = Period(
@@ -361,7 +304,12 @@ class Supervisor(Stateful):
         if unbroken:
             self.ended = ended
             self._capped_seconds += self.operation.period * self._curtailed
-            self._look_for_faults(sensed.speed, means.all_power, means.yaw)
+            producing = means.all_power > meter.some_power
+            idle = meter.heard & ~producing & meter.should_produce(sensed.speed)
+            for text in self._watch.add(
+                self.operation.period, ordered.yaw, means.yaw, idle, producing
+            ):
+                self.alert(text)
             if self.operation.toggle:
                 self._uplift.add(sensed, means.all_power, self._inflow.anemometers.exponent[0])
             controller.learn(ended)
@@ -396,10 +344,11 @@ class Supervisor(Stateful):
         self._set(chosen, speed)
 
     def _set(self, setpoints: Floats, speed: float) -> None:
+        if self._recorded is not None and np.abs(setpoints - self._recorded).max() > _ROUNDING:
+            setpoints = self._recorded
         moved, self._setpoints = np.abs(setpoints - self._setpoints), setpoints
         if not (most := float(moved.max())):
             return
         if "yaw" in self.setup.controls.names:
             self._travel += moved[:, 0]
-        waiting = most / _YAW_RATE + self._reach / (CONVECTION * max(speed, 3.0))
-        self._wait = min(waiting, _LONGEST_WAIT * self.operation.period)
+        self._wait = self.settling.wait(most, speed)

@@ -44,9 +44,10 @@ class Watch(Stateful):
 
     def add(
         self, seconds: float, order: Floats, held: Floats, idle: Bools, producing: Bools
-    ) -> None:
+    ) -> list[str]:
         """One period. `held` is NaN where it is not reported. `idle` turbines made nothing in a
-        good wind."""
+        good wind. Gives the new faults in words."""
+        before = self._flags()
         self._idle = np.where(producing, 0.0, self._idle + seconds * (idle & ~self._out))
         self._pause = max(self._pause - seconds, 0.0)
         missed = (np.abs(order - held) > _MISS) & producing
@@ -61,11 +62,20 @@ class Watch(Stateful):
         if (opposed & ~fresh & (self._opposed >= _PERIODS)).any():
             self._pause = _RETRY_SECONDS
         self._last_order = order
+        new = self._flags() & ~before
+        return list(in_words(self._named(new))) if new.any() else []
 
     def faults(self) -> dict[str, list[str]]:
         """The turbines that have each fault now."""
+        return self._named(self._flags())
+
+    def _flags(self) -> Bools:
         opposed = self._opposed >= _PERIODS
-        flags = opposed, (self._missed >= _PERIODS) & ~opposed, self._idle >= _IDLE_SECONDS
+        return np.array(
+            [opposed, (self._missed >= _PERIODS) & ~opposed, self._idle >= _IDLE_SECONDS]
+        )
+
+    def _named(self, flags: Bools) -> dict[str, list[str]]:
         return {key: self._names[own].tolist() for key, own in zip(_WORDS, flags, strict=True)}
 
 

@@ -1,8 +1,10 @@
 """The turbines' power and thrust curves: all that is known of them without a model."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats
 from .layout import Farm, Turbine
 
 STEP = 0.05
@@ -37,18 +39,27 @@ class Curves:
         """The wind in which each turbine makes this power: (…, turbines). Beyond a share of rated
         power, it is taken to go on rising with the wind's cube."""
         speeds = np.empty_like(power)
-        for number, curve in enumerate(self.powers):
-            own, top = self.type == number, int((curve >= up_to * curve.max()).argmax())
-            rising = np.flatnonzero(curve[: top + 1] > 0.005 * curve.max())
-            beyond = np.cbrt(np.maximum(power[..., own] / curve[top], 1))
-            known = np.maximum.accumulate(curve[rising])
-            speeds[..., own] = np.interp(power[..., own], known, SPEEDS[rising]) * beyond
+        for own, watts, winds in _rising(self, up_to):
+            beyond = np.cbrt(np.maximum(power[..., own] / watts[-1], 1))
+            speeds[..., own] = np.interp(power[..., own], watts, winds) * beyond
         return speeds
 
     def speed_for(self, share: float) -> Floats:
         """The least wind in which each turbine makes this share of its rated power."""
         reached = self.powers >= share * self.powers.max(axis=1, keepdims=True)
         return np.asarray(SPEEDS[reached.argmax(axis=1)][self.type])
+
+
+@lru_cache(maxsize=8)
+def _rising(curves: Curves, up_to: float) -> list[tuple[Bools | slice, Floats, Floats]]:
+    """For each type: its turbines, and its curve's powers and speeds up to this share of rated."""
+    found: list[tuple[Bools | slice, Floats, Floats]] = []
+    for number, curve in enumerate(curves.powers):
+        top = int((curve >= up_to * curve.max()).argmax())
+        rising = np.flatnonzero(curve[: top + 1] > 0.005 * curve.max())
+        own = curves.type == number if len(curves.powers) > 1 else slice(None)
+        found.append((own, np.maximum.accumulate(curve[rising]), SPEEDS[rising]))
+    return found
 
 
 def _tabled(turbine: Turbine) -> tuple[Floats, Floats]:

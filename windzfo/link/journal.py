@@ -15,8 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from ..control.command import Command
 from ..control.farm_controller import FarmSetup
-from ..control.supervisor import Command, Supervisor
+from ..control.supervisor import Supervisor
 from ..control.uplift import BLOCK_PERIODS
 from ..farm.controls import NORMAL
 from ..files.writing import json_ready
@@ -90,7 +91,8 @@ class Journal:
         self._commanded: bytes | None = None
         end = min(sizes[STEPS], (folder / STEPS).stat().st_size)
         for line, after in whole_lines(folder / STEPS, sizes[STEPS]):
-            self._advance(line["step"])
+            with supervisor.as_recorded(line.get("command")):
+                self._advance(line["step"])
             end = after
         self._files[STEPS].truncate(end)
 

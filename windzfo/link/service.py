@@ -8,7 +8,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from ..control.supervisor import Command, Supervisor
+from ..control.command import Command
+from ..control.supervisor import Supervisor
 from ..plant import Entry
 from .events import EventLog
 from .journal import EVENTS, Journal

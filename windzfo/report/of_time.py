@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..core.arrays import Floats
+from ..errors import listing
 from ..plant import Entry
 from ..results.columns import column
 from ..results.comparison import Comparison, summary_of
@@ -74,7 +75,28 @@ def supervised(summary: Entry) -> Iterator[Section]:
         yield Section("Uplift", caption, xy(unit, "uplift (%)", marks, limit=float(reach)))
     if not np.isnan(offset := column(course, "direction_offset")).all():
         chart = xy(unit, "true minus reported direction (°)", [mark("line", time, offset)])
-        yield Section("The vane's offset", "As found from where the wakes fall.", chart, True)
+        yield Section(
+            "North offset", "Shared by all vanes, from where the wakes fall.", chart, True
+        )
+    if north := status.get("north_offsets"):
+        jumped = [name for name, jumps in zip(names, status["north_jumps"], strict=True) if jumps]
+        caption = "At the end." + f" It has jumped on {listing(jumped)}." * bool(jumped)
+        chart = by_turbine(names, "true minus reported direction (°)", north)
+        yield Section("Each vane's north offset", caption, chart, True)
+    if found := status.get("misalignment"):
+        places = range(len(names))
+        marks = [mark("bars", places, column(found, "degrees"), "estimate")]
+        marks += [
+            mark("dots", places, column(found, end), label, colour="grey")
+            for end, label in (("low", "95% interval"), ("high", ""))
+        ]
+        caption = (
+            "The yaw offset at which each nacelle stands when it reports none, positive "
+            "anticlockwise seen from above. It is found from the turbine's own power, and the "
+            "orders correct it."
+        )
+        chart = xy("", "misalignment (°)", marks, names=names)
+        yield Section("Static yaw misalignment", caption, chart)
     yield from _outages(status, names, unit, hours)
     if status["yaw_travel_deg"]:
         spans = np.diff(column(course, "hours"), prepend=0) * len(names)
@@ -109,13 +131,14 @@ def _live_energy(
 
 def _outages(status: Entry, names: list[str], unit: str, hours: float) -> Iterator[Section]:
     kinds = {"stopped": "hours_stopped", "not heard from": "hours_not_heard_from"}
-    kinds = {label: key for label, key in kinds.items() if any(status[key])}
+    kinds |= {"curtailed": "hours_curtailed"}
+    kinds = {label: key for label, key in kinds.items() if any(status.get(key, ()))}
     if not kinds:
         return
     course, over_time, each = status["course"], [], []
     time = column(course, "hours")
     for colour, (label, key) in enumerate(kinds.items(), 1):
-        out = np.diff(column(course, key), prepend=0)
+        out = np.diff(column(course, key, 0.0), prepend=0)
         over_time.append(_steps(time / hours, out, np.diff(time, prepend=0), label, colour))
         each.append(mark("dots", range(len(names)), status[key], label, colour=colour))
     yield Section(

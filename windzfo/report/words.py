@@ -10,6 +10,8 @@ _DRIVES = {
     "time_yawed": "A turbine is yawed {:.0%} of the time on average, and at most {:.0%} ({}).",
     "travel_deg_per_hour": "The table turns a turbine {:.1f}° an hour, and at most {:.1f}° ({}).",
 }
+# A misalignment is named if it is surely more than so many degrees.
+_MISALIGNED = 1.0
 _IDEAL_ROTORS = (
     "ideal rotors, which have no losses, rated power or cut-out. Their energy is not a farm's, "
     "and real turbines gain less from these setpoints, or lose."
@@ -189,19 +191,25 @@ def link_status(status: Entry, wind: tuple[float, float] | None) -> str:
         "wind {:.0f}° {:.1f} m/s".format(*wind) if wind else "wind unknown",
         f"heard from {count - len(silent)} of {count}"
         + f" (not {listing(silent, 4)})" * bool(silent),
-        "vane offset " + number(status["direction_offset"], "{:+.1f}°".format),
+        "north offset " + number(status["direction_offset"], "{:+.1f}°".format),
         "uplift " + number(uplift["gain"], per_cent),
     ]
     if uplift["gain"] is not None:
         parts[-1] += f" ({per_cent(uplift['low'])} to {per_cent(uplift['high'])})"
-    for key in ("opposite_sign", "not_following", "not_producing"):
+    for key in ("opposite_sign", "not_following", "not_producing", "curtailed"):
         parts += [f"{key.replace('_', ' ')}: {listing(status[key], 4)}"] * bool(status[key])
     return " | ".join(parts)
 
 
 def status_lines(status: Entry) -> Iterator[str]:
     if (offset := status["direction_offset"]) is not None:
-        yield f"The true direction is found to be {offset:+.1f}° from the vane's."
+        yield f"The north offset, true minus reported direction, is found to be {offset:+.1f}°."
+    if found := status.get("misalignment"):
+        plain = [each for each in found if max(each["low"], -each["high"]) > _MISALIGNED]
+        plain.sort(key=lambda each: -abs(each["degrees"]))
+        names = listing([f"{each['turbine']} {each['degrees']:+.1f}°" for each in plain])
+        if plain:
+            yield f"Static yaw misalignment, which the orders correct: {names}."
     if (uplift := status["uplift"])["gain"] is not None:
         truth = f" In truth it is {per_cent(uplift['true_gain'])}." if "true_gain" in uplift else ""
         yield (

@@ -10,7 +10,14 @@ import numpy as np
 from ..control.supervisor import Supervisor
 from ..farm.controls import NORMAL, power_fraction
 from ..files.writing import json_ready
-from ..link.journal import COURSE, EVENTS, STEPS, recorded_steps, recover, whole_lines
+from ..link.journal import (
+    COURSE,
+    EVENTS,
+    STEPS,
+    recorded_steps,
+    recover,
+    whole_lines,
+)
 from ..plant import Entry
 from ..store.archive import FORMAT
 from ..study.assumptions import live_assumptions
@@ -44,7 +51,8 @@ def open_live(folder: Folder) -> Result:
     supervisor, layout = supervision.supervisor, supervision.supervisor.setup.farm.layout
     supervisor.alert = lambda text: None
     for line, _ in whole_lines(folder.path / STEPS, recover(folder.path, supervisor)[STEPS]):
-        supervisor.step(**line["step"])
+        with supervisor.as_recorded(line.get("command")):
+            supervisor.step(**line["step"])
     course = [line for line, _ in whole_lines(folder.path / COURSE)]
     course = [*course[:: len(course) // _MOST_POINTS + 1], supervisor.course_point()]
     runs = table_as_runs(supervisor)

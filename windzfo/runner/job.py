@@ -9,8 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from ..control.bins import Binning
+from ..control.command import Operation
 from ..control.farm_controller import FarmSetup
-from ..control.supervisor import Operation, Supervisor
+from ..control.supervisor import Supervisor
 from ..controller import Controller, Setup
 from ..core.arrays import Ints
 from ..core.network import Network

@@ -86,6 +86,14 @@ class Inflow(Stateful):
             self._note(direction, speed, np.where(capped, np.nan, means.power / kept))
         return Sensed(round(direction, 9) % 360, speed, yaw - turned * reported, capped, facing)
 
+    def warnings(self) -> list[str]:
+        if not (gain := self.echo.gain):
+            return []
+        return [
+            f"The reported direction moves with the yaw, by {gain:.2f}° for each degree. That is "
+            "taken out of it. Check the vane's calibration, or give a direction for each turbine."
+        ]
+
     def _note(self, direction: float, speed: float, power: Floats) -> None:
         curves = self._curves
         if not _TELLING[0] < curves.power(speed).sum() / curves.rated.sum() < _TELLING[1]:

@@ -35,11 +35,18 @@ def each_turbine(name: str, values: Any, count: int, or_one: bool = False) -> Fl
     return numbers
 
 
+def sound_directions(readings: Floats) -> Floats:
+    """With NaN in place of loggers' codes."""
+    if readings.size == 1 or (readings.min() >= 0 and readings.max() <= 360):
+        return readings
+    return np.where(DIRECTION.codes(readings), np.nan, readings)
+
+
 def farm_direction(readings: Floats, north: Floats, by_majority: bool) -> float:
     """A first guess: the mean of the vanes that agree best, each corrected by its north offset."""
     if readings.size == 1:
         return readings.item() % 360 if DIRECTION.within(readings) else math.nan
-    readings = (readings + north)[~DIRECTION.codes(readings) & ~np.isnan(readings)]
+    readings = (readings + north)[~np.isnan(readings)]
     if not len(readings):
         return math.nan
     apart = turn_between(readings[:, None], readings)
@@ -97,7 +104,7 @@ class Meter(Stateful):
     def add_nacelles(self, directions: Floats, speeds: Floats, seconds: float) -> None:
         """Where they come for each turbine. A lone turbine's are taken as a mast's."""
         if directions.size > 1:
-            known = ~DIRECTION.codes(directions) & ~np.isnan(directions)
+            known = ~np.isnan(directions)
             angles = np.radians(np.where(known, directions, 0))
             self._nacelles[:3] += (
                 seconds * known * np.array([np.sin(angles), np.cos(angles), known])

@@ -6,6 +6,7 @@ Only unwaked vanes give the direction, so it does not follow the farm's own orde
 """
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ..core.arrays import Bools, Floats
 from ..core.state import Stateful
@@ -21,6 +22,8 @@ _MEMORY = 1000
 _GAIN_PRIOR = 300.0
 # Only a change of yaw by so many degrees shows an echo above the wind's own turning.
 _LARGE_CHANGE = 8.0
+# A false echo must be rare, since it is warned of and changes the direction.
+_SURE = 0.9995
 
 
 class Vanes(Stateful):
@@ -103,21 +106,22 @@ class Echo(Stateful):
     compare it with. It counts only if it explains three quarters of the direction's changes:
     the orders follow the direction's noise too, and that alone can explain up to half."""
 
-    stored = ("_last", "_sums")
+    stored = ("gain", "_last", "_sums")
 
     def __init__(self) -> None:
         self._last, self._sums = np.full(2, np.nan), np.zeros((3, 3))
-
-    @property
-    def gain(self) -> float:
-        (changes, _, _), (_, square, product), (_, _, total) = self._sums.tolist()
-        plain = changes >= 2 and product > 0.05 * square and product**2 > 0.75 * square * total
-        return float(product / square) if plain else 0.0
+        self.gain = 0.0
 
     def without(self, direction: float, yaw: float, learn: bool) -> float:
         if abs(change := yaw - self._last[1]) >= _LARGE_CHANGE and learn:
             row = np.array([1, change, turn_between(self._last[0], direction)])
             self._sums += np.outer(row, row)
+            (changes, _, _), (_, square, product), (_, _, total) = self._sums.tolist()
+            chance = (
+                1 - 1 / (1 + stdtrit(changes - 1, _SURE) ** 2 / (changes - 1)) if changes > 1 else 2
+            )
+            plain = product > 0.05 * square and product**2 > max(0.75, chance) * square * total
+            self.gain = product / square if plain else 0.0
         self._last[:] = direction, yaw
         return (direction - self.gain * yaw) % 360
 

@@ -6,7 +6,7 @@ from dataclasses import fields
 import numpy as np
 
 from ..control.bins import Binning
-from ..control.supervisor import Operation
+from ..control.command import Operation
 from ..core.arrays import Floats, Ints
 from ..core.network import Blackout, Network, complete_edges, line_edges, nearest_edges, ring_edges
 from ..errors import InputError, choices

@@ -56,5 +56,5 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
     table = settings.given_table()
     warnings = list(table.changes(names, controls)) if table else []
     warnings += [*log.warnings, *slips.of_the_farm(farm, controls, table)]
-    warnings += supervisor.period_warnings()
+    warnings += supervisor.settling.warnings()
     return Supervision(study.model_copy(update={"controller": settings}), supervisor, log, warnings)

@@ -1,4 +1,4 @@
-"""What a share of the wind is worth near rated power, where the turbine's curve is least sure.
+"""The sensitivity of power to wind near rated power, where the turbine's curve is least sure.
 
 The fit is made below rated. Above, wakes weaken and turbines saturate, so each speed has its own
 correction to the power that the curve expects: a broken line over the share that the fit predicts.
@@ -13,15 +13,17 @@ from windzfo.farm.curves import SPEEDS, STEP, Curves
 
 # The next period's speed is uncertain by about this many m/s.
 _GUST = 0.6
+# From the deepest wake to none, as the logarithm of the share of wind.
 _KNOTS = np.linspace(-0.6, 0.0, 5)
 # As shares of rated power: a measurement's error, and the prior's of a level and of a step in it.
 _NOISE, _LEVEL, _RISE = 0.4, 0.3, 0.05
+# In periods: over a year, since strong winds are rare.
 _MEMORY = 60_000
 # The share of rated power that a deep wake must cost, to be more than turbines differ by anyway.
 _PLAIN_LOSS = 0.15
 
 
-class Yield(Stateful):
+class Sensitivity(Stateful):
     """Speeds are those of the period before, by which a setpoint is chosen."""
 
     stored = ("_square", "_product")
@@ -61,21 +63,21 @@ class Yield(Stateful):
         prior = rises.T @ rises / _RISE**2 + np.eye(len(_KNOTS)) / _LEVEL**2 / len(_KNOTS)
         return np.asarray(np.linalg.solve(self._square + prior, self._product[..., None])[..., 0])
 
-    def at(self, shares: Floats, own: Floats) -> tuple[Floats, Floats]:
+    def at(self, shares: Floats, own: Floats, speed_ups: Floats) -> tuple[Floats, Floats]:
         """For (directions, speeds, turbines): the watts that each turbine makes for a share of
         wind; and its power with the first two derivatives by what its own setpoint costs it."""
         curves, levels = self._curves, self._levels()
         place, rows = _place(shares), np.arange(len(self._speeds))[:, None]
         below = np.minimum(place.astype(np.int64), len(_KNOTS) - 2)
         rise = np.diff(levels)[rows, below] * curves.rated
-        wind = self._speeds[:, None] * np.exp(self._strength * shares)
-        worth = self._strength * curves.read(self._slope, wind * np.exp(own))
-        worth = np.maximum(worth + rise / (_KNOTS[1] - _KNOTS[0]), 0)
+        wind = self._speeds[:, None] * np.exp(self._strength * shares + speed_ups)
+        gain = self._strength * curves.read(self._slope, wind * np.exp(own))
+        gain = np.maximum(gain + rise / (_KNOTS[1] - _KNOTS[0]), 0)
 
         level, half, whole = (curves.read(self._power, wind * np.exp(-0.04 * k)) for k in range(3))
         corrected = level + levels[rows, below] * curves.rated + (place - below) * rise
         slope, bend = (3 * level - 4 * half + whole) / 0.08, (level - 2 * half + whole) / 0.0032
-        return worth, np.stack([np.maximum(corrected, 0), slope, bend], axis=-1)
+        return gain, np.stack([np.maximum(corrected, 0), slope, bend], axis=-1)
 
 
 def _place(shares: Floats) -> Floats:

@@ -1,0 +1,27 @@
+"""What has been learnt about each turbine's sensors and alignment, for the status."""
+
+from ..farm.wind import turn_between
+from ..plant import Entry
+from ..sensing.inflow import Inflow
+from .farm_controller import FarmController, FarmSetup
+
+_INTERVAL = 1.96
+
+
+def findings(setup: FarmSetup, inflow: Inflow, controller: FarmController) -> Entry:
+    vanes, misalignment = inflow.vanes, None
+    north = turn_between(0, vanes.north + (controller.direction_offset or 0.0))
+    if (found := controller.misalignment()) is not None:
+        halves = (_INTERVAL * found[1]).tolist()
+        misalignment = [
+            {"turbine": name, "degrees": mean, "low": mean - half, "high": mean + half}
+            for name, mean, half in zip(
+                setup.farm.layout.names, found[0].tolist(), halves, strict=True
+            )
+        ]
+    return {
+        "north_offsets": north.tolist() if vanes.north.any() else None,
+        "north_jumps": vanes.jumps.astype(int).tolist(),
+        "vane_gain": 1 + vanes.gain + inflow.echo.gain,
+        "misalignment": misalignment,
+    }

@@ -1,0 +1,45 @@
+"""How long the farm takes to settle after a change of setpoints."""
+
+import math
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..field.transit import CONVECTION
+from .farm_controller import FarmSetup
+
+# Degrees a second, as on most large turbines.
+_YAW_RATE = 0.3
+# Beyond this many diameters, a change upstream is too faint to wait for.
+_REACH_D = 15.0
+# The share of a period that may go to waiting.
+_LONGEST_WAIT = 0.6
+# The wind in which a period must be long enough, in m/s. Most of the gain is made near it.
+_USUAL_SPEED = 8.0
+
+
+class Settling:
+    def __init__(self, setup: FarmSetup, period: float) -> None:
+        self._setup, self._period = setup, period
+        across = math.hypot(*np.ptp(setup.farm.layout.positions, axis=0))
+        self._reach: float = min(across, _REACH_D * setup.farm.diameters.max())
+
+    def wait(self, degrees: float, speed: float) -> float:
+        """Seconds for the nacelles to turn so far, and then for the wakes to arrive."""
+        waiting = degrees / _YAW_RATE + self._reach / (CONVECTION * max(speed, 3.0))
+        return min(waiting, _LONGEST_WAIT * self._period)
+
+    def warnings(self) -> list[str]:
+        """If a wake cannot reach the next turbine within the part of a period that may wait."""
+        controls, positions = self._setup.controls, self._setup.farm.layout.positions
+        if len(positions) < 2:
+            return []
+        apart = min(np.median(KDTree(positions).query(positions, 2)[0][:, 1]), self._reach)
+        widest = np.abs([controls.low[:, 0], controls.high[:, 0]]).max() * ("yaw" in controls.names)
+        settling = widest / _YAW_RATE + apart / (CONVECTION * _USUAL_SPEED)
+        needed = 10 * math.ceil(settling / _LONGEST_WAIT / 10)
+        return [
+            f"operation.period is {self._period:g} s, too short for the nacelles to turn and the "
+            f"wakes to travel {apart:,.0f} m at {_USUAL_SPEED:g} m/s, so powers are measured "
+            f"before they have settled. It needs {needed} s."
+        ] * (self._period < needed)
