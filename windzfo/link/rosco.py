@@ -11,9 +11,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from time import monotonic
-from typing import Any
+from typing import Any, Protocol
 
+from ..control.command import Command
+from ..control.farm_controller import FarmSetup
 from ..errors import InputError, need_extra
+from ..plant import Entry
 from .service import Service
 from .slots import Slots
 
@@ -42,6 +45,8 @@ class Host:
     anticlockwise: bool = False
     zero_direction: float | None = None
     """Where the wind comes from when the host calls it 0. None if it gives compass directions."""
+    start: float = 0.0
+    """The host's time at which the supervisor's begins. Until then the farm runs on its own."""
 
     def direction(self, angle: float) -> float:
         if self.zero_direction is None:
@@ -49,10 +54,25 @@ class Host:
         return self.zero_direction + (-angle if self.anticlockwise else angle)
 
 
-class Link:
-    """Answers requests, whatever they hold."""
+class Supervising(Protocol):
+    """What a link needs of the supervisor's side."""
 
-    def __init__(self, service: Service, host: Host) -> None:
+    setup: FarmSetup
+    period: float
+    resumed_at: float
+
+    def submit(self, arguments: Entry, patience: float) -> None: ...
+
+    def command(self) -> Command | None: ...
+
+    def event(self, text: str, kind: str = ...) -> None: ...
+
+
+class Link:
+    """Answers requests, whatever they hold. A `strict` one raises its errors instead."""
+
+    def __init__(self, service: Supervising, host: Host, strict: bool = False) -> None:
+        self._strict = strict
         self._service, self._host, setup = service, host, service.setup
         self._names, self._sign = setup.farm.layout.names, 1 if host.anticlockwise else -1
         self._rated = setup.curves.speed_for(0.99).tolist()
@@ -63,6 +83,8 @@ class Link:
         """The turbines that have not yet sent their last message."""
 
     def answer(self, request: bytes) -> bytes:
+        if self._strict:
+            return self._answer(request)
         try:
             return self._answer(request)
         except InputError as error:
@@ -83,7 +105,8 @@ class Link:
             self.running.discard(turbine)
             return NEUTRAL
         self.running.add(turbine)
-        if status != _RUNNING:
+        time -= self._host.start
+        if status != _RUNNING or (self._host.start and time < 0):
             # At a start, or a restart from a checkpoint, its values may be dummies.
             return NEUTRAL
         report = (
@@ -96,16 +119,14 @@ class Link:
             self._service.submit(step, _PATIENCE)
         if (command := self._service.command()) is None:
             return NEUTRAL
-        offset, fraction = (
-            self._sign * command.yaw[turbine] + 0.0,
-            min(command.power_fraction[turbine], 1),
-        )
-        load = speed / self._rated[turbine]
-        torque, pitch = (
-            1 if load < _TORQUE_FROM else fraction,
-            1 if load > _PITCH_UNTIL else fraction,
-        )
+        offset, load = self._sign * command.yaw[turbine] + 0.0, speed / self._rated[turbine]
+        torque, pitch = derating_shares(min(command.power_fraction[turbine], 1), load)
         return b"0,%.6g,0,0,0,1,%.6g,%.6g\0" % (offset, torque, pitch)
+
+
+def derating_shares(fraction: float, load: float) -> tuple[float, float]:
+    """ROSCO's R_Torque and R_Pitch for this share of power, at this share of the rated speed."""
+    return 1.0 if load < _TORQUE_FROM else fraction, 1.0 if load > _PITCH_UNTIL else fraction
 
 
 def _numbers(request: bytes) -> list[float]:
@@ -165,21 +186,27 @@ def listening(address: str) -> Iterator[Any]:
         yield socket
 
 
-def serve_rosco(service: Service, socket: Any, host: Host, stopped: Callable[[], bool]) -> None:
-    """Until every turbine has sent its last message."""
+def serve_request(link: Link, socket: Any) -> bool:
+    """Whether one came before the socket's time-out."""
     import zmq
 
+    try:
+        parts = socket.recv_multipart()
+    except zmq.Again:
+        return False
+    body = parts.index(b"", 1) + 1 if b"" in parts[1:] else 1
+    socket.send_multipart([*parts[:body], link.answer(b"|".join(parts[body:]))])
+    return True
+
+
+def serve_rosco(service: Service, socket: Any, host: Host, stopped: Callable[[], bool]) -> None:
+    """Until every turbine has sent its last message."""
     link = Link(service, host)
     # The supervisor's thread hands the interpreter back this soon.
     sys.setswitchinterval(_SWITCH_INTERVAL)
     last = monotonic()
     while (link.running or monotonic() - last < _GRACE) and not stopped():
-        try:
-            parts = socket.recv_multipart()
-        except zmq.Again:
-            continue
-        body = parts.index(b"", 1) + 1 if b"" in parts[1:] else 1
-        socket.send_multipart([*parts[:body], link.answer(b"|".join(parts[body:]))])
-        last = monotonic()
+        if serve_request(link, socket):
+            last = monotonic()
     for step in link.slots.rest():
         service.submit(step, 0)

@@ -31,7 +31,6 @@ class Service:
     ) -> None:
         self._describe, self._show = describe, show
         self._events = EventLog(folder / EVENTS, self._say)
-        self.event = self._events.add
         # The steps that are taken again have had their lines.
         supervisor.alert = lambda text: None
         self._journal = Journal(folder, supervisor)
@@ -57,6 +56,9 @@ class Service:
             self._steps.append(arguments)
             self._changed.notify_all()
             self._changed.wait_for(lambda: not (self._steps or self._busy_since), patience)
+
+    def event(self, text: str, kind: str = "other") -> None:
+        self._events.add(text, kind)
 
     def command(self) -> Command | None:
         """The newest, or None for neutral setpoints."""
