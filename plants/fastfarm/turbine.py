@@ -1,0 +1,170 @@
+"""One turbine's OpenFAST model, and its decks for a case."""
+
+import hashlib
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from windzfo.errors import InputError
+
+from .decks import Deck, deck_text, outputs
+
+# In seconds. A rigid rotor needs some 25 steps to a turn, and loads are sampled at 20 Hz.
+RIGID_STEP, _SAMPLE = 0.25, 0.05
+# Two months. OpenFAST counts its steps in 32 bits.
+_NEVER = 5e6
+_TIMERS = ("TPitManS(1)", "TPitManS(2)", "TPitManS(3)", "TimGenOf", "THSSBrDp", "TYawManS")
+_SEA_AND_SOIL = ("CompSeaSt", "CompHydro", "CompSub", "CompMooring", "CompIce", "CompSoil")
+RIGID_CHANNELS = ("B1AeroMy", "RtAeroFxh")
+FLEXIBLE_CHANNELS = ("RootMyb1", "RootMxb1", "TwrBsMyt", "TwrBsMxt")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Duty:
+    """What one turbine does in a case."""
+
+    speed: float
+    """The wind at the start."""
+    heading: float
+    """Whither it blows then, in degrees anticlockwise from x."""
+    yaw: float = 0.0
+    pitch_share: float = 1.0
+    torque_share: float = 1.0
+    link: str | None = None
+    """The address from which it takes its orders instead."""
+
+
+@dataclass(frozen=True)
+class Model:
+    main: Deck
+    structure: Deck
+    aero: Deck
+    servo: Deck
+    rosco: Deck
+
+    @classmethod
+    def read(cls, path: Path) -> "Model":
+        main = Deck.read(path)
+        if main.number("CompElast") == 3 or (main.number("CompAero"), main.number("CompServo")) != (
+            2,
+            1,
+        ):
+            raise InputError(f"{path} must use ElastoDyn, AeroDyn and ServoDyn with ROSCO.")
+        servo = main.named("ServoFile")
+        return cls(
+            main, main.named("EDFile"), main.named("AeroFile"), servo, servo.named("DLL_InFile")
+        )
+
+    @cached_property
+    def diameter(self) -> float:
+        return 2 * self.structure.number("TipRad")
+
+    @cached_property
+    def hub_height(self) -> float:
+        tower, shaft, overhang, tilt = map(
+            self.structure.number, ("TowerHt", "Twr2Shft", "OverHang", "ShftTilt")
+        )
+        return tower + shaft + overhang * math.sin(math.radians(tilt))
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the decks, and of the files that they name."""
+        text = "".join(deck.text for deck in vars(self).values() if isinstance(deck, Deck))
+        named = (Path(each) for each in sorted(set(re.findall(r'(?m)^\s*"([^"\n]+)"', text))))
+        files = (each.read_bytes() for each in named if each.is_absolute() and each.is_file())
+        return hashlib.sha256(b"".join([text.encode(), *files])).hexdigest()
+
+    def decks(
+        self, number: int, duty: Duty, rated_speed: float, flexible: bool, deadband: float | None
+    ) -> dict[str, str]:
+        """By file name. They need wind.dat, and this turbine's own copy of ROSCO."""
+        name, nacelle, rosco = f"T{number}", duty.heading + duty.yaw, self.rosco
+        fastest = rosco.number("PC_RefSpd") / self.structure.number("GBRatio")
+        spin = min(rosco.number("VS_TSRopt") * duty.speed / (self.diameter / 2), fastest)
+        # Near enough to the steady pitch above rated, on the NREL 5 MW and the IEA 15 MW.
+        rpm, pitch = spin * 30 / math.pi, 20 * max(duty.speed / rated_speed - 1, 0) ** 0.65
+        main = self.main.set(
+            **{
+                "Echo": False,
+                "SumPrint": False,
+                "TMax": _NEVER / 2,
+                "SttsTime": _NEVER,
+                "TStart": 0,
+            },
+            **{"ChkptTime": _NEVER, "OutFileFmt": 1, "TabDelim": True, "OutFmt": "ES12.5E2"},
+            **{"EDFile": f"{name}.structure.dat", "AeroFile": f"{name}.aero.dat"},
+            **{"ServoFile": f"{name}.servo.dat", "InflowFile": "wind.dat", "CompInflow": 1},
+        )
+        aero = self.aero.set(SumPrint=False)
+        if flexible:
+            step = main.number("DT")
+            main = main.set(DT_Out=step * max(round(_SAMPLE / step), 1))
+            pitches = {f"BlPitch({blade})": pitch for blade in (1, 2, 3)}
+            start = self.structure.set(RotSpeed=rpm, NacYaw=nacelle, SumPrint=False, **pitches)
+            structure = start.set(YawDOF=True).with_outputs("NacYaw", *FLEXIBLE_CHANNELS).text
+        else:
+            main = main.set(DT=RIGID_STEP, DT_Out=RIGID_STEP, CompElast=3)
+            main = main.set(**dict.fromkeys(_SEA_AND_SOIL, 0))
+            # So long a step cannot follow dynamic stall, or a blade's passing of the tower.
+            aero = aero.set(TwrPotent=0, TwrShadow=0, TwrAero=False, UA_Mod=0, DBEMT_Mod=0)
+            structure = self._rigid(rpm, pitch, nacelle)
+        servo = self.servo.set(
+            **{"YCMode": 5, "TYCOn": 0, "YawNeut": nacelle, "SumPrint": False},
+            **{"DLL_FileName": f"./{name}.so", "DLL_InFile": f"{name}.rosco.IN"},
+        ).set_where_present(**dict.fromkeys(_TIMERS, _NEVER))
+        return {
+            f"{name}.fst": main.text,
+            f"{name}.structure.dat": structure,
+            f"{name}.aero.dat": aero.with_outputs(*RIGID_CHANNELS).text,
+            f"{name}.servo.dat": servo.with_outputs("GenPwr").text,
+            f"{name}.rosco.IN": self._controller(number, duty, deadband).text,
+        }
+
+    def _controller(self, number: int, duty: Duty, deadband: float | None) -> Deck:
+        rosco = self.rosco.set(LoggingLevel=0, Y_ControlMode=1, PRC_Mode=2)
+        rosco = rosco.set(PS_Mode=max(int(rosco.number("PS_Mode")), 1))
+        rosco = rosco.set(Y_ErrThresh=(deadband, deadband)) if deadband else rosco
+        if duty.link:
+            link = {"ZMQ_ID": number, "ZMQ_CommAddress": duty.link, "ZMQ_UpdatePeriod": 5.0}
+            return rosco.set(ZMQ_Mode=1, PRC_Comm=2, **link)
+        shares = {"PRC_R_Pitch": duty.pitch_share, "PRC_R_Torque": duty.torque_share}
+        return rosco.set(ZMQ_Mode=0, PRC_Comm=0, Y_MErrSet=duty.yaw, PRC_R_Speed=1, **shares)
+
+    def _rigid(self, rpm: float, pitch: float, nacelle: float) -> str:
+        """The Simplified ElastoDyn deck of the same turbine."""
+        given = self.structure.number
+        shape: dict[str, object] = {"NumBl": int(given("NumBl"))}
+        shape |= {key: given(key) for key in ("TipRad", "HubRad")} | {
+            "PreCone": given("PreCone(1)")
+        }
+        shape |= {key: given(key) for key in ("OverHang", "ShftTilt", "Twr2Shft", "TowerHt")}
+        return deck_text(
+            2,
+            {"Echo": False, "IntMethod": 3, "DT": "default"},
+            {"GenDOF": True, "YawDOF": True},
+            {"Azimuth": 0, "BlPitch": pitch, "RotSpeed": rpm, "NacYaw": nacelle, "PtfmPitch": 0},
+            shape,
+            {"RotIner": self.rotor_inertia, "GenIner": given("GenIner")},
+            {"GBoxRatio": given("GBRatio")},
+            "---\nOutList\n" + outputs("Yaw"),
+        )
+
+    @cached_property
+    def rotor_inertia(self) -> float:
+        """In kg m², from the blade's table of masses."""
+        given = self.structure.number
+        blade = self.structure.named("BldFile(1)" if "BldFile(1)" in self.structure else "BldFile1")
+        lines = blade.text.splitlines()
+        first = next(k for k, line in enumerate(lines) if line.split()[:1] == ["BlFract"])
+        names = lines[first].split()
+        places = names.index("BlFract"), names.index("BMassDen")
+        rows = lines[first + 2 : first + 2 + int(blade.number("NBlInpSt"))]
+        share, mass = np.loadtxt(rows, usecols=places).T
+        radius = given("HubRad") + share * (given("TipRad") - given("HubRad"))
+        arm = radius * math.cos(math.radians(given("PreCone(1)")))
+        one = blade.number("AdjBlMs") * np.trapezoid(mass * arm**2, radius)
+        return float(given("HubIner") + given("NumBl") * one)
