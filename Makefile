@@ -12,8 +12,9 @@ demo: .venv/.product
 test: .venv/.tools
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
-# Needs Chromium, gfortran, cmake, pkg-config and ZeroMQ's headers.
+# Needs Chromium, gfortran, cmake, pkg-config, ZeroMQ's headers, and micromamba, mamba or conda.
 test-links: .venv/.tools .rosco/build/.built
+	$(BIN)/windzfo setup fastfarm
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 tests/links/test_*.py
 
 # ROSCO's wheel holds its source, and a library that lacks ZeroMQ.

@@ -4,7 +4,7 @@ import copy
 import inspect
 import logging
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, ClassVar, Self, cast
 
@@ -96,6 +96,11 @@ class PlantSettings(PluginSettings):
     @abstractmethod
     def build(self, site: Site) -> Plant:
         """The plant, with one run for each condition. Read all files here."""
+
+    @classmethod
+    def install(cls, say: Callable[[str], None]) -> None:
+        """Fetch what the plant needs beyond Python, for `windzfo setup`."""
+        say("This plant needs no set-up.")
 
     def surroundings(self) -> Surroundings:
         return Surroundings()

@@ -214,6 +214,14 @@ def report(folder: RunFolder) -> None:
 
 
 @app.command()
+def setup(kind: Annotated[str, typer.Argument(metavar="KIND", help="A plant: fastfarm.")]) -> None:
+    """Install what a plant needs beyond Python, once, into your cache folder."""
+    from ..plugins import PlantSettings
+
+    PlantSettings.find(kind).install(lambda line: print(line, flush=True))
+
+
+@app.command()
 def schema() -> None:
     """Print the JSON Schema of a study, for an editor."""
     import json

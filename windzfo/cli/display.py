@@ -23,6 +23,7 @@ from ..errors import InputError
 from ..plant import Entry
 from ..plugins import ControllerSettings, PlantSettings
 from ..report import of_calibration, words
+from ..report.of_loads import load_tables
 from ..report.tables import tables
 from ..results import running
 
@@ -74,7 +75,7 @@ def show_summary(summary: Entry) -> None:
         figure, meaning = of_calibration.headline(summary)
     else:
         listed, lines = (
-            tables(summary, _MOST_RUNS),
+            [*tables(summary, _MOST_RUNS), *load_tables(summary)],
             [*words.facts(summary), *words.unscored(summary)],
         )
         figure, meaning = words.headline(summary)

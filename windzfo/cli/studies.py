@@ -17,6 +17,7 @@ from ..study.calibrating import Calibrating, prepare_calibration
 from ..study.contest import Contest, prepare_comparison
 from ..study.prepare import Prepared, prepare
 from ..study.schema import Study
+from ..study.simulating import forecast
 from .display import progress_bar, show_remarks, show_summary
 from .process import collect_garbage_again
 
@@ -60,7 +61,14 @@ def read_study(command: str, path: Path, overrides: Sequence[str], options: Opti
 
 def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: bool) -> None:
     assert options.out
-    total, page = None, None
+    total, page, out = None, None, options.out
+    work: Work | None = None
+
+    def kept() -> str:
+        if total and work and any(each.job.simulated for each in _members(work)):
+            return "Finished simulations are kept. Run the same command with --resume to go on."
+        return _what_is_kept(out, total)
+
     try:
         work = read()
         collect_garbage_again()
@@ -85,10 +93,10 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
                 total = _count_runs(work)
                 page = write_page(result, options.out)
     except KeyboardInterrupt:
-        print(f"Interrupted. {_what_is_kept(options.out, total)}", file=sys.stderr)
+        print(f"Interrupted. {kept()}", file=sys.stderr)
         sys.exit(1)
     except (OSError, MemoryError) as error:
-        error.add_note(_what_is_kept(options.out, total))
+        error.add_note(kept())
         raise
     summary = summary_of(result)
     if as_json:
@@ -104,8 +112,13 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
 def _count_runs(work: Work) -> int:
     if isinstance(work, Calibrating):
         return len(work.models)
-    groups = work.members.values() if isinstance(work, Contest) else [{"": work}]
-    return sum(len(each.job.labels) for group in groups for each in group.values())
+    return sum(len(each.job.labels) for each in _members(work))
+
+
+def _members(work: Work) -> list[Prepared]:
+    if isinstance(work, Contest):
+        return [each for group in work.members.values() for each in group.values()]
+    return [work] if isinstance(work, Prepared) else []
 
 
 def _what_is_kept(out: Path, total: int | None) -> str:
@@ -146,7 +159,9 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
             f"{_counted(len(job.plant.conditions), 'condition')}, "
             f"{_counted(job.trials, 'trial')}, {budget}."
         )
-        _show_assumptions(assumptions(prepared))
+        _show_assumptions(
+            assumptions(prepared) | ({"time": forecast(job)} if job.simulated else {})
+        )
     show_remarks(
         [each for own in members.values() for each in (*own.warnings, *own.log.warnings)],
         [note for prepared in members.values() for note in prepared.log.notes],

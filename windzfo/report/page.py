@@ -19,6 +19,7 @@ from ..results.folder import study_text
 from ..results.result import Result, content_of
 from . import front, of_calibration, of_time, words
 from .explorer import explorer_data, farm_data
+from .of_loads import load_sections, load_tables
 from .of_replay import edge_of_the_data, replay_sections
 from .of_winds import flow_sections, wind_sections
 from .pictures import write_pictures
@@ -106,11 +107,16 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
         facts=[*edge_of_the_data(own, scene), *words.facts(summary), *words.unscored(summary)],
         before=[*of_time.energy(result), *(progress if label else ())],
         label=label,
-        findings=[*of_time.supervised(own), *replay_sections(own, scene), *wind_sections(own)],
+        findings=[
+            *load_sections(own),
+            *of_time.supervised(own),
+            *replay_sections(own, scene),
+            *wind_sections(own),
+        ],
         farm=farm_data(own, scene) if explorer else None,
         explorer=explorer,
         after=after + ([] if label else progress),
-        last_tables=() if label else listed,
+        last_tables=[*load_tables(own), *(() if label else listed)],
     )
     return page, scene
 

@@ -62,6 +62,20 @@ def _figure(summary: Entry) -> tuple[str, str]:
     if "gain" not in summary:
         before, after = (number(summary[key], "{:.6g}".format) for key in ("baseline_cost", "cost"))
         return f"cost {after}", f"the agents' mean cost, from {before} at the start.{mean}"
+    if "supervisor" in summary:
+        days = summary["field"]["hours"] / 24
+        time = f"{days:,.0f} days" if days > 5 else f"{24 * days:,.1f} h"
+        final = summary.get("delivered")
+        return per_cent(summary["field"]["energy_gain"]), (
+            f"simulated energy over normal operation, as made in {time} of closed loop, learning "
+            "and probing included."
+            + (
+                f" Its final look-up table alone would gain {per_cent(final['gain'])}."
+                if final
+                else ""
+            )
+            + mean
+        )
     expected = ", as expected of the final setpoints in the true wind" if "field" in summary else ""
     how = "fitted" if "best_recorded" in runs[0] else "simulated"
     if delivered := summary.get("delivered"):
@@ -102,6 +116,12 @@ def _of_a_comparison(summary: Entry) -> tuple[str, str]:
         values = [own[key] for own in members if own.get(key) is not None]
         figure = f"{key} {span(values, '{:.4g}'.format)}" if values else "No common figure"
         return figure, f"at the end, over {compared}."
+    if all("supervisor" in own for own in members):
+        made = span([own["field"]["energy_gain"] for own in members], per_cent)
+        return made, (
+            "simulated energy over normal operation, as really made in closed loop, learning and "
+            f"probing included: the range of {compared}."
+        )
     delivers = all("delivered" in own for own in members)
     gains = [(own["delivered"] if delivers else own)["gain"] for own in members]
     what = "annual energy" if all("aep" in own for own in members) else "farm power"

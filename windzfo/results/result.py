@@ -66,7 +66,9 @@ class Result:
             return f"<Result of a live link, after {summary['supervisor']['hours']:.1f} hours>"
         measure = next(key for key in ("gain", "gap", "cost") if key in summary)
         figure = f"{measure} {summary[measure]}"
-        if measure == "gain":
+        if "supervisor" in summary:
+            figure = f"energy gain {summary['field']['energy_gain']:+.2%}"
+        elif measure == "gain":
             gain = summary.get("delivered", summary)["gain"]
             figure = "delivered " * ("delivered" in summary) + f"gain {gain:+.2%}"
         return f"<Result of {len(summary['runs'])} runs, {figure}>"

@@ -1,5 +1,6 @@
 """Running a prepared study to its result."""
 
+import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import closing, contextmanager, nullcontext
@@ -13,10 +14,12 @@ from typing import TypeVar
 import numpy as np
 
 from ..errors import InputError
+from ..farm.simulator import Workshop, working_in
 from ..runner.batches import Part
 from ..runner.job import Job
 from ..runner.workers import Resources
 from ..study.prepare import Prepared
+from ..study.simulating import forecast
 from .fitting import fit_schedule, without_holes
 from .folder import Folder, package_versions
 from .result import Content, Result, numbered_rows
@@ -53,7 +56,8 @@ class Options:
     def reserved(self) -> Iterator[None]:
         """For all the time in which a run and its report are written."""
         self.resources.check()
-        with Folder(self.out).held() if self.out else nullcontext():
+        held = Folder(self.out).held() if self.out else nullcontext()
+        with held, working_in(Workshop(self.resources.workers, self.out)):
             yield
 
 
@@ -102,6 +106,8 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
         worked += work
         options.progress(label, min(max(worked, len(done)) / total, 1.0))
 
+    if job.simulated:
+        logging.getLogger("windzfo").warning(forecast(job, options.resources.workers))
     tick(0)
     with closing(
         options.resources.run(job, [run for run in range(total) if run not in done], tick)
@@ -114,7 +120,7 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
 
     whole, schedule = without_holes(job, [done[run] for run in range(total)]), None
     table = whole.records
-    if job.schedule:
+    if job.schedule and not job.simulated:
         fitting = partial(options.progress, f"{label}: schedule")
         table, schedule = fit_schedule(whole.job, table, fitting)
     records = table[:total]

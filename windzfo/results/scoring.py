@@ -68,6 +68,8 @@ def scorers(job: Job, chosen: Sequence[int]) -> Iterator[tuple[list[int], Plant]
 def stands_for_all_winds(job: Job) -> bool:
     """False where the directions are a few chosen ones, which stand for no bins."""
     plant = job.plant
+    if job.simulated:
+        return False
     return isinstance(plant, WindPlant) and bool(
         job.series or Sectors.of(plant.wind).round_the_circle
     )

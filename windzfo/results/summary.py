@@ -17,6 +17,7 @@ from . import scoring
 from .columns import column
 from .drives import drive_figures
 from .energy import field_figures
+from .loads import load_figures
 from .warnings import doubts
 
 POWER_FRACTION_OF = (
@@ -53,6 +54,7 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
     timed = {run: each.timeline for run, each in enumerate(records) if each.timeline is not None}
     if timed:
         summary["field"] = field_figures(runs, timed)
+    summary |= load_figures(runs)
     if "yaw" in runs[0].get("setpoints", ()) and {"wind_direction", "wind_speed"} <= runs[0].keys():
         summary |= drive_figures(job, runs)
     return summary

@@ -9,6 +9,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..loop import Listener, history_marks, optimize
 from ..store.finished import RunRecord, one_run
+from .flying import fly_series
 from .following import follow_series
 from .job import Job
 from .playback import Playback
@@ -40,7 +41,8 @@ def plan(job: Job, runs: Sequence[int], shares: int) -> list[list[int]]:
 
 def run_batch(job: Job, runs: Sequence[int], tick: Tick = lambda work: None) -> Part:
     if job.follows_series:
-        return dict(zip(runs, follow_series(job, runs, tick), strict=True))
+        follow = fly_series if job.simulated else follow_series
+        return dict(zip(runs, follow(job, runs, tick), strict=True))
     if isinstance(job.plant, Playback):
         return {run: _play(job, job.plant.select(np.array([run])), run) for run in runs}
     # A farm in the field, or a fixed table, can lose energy even where there is none to gain.
@@ -101,7 +103,7 @@ def _play(job: Job, plant: Playback, run: int) -> RunRecord:
 
 
 def _marks(job: Job) -> list[int]:
-    return history_marks(job.budget or 0, job.history)
+    return history_marks(job.budget or 0, 1 if job.simulated else job.history)
 
 
 def _history(marks: list[int], costs: Floats) -> Floats:

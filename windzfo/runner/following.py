@@ -56,7 +56,7 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
         if row + 1 == marks[len(path)]:
             path.append(supervisor.recommend(bins))
             so_far = farm.ledger().rows[: row + 1]
-            course.append(_with_truth(supervisor.course_point(), so_far, controlled))
+            course.append(with_truth(supervisor.course_point(), so_far, controlled))
 
     if (start := job.controller.given_table()) and not job.controller.held_table():
         added = farm.added_by(start.grid(model.agents, model.controls))
@@ -76,13 +76,13 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
             own = controller.bins[cell].controller
             tape = recorders[cell].tape(0, own.evaluations, own.setup.problem, endless=True)
             records[place] = replace(records[place], tape=tape)
-    status = _with_truth(supervisor.status(), ledger.rows, controlled)
+    status = with_truth(supervisor.status(), ledger.rows, controlled)
     first = records[0].entry | {"supervisor": status | {"course": course}}
     whole = replace(records[0], entry=first, timeline=ledger.timeline(), steps=steps.first(noted))
     return [whole, *records[1:]]
 
 
-def _with_truth(status: Entry, ledger: Floats, controlled: Bools) -> Entry:
+def with_truth(status: Entry, ledger: Floats, controlled: Bools) -> Entry:
     """Beside the measured uplift, what the controller truly gained while it ran."""
     energy, baseline = ledger[controlled[: len(ledger)], 1:3].sum(axis=0).tolist()
     return status | {"uplift": status["uplift"] | {"true_gain": gain(energy, baseline)}}

@@ -16,6 +16,7 @@ from ..controller import Controller, Setup
 from ..core.arrays import Ints
 from ..core.network import Network
 from ..farm.plants import WindPlant
+from ..farm.simulator import Simulator
 from ..farm.wind import Series
 from ..field.faults import FaultySensors, UnevenPowers
 from ..field.unsteady import Field, Unsteady
@@ -52,6 +53,11 @@ class Job:
     def follows_series(self) -> bool:
         """Whether the wind comes in the order of the series, so that the bins share one budget."""
         return bool(self.series and self.field)
+
+    @cached_property
+    def simulated(self) -> bool:
+        """Whether each evaluation is a long simulation, so that none is made on the side."""
+        return isinstance(self.plant, Simulator)
 
     @property
     def length(self) -> int:

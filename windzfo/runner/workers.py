@@ -59,6 +59,9 @@ class Resources:
         """Each batch's results, as it finishes."""
         if self.scheduler:
             yield from _on_cluster(job, runs, self.scheduler)
+        elif job.simulated:
+            # Its simulations are processes of their own, and go side by side within a batch.
+            yield from (run_batch(job, batch, tick) for batch in plan(job, runs, 1))
         elif self.workers == 1:
             for batch in plan(job, runs, 1):
                 yield _on_one_core(job, batch, tick)

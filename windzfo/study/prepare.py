@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from ..control.bins import Bins
 from ..errors import InputError
 from ..farm.plants import WindPlant
+from ..farm.simulator import SIMULATOR_EVALUATIONS, Simulator
 from ..files.source import ReadingLog, logged_reading
 from ..inputs.floris_objects import is_model
 from ..plant import Plant
@@ -24,6 +25,7 @@ from .building import build_binning, build_field, build_network, build_operation
 from .checks import check_plant, checked_schedule, controls_for, plant_warnings
 from .reading import read_site
 from .schema import DEFAULT_EVALUATIONS, Study, StudySource
+from .simulating import check_simulation
 
 MOST_RUNS = 1_000_000
 
@@ -103,6 +105,7 @@ def prepare(
         raise InputError(f"trials: conditions times trials pass the limit of {MOST_RUNS:,} runs.")
 
     problem = (plant if played else plant.select(np.array([0]))).problem
+    usual = SIMULATOR_EVALUATIONS if isinstance(plant, Simulator) else DEFAULT_EVALUATIONS
     job = Job(
         plant=plant,
         controller=controller,
@@ -116,12 +119,14 @@ def prepare(
         schedule=None if played else checked_schedule(study, plant),
         vane_error=study.wind.vane_error if study.wind and isinstance(plant, WindPlant) else 0.0,
         noise=study.noise,
-        budget=study.evaluations or (None if series and field else DEFAULT_EVALUATIONS),
+        budget=study.evaluations or (None if series and field else usual),
         trials=trials,
         seed=study.seed,
         history=study.history,
         record=study.record,
     )
+    if job.simulated:
+        log.warnings += check_simulation(job, study)
     # A controller that does not suit the plant says so as it is built.
     closed = job.follows_series and not ask_tell
     in_loop = job.supervisor(0, job.binning).controller if closed else None

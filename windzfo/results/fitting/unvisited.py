@@ -38,7 +38,7 @@ class Whole:
 
 def without_holes(job: Job, records: Sequence[RunRecord]) -> Whole:
     plant = job.plant
-    if not isinstance(plant, WindPlant) or not (axes := _axes(job, plant)):
+    if not isinstance(plant, WindPlant) or job.simulated or not (axes := _axes(job, plant)):
         return Whole(job, list(records))
     wind, (directions, speeds, classes) = plant.wind, axes
     normal = plant.controls.space.project(plant.controls.normal)

@@ -1,0 +1,244 @@
+"""FAST.Farm as a wind plant: from a study's winds and setpoints to cases, and back."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from windzfo.core.arrays import Bools, Floats, Ints
+from windzfo.errors import InputError, listing, need_extra
+from windzfo.farm.controls import NORMAL, power_fraction
+from windzfo.farm.curves import Curves
+from windzfo.farm.layout import Farm, wind_frame
+from windzfo.farm.plants import WindPlant, farm_problem
+from windzfo.farm.simulator import Flown
+from windzfo.farm.site import Site
+from windzfo.farm.wind import Series, Wind, mean_direction, turn_between
+from windzfo.link.rosco import Host, Link, Supervising, derating_shares, listening, serve_request
+from windzfo.plant import Entry, Problem
+
+from . import FastFarmSettings
+from .case import Case, Place, Rig
+from .inflow import Course
+from .install import has_zeromq, located
+from .program import Watch
+from .turbine import Duty, Model
+
+_COARSENESS = {"coarse": 1.5, "medium": 1.0, "fine": 0.5}
+# FLORIS's default, so that the two see the same wind.
+_SHEAR = 0.12
+# A deep wake travels at half the wind's speed. Then rotors take two minutes to settle.
+_SLOWEST_WAKE, _ROTORS_SETTLE = 0.5, 120.0
+# In seconds: from one row's wind to the next's.
+_RAMP = 60.0
+# Gusts travel along x, so in turbulence the wind may turn only so many degrees from it.
+_WIDEST_TURN = 30.0
+_OTHER_ROTOR = 0.05
+
+
+class FastFarm(WindPlant):
+    def __init__(self, site: Site, settings: FastFarmSettings) -> None:
+        super().__init__(site)
+        self._models = _models(self.farm, settings.model)
+        turbulent = settings.inflow == "turbulent"
+        shear = site.air.shear if settings.shear is None else settings.shear
+        self._rig = Rig(
+            program=located("program", settings.program),
+            rosco=located("rosco", settings.rosco),
+            turbsim=located("turbsim", settings.turbsim) if turbulent else None,
+            seed=settings.seed * turbulent,
+            shear=_SHEAR if shear is None else shear,
+            flexible=settings.structure == "flexible",
+            coarseness=_COARSENESS[settings.grid],
+            deadband=settings.yaw_deadband or (None if turbulent else 1.0),
+            averaging=settings.averaging_time or (600.0 if turbulent else 120.0),
+        )
+        need_extra("fastfarm", "The fastfarm plant", "rainflow")
+        from .simulations import Simulations
+
+        self._simulations = Simulations(settings.timeout, settings.keep_cases)
+        self._curves, self._grid = Curves(self.farm), settings.grid
+
+    def description(self) -> str:
+        rig = self._rig
+        inflow = (
+            f"TurbSim's inflow (seed {rig.seed})"
+            if rig.turbsim
+            else "steady inflow with no turbulence"
+        )
+        return (
+            f"FAST.Farm with curled wakes on a {self._grid} grid, and "
+            f"{'flexible' if rig.flexible else 'rigid'} turbines under ROSCO; {inflow}, "
+            f"shear {rig.shear:g}"
+        )
+
+    def power(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
+        results = self._results(wind, yaw, induction)
+        return np.reshape(
+            [[own["power"][0] if own else 0.0 for own in each] for each in results], yaw.shape
+        )
+
+    def describe(self, actions: Floats, score: Callable[[Floats], Floats]) -> list[Entry]:
+        from .loads import side_by_side
+
+        entries = super().describe(actions, score)
+        if self._rig.turbsim:
+            both = np.stack([np.broadcast_to(self.baseline, actions.shape), actions], axis=1)
+            results = self._results(self.wind, *self.controls.setpoints(both))
+            loads = [[own.get("loads", {}) for own in each] for each in results]
+            for entry, normal, tuned in zip(entries, loads[::2], loads[1::2], strict=True):
+                entry["loads"] = side_by_side(normal, tuned)
+        return entries
+
+    def problem_in_doubt(self, degrees: float) -> Problem:
+        """From the turbines' curves, so that reading a study simulates nothing."""
+        unwaked = np.array([self._curves.power(speed) for speed in self.wind.speed])
+        doubt = degrees + 2 * self.direction_std
+        return farm_problem(self.farm, self.controls, self.conditions, unwaked, doubt)
+
+    def idle(self) -> Bools:
+        calm = np.array([not self._curves.power(speed).any() for speed in self.wind.speed])
+        return np.asarray(calm | (self.wind.weights == 0))
+
+    def free_of_cost(self, control: str) -> list[int]:
+        return []
+
+    def seconds(self, simulated: float | None = None) -> float:
+        every = np.arange(len(self.agents))
+        direction, speed = self.wind.direction[0], max(float(np.median(self.wind.speed)), 4)
+        case = self._case(
+            every, direction, Course((0.0,), (speed,), (0.0,), (0.0,)), self._rig.averaging
+        )
+        return replace(case, seconds=simulated or case.seconds).cost()
+
+    def follow(
+        self, series: Series, rows: int, bias: float, pilot: Supervising, trial: int
+    ) -> Flown:
+        from .loads import side_by_side
+        from .simulations import Task
+
+        if not has_zeromq(self._rig.rosco):
+            raise InputError(
+                f"plant.rosco: closed loop needs ZeroMQ, which {self._rig.rosco} lacks."
+            )
+        if self.controls.stopped.any():
+            raise InputError(
+                "farm.unavailable: in closed loop on FAST.Farm, leave them out of the layout."
+            )
+        wind = series.rows(self.wind).take(np.arange(rows) % len(series.wind))
+        frame = float(mean_direction(wind.direction, np.zeros(rows, np.int64))[0])
+        heading = np.unwrap(turn_between(wind.direction, frame), period=360)
+        if self._rig.turbsim and np.abs(heading).max() > _WIDEST_TURN:
+            raise InputError(
+                f"wind.series: in turbulent inflow it may turn {_WIDEST_TURN:g}° from its mean, "
+                f"and this one turns {np.abs(heading).max():.0f}°. Take a shorter part."
+            )
+        every, speed = np.arange(len(self.agents)), np.maximum(wind.speed, 1)
+        lead = self._settling(every, frame + bias, float(speed[0]))
+        edges = lead + series.step_s * np.arange(rows + 1)
+        ramp = min(_RAMP, series.step_s / 2) / 2
+        times = np.column_stack([edges[:-1] + ramp, edges[1:] - ramp]).ravel()
+        knots = (tuple(np.repeat(each, 2).tolist()) for each in (speed, heading, wind.turbulence))
+        case = self._case(every, frame + bias, Course(tuple(times.tolist()), *knots), 0)
+        rig = replace(self._rig, seed=self._rig.seed + trial * bool(self._rig.turbsim))
+        # The link's last slot closes only when the turbines have passed it.
+        twin = Task(replace(case, rig=rig, seconds=edges[-1] + 20), "normal", tuple(edges.tolist()))
+
+        def controlled(watch: Watch, kept: Path | None) -> list[Entry]:
+            with listening("tcp://127.0.0.1:*") as socket:
+                link = Link(pilot, Host(True, frame, lead), strict=True)
+                task = Task(
+                    twin.case.linked(socket.last_endpoint.decode()), "controlled", twin.edges
+                )
+                return self._simulations.simulate(
+                    task, watch, kept, partial(serve_request, link, socket)
+                )
+
+        both = self._simulations.side_by_side(
+            [controlled, partial(self._simulations.result, twin)]
+        )[::-1]
+        power = np.array([[own["power"] for own in each] for each in both]).swapaxes(1, 2)
+        loads = side_by_side(*([own["loads"] for own in each] for each in both))
+        return Flown(power, np.sum([own["travel"] for own in both[1]], axis=0), loads)
+
+    def _results(self, wind: Wind, yaw: Floats, induction: Floats) -> list[list[Entry]]:
+        """For each condition and probe, each turbine's result. A stopped turbine's is empty."""
+        from .simulations import Task
+
+        tasks, rated = {}, self._curves.speed_for(0.99)
+        for run, probe in np.ndindex(yaw.shape[:2]):
+            direction, speed = float(wind.direction[run]), round(float(wind.speed[run]), 3)
+            running = np.flatnonzero((induction[run, probe] > 0) & (self._curves.power(speed) > 0))
+            if not len(running):
+                continue
+            turbulence = round(float(wind.turbulence[run]), 4) * bool(self._rig.turbsim)
+            course = Course((0.0,), (speed,), (0.0,), (turbulence,))
+            case = self._case(running, direction, course, self._rig.averaging)
+            places = []
+            for place, k in zip(case.places, running.tolist(), strict=True):
+                fraction = power_fraction(np.minimum(induction[run, probe, k], NORMAL["induction"]))
+                torque, pitch = derating_shares(round(float(fraction), 3), speed / rated[k])
+                offset = round(float(yaw[run, probe, k]), 1) + 0.0
+                duty = replace(place.duty, yaw=offset, pitch_share=pitch, torque_share=torque)
+                places.append(replace(place, duty=duty))
+            edges = case.seconds - self._rig.averaging, case.seconds
+            task = Task(replace(case, places=tuple(places)), f"{direction:g}deg-{speed:g}ms", edges)
+            tasks[run * yaw.shape[1] + probe] = running, task
+        found: list[list[Entry]] = [
+            [{} for _ in self.agents] for _ in range(math.prod(yaw.shape[:2]))
+        ]
+        results = self._simulations.results([task for _, task in tasks.values()])
+        for (row, (running, _)), result in zip(tasks.items(), results, strict=True):
+            for k, own in zip(running.tolist(), result, strict=True):
+                found[row][k] = own
+        return found
+
+    def _frame(self, running: Ints, direction: float) -> Floats:
+        """Where they stand, (2, turbines), behind the first and about the middle."""
+        positions = self.farm.layout.positions[running]
+        x, y = np.array(wind_frame(positions - positions[0], np.array([direction])))[:, 0]
+        return np.asarray(np.array([x - x.min(), y - (y.min() + y.max()) / 2]).round(1) + 0.0)
+
+    def _settling(self, running: Ints, direction: float, speed: float) -> float:
+        seconds = (
+            self._frame(running, direction)[0].max() / (_SLOWEST_WAKE * speed) + _ROTORS_SETTLE
+        )
+        return 30.0 * math.ceil(float(seconds) / 30)
+
+    def _case(self, running: Ints, direction: float, course: Course, averaging: float) -> Case:
+        """In normal operation."""
+        rated, duty = (
+            self._curves.speed_for(0.99),
+            Duty(speed=course.speed[0], heading=course.heading[0]),
+        )
+        places = (
+            Place(x, y, self._models[k], float(rated[k]), duty)
+            for k, x, y in zip(running, *self._frame(running, direction).tolist(), strict=True)
+        )
+        seconds = self._settling(running, direction, course.speed[0]) + averaging
+        return Case(self._rig, tuple(places), course, seconds)
+
+
+def _models(farm: Farm, given: Path | dict[str, Path] | None) -> list[Model]:
+    names = [str(each.definition.get("turbine_type", "unnamed")) for each in farm.turbines]
+    if isinstance(given, Path) and len(set(names)) > 1:
+        raise InputError(
+            f"plant.model: give a file for each of {listing(dict.fromkeys(names))}, by name."
+        )
+    paths, models = dict.fromkeys(names, given) if isinstance(given, Path) else given or {}, {}
+    for name, turbine in dict(zip(names, farm.turbines, strict=True)).items():
+        if name not in paths and name != "nrel_5MW":
+            raise InputError(
+                f"plant: FAST.Farm has no OpenFAST model of the turbine {name}. Give its .fst file "
+                "as `plant.model`, or use nrel_5MW."
+            )
+        model = models[name] = Model.read(located("model", paths.get(name)))
+        if abs(model.diameter / turbine.diameter - 1) > _OTHER_ROTOR:
+            raise InputError(
+                f"plant.model: its rotor is {model.diameter:g} m across, but {name}'s is "
+                f"{turbine.diameter:g} m. Give the same turbine as `farm.turbine`."
+            )
+    return [models[name] for name in names]

@@ -1,0 +1,109 @@
+"""What the `fastfarm` plant does without FAST.Farm. tests/links has the real one."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.special import gamma
+
+import windzfo
+from windzfo import InputError
+from windzfo.results.loads import load_figures
+from windzfo_plants.fastfarm.decks import Deck
+from windzfo_plants.fastfarm.loads import equivalent_load
+from windzfo_plants.fastfarm.program import Watch, run
+
+from support import ROW, V80, command, write
+
+posix = pytest.mark.skipif(os.name != "posix", reason="the stand-in programs are shell scripts")
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("WINDZFO_CACHE", str(tmp_path / "cache"))
+
+
+@pytest.mark.parametrize("exponent", [4, 10])
+def test_fatigue_of_a_sine_and_of_a_narrow_band_against_their_closed_forms(exponent):
+    seconds = np.arange(0, 20_000, 0.1)
+    sine = equivalent_load(7 + 3 * np.sin(2 * np.pi * 0.25 * seconds), 20_000, exponent)
+    assert sine == pytest.approx(6 * 0.25 ** (1 / exponent), rel=1e-3)
+    # Its amplitudes have Rayleigh's distribution, here by their quantiles.
+    amplitudes = np.sqrt(-2 * np.log((np.arange(5000) + 0.5) / 5000))
+    band = equivalent_load(
+        np.repeat(amplitudes, 40) * np.sin(np.pi / 2 * seconds), 20_000, exponent
+    )
+    closed = 2 * np.sqrt(2) * (0.25 * gamma(1 + exponent / 2)) ** (1 / exponent)
+    assert band == pytest.approx(closed, rel=0.01)
+
+
+def test_loads_add_up_over_winds_by_their_damage():
+    runs = [
+        {"frequency": share, "baseline_turbine_power_w": [1e6], "turbine_power_w": [watts]}
+        | {"loads": [{"name": "tower", "exponent": 4, "baseline": [load], "tuned": [1.0]}]}
+        for share, watts, load in ((0.75, 1e6, 1.0), (0.25, 2e6, 3.0))
+    ]
+    power, tower = load_figures(runs)["loads"]
+    assert power["tuned"] + tower["baseline"] == pytest.approx([1250, 21**0.25])
+
+
+def test_a_deck_changes_only_the_named_values_and_finds_its_files(tmp_path):
+    write(tmp_path / "blade.dat", "")
+    text = (
+        '"blade.dat"  BldFile(1) - a\r\n4.0  8.0  ! Y_Err - b\r\n 1  DT_Out - c\r\n0.1 DT - d\r\n'
+    )
+    deck = Deck.read(write(tmp_path / "main.fst", text)).set(DT=0.25, Y_Err=(1, 1))
+    assert Path(deck["BldFile(1)"]) == tmp_path.resolve() / "blade.dat"
+    assert (deck["DT"], deck["DT_Out"], deck["Y_Err"]) == ("0.25", "1", "1 1")
+    with pytest.raises(InputError, match=r"main\.fst has no TMax"):
+        deck.set(TMax=1)
+
+
+def test_without_set_up_the_error_names_the_command_and_a_turbine_is_refused_by_name(tmp_path):
+    with pytest.raises(InputError, match="Run `windzfo setup fastfarm`"):
+        windzfo.run(ROW | {"plant": "fastfarm"})
+    with pytest.raises(InputError, match="no OpenFAST model of the turbine vestas_v80"):
+        windzfo.run(ROW | {"farm": ROW["farm"] | {"turbine": V80}, "plant": "fastfarm"})
+    assert (
+        "micromamba, mamba or conda"
+        in command("setup", "fastfarm", cwd=tmp_path, status=2, PATH="").stderr
+    )
+
+
+def program(folder, script):
+    path = write(folder / "FAST.Farm", f"#!/bin/sh\n{script}\n")
+    path.chmod(0o755)
+    return path
+
+
+def is_gone(folder):
+    for _ in range(100):
+        state = subprocess.run(
+            ["ps", "-o", "stat=", "-p", (folder / "pid").read_text().strip()], capture_output=True
+        )
+        if state.stdout.strip()[:1] in (b"", b"Z"):
+            return True
+        time.sleep(0.05)
+    return False
+
+
+@posix
+@pytest.mark.parametrize(("ending", "words"), [("exit 3", "status 3"), ("wait", "no progress")])
+def test_a_crash_or_a_hang_gives_the_last_lines_and_leaves_no_process(tmp_path, ending, words):
+    fake = program(tmp_path, f"sleep 600 & echo $! > pid; echo Tower strike; {ending}")
+    with pytest.raises(ChildProcessError, match=f"(?s){words}.*Tower strike"):
+        run(fake, "farm.fstf", tmp_path, Watch(0.3))
+    assert is_gone(tmp_path)
+
+
+@posix
+def test_it_ends_with_us_even_if_we_are_killed(tmp_path):
+    program(tmp_path, "echo $$ > pid; kill -9 $PPID; exec sleep 600")
+    call = "run(Path('FAST.Farm').resolve(), '', Path(), Watch(60))"
+    script = f"from windzfo_plants.fastfarm.program import *; {call}"
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -9
+    assert is_gone(tmp_path)

@@ -1,0 +1,47 @@
+"""Energy gained against load added, for each turbine."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..core.arrays import ratio
+from ..plant import Entry
+from .figures import per_cent
+from .section import Section, mark, xy
+from .tables import TextTable
+
+_ABOUT = (
+    "Moments are damage-equivalent loads (DELs): the range that does the same fatigue damage at "
+    "one cycle a second, with a Wöhler exponent of 10 for blades and 4 for towers. Normal "
+    "operation meets the same turbulence. Another seed may move a change by several points."
+)
+
+
+def load_sections(summary: Entry) -> Iterator[Section]:
+    names, marks = summary["agents"], []
+    shown = [each for each in summary.get("loads", ()) if each["unit"] != "°/h"]
+    for colour, each in enumerate(shown):
+        change = 100 * (ratio(np.array(each["tuned"]), np.array(each["baseline"]), np.nan) - 1)
+        label = each["name"] if colour else "energy"
+        marks.append(
+            mark("dots" if colour else "bars", range(len(names)), change, label, colour=colour)
+        )
+    if marks:
+        chart = xy("", "change from normal operation (%)", marks, names=names)
+        yield Section(
+            "Energy gained against load added",
+            "Bars are energy, and dots are fatigue loads.",
+            chart,
+        )
+
+
+def load_tables(summary: Entry) -> list[TextTable]:
+    rows = []
+    for place, name in enumerate(summary["agents"]):
+        for number, each in enumerate(summary.get("loads", ())):
+            before, after = each["baseline"][place], each["tuned"][place]
+            change = per_cent(after / before - 1) if before else ""
+            what = f"{each['name']}, {each['unit']}"
+            rows.append(["" if number else name, what, f"{before:,.0f}", f"{after:,.0f}", change])
+    header = ["turbine", "", "normal", "controlled", "change"]
+    return [TextTable("Power and loads", header, rows, _ABOUT)] if rows else []
