@@ -12,8 +12,8 @@ from windzfo.controller import Controller, FixedController, Setup
 from windzfo.core.arrays import Floats
 from windzfo.farm.plants import LEAST_SCALE_W
 from windzfo.farm.wind import Wind
-from windzfo.files.settings import InputFile, TableOptions
-from windzfo.inputs.lookups import read_lookup
+from windzfo.files.settings import InputFile
+from windzfo.inputs.lookups import LookupOptions, read_lookup
 from windzfo.plant import Entry
 from windzfo.plugins import ControllerSettings
 from windzfo.tables.lookup import LookupTable
@@ -25,7 +25,7 @@ from windzfo.tables.shaping import nearest_table
 _JUMP, _HYSTERESIS, _PATIENCE = 10.0, 1.5, 2
 
 
-class LookupSettings(TableOptions, ControllerSettings):
+class LookupSettings(LookupOptions, ControllerSettings):
     """A fixed table of setpoints, read at the reported wind."""
 
     table: InputFile = Field(description="From `windzfo export --format csv`, or a plain CSV.")

@@ -70,6 +70,7 @@ def score(
     *,
     beside_tuned: bool = False,
     vane_error: float | None = None,
+    yaw_sign: str | None = None,
     out: str | Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -81,7 +82,7 @@ def score(
     It is a `Comparison` with `compare.plants`, or `beside_tuned`, the study's own table.
     """
     options = _options(out, workers, scheduler, resume, overwrite)
-    work = prepare_score(study, table, beside_tuned, vane_error)
+    work = prepare_score(study, table, beside_tuned, vane_error, yaw_sign=yaw_sign)
     with options.reserved():
         result = run_either(work, options)
         _finish(result, options)

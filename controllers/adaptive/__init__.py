@@ -4,8 +4,8 @@ from pydantic import Field, PrivateAttr
 
 from windzfo.controller import Controller, Setup
 from windzfo.errors import InputError
-from windzfo.files.settings import InputFile, TableOptions
-from windzfo.inputs.lookups import read_lookup
+from windzfo.files.settings import InputFile
+from windzfo.inputs.lookups import LookupOptions, read_lookup
 from windzfo.plugins import ControllerSettings
 from windzfo.tables.lookup import LookupTable
 
@@ -15,7 +15,7 @@ from .controller import AdaptiveZfo
 _MOST_COVARIANCES = 250_000_000
 
 
-class AdaptiveZfoSettings(TableOptions, ControllerSettings):
+class AdaptiveZfoSettings(LookupOptions, ControllerSettings):
     """Decentralised ZFO with least-squares slopes. The default; it needs no keys."""
 
     start: InputFile | None = Field(None, description="A look-up table to start from.")

@@ -3,13 +3,13 @@
 from pydantic import Field, PrivateAttr
 
 from windzfo.control.farm_controller import FarmController
-from windzfo.files.settings import InputFile, TableOptions
-from windzfo.inputs.lookups import read_lookup
+from windzfo.files.settings import InputFile
+from windzfo.inputs.lookups import LookupOptions, read_lookup
 from windzfo.plugins import ControllerSettings
 from windzfo.tables.lookup import LookupTable
 
 
-class ScheduledZfoSettings(TableOptions, ControllerSettings):
+class ScheduledZfoSettings(LookupOptions, ControllerSettings):
     """Learns one schedule for all winds. The default in closed loop; it needs no keys."""
 
     start: InputFile | None = Field(None, description="A look-up table to start from.")

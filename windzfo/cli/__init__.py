@@ -22,12 +22,16 @@ _OUT_OF_MEMORY = (
     "Out of memory. Try --workers 1, or fewer turbines, conditions or trials in one study."
 )
 
+_SIGNS = "anticlockwise|clockwise"
+
 StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A study file.")]
 RunFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A run folder.")]
 Out = Annotated[
     Path | None,
     typer.Option(
-        metavar="DIR", help="The run folder. By default STUDY-run, numbered if that exists."
+        metavar="DIR",
+        help="The run folder. By default the study's name with -run, -score, -calibration or "
+        "-live, numbered if that exists.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
@@ -121,6 +125,9 @@ def score(
     vane_error: Annotated[
         float | None, typer.Option(metavar="DEGREES", help="Also score with the vane so far off.")
     ] = None,
+    yaw_sign: Annotated[
+        str | None, typer.Option(metavar=_SIGNS, help="The table's positive yaw, seen from above.")
+    ] = None,
     out: Out = None,
     json: Json = False,
     overrides: Set = None,
@@ -137,7 +144,7 @@ def score(
 
     options = options_of(f"{study.stem}-score", out, workers, scheduler, resume, overwrite)
     execute(
-        lambda: prepare_score(study, table, beside_tuned, vane_error, overrides or []),
+        lambda: prepare_score(study, table, beside_tuned, vane_error, overrides or [], yaw_sign),
         options,
         json,
         not no_report,
@@ -191,17 +198,21 @@ def export(
     format: Annotated[
         str,
         typer.Option(
-            metavar="csv|floris|hysteresis",
-            help="A flat CSV, FLORIS's df_opt as a pickle, or Hycon's hysteresis zones as JSON.",
+            metavar="xlsx|csv|floris|hysteresis",
+            help="A workbook for the operator, a flat CSV, FLORIS's df_opt as a pickle, or "
+            "Hycon's hysteresis zones as JSON. A FILE named .xlsx is a workbook.",
         ),
     ] = "csv",
+    yaw_sign: Annotated[
+        str, typer.Option(metavar=_SIGNS, help="Positive yaw, seen from above.")
+    ] = "anticlockwise",
     overwrite: Overwrite = False,
 ) -> None:
-    """Write a run's setpoints as a look-up table."""
+    """Write a run's setpoints as a look-up table (LUT)."""
     from ..api import load
     from ..results.export import export
 
-    export(load(folder), to, format, overwrite=overwrite)
+    export(load(folder), to, format, overwrite=overwrite, yaw_sign=yaw_sign)
     print(f"Wrote {to}")
 
 

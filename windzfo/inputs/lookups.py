@@ -1,16 +1,21 @@
 """Reading look-up tables: our own export, a plain table, or FLORIS's `df_opt`."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
+from pydantic import Field
 
 from ..core.arrays import Floats, Ints
+from ..errors import InputError
 from ..farm.controls import NORMAL, WIDEST_RANGE
 from ..files.settings import TableOptions
 from ..files.source import blamed_on
 from ..files.tables.headers import ANGLE, SHARE, SPEED, Header
 from ..files.tables.table import Table
 from ..tables.lookup import LookupTable
+from ..tables.workbook import yaw_factor
+from .workbooks import read_workbook
 
 _WIND = {"direction": ANGLE, "speed": SPEED, "turbulence": SHARE}
 _UNITS = {"yaw": ANGLE, "induction": SHARE}
@@ -20,7 +25,30 @@ Cells = dict[str, tuple[Floats, Ints]]
 """For each control, values (rows, columns) and the turbine that each belongs to."""
 
 
-def read_lookup(path: Path, options: TableOptions) -> LookupTable:
+class LookupOptions(TableOptions):
+    yaw_sign: Literal["anticlockwise", "clockwise", "compass"] | None = Field(
+        None, description="The table's positive yaw, from above. By default anticlockwise."
+    )
+
+
+def read_lookup(path: Path, options: LookupOptions) -> LookupTable:
+    """With FLORIS's sign of yaw."""
+    with blamed_on(path):
+        table, stated = read_workbook(path) or (None, None)
+        factor = yaw_factor(stated or options.yaw_sign or "anticlockwise")
+        if options.yaw_sign and yaw_factor(options.yaw_sign) != factor:
+            raise InputError(
+                f"it states that positive yaw is {stated}, and not {options.yaw_sign}."
+            )
+    table = table or _read_rows(path, options)
+    for control, values in table.setpoints.items():
+        # A file has only so many digits of 1/3.
+        values[np.abs(values - NORMAL[control]) < 5e-7] = NORMAL[control]
+        values[:] = values * (factor if control == "yaw" else 1) + 0.0
+    return table
+
+
+def _read_rows(path: Path, options: TableOptions) -> LookupTable:
     """A row for each wind and turbine, or one for each wind with yaw_NAME columns or arrays."""
     with blamed_on(path):
         table = Table(path, options, _ROLES, tuple(NORMAL))
@@ -44,8 +72,6 @@ def read_lookup(path: Path, options: TableOptions) -> LookupTable:
             setpoints[control] = grid = np.full((len(winds), len(names)), np.nan)
             places, first = np.unique(row.reshape(-1, 1) * len(names) + owners, return_index=True)
             grid.flat[places] = values.flat[first]
-            # A file has only so many digits of 1/3.
-            grid[np.abs(grid - NORMAL[control]) < 5e-7] = NORMAL[control]
             if len(places) < values.size:
                 table.need("direction")
                 table.note("where a wind and turbine come more than once, took the first row.")

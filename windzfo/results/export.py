@@ -1,6 +1,8 @@
-"""Look-up tables for other tools: a flat CSV, FLORIS's `df_opt` and Hycon's hysteresis zones."""
+"""Look-up tables to hand on: a workbook, a flat CSV, FLORIS's `df_opt` and Hycon's hysteresis."""
 
 import logging
+from dataclasses import replace
+from datetime import date
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -13,18 +15,22 @@ from ..errors import InputError, choices
 from ..farm.controls import NORMAL
 from ..files.writing import atomic, json_text, write_csv, write_text
 from ..plant import Entry
+from ..study.assumptions import supervisor_assumptions
 from ..tables.grid import SetpointGrid
 from ..tables.schedule import Schedule
+from ..tables.workbook import yaw_factor
 from .calibration import Calibration
 from .columns import WIND_KEYS, column, wind_of
 from .comparison import Comparison
 from .drives import hold_zones
+from .folder import package_versions
 from .live import table_as_runs
 from .result import KILOWATTS, Result, content_of, kilowatts, setpoint_rows
 from .scoring import by_trial
 from .summary import POWER_FRACTION_OF
 
-FORMATS = ("csv", "floris", "hysteresis")
+FORMATS = ("csv", "floris", "hysteresis", "xlsx")
+_AS_REPORTED = "Its directions are those that the vanes report."
 
 
 def export(
@@ -33,8 +39,10 @@ def export(
     format: str = "csv",
     *,
     overwrite: bool = False,
+    yaw_sign: str = "anticlockwise",
 ) -> None:
-    """Write the first trial's setpoints: `csv`, `floris` (a pickled `df_opt`) or `hysteresis`."""
+    """Write the first trial's setpoints: `xlsx` (the operator's workbook, also for any file so
+    named), `csv`, `floris` (a pickled `df_opt`) or `hysteresis`."""
     if isinstance(result, Comparison):
         raise InputError(
             "A comparison holds several tables. Export one of the results or folders inside it."
@@ -49,6 +57,14 @@ def export(
     else:
         summary = content_of(result).summary
         schedule = Schedule(**content_of(result).study.get("schedule", {}))
+    format, factor = (
+        "xlsx" if format == "csv" and path.suffix.lower() == ".xlsx" else format,
+        yaw_factor(yaw_sign),
+    )
+    if factor < 0 and format == "floris":
+        raise InputError("The floris format has FLORIS's sign of yaw, which is anticlockwise.")
+    if format == "xlsx" and path.suffix.lower() != ".xlsx":
+        raise InputError(f"{path}: name the workbook .xlsx, or Excel will not open it.")
     if format not in FORMATS:
         raise InputError(f"Unknown format '{format}'. {choices(format, FORMATS)}")
     if "power_fraction" not in summary["runs"][0]:
@@ -74,9 +90,20 @@ def export(
             for k, name in enumerate(header)
             if name in (*WIND_KEYS, "turbine", *NORMAL, "power_fraction", *KILOWATTS)
         ]
+        if "yaw" in header:
+            at = header.index("yaw")
+            rows = ([*row[:at], factor * row[at] + 0.0, *row[at + 1 :]] for row in rows)
         write_csv(path, [header[k] for k in kept], ([row[k] for k in kept] for row in rows))
         return
     grid = _grid(runs, len(summary["agents"]), schedule, format)
+    if format == "xlsx":
+        from .workbook import write_workbook
+
+        grid = replace(
+            grid, setpoints={name: grid.setpoints[name] for name in runs[0]["setpoints"]}
+        )
+        write_workbook(path, grid, summary["agents"], yaw_sign, _origin(result))
+        return
     if format == "hysteresis":
         zones = {f"T{place:03}": own for place, own in enumerate(hold_zones(grid))}
         write_text(path, json_text(zones))
@@ -84,6 +111,40 @@ def export(
     table = _df_opt(runs, grid.evenly_from_north())
     with atomic(path) as stream:
         table.to_pickle(stream, compression=None, protocol=4)
+
+
+def _origin(result: Result | Supervisor) -> dict[str, str]:
+    made = f"windzfo {package_versions()['windzfo']}, on {date.today()}"
+    if isinstance(result, Supervisor):
+        hours, kind = result.status()["hours"], result.identity()["controller"]
+        learnt = f"By {kind}, in {hours:,.0f} h of closed loop. {_AS_REPORTED}"
+        return {"Written by": made, "Learnt": learnt} | _capitalised(supervisor_assumptions(result))
+    content = content_of(result)
+    summary, found = content.summary, {"Study": content.study.get("title", ""), "Written by": made}
+    if "supervisor" in summary:
+        found["Learnt"] = (
+            f"In {summary['supervisor']['hours']:,.0f} h of closed loop. {_AS_REPORTED}"
+        )
+    if "gain" in summary:
+        how = (
+            "interpolated between its bins"
+            if "delivered" in summary
+            else "in the winds below alone"
+        )
+        found["Simulated gain"] = (
+            f"{summary.get('delivered', summary)['gain']:+.2%} over normal operation, {how}."
+        )
+        found["Simulated gain"] += " This is for ideal rotors." * ("ideal_rotors" in summary)
+    if spread := summary.get("uncertainty"):
+        found["Its range"] = f"{spread['low']:+.2%} to {spread['high']:+.2%} (P10 to P90)."
+    found |= _capitalised(summary.get("assumptions", {}))
+    found |= {f"Warning {k}": text for k, text in enumerate(summary["warnings"], 1)}
+    return {name: text for name, text in found.items() if text}
+
+
+def _capitalised(assumed: Entry) -> dict[str, str]:
+    names = {"ranges": "Limits of setpoints", "schedule": "Limits of the table"}
+    return {names.get(name, name.capitalize()): text for name, text in assumed.items()}
 
 
 def _whole_table(summary: Entry) -> list[Entry]:

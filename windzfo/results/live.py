@@ -20,7 +20,7 @@ from ..link.journal import (
 )
 from ..plant import Entry
 from ..store.archive import FORMAT
-from ..study.assumptions import live_assumptions
+from ..study.assumptions import supervisor_assumptions
 from ..study.prepare import fingerprint_of
 from ..study.supervising import Supervision, prepare_supervisor
 from .folder import Folder
@@ -62,7 +62,7 @@ def open_live(folder: Folder) -> Result:
         "runs": runs,
         "live": True,
         "supervisor": supervisor.status() | {"course": course},
-        "assumptions": live_assumptions(supervision),
+        "assumptions": supervisor_assumptions(supervisor),
         "warnings": [*supervision.warnings, *_last_events(folder.path / EVENTS)],
         "notes": supervision.log.notes,
     }

@@ -1,11 +1,13 @@
 """What a run assumes and what its files hold, in words, so that a misread shows at a glance."""
 
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from ..control.supervisor import Supervisor
 from ..core.arrays import Floats
 from ..errors import listing
 from ..farm.controls import Controls, ControlWishes
@@ -17,13 +19,12 @@ from ..plugins import name_of
 from .blocks import FieldBlock
 from .calibrating import Calibrating
 from .prepare import Prepared
-from .supervising import Supervision
 
 
 def assumptions(prepared: Prepared) -> dict[str, str]:
     job, study, plant = prepared.job, prepared.study, prepared.job.plant
     kind = (study.plant.kind or type(study.plant).__name__) if study.plant else type(plant).__name__
-    budget = f"{job.budget:,} evaluations" if job.budget else "one pass of the series"
+    budget = f"{job.length:,} evaluations"
     found = {"wake model" if isinstance(plant, WindPlant) else "plant": plant.description() or kind}
     if isinstance(plant, WindPlant):
         found |= _of_the_farm(plant.farm, plant.controls) | _of_the_wind(prepared, plant)
@@ -43,11 +44,23 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
         limits = study.schedule.model_dump(exclude_none=True).items()
         words = (f"{name.replace('_', ' ')} {_span(np.array(value))}" for name, value in limits)
         found["schedule"] = ", ".join(["one side at all speeds", *words])
-    found["controller"] = name_of(job.controller) + ("" if job.open_loop else f", {budget}")
+    found["controller"] = name_of(job.controller) + (
+        "" if job.open_loop or job.follows_series else f", {budget}"
+    )
     if job.noise:
         found["noise"] = f"{job.noise:.1%} on each measurement"
     if study.field:
         found["field"] = _of_the_field(study.field)
+    if table := job.controller.held_table():
+        spans = [
+            f"{name} {_span(np.array(own))}" + "°" * (name == "yaw")
+            for name, own in table.ranges().items()
+        ]
+        first = {"table": table.name}
+        found = first | {key: found[key] for key in ("wind", "data") if key in found} | found
+        found["ranges"] = ", ".join(spans) or "normal operation throughout"
+        if not job.follows_series:
+            del found["controller"]
     return found
 
 
@@ -63,8 +76,7 @@ def _of_the_field(field: FieldBlock) -> str:
     return ", ".join([*rough, *changed, *faults]) or "steady"
 
 
-def live_assumptions(supervision: Supervision) -> dict[str, str]:
-    supervisor = supervision.supervisor
+def supervisor_assumptions(supervisor: Supervisor) -> dict[str, str]:
     setup, operation = supervisor.setup, supervisor.operation
     return _of_the_farm(setup.farm, setup.controls) | {
         "ranges": _ranges(setup.controls),
@@ -151,6 +163,10 @@ def _of_the_wind(prepared: Prepared, plant: WindPlant) -> dict[str, str]:
         "turbulence": _span(100 * bins.turbulence) + "%",
         "height": f"{height:g} m, taken as the hub's" if height else "the hub's",
     }
+    if files := prepared.study.wind and (prepared.study.wind.series or prepared.study.wind.rose):
+        names = (Path(each).name for each in (files if isinstance(files, list) else [files]))
+        named = [each for each in names if not each.startswith("DataFrame-")]
+        found["wind"] = f"{listing(named, 3)}; " * bool(named) + text
     if series:
         days = len(wind) * series.step_s / 86_400
         found["data"] = (

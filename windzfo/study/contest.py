@@ -67,6 +67,7 @@ def prepare_score(
     tuned: bool,
     vane_error: float | None,
     overrides: Sequence[str] = (),
+    yaw_sign: str | None = None,
 ) -> Prepared | Contest:
     """The study with a table in place of its controller, ranges and schedule.
 
@@ -76,6 +77,7 @@ def prepare_score(
     with logged_reading() as log:
         study = Study.load(source, [*overrides, *misled])
         given = {"kind": "lookup", "table": table, "interpolate": True}
+        given |= {"yaw_sign": yaw_sign} if yaw_sign else {}
         if (own := study.controller) and own.held_table():
             given, study = own.model_dump() | given, study.model_copy(update={"controller": None})
         controller = Study.load({"controller": given}).controller

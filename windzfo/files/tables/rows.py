@@ -5,12 +5,14 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, time
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 from ...errors import InputError, choices
 from ..source import MOST_TABLE_BYTES, decoding, note, text_encoding
@@ -85,22 +87,29 @@ def text_grid(path: Path, start: bytes, encoding: str | None, recognise: Recogni
     )
 
 
-def workbook_grid(path: Path, sheet: str | None, recognise: Recogniser) -> Grid:
+@contextmanager
+def opened_workbook(path: Path) -> Iterator[Any]:
     import openpyxl
 
-    try:
-        with zipfile.ZipFile(path) as packed:
-            size = sum(part.file_size for part in packed.infolist())
-        if size > MOST_TABLE_BYTES // 4:
-            raise InputError("the workbook unpacks to over 1 GB, the limit. Save it as CSV.")
-        with path.open("rb") as stream:
-            names = [
-                each.title for each in openpyxl.load_workbook(stream, read_only=True).worksheets
-            ]
-    except (zipfile.BadZipFile, KeyError, OSError) as error:
-        raise InputError(
-            "this is a damaged workbook or another kind of archive. Save it as xlsx or CSV."
-        ) from error
+    with path.open("rb") as stream:
+        try:
+            with zipfile.ZipFile(path) as packed:
+                size = sum(part.file_size for part in packed.infolist())
+            if size > MOST_TABLE_BYTES // 4:
+                raise InputError("the workbook unpacks to over 1 GB, the limit. Save it as CSV.")
+            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+        except (zipfile.BadZipFile, KeyError, OSError) as error:
+            raise InputError(
+                "this is a damaged workbook or another kind of archive. Save it as xlsx or CSV."
+            ) from error
+        for sheet in book.worksheets:
+            sheet.reset_dimensions()
+        yield book
+
+
+def workbook_grid(path: Path, sheet: str | None, recognise: Recogniser) -> Grid:
+    with opened_workbook(path) as book:
+        names = [each.title for each in book.worksheets]
     if sheet is not None and sheet not in names:
         raise InputError(f"there is no sheet '{sheet}'. {choices(sheet, names)}")
     grids = {}
@@ -180,12 +189,8 @@ def _text_rows(path: Path, encoding: str, delimiter: str) -> Rows:
 
 
 def _sheet_rows(path: Path, sheet: str) -> Rows:
-    import openpyxl
-
-    with path.open("rb") as stream:
-        page = openpyxl.load_workbook(stream, read_only=True, data_only=True)[sheet]
-        page.reset_dimensions()
-        for line, cells in enumerate(page.iter_rows(), start=1):
+    with opened_workbook(path) as book:
+        for line, cells in enumerate(book[sheet].iter_rows(), start=1):
             yield line, [_cell_text(cell.value, cell.number_format) for cell in cells]
 
 

@@ -1,0 +1,143 @@
+"""The operator's table: a workbook with a sheet for each turbine, and a first one that explains."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+from openpyxl.formatting.rule import ColorScaleRule
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from ..core.arrays import Floats
+from ..farm.controls import power_fraction
+from ..files.writing import atomic
+from ..tables.grid import SetpointGrid
+from ..tables.workbook import SIGN, TITLES, TURBINE, TURBULENCE, yaw_factor
+from .summary import POWER_FRACTION_OF
+
+_FRACTION = "Power fraction (follows from the induction, and is not read back)"
+_BOLD, _WRAPPED = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+_WIDTHS = 24, 110
+
+
+def write_workbook(
+    path: Path, grid: SetpointGrid, names: Sequence[str], sign: str, origin: Mapping[str, str]
+) -> None:
+    """`origin` says where the table came from, and what its limits are."""
+    book, factor = Workbook(write_only=True), yaw_factor(sign)
+    first = _sheet(book, "About")
+    for letter, width in zip("AB", _WIDTHS, strict=True):
+        first.column_dimensions[letter].width = width
+    for number, (name, text) in enumerate([*_about(grid, factor), ("", ""), *origin.items()], 1):
+        first.row_dimensions[number].height = 15 * (len(text) // _WIDTHS[1] + 1)
+        first.append([_text(first, name, bold=True), _text(first, text, wrapped=True)])
+    for place, name in enumerate(names):
+        sheet = _sheet(book, _free_title(name, book.sheetnames))
+        sheet.freeze_panes, sheet.column_dimensions["A"].width = "B4", 30
+        sheet.print_title_rows = "1:3"
+        for column in range(len(grid.speeds)):
+            sheet.column_dimensions[get_column_letter(column + 2)].width = 7
+        sheet.append([_text(sheet, TURBINE, bold=True), _text(sheet, name, bold=True)])
+        row = 2
+        for title, turbulence, values in _blocks(grid, place, factor):
+            classed = [_text(sheet, TURBULENCE), None, None, None, turbulence] * (
+                len(grid.turbulences) > 1
+            )
+            sheet.append([_text(sheet, title, bold=True), *classed])
+            sheet.append(
+                [
+                    _text(sheet, "direction (°) ↓  speed (m/s) →", bold=True),
+                    *_bold(sheet, grid.speeds),
+                ]
+            )
+            for direction, own in zip(_bold(sheet, grid.directions), values.tolist(), strict=True):
+                sheet.append([direction, *own])
+            sheet.append([])
+            if title == TITLES["yaw"]:
+                cells = (
+                    f"B{row + 2}:{get_column_letter(len(grid.speeds) + 1)}{row + 1 + len(values)}"
+                )
+                colours = ColorScaleRule(
+                    "num", -25, "7FB2DC", "num", 0, "FFFFFF", "num", 25, "EDA083"
+                )
+                sheet.conditional_formatting.add(cells, colours)
+            row += len(values) + 3
+    with atomic(path) as stream:
+        book.save(stream)
+
+
+def _about(grid: SetpointGrid, factor: float) -> Iterator[tuple[str, str]]:
+    yield (
+        "Look-up table",
+        "Each turbine has a sheet, with wind directions down and wind speeds across.",
+    )
+    yield "Wind direction", "Degrees clockwise from north, from where the free wind comes."
+    yield "Wind speed", "Of the free wind at hub height, in m/s."
+    if "yaw" in grid.setpoints:
+        yaw = factor * grid.setpoints["yaw"] + 0.0
+        yield "Yaw offset", f"Degrees from the wind, here from {yaw.min():.4g} to {yaw.max():.4g}."
+        yield SIGN, "anticlockwise" if factor > 0 else "clockwise"
+        yield (
+            "That means",
+            f"From above, nacelle heading = wind direction {'−' if factor > 0 else '+'} offset. "
+            f"In a wind from 270°, an offset of +20° points the nacelle at {270 - 20 * factor:g}°, "
+            f"and sends the wake to the {'right' if factor > 0 else 'left'}, looking downwind.",
+        )
+    if "induction" in grid.setpoints:
+        yield (
+            "Axial induction",
+            f"1/3 is normal operation. A power fraction is a share of {POWER_FRACTION_OF}.",
+        )
+    yield (
+        "Between rows",
+        "Interpolate linearly in direction and speed. Beyond the first and last speed, hold that "
+        "column. Below cut-in and above cut-out, do not steer.",
+    )
+
+
+def _blocks(grid: SetpointGrid, turbine: int, factor: float) -> Iterator[tuple[str, float, Floats]]:
+    for level, turbulence in enumerate(grid.turbulences.tolist()):
+        for control, table in grid.setpoints.items():
+            values = table[:, :, level, turbine]
+            if control == "yaw":
+                yield TITLES[control], turbulence, (factor * values).round(2) + 0.0
+            else:
+                yield TITLES[control], turbulence, values.round(7)
+                yield _FRACTION, turbulence, power_fraction(values).round(3)
+
+
+def _sheet(book: Any, title: str) -> Any:
+    sheet = book.create_sheet(title)
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    return sheet
+
+
+def _free_title(name: str, taken: Sequence[str]) -> str:
+    """Excel allows 31 characters, and not all. The name itself stands in the sheet."""
+    stem = re.sub(r"[][:*?/\\'\x00-\x1f]", "_", name)[:26].strip() or "_"
+    used = {"history", *map(str.casefold, taken)}
+    titles = (stem if k == 1 else f"{stem} {k}" for k in range(1, len(used) + 2))
+    return next(each for each in titles if each.casefold() not in used)
+
+
+def _text(sheet: Any, text: str, bold: bool = False, wrapped: bool = False) -> Any:
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", text))
+    # A name that starts with = stays text.
+    cell.data_type, cell.number_format = "s", "@"
+    if bold:
+        cell.font = _BOLD
+    if wrapped:
+        cell.alignment = _WRAPPED
+    return cell
+
+
+def _bold(sheet: Any, numbers: Floats) -> list[Any]:
+    cells = [WriteOnlyCell(sheet, each) for each in np.round(numbers, 6).tolist()]
+    for cell in cells:
+        cell.font = _BOLD
+    return cells
