@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -52,24 +51,9 @@ class EnsembleSettings(PlantSettings):
             if not isinstance(member, WindPlant):
                 raise InputError(f"plant.plants.{label}: {settings.kind} is not a wake model.")
             if not members:
-                site = _as_built(site, member)
+                site = member.as_built(site)
             members[label] = member
         return Ensemble(site, members)
-
-
-def _as_built(site: Site, first: WindPlant) -> Site:
-    """The first model's farm, wind and controls serve the others, wherever it took them from."""
-    ranges = site.controls.ranges or dict.fromkeys(first.controls.names)
-    return replace(
-        site,
-        layout=first.farm.layout,
-        turbines=first.farm.turbines,
-        wind=first.wind,
-        turbulence_stated=True,
-        turbulence_classes=(),
-        refine=None,
-        controls=replace(site.controls, ranges=ranges),
-    )
 
 
 class Ensemble(WindPlant):

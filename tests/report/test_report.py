@@ -102,7 +102,11 @@ def test_a_plugins_wake_loss_is_against_a_turbine_alone():
 
 def test_a_single_condition_has_no_chart_of_one_bar(tmp_path):
     page = page_of(PARK_ROW, tmp_path)[0]
-    assert list(page.charts) == ["Flow in normal operation", "Flow when tuned", "Convergence"]
+    assert list(page.charts) == [
+        "Flow in normal operation",
+        "Flow with these setpoints",
+        "Convergence",
+    ]
     assert page.data["explorer"]["pickers"] == []
 
 

@@ -7,11 +7,10 @@ import numpy as np
 from ..core.arrays import Floats
 from ..farm.adjustable import Adjustable, Factors
 from ..farm.controls import NORMAL
-from ..farm.layout import Farm, Turbine
+from ..farm.layout import YAW_EXPONENT, Farm, Turbine, yaw_exponent
 from ..farm.wind import Wind
 
 YAW_LOSS = "yaw_loss"
-_EXPONENT = "cosine_loss_exponent_yaw"
 
 
 class Rotors:
@@ -49,14 +48,12 @@ def with_yaw_loss(farm: Farm, factors: Factors) -> Farm:
     if YAW_LOSS not in factors:
         return farm
     kinds = {
-        id(each): _with_table(each, {_EXPONENT: round(yaw_exponent(each) * factors[YAW_LOSS], 3)})
+        id(each): _with_table(
+            each, {YAW_EXPONENT: round(yaw_exponent(each) * factors[YAW_LOSS], 3)}
+        )
         for each in farm.turbines
     }
     return replace(farm, turbines=tuple(kinds[id(each)] for each in farm.turbines))
-
-
-def yaw_exponent(turbine: Turbine) -> float:
-    return float(turbine.definition["power_thrust_table"].get(_EXPONENT, 1.88))
 
 
 def _as_anemometer(turbine: Turbine) -> Turbine:

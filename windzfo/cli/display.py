@@ -24,6 +24,7 @@ from ..plant import Entry
 from ..plugins import ControllerSettings, PlantSettings
 from ..report import of_calibration, words
 from ..report.of_loads import load_tables
+from ..report.of_range import range_in_words
 from ..report.tables import tables
 from ..results import running
 
@@ -86,7 +87,7 @@ def show_summary(summary: Entry) -> None:
             table.add_row(*map(Text, row))
         console.print(content.title, table, sep="\n")
     console.print(Text.assemble((figure, "bold"), " ", meaning), soft_wrap=True)
-    for line in lines:
+    for line in filter(None, [range_in_words(summary), *lines]):
         console.print(line, soft_wrap=True)
 
 

@@ -12,6 +12,7 @@ from ..core.arrays import Floats, Ints
 from ..errors import InputError, choices
 
 MOST_TURBINES = 3000
+YAW_EXPONENT = "cosine_loss_exponent_yaw"
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,11 @@ class Farm:
     @property
     def diameters(self) -> Floats:
         return np.array([turbine.diameter for turbine in self.turbines])
+
+
+def yaw_exponent(turbine: Turbine) -> float:
+    """The power of the cosine of yaw in its own power. FLORIS's default is 1.88."""
+    return float(turbine.definition["power_thrust_table"].get(YAW_EXPONENT, 1.88))
 
 
 def numbered(count: int) -> tuple[str, ...]:

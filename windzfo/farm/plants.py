@@ -3,6 +3,7 @@
 import copy
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from typing import Self
@@ -141,6 +142,20 @@ class WindPlant(FarmPlant):
     def with_derating(self, derating: Derating) -> "WindPlant | None":
         """The same plant with turbines that derate in this way, if the model has the choice."""
         return None
+
+    def as_built(self, site: Site) -> Site:
+        """For another model: this one's farm, wind and controls, wherever it took them from."""
+        ranges = site.controls.ranges or dict.fromkeys(self.controls.names)
+        return replace(
+            site,
+            layout=self.farm.layout,
+            turbines=self.farm.turbines,
+            wind=self.wind,
+            turbulence_stated=True,
+            turbulence_classes=(),
+            refine=None,
+            controls=replace(site.controls, ranges=ranges),
+        )
 
     def unwaked_power(self, wind: Wind) -> Floats:
         """(conditions, turbines): what one of each type makes while all the others stand still."""

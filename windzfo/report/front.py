@@ -20,6 +20,8 @@ def default_title(summary: Entry) -> str:
     if "power_fraction" not in run:
         return f"A study of {count:,} agents"
     what = " and ".join(run["setpoints"]).capitalize()
+    if "table" in summary:
+        return f"Score of {summary['table']} on {count:,} turbine{'s' * (count != 1)}"
     return f"{what} control of {count:,} turbine{'s' * (count != 1)}"
 
 

@@ -41,7 +41,7 @@ def wind_sections(summary: Entry) -> Iterator[Section]:
         yield Section(f"Gain by {name}", caption, chart, half=True)
     if loss := summary.get("wake_loss"):
         bars = mark("bars", [0, 1], [100 * loss["baseline"], 100 * loss["tuned"]], values=True)
-        chart = xy("", "wake loss (%)", [bars], names=["normal operation", "tuned"])
+        chart = xy("", "wake loss (%)", [bars], names=["normal operation", "controlled"])
         caption = "Against the same turbines without wakes, as delivered between the bins."
         yield Section("Wake loss", caption, chart, half=True)
     if not axes or len(names) == 1:
@@ -73,7 +73,7 @@ def _turbine_energy(runs: list[Entry], names: list[str], annual: bool) -> Sectio
     marks = [
         {"kind": "changes", "x": places, "y": before, "high": after},
         {"kind": "dots", "x": places, "y": before, "label": "normal operation", "colour": "grey"},
-        {"kind": "dots", "x": places, "y": after, "label": "tuned"},
+        {"kind": "dots", "x": places, "y": after, "label": "controlled"},
     ]
     title = "Each turbine's energy" if annual else "Each turbine's mean power"
     caption = "At the bins themselves. A red line marks a turbine that gives up more than it gets."
@@ -118,7 +118,10 @@ def flow_sections(summary: Entry, scene: Entry) -> Iterator[Section]:
     origin = np.min(scene["positions"], axis=0)
     box = np.array([[flow[axis][end] for axis in "xy"] for end in (0, -1)]) - origin
     width, height = box[1] - box[0]
-    for key, title in (("before", "Flow in normal operation"), ("after", "Flow when tuned")):
+    for key, title in (
+        ("before", "Flow in normal operation"),
+        ("after", "Flow with these setpoints"),
+    ):
         png = io.BytesIO()
         imsave(png, np.array(flow[key]), low, high, "Blues_r", "png", "lower")
         chart = {

@@ -20,6 +20,7 @@ from ..results.result import Result, content_of
 from . import front, of_calibration, of_time, words
 from .explorer import explorer_data, farm_data
 from .of_loads import load_sections, load_tables
+from .of_range import range_in_words, range_sections
 from .of_replay import edge_of_the_data, replay_sections
 from .of_winds import flow_sections, wind_sections
 from .pictures import write_pictures
@@ -35,6 +36,7 @@ class Page:
 
     title: str
     headline: tuple[str, str]
+    gain_range: str = ""
     first_tables: Sequence[TextTable] = ()
     single_trial: bool = False
     assumptions: dict[str, str]
@@ -47,6 +49,8 @@ class Page:
     explorer: Entry | None = None
     after: Sequence[Section] = ()
     last_tables: Sequence[TextTable] = ()
+    diagnostics: Sequence[str] = ()
+    progress: Sequence[Section] = ()
 
 
 def write_page(result: Result | Comparison | Calibration, folder: Path) -> Path:
@@ -65,13 +69,13 @@ def write_page(result: Result | Comparison | Calibration, folder: Path) -> Path:
         summary, (study, versions) = summary_of(result), provenance(result)
         page, scene = _of_runs(result, folder)
     day, assets = date.fromisoformat(scene["date"]), files(__package__) / "assets"
-    charts = [each.chart for each in (*page.before, *page.findings, *page.after)]
+    charts = [each.chart for each in (*page.before, *page.findings, *page.after, *page.progress)]
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
     pages.filters["prose"] = partial(front.prose, study=study)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     text = pages.from_string((assets / "page.html.jinja").read_text("utf-8")).render(
         vars(page),
-        **{key: _paired(getattr(page, key)) for key in ("before", "findings", "after")},
+        **{key: _paired(getattr(page, key)) for key in ("before", "findings", "after", "progress")},
         title=study.get("title") or page.title,
         date=f"{day.day} {day:%B %Y}",
         warnings=summary["warnings"],
@@ -97,17 +101,21 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
     explorer, progress = explorer_data(own, scene), [*of_time.convergence(result)]
     after = [*flow_sections(own, scene), *([] if explorer else [_setpoints(own, scene)])]
     listed = tables(summary, _MOST_RUNS) if label or len(summary["runs"]) > 1 else []
+    # Where searches are compared, or there is no farm, their progress is the finding.
+    searches = ("controllers" in summary and "supervisor" not in own) or "gain" not in own
     page = Page(
         title=front.default_title(own),
         headline=words.headline(summary),
+        gain_range=range_in_words(summary),
         first_tables=listed if label else (),
         single_trial="controllers" in summary
         and len({run["trial"] for run in summary["runs"]}) == 1,
         assumptions=front.assumed(summary, provenance(result)[0]),
         facts=[*edge_of_the_data(own, scene), *words.facts(summary), *words.unscored(summary)],
-        before=[*of_time.energy(result), *(progress if label else ())],
+        before=[*range_sections(summary), *of_time.energy(result), *progress * searches],
         label=label,
         findings=[
+            *(range_sections(own) if label else ()),
             *load_sections(own),
             *of_time.supervised(own),
             *replay_sections(own, scene),
@@ -115,7 +123,9 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
         ],
         farm=farm_data(own, scene) if explorer else None,
         explorer=explorer,
-        after=after + ([] if label else progress),
+        after=after,
+        diagnostics=[*words.diagnostics(own)],
+        progress=progress * (not searches),
         last_tables=[*load_tables(own), *(() if label else listed)],
     )
     return page, scene
@@ -132,6 +142,8 @@ def _shown(result: Result | Comparison) -> tuple[str, Result]:
 
     def merit(label: str) -> float:
         own = summary_of(members[label])
+        if "supervisor" in own:
+            return float(own["field"]["energy_gain"])
         gains = [gain for gain in matrix.get(label, {}).values() if gain is not None]
         return float(min(gains or [own.get("delivered", own).get("gain", -(own.get("cost") or 0))]))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..plant import Entry
 from ..results.summary import totals
-from .figures import number, per_cent, power
+from .figures import number, per_cent, power, span
 
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "wind_direction": ("direction", "{:g}°".format),
@@ -17,13 +17,20 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "trial": ("trial", str),
     "evaluations": ("evaluations", "{:,.0f}".format),
     "baseline_power_w": ("normal", power),
-    "power_w": ("tuned", power),
+    "power_w": ("controlled", power),
     "delivered": ("delivered", lambda figures: per_cent(figures["gain"])),
     "gain": ("gain", per_cent),
     "energy_gain": ("energy gain", per_cent),
     "baseline_cost": ("cost before", "{:.6g}".format),
     "cost": ("cost", "{:.6g}".format),
     "gap": ("gap", "{:.4f}".format),
+}
+_MEANINGS = {
+    "evaluations": "Evaluations are the measurements of the farm that a search took in one wind.",
+    "delivered": "Delivered is the look-up table's gain when it is interpolated between its bins.",
+    "gain": "Gain is that of the final setpoints over normal operation, at the bins themselves.",
+    "energy_gain": "Energy gain is that of the whole run, probing included.",
+    "gap": "Gap is the cost over the least possible, less 1.",
 }
 
 
@@ -47,24 +54,80 @@ def tables(summary: Entry, most_runs: int) -> list[TextTable]:
         ]
         found.append(
             TextTable(
-                f"{what} when tuned on the row and scored on the column", ["", *transfer], rows
+                f"{what} when tuned on the row and scored on the column",
+                ["", *transfer],
+                rows,
+                "Each row's setpoints are run unchanged on each column's model, against that "
+                "model's own normal operation. The diagonal is what each model promises.",
             )
         )
+    if (models := summary.get("plants")) and (table := _energies(models)):
+        found.append(table)
     for group in ("controllers",) if found else ("plants", "controllers"):
-        if members := summary.get(group):
+        if (members := summary.get(group)) and all("supervisor" in own for own in members.values()):
+            found.append(_in_closed_loop(group, members, summary["runs"]))
+        elif members:
             found.append(_members_table(group, members, summary["runs"]))
+    if "supervisor" in summary:
+        return []
     if found or "live" in summary:
         return found
     runs, title = summary["runs"], "Runs"
+    unused = ["evaluations"] * (not any(run.get("evaluations") for run in runs))
     if len(runs) > most_runs:
         title = f"The first {most_runs} of {len(runs):,} runs"
         if "power_w" in runs[0]:
-            title = f"The {most_runs} of {len(runs):,} runs that add the most"
+            title = f"The {most_runs} of {len(runs):,} bins that add the most"
             runs = sorted(runs, key=_added, reverse=True)
-    # The bins of a followed series share one energy gain.
-    same = ("trial", "turbulence_intensity", *["energy_gain"] * ("supervisor" in summary))
-    hidden = tuple(key for key in same if len({run.get(key) for run in runs}) == 1)
-    return [_table(title, runs[:most_runs], hidden)]
+    same = (
+        key for key in ("trial", "turbulence_intensity") if len({run.get(key) for run in runs}) == 1
+    )
+    return [_table(title, runs[:most_runs], (*same, *unused))]
+
+
+def _energies(models: Entry) -> TextTable | None:
+    """Each model in normal operation, and with its own setpoints."""
+    if not any("wake_loss" in own or "aep" in own for own in models.values()):
+        return None
+    rows = []
+    for label, own in models.items():
+        energy, loss = own.get("delivered") or own.get("aep", {}), own.get("wake_loss", {})
+        energy = {} if "ideal_rotors" in own else energy
+        rows.append(
+            [
+                label,
+                *(number(energy.get(key), "{:,.2f}".format) for key in ("baseline_gwh", "gwh")),
+                *(number(loss.get(key), "{:.2%}".format) for key in ("baseline", "tuned")),
+            ]
+        )
+    header = ["", "AEP (GWh)", "controlled", "wake loss", "controlled"]
+    about = (
+        "Annual energy production, and what wakes take of the unwaked turbines' energy: in normal "
+        "operation, and with the model's own setpoints. No other loss is counted."
+    )
+    return TextTable("Each model's AEP and wake loss", header, rows, about)
+
+
+def _in_closed_loop(group: str, members: Entry, runs: list[Entry]) -> TextTable:
+    rows, trials = [], len({run["trial"] for run in runs})
+    for label, own in members.items():
+        field, turbines = own["field"], len(own["supervisor"]["travel_deg_per_hour"])
+        gains = [run["energy_gain"] for run in runs if run.get(group[:-1]) == label]
+        rows.append(
+            [
+                label,
+                f"{field['energy_mwh']:,.1f}",
+                per_cent(field["energy_gain"]),
+                *[span(gains, per_cent)] * (trials > 1),
+                f"{field['yaw_travel_deg'] / field['hours'] / turbines:.1f}",
+            ]
+        )
+    header = ["", "energy (MWh)", "gain", *["over the trials"] * (trials > 1), "yaw travel (°/h)"]
+    about = (
+        "Energy is what the farm really made, learning and probing included, and the gain is over "
+        "normal operation in the same wind. Yaw travel is a turbine's mean."
+    )
+    return TextTable(group.capitalize(), header, rows, about)
 
 
 def _members_table(group: str, members: Entry, runs: list[Entry]) -> TextTable:
@@ -78,7 +141,7 @@ def _members_table(group: str, members: Entry, runs: list[Entry]) -> TextTable:
         ]
     errors = [f"vane {each['error_deg']:+g}°" for each in entries[0].get("vane_errors", ())]
     rows = [[label, *row] for label, row in zip(members, table.rows, strict=True)]
-    return TextTable(table.title, ["", *table.header, *spreads[0], *errors], rows)
+    return TextTable(table.title, ["", *table.header, *spreads[0], *errors], rows, table.about)
 
 
 def _spread(runs: list[Entry]) -> dict[str, str]:
@@ -105,4 +168,5 @@ def _added(run: Entry) -> float:
 def _table(title: str, entries: list[Entry], hidden: tuple[str, ...] = ()) -> TextTable:
     keys = [key for key in _COLUMNS if key in entries[0] and key not in hidden]
     rows = [[number(entry.get(key), _COLUMNS[key][1]) for key in keys] for entry in entries]
-    return TextTable(title, [_COLUMNS[key][0] for key in keys], rows)
+    about = " ".join(_MEANINGS[key] for key in keys if key in _MEANINGS)
+    return TextTable(title, [_COLUMNS[key][0] for key in keys], rows, about)

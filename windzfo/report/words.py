@@ -81,7 +81,7 @@ def _figure(summary: Entry) -> tuple[str, str]:
     if delivered := summary.get("delivered"):
         what = "farm power over normal operation, with all directions alike"
         if "gwh" in delivered:
-            what = f"annual energy over normal operation{_from_to(summary, delivered)}"
+            what = f"annual energy (AEP) over normal operation{_from_to(summary, delivered)}"
         return per_cent(delivered["gain"]), (
             f"{how} {what}{expected}. That is what the table delivers when it is read between its "
             "bins; "
@@ -90,7 +90,7 @@ def _figure(summary: Entry) -> tuple[str, str]:
     if aep := summary.get("aep"):
         meaning = (
             f"annual energy over normal operation{_from_to(summary, aep)}{expected}. That is a "
-            "best case: the wind is taken to come from exactly the directions that were tuned."
+            "best case: the wind is taken to come from exactly the bins' directions."
         )
     else:
         count = len(runs) // trials
@@ -145,7 +145,9 @@ def facts(summary: Entry) -> list[str]:
         f"{label}: {fact}"
         for group in ("plants", "controllers")
         for label, own in summary.get(group, {}).items()
-        if own.get("engine") == "floris" or "field" in own or "proportional_derating" in own
+        if own.get("engine") == "floris"
+        or "proportional_derating" in own
+        or ("field" in own and "supervisor" not in own)
         for fact in facts(own | {"runs": [], "wake_loss": None})[:1]
     ]
     if loss := summary.get("wake_loss"):
@@ -172,22 +174,9 @@ def facts(summary: Entry) -> list[str]:
         )
     if share_of := summary.get("power_fraction_of"):
         lines.append(f"A power fraction is a share of {share_of}.")
-    searched = [run["gain_confirmed"] for run in summary["runs"] if "gain_confirmed" in run]
     if status := summary.get("supervisor"):
         lines += status_lines(status)
-    elif not all(searched):
-        which = f"In {searched.count(False):,} of {len(searched):,} tuned runs the"
-        lines.append(
-            f"{which if len(searched) > 1 else 'The'} final check bore out no gain, so the "
-            "setpoints stay as they began."
-        )
-    if check := summary.get("engine_check"):
-        difference = number(check["largest_difference"], "{:.1e}".format)
-        lines.append(
-            f"Engine: compiled. FLORIS scored {check['conditions']} of the conditions again, "
-            f"and differs by at most {difference} of farm power."
-        )
-    elif "engine" in summary:
+    if summary.get("engine") == "floris":
         lines.append(f"Engine: FLORIS itself, because {summary['engine_reason']}.")
     lines += _of_the_table(summary)
     if len(summary["runs"]) == 1 and (best := (run := summary["runs"][0]).get("best_recorded")):
@@ -197,6 +186,23 @@ def facts(summary: Entry) -> list[str]:
             f"{run['distance_to_data']:.2f} ranges away."
         )
     return lines
+
+
+def diagnostics(summary: Entry) -> Iterator[str]:
+    """How the optimizer and the engine fared. These are not findings about the farm."""
+    searched = [run["gain_confirmed"] for run in summary["runs"] if "gain_confirmed" in run]
+    if "supervisor" not in summary and not all(searched):
+        which = f"In {searched.count(False):,} of {len(searched):,} tuned runs the"
+        yield (
+            f"{which if len(searched) > 1 else 'The'} final check bore out no gain, so the "
+            "setpoints stay as they began."
+        )
+    if check := summary.get("engine_check"):
+        difference = number(check["largest_difference"], "{:.1e}".format)
+        yield (
+            f"Engine: compiled. FLORIS scored {check['conditions']} of the conditions again, "
+            f"and differs by at most {difference} of farm power."
+        )
 
 
 def link_status(status: Entry, wind: tuple[float, float] | None) -> str:
@@ -263,6 +269,8 @@ def _of_the_table(summary: Entry) -> Iterator[str]:
             f"Largest yaw jump between neighbouring speeds: {jump['jump_deg']:.1f}° "
             f"({jump['turbine']}, {start:g} to {end:g} m/s, {jump['wind_direction']:g}°)."
         )
+    if "supervisor" in summary:
+        return
     if "delivered" in summary and "agents" in summary and (drives := summary.get("yaw_drives")):
         for key, words in _DRIVES.items():
             if values := drives.get(key):

@@ -143,13 +143,15 @@ def open_comparison(folder: Folder) -> Comparison:
 
 def _summary(contest: Contest, results: Groups) -> Entry:
     summary: Entry = {"format": FORMAT, "agents": [], "runs": []}
-    warnings, notes = [], []
+    warned: dict[str, list[str]] = {}
+    notes = []
     for group, members in results.items():
         for label, result in members.items():
             own = dict(content_of(result).summary)
             summary["agents"] = summary["agents"] or own["agents"]
             summary["runs"] += [run | {group[:-1]: label} for run in own["runs"]]
-            warnings += [f"{label}: {warning}" for warning in own["warnings"]]
+            for warning in dict.fromkeys(own["warnings"]):
+                warned.setdefault(warning, []).append(label)
             notes += own["notes"]
             shared = ("format", "agents", "runs", "unvisited", "table_axes", "warnings", "notes")
             totals = {key: value for key, value in own.items() if key not in shared}
@@ -160,4 +162,9 @@ def _summary(contest: Contest, results: Groups) -> Entry:
         tuned = {label: content_of(result).summary for label, result in results["plants"].items()}
         labels = list(contest.study.compare.plants)
         summary |= transfer_matrix(labels, jobs, tuned, contest.refused)
+    count = sum(map(len, results.values()))
+    warnings = [
+        f"{', '.join(labels)}: " * (len(labels) < count or count == 1) + warning
+        for warning, labels in warned.items()
+    ]
     return summary | {"warnings": warnings, "notes": list(dict.fromkeys(notes))}

@@ -30,6 +30,8 @@ def drive_figures(job: Job, runs: Sequence[Entry]) -> Entry:
         rows, tables = job.series.rows(job.plant.wind), scoring.tables_of(job, runs)
         travel = np.mean([_travel(table, rows, job.series) for table in tables], axis=0)
         drives["travel_deg_per_hour"] = travel.tolist()
+    running = np.flatnonzero(column(runs, "baseline_power_w", 1.0) > 0)
+    runs, yaw = [runs[k] for k in running.tolist()], yaw[running]
     jumps = {
         name: _largest_jump(runs, yaw, job.plant.agents, *keys)
         for name, keys in (
@@ -53,6 +55,8 @@ def _largest_jump(
     runs: Sequence[Entry], yaw: Floats, agents: Sequence[str], along: str, fixed: str
 ) -> Entry | None:
     """Between neighbours along one axis, in the same trial and class of turbulence."""
+    if not runs:
+        return None
     axes = {key: column(runs, key) for key in (along, fixed, "trial")}
     axes["wind_direction"] = on_compass(axes["wind_direction"])
     place, distinct = axes[along], np.unique(axes[along])

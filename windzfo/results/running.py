@@ -25,6 +25,7 @@ from .folder import Folder, package_versions
 from .result import Content, Result, numbered_rows
 from .scene import describe_scene
 from .summary import figures, summarise
+from .uncertainty import gain_range
 
 Value = TypeVar("Value")
 Progress = Callable[[str, float], None]
@@ -89,8 +90,9 @@ def _still_valid(job: Job, saved: Part) -> Part:
     return saved if same else {}
 
 
-def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") -> Result:
+def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Result:
     job, study = prepared.job, prepared.study.resolved()
+    label = label or ("Running" if job.follows_series else "Scoring" if job.open_loop else "Tuning")
     folder = Folder(options.out) if options.out else None
     done: Part = {}
     if folder:
@@ -131,6 +133,9 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "Tuning") ->
             job.conditions(range(total)), np.array([each.action for each in records])
         )
         found, scene = scored()
+    if prepared.rivals is not None and prepared.study.uncertainty:
+        block, entries = prepared.study.uncertainty, found["runs"]
+        found["uncertainty"] = gain_range(whole.job, block, prepared.rivals, found, entries)
     options.progress(f"{label}: checking", 1)
     if whole.axes:
         runs = found["runs"]

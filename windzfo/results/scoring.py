@@ -83,15 +83,20 @@ def delivered_power(job: Job, tables: Sequence[SetpointGrid]) -> tuple[float, fl
     """The mean over `tables` across the wind's bins, or in the winds of its series."""
     plant = job.plant
     assert isinstance(plant, WindPlant)
-    if job.series:
-        winds, chosen_by = _merged(job.series.rows(plant.wind), lag=int(job.follows_series))
-    else:
-        winds = chosen_by = across_bins(plant.wind, _ACROSS_A_BIN)
+    winds, chosen_by = delivered_winds(job)
 
     def read(rows: Ints) -> list[Setpoints]:
         return [table.at(chosen_by.take(rows)) for table in tables]
 
     return expected_power(job, plant, winds, read)
+
+
+def delivered_winds(job: Job) -> tuple[Wind, Wind]:
+    """The winds that a table meets, and those at which it is read."""
+    assert isinstance(job.plant, WindPlant)
+    if job.series:
+        return _merged(job.series.rows(job.plant.wind), lag=int(job.follows_series))
+    return (winds := across_bins(job.plant.wind, _ACROSS_A_BIN)), winds
 
 
 def as_delivered(job: Job, before: float, after: float) -> Entry:

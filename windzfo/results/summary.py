@@ -66,8 +66,16 @@ def summarise(prepared: Prepared, summary: Entry, review: Review) -> Entry:
     if log.dropped_rows:
         summary["dropped_rows"] = log.dropped_rows
     warnings = [*prepared.warnings, *review.warnings, *doubts(job, summary), *log.warnings]
+    if (table := job.controller.held_table()) and not job.follows_series:
+        summary["table"] = table.name
     summary["assumptions"] = assumptions(prepared)
-    return dict(json_ready(summary | review.details | {"warnings": warnings, "notes": log.notes}))
+    return dict(
+        json_ready(
+            summary
+            | review.details
+            | {"warnings": list(dict.fromkeys(warnings)), "notes": log.notes}
+        )
+    )
 
 
 def totals(runs: Sequence[Entry]) -> Entry:

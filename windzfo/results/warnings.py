@@ -1,9 +1,10 @@
 """What a reader of a summary should doubt."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..core.arrays import Bools
 from ..errors import listing
 from ..farm.controls import NORMAL
 from ..plant import Entry
@@ -14,25 +15,31 @@ _WELL_BELOW = 0.85
 _WORTH_SAYING = 0.0005
 _PRINTS_AS_ZERO = 0.00005
 _FEW_EVALUATIONS = 50
+_FEW_WINDS = 3
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
 def doubts(job: Job, summary: Entry) -> Iterator[str]:
     runs = summary["runs"]
     cost = column(runs, "power_w" if "power_w" in runs[0] else "cost", 0.0)
-    of_runs = {
-        "The plant gave NaN in run {}.": ~np.isfinite(cost),
-        # Under a schedule, and in a moving wind, a bin may pay for its neighbour's gain.
-        "Run {} ended below normal operation.": (column(runs, "gain", 0.0) < -1e-6)
-        & (column(runs, "frequency", 1.0) > 0)
-        & (not (job.schedule or job.follows_series) or summary["gain"] < 0),
-        "The look-up table has no row near the wind of run {}, so normal operation "
-        "stood in for it.": column(runs, "in_table", 1.0) == 0,
-    }
-    yield from (
-        text.format(listing(np.flatnonzero(flags)))
-        for text, flags in of_runs.items()
-        if flags.any()
-    )
+    if (failed := ~np.isfinite(cost)).any():
+        yield f"The plant gave NaN in {_which(runs, failed)}."
+    # Under a schedule, and in a moving wind, a bin may pay for its neighbour's gain.
+    below = (column(runs, "gain", 0.0) < -1e-6) & (column(runs, "frequency", 1.0) > 0)
+    if below.any() and not job.follows_series and (not job.schedule or summary["gain"] < 0):
+        energy = column(runs, "frequency", 1.0) * np.nan_to_num(column(runs, "baseline_power_w"))
+        lost = -energy[below] @ column(runs, "gain")[below] / energy.sum()
+        if lost >= _PRINTS_AS_ZERO or "frequency" not in runs[0]:
+            yield (
+                f"The setpoints ended below normal operation in {_which(runs, below)}. That costs "
+                f"{lost:.2%} of the {_whole(runs)}."
+            )
+    outside = (column(runs, "in_table", 1.0) == 0) & (column(runs, "baseline_power_w", 1.0) != 0)
+    if outside.any():
+        yield (
+            f"The look-up table has no row near {_which(runs, outside)}. The farm is in normal "
+            "operation there."
+        )
     if "gain" in summary:
         yield from _of_the_gain(job, summary)
     unsure = {
@@ -51,11 +58,34 @@ def doubts(job: Job, summary: Entry) -> Iterator[str]:
         )
 
 
+def _whole(runs: Sequence[Entry]) -> str:
+    return "energy" if "frequency" in runs[0] else "summed power"
+
+
+def _which(runs: Sequence[Entry], flags: Bools) -> str:
+    """These runs as winds, with their share of the energy."""
+    if not {"wind_direction", "wind_speed", "baseline_power_w"} <= runs[0].keys():
+        return f"run {listing(np.flatnonzero(flags))}"
+    direction, speed = (column(runs, key) for key in ("wind_direction", "wind_speed"))
+    winds = np.unique(np.column_stack([direction % 360, speed])[flags], axis=0)
+    where = listing(f"{each:g}° at {its_speed:g} m/s" for each, its_speed in winds)
+    if len(winds) > _FEW_WINDS:
+        sectors = np.unique(np.round(winds[:, 0] / 45).astype(int) % 8)
+        sides = "all sides" if len(sectors) == 8 else listing(_COMPASS[k] for k in sectors)
+        speeds = " to ".join(dict.fromkeys(f"{each:g}" for each in np.sort(winds[:, 1])[[0, -1]]))
+        where = f"{len(winds):,} winds from {sides} at {speeds} m/s"
+    energy = column(runs, "frequency", 1.0) * np.nan_to_num(column(runs, "baseline_power_w"))
+    if len(runs) == 1 or not energy.any():
+        return where
+    return f"{where} ({energy[flags].sum() / energy.sum():.1%} of the {_whole(runs)})"
+
+
 def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
     gain, runs = summary["gain"], summary["runs"]
     delivered = summary.get("delivered", summary)["gain"]
-    if summary.get("field", {}).get("energy_gain", 0) < -_PRINTS_AS_ZERO < gain:
-        yield "The run itself, probing included, made less energy than normal operation."
+    made = summary.get("field", {}).get("energy_gain", 0)
+    if made < -_PRINTS_AS_ZERO and (gain > -_PRINTS_AS_ZERO or job.follows_series):
+        yield f"The run, probing included, made less energy than normal operation: {made:+.2%}."
     # A followed series also loses to the wind's moving on, which no narrower bin would mend.
     if not job.follows_series and delivered < min(_WELL_BELOW * gain, gain - _WORTH_SAYING):
         cure = "Narrow the bins with `wind.direction_step: 2`"
@@ -88,7 +118,7 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
             f"The gain needs new setpoints for {listing(moved)}, whose own power does not count. "
             "If they are not yours to set, list them in `farm.fixed`."
         )
-    if abs(gain) >= _PRINTS_AS_ZERO or job.open_loop:
+    if abs(gain) >= _PRINTS_AS_ZERO or job.open_loop or job.follows_series:
         return
     if not np.nansum(column(runs, "baseline_power_w")):
         yield "No turbine runs in this wind, so there is nothing to gain."

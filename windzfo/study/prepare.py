@@ -24,6 +24,7 @@ from . import slips
 from .building import build_binning, build_field, build_network, build_operation
 from .checks import check_plant, checked_schedule, controls_for, plant_warnings
 from .reading import read_site
+from .rivals import rival_models
 from .schema import DEFAULT_EVALUATIONS, Study, StudySource
 from .simulating import check_simulation
 
@@ -37,6 +38,8 @@ class Prepared:
     job: Job
     log: ReadingLog
     warnings: list[str]
+    rivals: dict[str, WindPlant] | None = None
+    """For the range of the gain, if it is to have one."""
 
     def fingerprint(self) -> str:
         own = {} if self.study.plant else {"plant": _sampled(self.job.plant)}
@@ -81,7 +84,7 @@ def prepare(
         by_the_clock &= not release.startswith("1.0.")
         kind = DEFAULT_BY_THE_CLOCK if by_the_clock else DEFAULT_KIND["controller"]
         controller = study.controller or ControllerSettings.find(kind)(kind=kind)
-        table, series = controller.held_table(), None
+        table, series, site = controller.held_table(), None, None
         if plant is None:
             kind = DEFAULT_KIND["plant"]
             settings = study.plant or PlantSettings.find(kind)(kind=kind)
@@ -91,6 +94,7 @@ def prepare(
             check_plant(plant, study, site.air)
             update = {"plant": settings, "controls": study.controls and controls}
             study = study.model_copy(update=update)
+        rivals = None if ask_tell else rival_models(study, site, plant)
 
     field = (
         build_field(study.field, plant.agents, study.seed, bool(series)) if study.field else None
@@ -149,7 +153,7 @@ def prepare(
     if isinstance(plant, WindPlant):
         log.warnings += slips.of_the_farm(plant.farm, plant.controls, table)
         log.warnings += slips.of_the_wind(series.wind if series else plant.wind)
-    return Prepared(study, job, log, plant_warnings(plant, table))
+    return Prepared(study, job, log, plant_warnings(plant, table), rivals)
 
 
 def _sampled(plant: Plant) -> list[str]:

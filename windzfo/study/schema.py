@@ -24,6 +24,7 @@ from ..inputs import floris_objects
 from ..plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
 from .blocks import FieldBlock, NetworkBlock, OperationBlock, ScheduleBlock
 from .farm_block import FarmBlock, check_ranges
+from .uncertainty_block import UncertaintyBlock
 from .wind_block import ScadaBlock, WindBlock
 
 DEFAULT_EVALUATIONS = 300
@@ -76,6 +77,7 @@ class Study(Settings):
         None, description="By default adaptive-zfo, or by the clock scheduled-zfo."
     )
     schedule: ScheduleBlock | None = None
+    uncertainty: UncertaintyBlock | None = None
     operation: OperationBlock | None = None
     network: NetworkBlock = Field(default_factory=NetworkBlock)
     field: FieldBlock | None = None
@@ -95,9 +97,12 @@ class Study(Settings):
     @model_validator(mode="before")
     @classmethod
     def _empty_blocks(cls, content: Any) -> Any:
-        """`network:` with nothing under it means the defaults."""
-        if isinstance(content, dict) and content.get("network", {}) is None:
-            return content | {"network": {}}
+        """`network:` with nothing under it means the defaults, and so does `uncertainty: true`."""
+        if not isinstance(content, dict):
+            return content
+        content = content | ({"network": {}} if content.get("network", {}) is None else {})
+        if isinstance(wanted := content.get("uncertainty"), bool):
+            content["uncertainty"] = {} if wanted else None
         return content
 
     @field_validator("farm", "wind", mode="before")

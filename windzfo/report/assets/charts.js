@@ -119,6 +119,23 @@ function xyChart(chart, width) {
   return [legend(labelled), canvas(width, bottom + depth + (chart.xLabel ? 20 : 4), parts, marks)];
 }
 
+// A bar for each row from its low to its high gain, with what gives each end beside it.
+function rangesChart(chart, width) {
+  const left = 150, step = 28, bottom = step * chart.rows.length + 6, room = 95;
+  const [low, high] = extent([0, chart.headline, ...chart.rows.flatMap((row) => [row.low, row.high])].map((gain) => 100 * gain));
+  const x = (value) => left + room + ((value - low) / (high - low || 1)) * (width - left - 2 * room);
+  const parts = ticks(low, high > low ? high : low + 1, 6).map((tick) => [line(x(tick), 0, x(tick), bottom, tick ? FAINT : GREY), text(x(tick), bottom + 16, written(tick))]);
+  chart.rows.forEach((row, k) => {
+    const y = step * k + 6, [from, to] = [x(100 * row.low), x(100 * row.high)], quiet = { fill: "#5b6572" };
+    const about = tip(written(100 * row.low, 3) + "% to " + written(100 * row.high, 3) + "%");
+    parts.push(text(left, y + 13, row.name, "end", k ? {} : { "font-weight": 600 }));
+    parts.push(svg("rect", { x: from, y, width: Math.max(to - from, 1), height: 18, fill: k ? "#8fb9dc" : colourOf(0) }, about));
+    parts.push(text(from - 5, y + 13, shortened(row.ends[0]), "end", quiet), text(to + 5, y + 13, shortened(row.ends[1]), "start", quiet));
+  });
+  parts.push(line(x(100 * chart.headline), 0, x(100 * chart.headline), bottom, colourOf("dark"), { "stroke-width": 1.5 }));
+  return [canvas(width, bottom + 40, parts, text((left + width) / 2, bottom + 34, "gain (%)"))];
+}
+
 function roseChart(chart, width) {
   const radius = 124, middle = 145, shade = (share) => rgb(blend([[222, 235, 247], [66, 146, 198], [8, 48, 107]], share));
   const totals = chart.directions.map((_, k) => chart.classes.reduce((sum, each) => sum + each.shares[k], 0));

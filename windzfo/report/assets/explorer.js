@@ -80,7 +80,7 @@ class Explorer {
     }
     const [before, after] = totals.map((each) => each[this.run]), [unit, watts] = before < 1e5 ? [" W", 1] : [" MW", 1e6];
     const gain = before > 0 ? " (" + (after >= before ? "+" : "") + fixed(100 * (after / before - 1), 2) + "%)" : "";
-    const outcome = totals.length && fixed(before / watts, 2) + unit + " in normal operation, " + fixed(after / watts, 2) + unit + " tuned" + gain;
+    const outcome = totals.length && fixed(before / watts, 2) + unit + " in normal operation, " + fixed(after / watts, 2) + unit + " with these setpoints" + gain;
     byId("picked").textContent = [wind.join(", ") + (wind.length > 2 ? " turbulence" : ""), outcome].filter(Boolean).join(": ");
     const columns = this.columns(), power = this.row("after");
     const still = FARM.names.map((_, k) => FARM.stopped.includes(k) || Boolean(power && power[k] <= 0));
@@ -96,7 +96,7 @@ class Explorer {
     if (fraction) columns.push(["power fraction", fraction, 3]);
     if (this.arrays.after) {
       const digits = Math.max(-Math.round(Math.log10(this.data.arrays.after.step)), 0);
-      columns.push(["normal (kW)", this.row("before"), digits], [fraction ? "setpoint (kW)" : "tuned (kW)", this.row("after"), digits]);
+      columns.push(["normal (kW)", this.row("before"), digits], [fraction ? "setpoint (kW)" : "controlled (kW)", this.row("after"), digits]);
     }
     return columns.map(([label, values, digits]) => [label, values.map((value) => fixed(value, digits))]);
   }
@@ -123,7 +123,7 @@ class Explorer {
     });
     if (this.arrays.after) {
       const [y, high] = [this.row("before"), this.row("after")];
-      const marks = [{ kind: "changes", x, y, high }, { kind: "dots", x, y, label: "normal operation", colour: "grey" }, { kind: "dots", x, y: high, label: "tuned" }];
+      const marks = [{ kind: "changes", x, y, high }, { kind: "dots", x, y, label: "normal operation", colour: "grey" }, { kind: "dots", x, y: high, label: "controlled" }];
       charts.push({ ...shared, yLabel: "power (kW)", marks });
     }
     byId("by-turbine").replaceChildren(...charts.map((chart) => html("div", { class: "whole" }, xyChart(chart, WHOLE))));

@@ -39,6 +39,6 @@ function farmMap(view, width) {
 }
 
 document.querySelectorAll(".chart").forEach((holder, k) => {
-  const chart = DATA.charts[k], draw = { xy: xyChart, rose: roseChart, flow: farmMap }[chart.kind];
+  const chart = DATA.charts[k], draw = { xy: xyChart, rose: roseChart, ranges: rangesChart, flow: farmMap }[chart.kind];
   filled(holder, {}, [draw(chart, holder.closest(".half") ? HALF : WHOLE)]);
 });

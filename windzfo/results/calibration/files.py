@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...calibration.findings import Findings
-from ...calibration.rotors import with_yaw_loss
+from ...calibration.rotors import YAW_LOSS, with_yaw_loss
 from ...core.arrays import Floats
+from ...farm.adjustable import DEFLECTION
 from ...files.objects import kept
 from ...files.writing import atomic, write_csv, write_text
 from ...plant import Entry
@@ -19,6 +20,10 @@ from ..folder import Folder, study_text
 # A speed-up has six harmonics at most, so the nearest of directions this far apart will do.
 _SPEED_UP_STEP = 5.0
 _FINE_STEP = 2.0
+# Standard deviations after a fit, our estimates. In degrees: north's drift between calibrations,
+# and the spread's error. The fitted wake growth takes up most of the turbulence's error.
+_NORTH_DRIFT, _SPREAD_ERROR, _TURBULENCE_ERROR = 1.0, 0.5, 0.005
+_AFTER_A_TRIAL = {YAW_LOSS: ("yaw_exponent", 0.15), DEFLECTION: ("deflection", 0.12)}
 # The keys of the study that still hold for the fitted farm.
 _KEPT = (
     "title",
@@ -56,10 +61,24 @@ def write_files(folder: Folder, work: Calibrating, findings: Findings, summary: 
         "wind": {"series": "wind.csv", "direction_step": _FINE_STEP, "direction_std": spread},
         "plant": {"kind": "floris", "input": files[findings.best]},
         **{key: given[key] for key in _KEPT if given.get(key)},
+        "uncertainty": _uncertainty(findings, files, summary),
         "compare": {"plants": {label: {"input": name} for label, name in files.items()}},
     }
     about = "# The farm as its SCADA shows it. Directions are from true north.\n"
     write_text(path / "fitted.yaml", about + study_text(kept(study, path)))
+
+
+def _uncertainty(findings: Findings, files: dict[str, str], summary: Entry) -> Entry:
+    """What the data have settled is narrow. What they have not keeps its default."""
+    spreads = [summary["models"][label]["parameters"]["direction_std"] for label in findings.tied]
+    found = {
+        "models": {label: {"input": files[label]} for label in findings.tied},
+        "direction_error": round(min(float(np.hypot(summary["north_error"], _NORTH_DRIFT)), 45), 1),
+        "direction_std": round(max(float(np.std(spreads)), _SPREAD_ERROR), 1),
+        "turbulence": _TURBULENCE_ERROR,
+    }
+    fitted = findings.models[findings.best].estimate.factors
+    return found | {key: error for name, (key, error) in _AFTER_A_TRIAL.items() if name in fitted}
 
 
 def _write_models(folder: Path, work: Calibrating, findings: Findings) -> dict[str, str]:

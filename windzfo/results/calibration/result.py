@@ -10,9 +10,10 @@ import pandas as pd
 
 from ...calibration.findings import Findings, calibrate
 from ...calibration.models import Fitted
-from ...calibration.rotors import YAW_LOSS, with_yaw_loss, yaw_exponent
+from ...calibration.rotors import YAW_LOSS, with_yaw_loss
 from ...core.arrays import Floats
 from ...farm.adjustable import Adjustable
+from ...farm.layout import yaw_exponent
 from ...files.source import ReadingLog, logged_reading
 from ...files.writing import json_ready
 from ...plant import Entry

@@ -1,0 +1,51 @@
+"""The range of a gain, and which assumption matters most."""
+
+from collections.abc import Iterator
+
+from ..plant import Entry
+from .figures import per_cent
+from .section import Section
+
+_NAMES = {
+    "models": "wake model",
+    "turbulence": "turbulence intensity",
+    "yaw_exponent": "yaw-loss exponent",
+    "deflection": "wake deflection",
+    "direction_error": "north offset",
+    "direction_std": "direction spread",
+    "derating": "derating",
+}
+
+
+def _widest_first(found: Entry) -> list[tuple[str, Entry]]:
+    cases = ((_NAMES[name], own) for name, own in found["cases"].items())
+    return sorted(cases, key=lambda case: case[1]["low"] - case[1]["high"])
+
+
+def range_in_words(summary: Entry) -> str:
+    if not (found := summary.get("uncertainty")):
+        return ""
+    most = "".join(f" The {name} matters most." for name, _ in _widest_first(found)[:1])
+    return (
+        f"If the farm is not quite as assumed, expect {per_cent(found['low'])} to "
+        f"{per_cent(found['high'])} (P10 to P90, median {per_cent(found['median'])}).{most}"
+    )
+
+
+def range_sections(summary: Entry) -> Iterator[Section]:
+    if not (found := summary.get("uncertainty")):
+        return
+    rows = [
+        {"name": "all together", "low": found["low"], "high": found["high"], "ends": ["P10", "P90"]}
+    ]
+    for name, own in _widest_first(found):
+        labels = {gain: label for label, gain in own["gains"].items()}
+        ends = [labels.get(own[end], "") for end in ("low", "high")]
+        rows.append({"name": name, "low": own["low"], "high": own["high"], "ends": ends})
+    chart = {"kind": "ranges", "rows": rows, "headline": summary.get("delivered", summary)["gain"]}
+    caption = (
+        "The same setpoints on a farm that differs. Each assumption alone goes from its 10th to "
+        "its 90th percentile, or over its choices. The line is the headline. Most errors cost "
+        "gain, so the range may lie below it."
+    )
+    yield Section("Which assumption matters most", caption, chart)

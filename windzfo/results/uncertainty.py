@@ -1,0 +1,224 @@
+"""The range of a gain: the final setpoints, unchanged, on farms that are other than assumed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..core.arrays import Floats, ratio
+from ..farm.controls import NORMAL, power_fraction
+from ..farm.curves import Curves
+from ..farm.derating import NAMED
+from ..farm.layout import yaw_exponent
+from ..farm.plants import SPREAD_STDS, WindPlant, gain, gaussian_weights
+from ..farm.wind import Wind, bin_centre
+from ..plant import Entry
+from ..runner.job import Job
+from ..study.uncertainty_block import UncertaintyBlock
+from . import scoring
+
+OWN = "as assumed"
+_DRAWS, _DECILE = 40, float(ndtri(0.9))
+# The winds that each draw is scored in: what a quarter of the study's own work pays for, within
+# these bounds. With the fewest, sampling moves a draw's gain by about a tenth of the gain.
+_SHARE_OF_WORK, _WINDS = 0.25, (600, 5000)
+# Degrees of spread within ten minutes and over a farm, as field studies find it.
+_USUAL_SPREAD = (2.0, 5.0)
+_NEAR_RATED = 0.98
+
+
+@dataclass(frozen=True)
+class Truth:
+    """One way that the farm may really be."""
+
+    models: str = OWN
+    turbulence: float = 1.0
+    """A factor, as is `deflection`."""
+    yaw_exponent: float = 0.0
+    """Added to each turbine's."""
+    deflection: float = 1.0
+    direction_error: float = 0.0
+    direction_std: float = 0.0
+    derating: str = OWN
+
+
+def gain_range(
+    job: Job,
+    block: UncertaintyBlock,
+    rivals: Mapping[str, WindPlant],
+    summary: Entry,
+    runs: Sequence[Entry],
+) -> Entry:
+    """The summary's `uncertainty`. Each gain is the headline, plus its difference from the assumed
+    farm's in the same sample of winds."""
+    farms = _Farms(job, rivals, runs)
+    assumed, headline = Truth(direction_std=farms.spread), summary.get("delivered", summary)["gain"]
+    shift, cases = headline - farms.gain(assumed), {}
+    choices, normals = _alternatives(block, farms)
+    random = np.random.default_rng(job.seed)
+    evenly = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
+    draws: list[dict[str, Any]] = [{} for _ in range(_DRAWS)]
+    for name, alternatives in (choices | normals).items():
+        if isinstance(alternatives, list):
+            alone, drawn = (
+                {each: each for each in alternatives},
+                np.resize(alternatives, _DRAWS).tolist(),
+            )
+        else:
+            ends = (alternatives.at(score) for score in (-_DECILE, _DECILE))
+            alone, drawn = (
+                {alternatives.words(each): each for each in ends},
+                [*map(alternatives.at, evenly)],
+            )
+        gains = {
+            label: shift + farms.gain(replace(assumed, **{name: each}))
+            for label, each in alone.items()
+        }
+        cases[name] = {
+            "low": min(headline, *gains.values()),
+            "high": max(headline, *gains.values()),
+            "gains": gains,
+        }
+        for draw, place in zip(draws, random.permutation(_DRAWS), strict=True):
+            draw[name] = drawn[place]
+    truths = sorted((replace(assumed, **draw) for draw in draws), key=lambda each: each.models)
+    low, middle, high = shift + np.quantile([farms.gain(each) for each in truths], [0.1, 0.5, 0.9])
+    return {"low": low, "median": middle, "high": high, "cases": cases}
+
+
+@dataclass(frozen=True)
+class _Normal:
+    """A quantity that is normal, or whose logarithm is."""
+
+    mean: float
+    std: float
+    text: str
+    shown: tuple[float, float] = (0.0, 1.0)
+    """The offset and factor by which it is written."""
+    least: float = -np.inf
+    is_factor: bool = False
+
+    def at(self, score: float) -> float:
+        value = self.mean + self.std * score
+        return float(np.exp(value) if self.is_factor else max(value, self.least))
+
+    def words(self, value: float) -> str:
+        return self.text.format(self.shown[0] + self.shown[1] * value)
+
+
+def _alternatives(
+    block: UncertaintyBlock, farms: "_Farms"
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Of the assumptions that bear on these controls: those that are choices, and the numbers."""
+    controls, spread = farms.plants[OWN].controls.names, farms.spread
+    intensity, exponent = farms.usual_turbulence, float(farms.exponents.mean())
+    low, high = min(spread, _USUAL_SPREAD[0]), max(spread, _USUAL_SPREAD[1])
+    usual = (low + high) / 2, (high - low) / 2 / _DECILE
+    of_spread = usual if block.direction_std is None else (spread, block.direction_std)
+    share = 1 / 3 if block.turbulence is None else block.turbulence / max(intensity, 0.01)
+    normals = {
+        "turbulence": _Normal(0, share, "{:.1%}", (0, intensity), is_factor=True),
+        "direction_error": _Normal(0, block.direction_error, "{:+.1f}°"),
+        "direction_std": _Normal(*of_spread, "{:.1f}°", least=0),
+    }
+    if "yaw" in controls:
+        normals["yaw_exponent"] = _Normal(
+            0, block.yaw_exponent, "{:.2f}", (exponent, 1), 0.5 - exponent
+        )
+        normals["deflection"] = _Normal(0, block.deflection, "×{:.2f}", is_factor=True)
+    choices = {
+        "models": list(farms.plants),
+        "derating": [OWN, *block.derating * ("induction" in controls)],
+    }
+    return (
+        {name: each for name, each in choices.items() if len(each) > 1},
+        {name: each for name, each in normals.items() if each.std},
+    )
+
+
+class _Farms:
+    """The table's winds and setpoints, or a sample of them in which steered winds come often."""
+
+    def __init__(self, job: Job, rivals: Mapping[str, WindPlant], runs: Sequence[Entry]) -> None:
+        plant, field = job.plant, job.field
+        assert isinstance(plant, WindPlant)
+        self.plants, self._curves = {OWN: plant, **rivals}, Curves(plant.farm)
+        self.spread = float(np.hypot(plant.direction_std, field.direction_std if field else 0))
+        self.exponents = np.array([yaw_exponent(each) for each in plant.farm.turbines])
+        self._bias = field.direction_bias if field else 0.0
+        self._derated: dict[tuple[str, str], WindPlant] = {}
+        wind, table = plant.wind, scoring.by_trial(runs)[0]
+        if scoring.stands_for_all_winds(job):
+            wind, read_at = scoring.delivered_winds(job)
+            table = scoring.tables_of(job, runs)[0].at(read_at)
+        self.usual_turbulence = float(np.average(wind.turbulence, weights=wind.weights))
+        shape = len(wind), len(plant.agents)
+        yaw, induction = (
+            table.get(name, np.full(shape, normal)) for name, normal in NORMAL.items()
+        )
+        moved = np.abs(yaw).mean(axis=1) / 25 + (1 - power_fraction(induction)).mean(axis=1)
+        power = self._curves.read(self._curves.powers, wind.speed[:, None] + 0 * yaw).sum(axis=1)
+        matters = (moved + 0.1 * moved.mean() + 1e-9) * (power + 0.01 * power.max() + 1)
+
+        order = np.lexsort((wind.speed, wind.direction))
+        rows, stds = np.tile(order, len(SPREAD_STDS)), np.repeat(SPREAD_STDS, len(wind))
+        weights = np.outer(gaussian_weights(SPREAD_STDS), wind.weights[order]).ravel()
+        work = sum(run.get("evaluations", 0) for run in runs) * (
+            len(SPREAD_STDS) if self.spread else 1
+        )
+        count, kept = (
+            int(np.clip(_SHARE_OF_WORK * work / (3 * _DRAWS), *_WINDS)),
+            np.flatnonzero(weights),
+        )
+        if len(kept) > 2 * count:
+            chances = weights * matters[rows]
+            evenly = (np.arange(count) + 0.5) * chances.sum() / count
+            kept, times = np.unique(np.searchsorted(chances.cumsum(), evenly), return_counts=True)
+            weights[kept] = times / matters[rows[kept]]
+        self._wind, self._stds, self._weights = wind.take(rows[kept]), stds[kept], weights[kept]
+        running = ~plant.controls.stopped
+        self._yaw, self._induction = (
+            np.stack([np.full_like(each[rows[kept]], normal), each[rows[kept]]], axis=1) * running
+            for each, normal in zip((yaw, induction), NORMAL.values(), strict=True)
+        )
+
+    def gain(self, truth: Truth) -> float:
+        plant, wind, totals = self._plant(truth), self._wind, np.zeros(2)
+        direction = (
+            wind.direction + self._bias + truth.direction_error + truth.direction_std * self._stds
+        )
+        # Winds that share a direction share the farm's geometry.
+        direction = bin_centre(direction, 0.5) if len(wind) >= _WINDS[0] / 2 else direction
+        order = np.argsort(direction := direction % 360, kind="stable")
+        for rows in np.array_split(order, len(order) // 500 + 1):
+            true = Wind(direction[rows], wind.speed[rows], wind.turbulence[rows] * truth.turbulence)
+            yaw, induction = self._yaw[rows], self._induction[rows]
+            felt = (yaw * truth.deflection).clip(-60, 60)
+            power = np.nan_to_num(plant.power(true, felt, induction))
+            if truth.yaw_exponent or truth.deflection != 1:
+                power = self._with_own_loss(power, induction, yaw, felt, truth.yaw_exponent)
+            totals += self._weights[rows] @ plant.controls.counted(power)
+        return gain(float(totals[1]), float(totals[0]))
+
+    def _plant(self, truth: Truth) -> WindPlant:
+        plant, key = self.plants[truth.models], (truth.models, truth.derating)
+        if truth.derating != OWN and key not in self._derated:
+            self._derated[key] = plant.with_derating(NAMED[truth.derating]) or plant
+        return self._derated.get(key, plant)
+
+    def _with_own_loss(
+        self, power: Floats, induction: Floats, yaw: Floats, felt: Floats, added: float
+    ) -> Floats:
+        """The wakes were solved at the `felt` yaw. Each rotor's own loss is moved along its power
+        curve to that of its real yaw, with the other exponent."""
+        curves = self._curves
+        real, solved = (np.log(np.cos(np.radians(each))) for each in (yaw, felt))
+        factor = np.exp((real * (self.exponents + added) - solved * self.exponents) / 3)
+        available = ratio(power, power_fraction(induction))
+        speed = curves.speed_of(available, _NEAR_RATED)
+        before, after = (curves.read(curves.powers, speed * each) for each in (1, factor))
+        return np.where(
+            available < _NEAR_RATED * curves.rated, power * ratio(after, before, 1.0), power
+        )
