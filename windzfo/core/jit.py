@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -17,6 +17,8 @@ from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 
 # Waking a thread costs as much as about this many pair interactions.
 _WORTH_A_THREAD = 100_000
@@ -77,6 +79,20 @@ def spread(work: Callable[..., None], items: int, cost: int, *arguments: object)
     work(0, count, *arguments)
     for helper in helpers:
         helper.result()
+
+
+def on_all_cores(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
+    """For work that is mostly kernels. Each item keeps to one thread."""
+
+    def alone(item: Item) -> Value:
+        with one_thread():
+            return work(item)
+
+    pool = ThreadPoolExecutor(cores())
+    try:
+        return list(pool.map(alone, items))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def cores() -> int:

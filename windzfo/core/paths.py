@@ -15,20 +15,22 @@ def best_loop(nodes: Floats, between: Floats, reach: Ints, start: int, level: in
     """
     order = np.roll(np.arange(len(nodes)), -start)
     shape, path = (len(nodes) + 1, nodes.shape[1]), np.empty(len(nodes), np.int64)
-    work = (np.full(shape, -np.inf), np.zeros(shape, np.int64), path)
+    fine = np.empty((between.shape[1], 2 * between.shape[1] * shape[1]))
+    work = (np.full(shape, -np.inf), np.zeros(shape, np.int64), fine, path)
     _loop(nodes[order], between[order], reach[order], level, *work)
     return np.roll(path, start)
 
 
 @inner
-def _on_the_way(between: Floats, node: int, here: int, there: int) -> float:
-    parts, worth = between.shape[1], 0.0
-    for part in range(parts):
-        level = here + (there - here) * (part + 0.5) / parts
-        below = min(int(level), between.shape[2] - 2)
-        low = between[node, part, below]
-        worth += low + (level - below) * (between[node, part, below + 1] - low)
-    return worth
+def _refine(between: Floats, node: int, fine: Floats) -> None:
+    """The middle of a part always lies on this finer lattice, so each is interpolated once."""
+    steps = 2 * len(fine)
+    for part in range(len(fine)):
+        for level in range(between.shape[2]):
+            low = between[node, part, level]
+            rise = (between[node, part, min(level + 1, between.shape[2] - 1)] - low) / steps
+            for step in range(steps):
+                fine[part, level * steps + step] = low + step * rise
 
 
 @kernel
@@ -39,19 +41,30 @@ def _loop(
     level: int,
     best: Floats,
     came_from: Ints,
+    fine: Floats,
     path: Ints,
 ) -> None:
     count, levels = nodes.shape
     best[0, level] = 0.0
     for node in range(count):
+        _refine(between, node, fine)
+        lowest, highest = levels, -1
+        for here in range(levels):
+            if best[node, here] > -np.inf:
+                lowest, highest = min(lowest, here), here
         for there in range(levels):
-            own = nodes[(node + 1) % count, there]
+            own, most, origin = nodes[(node + 1) % count, there], -np.inf, 0
             if own == -np.inf:
                 continue
-            for here in range(max(there - reach[node], 0), min(there + reach[node] + 1, levels)):
-                if best[node, here] > -np.inf:
-                    worth = best[node, here] + own + _on_the_way(between, node, here, there)
-                    if worth > best[node + 1, there]:
-                        best[node + 1, there], came_from[node + 1, there] = worth, here
+            for here in range(
+                max(there - reach[node], lowest), min(there + reach[node], highest) + 1
+            ):
+                worth = best[node, here]
+                for part in range(len(fine)):
+                    place = 2 * len(fine) * here + (there - here) * (2 * part + 1)
+                    worth += fine[part, np.uint64(place)]
+                if worth > most:
+                    most, origin = worth, here
+            best[node + 1, there], came_from[node + 1, there] = most + own, origin
     for node in range(count, 0, -1):
         level = path[node - 1] = came_from[node, level]

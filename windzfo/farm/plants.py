@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
+from ..errors import InputError
 from ..plant import Condition, Entry, Plant, Problem
 from .controls import NORMAL, Controls, power_fraction
 from .dependence import wake_dependence
@@ -24,6 +25,8 @@ from .wind import Wind
 SPREAD_STDS = np.arange(-2.0, 3.0)
 # Below cut-in no turbine has any power, and a scale of zero could not divide.
 LEAST_SCALE_W = 1.0
+# Control wins back a fraction of the wake loss, so below this share it gains nothing measurable.
+_NO_LOSS = 1e-3
 # Any turbine is on the steep part of its curve in this wind, and loses power at these setpoints.
 _PART_LOAD_SPEED = 7.0
 _TRIAL_SETPOINT = {"yaw": 20.0, "induction": 0.2}
@@ -208,12 +211,17 @@ class WindPlant(FarmPlant):
         return chosen
 
     def idle(self) -> Bools:
-        """Where no turbine runs; and in a rose, bins that never occur or lose nothing to wakes."""
+        """Where no turbine runs; and in a rose, bins that never occur or hardly lose to wakes."""
         power = self._normal_power
         if self.wind.frequency is None:
             return np.asarray(power.max(axis=1) <= 0)
-        least = np.where(self.controls.stopped, np.inf, power).min(axis=1)
-        return np.asarray((self.wind.frequency == 0) | (least >= (1 - 1e-6) * power.max(axis=1)))
+        running, normal = ~self.controls.stopped, self.controls.counted(power)
+        try:
+            unwaked = self.controls.counted(self.unwaked_power(self.wind) * running)
+        except InputError:
+            # A model that cannot stop its turbines shows no wakes where all make the same.
+            unwaked = self.controls.counted(power.max(axis=1, keepdims=True) * running)
+        return np.asarray((self.wind.frequency == 0) | (normal >= (1 - _NO_LOSS) * unwaked))
 
     def operate(self, yaw: Floats, induction: Floats) -> Floats:
         return self.spread_power(self.wind, yaw, induction)

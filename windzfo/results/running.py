@@ -133,6 +133,9 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
             job.conditions(range(total)), np.array([each.action for each in records])
         )
         found, scene = scored()
+    if schedule:
+        free_gain = found.get("delivered", found)["gain"] + schedule.pop("given_up")
+        found["schedule"] = {"free_gain": free_gain} | schedule
     if prepared.rivals is not None and prepared.study.uncertainty:
         block, entries = prepared.study.uncertainty, found["runs"]
         found["uncertainty"] = gain_range(whole.job, block, prepared.rivals, found, entries)
@@ -142,7 +145,7 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
         found |= {"runs": runs[:total], "unvisited": runs[total:], "table_axes": whole.axes}
     history = numbered_rows([record.history for record in records], 2)
     timeline = numbered_rows([record.timeline for record in records], 3)
-    summary = summarise(prepared, found | ({"schedule": schedule} if schedule else {}), review)
+    summary = summarise(prepared, found, review)
     steps = [own for run in range(total) if (own := done[run].steps)]
     scene |= review.scene
     result = Result(Content(study, package_versions(), summary, history, timeline, scene, steps))

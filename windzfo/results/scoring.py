@@ -7,8 +7,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..core.arrays import Floats, Ints
+from ..core.jit import on_all_cores
 from ..errors import InputError
-from ..farm.controls import NORMAL
+from ..farm.controls import DEFAULT_RANGE, NORMAL
+from ..farm.curves import SPEEDS, Curves
 from ..farm.plants import WindPlant, gain
 from ..farm.sectors import Sectors, across_bins
 from ..farm.wind import Wind, bin_centre
@@ -157,7 +159,15 @@ def expected_power(
     reported: Wind,
     read: Callable[[Ints], Sequence[Setpoints]],
 ) -> tuple[float, float]:
-    """The farm's watts in normal operation and under the mean of the setpoints that `read` gives
+    """As `each_power`, with the mean over the setpoints."""
+    before, *after = each_power(job, plant, reported, read).tolist()
+    return before, float(np.mean(after))
+
+
+def each_power(
+    job: Job, plant: WindPlant, reported: Wind, read: Callable[[Ints], Sequence[Setpoints]]
+) -> Floats:
+    """The farm's watts in normal operation, and under each of the setpoints that `read` gives
     for rows of `reported`, summed by frequency. In the field, with the turbines that run last."""
     field, rows = job.field, np.flatnonzero(reported.weights)
     weights, scatter = reported.weights[rows], np.zeros((len(rows), 2))
@@ -175,8 +185,7 @@ def expected_power(
             order = np.argsort(reported.direction[rows] + turn, kind="stable")
             rows, weights, scatter = rows[order], weights[order], scatter[order]
 
-    totals = np.zeros(2)
-    for start in range(0, len(rows), _CONDITIONS_AT_ONCE):
+    def summed(start: int) -> Floats:
         part = slice(start, start + _CONDITIONS_AT_ONCE)
         wind, shape = reported.take(rows[part]), (len(rows[part]), len(plant.agents))
         yaw, induction = (
@@ -186,14 +195,47 @@ def expected_power(
             * ~plant.controls.stopped
             for name, normal in NORMAL.items()
         )
-        power = (
-            field.true_power(plant, wind, scatter[part], yaw, induction)
-            if field
-            else plant.spread_power(wind, yaw, induction)
-        )
-        summed = weights[part] @ plant.controls.counted(np.nan_to_num(power))
-        totals += summed[0], summed[1:].mean()
-    return float(totals[0]), float(totals[1])
+        power = np.empty(yaw.shape)
+        moved = ((yaw != yaw[:, :1]) | (induction != induction[:, :1])).any(axis=(1, 2))
+        # Where every table is in normal operation, one solution serves for all.
+        for own, probes in ((np.flatnonzero(moved), None), (np.flatnonzero(~moved), 1)):
+            setpoints = yaw[own, :probes], induction[own, :probes]
+            if len(own) and field:
+                power[own] = field.true_power(plant, wind.take(own), scatter[part][own], *setpoints)
+            elif len(own):
+                power[own] = plant.spread_power(wind.take(own), *setpoints)
+        return np.asarray(weights[part] @ plant.controls.counted(np.nan_to_num(power)))
+
+    starts = range(0, len(rows), _CONDITIONS_AT_ONCE)
+    threaded = plant.threaded and len(starts) > 2
+    return np.asarray(
+        np.sum(on_all_cores(summed, starts) if threaded else [*map(summed, starts)], axis=0)
+    )
+
+
+def steered_sample(
+    plant: WindPlant, wind: Wind, table: Setpoints, count: int
+) -> tuple[Ints, Floats]:
+    """About so many rows of the wind, and weights by which they stand for all. They are evenly
+    spread, and closer where the table steers and there is power to gain. Few rows are all kept."""
+    if len(rows := np.flatnonzero(wind.weights)) <= 2 * count:
+        return rows, wind.weights[rows]
+    moved = np.sum(
+        [
+            np.abs(values - NORMAL[name]).mean(axis=1) / np.ptp(DEFAULT_RANGE[name])
+            for name, values in table.items()
+        ],
+        axis=0,
+    )
+    power = np.interp(wind.speed, SPEEDS, Curves(plant.farm).powers.max(axis=0))
+    matters = (moved + 0.2 * moved.mean() + 1e-9) * (power + 0.01 * power.max() + 1)
+    chances = np.cumsum(wind.weights * matters)
+    # The golden ratio keeps the picks out of step with a grid of speeds.
+    places = np.arange(count) + (0.5 + 0.618034 * np.arange(count)) % 1
+    rows, times = np.unique(
+        np.searchsorted(chances, places * chances[-1] / count), return_counts=True
+    )
+    return rows, times / matters[rows]
 
 
 def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:

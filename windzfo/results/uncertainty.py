@@ -154,34 +154,25 @@ class _Farms:
             wind, read_at = scoring.delivered_winds(job)
             table = scoring.tables_of(job, runs)[0].at(read_at)
         self.usual_turbulence = float(np.average(wind.turbulence, weights=wind.weights))
-        shape = len(wind), len(plant.agents)
-        yaw, induction = (
-            table.get(name, np.full(shape, normal)) for name, normal in NORMAL.items()
+        order = np.tile(np.lexsort((wind.speed, wind.direction)), len(SPREAD_STDS))
+        stds, odds = (
+            np.repeat(each, len(wind)) for each in (SPREAD_STDS, gaussian_weights(SPREAD_STDS))
         )
-        moved = np.abs(yaw).mean(axis=1) / 25 + (1 - power_fraction(induction)).mean(axis=1)
-        power = self._curves.read(self._curves.powers, wind.speed[:, None] + 0 * yaw).sum(axis=1)
-        matters = (moved + 0.1 * moved.mean() + 1e-9) * (power + 0.01 * power.max() + 1)
-
-        order = np.lexsort((wind.speed, wind.direction))
-        rows, stds = np.tile(order, len(SPREAD_STDS)), np.repeat(SPREAD_STDS, len(wind))
-        weights = np.outer(gaussian_weights(SPREAD_STDS), wind.weights[order]).ravel()
+        wind = replace(wind.take(order), frequency=wind.weights[order] * odds)
         work = sum(run.get("evaluations", 0) for run in runs) * (
             len(SPREAD_STDS) if self.spread else 1
         )
-        count, kept = (
-            int(np.clip(_SHARE_OF_WORK * work / (3 * _DRAWS), *_WINDS)),
-            np.flatnonzero(weights),
-        )
-        if len(kept) > 2 * count:
-            chances = weights * matters[rows]
-            evenly = (np.arange(count) + 0.5) * chances.sum() / count
-            kept, times = np.unique(np.searchsorted(chances.cumsum(), evenly), return_counts=True)
-            weights[kept] = times / matters[rows[kept]]
-        self._wind, self._stds, self._weights = wind.take(rows[kept]), stds[kept], weights[kept]
-        running = ~plant.controls.stopped
+        count = int(np.clip(_SHARE_OF_WORK * work / (3 * _DRAWS), *_WINDS))
+        table = {name: values[order] for name, values in table.items()}
+        rows, self._weights = scoring.steered_sample(plant, wind, table, count)
+        self._wind, self._stds = wind.take(rows), stds[rows]
+        normal = np.ones((len(rows), len(plant.agents)))
         self._yaw, self._induction = (
-            np.stack([np.full_like(each[rows[kept]], normal), each[rows[kept]]], axis=1) * running
-            for each, normal in zip((yaw, induction), NORMAL.values(), strict=True)
+            np.stack(
+                [value * normal, table[name][rows] if name in table else value * normal], axis=1
+            )
+            * ~plant.controls.stopped
+            for name, value in NORMAL.items()
         )
 
     def gain(self, truth: Truth) -> float:

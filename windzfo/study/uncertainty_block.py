@@ -21,7 +21,7 @@ class UncertaintyBlock(Settings):
         None, ge=0, le=0.2, description="Of the intensity. By default a third of it."
     )
     yaw_exponent: float = Field(0.4, ge=0, le=1.5, description="Of the power's cosine exponent.")
-    deflection: float = Field(0.25, ge=0, le=1, description="Of yaw's effect on a wake, a share.")
+    deflection: float = Field(0.15, ge=0, le=1, description="Of yaw's effect on a wake, a share.")
     direction_error: float = Field(3.0, ge=0, le=45, description="Of north, in degrees.")
     direction_std: Annotated[float, Field(ge=0, le=15)] | None = Field(
         None, description="Of the direction's spread. By default it lies between 0 or 2°, and 5°."

@@ -23,7 +23,7 @@ _FINE_STEP = 2.0
 # Standard deviations after a fit, our estimates. In degrees: north's drift between calibrations,
 # and the spread's error. The fitted wake growth takes up most of the turbulence's error.
 _NORTH_DRIFT, _SPREAD_ERROR, _TURBULENCE_ERROR = 1.0, 0.5, 0.005
-_AFTER_A_TRIAL = {YAW_LOSS: ("yaw_exponent", 0.15), DEFLECTION: ("deflection", 0.12)}
+_AFTER_A_TRIAL = {YAW_LOSS: ("yaw_exponent", 0.15), DEFLECTION: ("deflection", 0.08)}
 # The keys of the study that still hold for the fitted farm.
 _KEPT = (
     "title",

@@ -12,18 +12,23 @@ import numpy as np
 import scipy
 
 from ...core.arrays import Floats, Ints
+from ...core.jit import on_all_cores
 from ...farm.controls import NORMAL
-from ...farm.plants import WindPlant
+from ...farm.plants import WindPlant, gain
 from ...plant import Entry
 from ...runner.job import Job
 from ...store.finished import RunRecord
 from ...tables.grid import SetpointGrid
 from ...tables.schedule import Schedule
+from ...tables.shaping import Shaper
 from .. import scoring
 from .sheets import sheets_of
 from .worths import Prober, Worth, nearness
 
+# The turbines choose in so many groups, each answering the groups before it.
 _TURNS = 4
+# So many winds give the difference of two tables to about 1% of their gain.
+_WINDS = 2500
 
 Table = dict[str, Floats]
 """For each control, (conditions, turbines)."""
@@ -32,7 +37,8 @@ Table = dict[str, Floats]
 def fit_schedule(
     job: Job, records: Sequence[RunRecord], progress: Callable[[float], None]
 ) -> tuple[list[RunRecord], Entry]:
-    """The runs with the table's setpoints, and the summary's `schedule`."""
+    """The runs with the table's setpoints, and the summary's `schedule`. In place of its
+    `free_gain` stands the gain that is `given_up`."""
     runs = [record.entry for record in records]
     tables = []
     found: list[Entry] = []
@@ -43,7 +49,7 @@ def fit_schedule(
         found.append(figures)
     actions = np.stack(tables, axis=1).reshape(len(runs), -1)
     summary = {
-        key: float(np.mean([each[key] for each in found])) for key in ("free_gain", "evaluations")
+        key: float(np.mean([each[key] for each in found])) for key in ("given_up", "evaluations")
     }
     costs = {
         key: float(np.mean([each["costs"][key] for each in found])) for key in found[0]["costs"]
@@ -64,6 +70,14 @@ class _Fit:
         # Where nothing was steered, only a ramp down from a neighbouring speed may be.
         steered = np.any([each.take(yaw).any(axis=(0, 2)) for each in self._sheets], axis=0)
         self._steering = scipy.ndimage.binary_dilation(steered, iterations=2)
+        # Beyond the next speed to either side of those, the table is normal and binds nothing.
+        first, last = np.flatnonzero(self._steering)[[0, -1]] if steered.any() else (0, 0)
+        near = slice(max(first - 1, 0), last + 2)
+        self._sheets, self._steering = (
+            [each.only(near) for each in self._sheets],
+            self._steering[near],
+        )
+        self._beyond = ~np.isin(self.plant.wind.speed, self._sheets[0].speeds)
         on_model = len(self._movable) and not (job.noise or job.field or job.open_loop)
         self._probers = [
             Prober(self.plant, each, self._steering) for each in self._sheets if on_model
@@ -84,16 +98,21 @@ class _Fit:
             around = {name: np.where(outside, self._free[name], table[name]) for name in table}
             worths = [each.worth(around, everyone) for each in self._probers]
             tables += [table, self._shaped(self._free, worths, everyone, schedule)]
-        gains = [self._gain(each, schedule) for each in tables]
-        costs = {}
-        for name, rest in schedule.without_each().items():
-            lifted = self._shaped(self._free, worths, everyone, rest)
-            costs[name] = max(self._gain(lifted, rest) - gains[-1], 0.0)
+        lifted = schedule.without_each()
+        tried = [(each, schedule) for each in tables]
+        tried += [
+            (self._shaped(self._free, worths, everyone, rest), rest) for rest in lifted.values()
+        ]
+        *gains, free_gain = self._gains([*tried, (self._free, None)])
+        gains, without = gains[: len(tables)], gains[len(tables) :]
+        costs = {
+            name: max(each - gains[-1], 0.0) for name, each in zip(lifted, without, strict=True)
+        }
         progress(1.0)
         spent = sum(each.evaluations for each in self._probers) / np.count_nonzero(
             self.plant.wind.weights
         )
-        figures = {"free_gain": self._gain(self._free, None), "evaluations": spent, "costs": costs}
+        figures = {"given_up": free_gain - max(gains), "evaluations": spent, "costs": costs}
         return tables[int(np.argmax(gains))], figures
 
     def _shaped(
@@ -104,13 +123,19 @@ class _Fit:
         if not len(turbines):
             return table
         widest, yaw = max(-self._low.min(), self._high.max()), table["yaw"]
-        placed = np.zeros(len(yaw), dtype=bool)
+        placed = self._beyond.copy()
         for sheet, worth in zip(self._sheets, worths, strict=True):
             shaper, tuned = sheet.shaper(schedule, self._steering, widest), sheet.runs >= 0
             placed[sheet.runs[tuned]] = True
-            for turbine in turbines.tolist():
-                bounds = self._low[turbine], self._high[turbine]
-                best = shaper.best(*worth(turbine, shaper.yaws), *bounds)
+
+            def choose(turbine: int, shaper: Shaper = shaper, worth: Worth = worth) -> Floats:
+                return shaper.best(
+                    *worth(turbine, shaper.yaws), self._low[turbine], self._high[turbine]
+                )
+
+            for turbine, best in zip(
+                turbines, on_all_cores(choose, turbines.tolist()), strict=True
+            ):
                 yaw[sheet.runs[tuned], turbine] = best[tuned]
         # A run that shares its cell with another, as 360° does with 0°, takes that one's yaw.
         if not placed.all():
@@ -124,11 +149,22 @@ class _Fit:
         steers = schedule.steers_at(self.plant.wind.speed)[:, None]
         return {name: np.where(steers, values, NORMAL[name]) for name, values in table.items()}
 
-    def _gain(self, table: Table, schedule: Schedule | None) -> float:
-        if not self._across_bins:
-            return scoring.gain_at_bins(self._job, self.plant, [table])
-        grid = SetpointGrid.of(self.plant.wind, table, schedule)
-        return float(scoring.delivered(self._job, [grid])["gain"])
+    def _gains(self, tables: Sequence[tuple[Table, Schedule | None]]) -> list[float]:
+        """In the same winds. Of very many, a sample tells the tables apart."""
+        job, wind = self._job, self.plant.wind
+        if self._across_bins:
+            grids = [SetpointGrid.of(wind, table, schedule) for table, schedule in tables]
+            wind, read_at = scoring.delivered_winds(job)
+            rows, weights = scoring.steered_sample(self.plant, wind, grids[-1].at(read_at), _WINDS)
+            wind, read_at = replace(wind.take(rows), frequency=weights), read_at.take(rows)
+
+        def read(rows: Ints) -> list[Table]:
+            if self._across_bins:
+                return [each.at(read_at.take(rows)) for each in grids]
+            return [{name: own[rows] for name, own in table.items()} for table, _ in tables]
+
+        before, *after = scoring.each_power(job, self.plant, wind, read).tolist()
+        return [gain(each, before) for each in after]
 
 
 def rescored(

@@ -1,7 +1,7 @@
 """The runs of a study laid out by direction and speed, a sheet for each class of turbulence."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,9 @@ class Sheet:
     def take(self, values: Floats, otherwise: float = 0.0) -> Floats:
         """From (conditions, …) to (directions, speeds, …)."""
         return np.concatenate([values, np.full_like(values[:1], otherwise)])[self.runs]
+
+    def only(self, speeds: slice) -> "Sheet":
+        return replace(self, speeds=self.speeds[speeds], runs=self.runs[:, speeds])
 
     def shaper(self, schedule: Schedule, steering: Bools, widest: float) -> Shaper:
         return Shaper(schedule, self.directions, self.speeds, (self.runs >= 0) & steering, widest)

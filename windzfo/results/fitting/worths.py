@@ -1,14 +1,16 @@
 """What each yaw of one turbine is worth while the others keep to a table."""
 
+import copy
 from collections.abc import Callable, Mapping
 
 import numpy as np
 import scipy
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.jit import on_all_cores
 from ...farm.controls import NORMAL
 from ...farm.dependence import wake_dependence
-from ...farm.plants import WindPlant
+from ...farm.plants import SPREAD_STDS, WindPlant, gaussian_weights
 from ...farm.wind import Wind
 from .sheets import Sheet
 
@@ -43,6 +45,20 @@ class Prober:
         tuned = sheet.sampled((sheet.runs >= 0).any(axis=1).astype(float))
         self._samples = np.flatnonzero(tuned)
         self.evaluations = 0
+        # Samples that lie closer than the direction's spread already hold the winds that it needs.
+        gaps, std = sheet.gaps / sheet.samples, plant.direction_std
+        self._shares_spread = bool(sheet.across_bins and tuned.all() and gaps.max() <= std)
+        if self._shares_spread:
+            self._plant = copy.copy(plant)
+            self._plant.direction_std = 0.0
+            around, each = sheet.sample_directions, np.eye(len(tuned))
+            turned = (around[:, None] + std * SPREAD_STDS).T
+            self._spread = np.transpose(
+                [
+                    gaussian_weights(SPREAD_STDS) @ np.interp(turned, around, own, period=360)
+                    for own in each
+                ]
+            )
 
     def worth(self, table: Mapping[str, Floats], turbines: Ints) -> Worth:
         sheet, count = self._sheet, len(self._plant.agents)
@@ -53,12 +69,23 @@ class Prober:
         ]
         gains = np.zeros((count, *yaw.shape[:2], _KNOTS), dtype=np.float32)
         scale = np.ones(yaw.shape[:2])
-        for sample in self._samples:
+
+        def probe(sample: int) -> int:
             direction = np.full(len(self._speeds), sheet.sample_directions[sample])
             cells = sample, self._speeds
             wind = Wind(direction, sheet.speeds[self._speeds], self._turbulence[cells])
-            own, scale[cells] = self._probe(wind, yaw[cells], induction[cells], turbines)
+            own, scale[cells], spent = self._probe(wind, yaw[cells], induction[cells], turbines)
             gains[:, sample, self._speeds] = own
+            return spent
+
+        samples = self._samples.tolist()
+        self.evaluations += sum(
+            on_all_cores(probe, samples) if self._plant.threaded else map(probe, samples)
+        )
+        if self._shares_spread:
+            gains = (self._spread.astype(np.float32) @ gains.reshape(count, len(yaw), -1)).reshape(
+                gains.shape
+            )
 
         def worth(turbine: int, yaws: Floats) -> tuple[Floats, Floats]:
             knots = self._knots[turbine]
@@ -72,8 +99,9 @@ class Prober:
 
     def _probe(
         self, wind: Wind, yaw: Floats, induction: Floats, turbines: Ints
-    ) -> tuple[Floats, Floats]:
-        """Watts gained (turbines, speeds, knots) in one direction, and the most that one makes."""
+    ) -> tuple[Floats, Floats, int]:
+        """Watts gained (turbines, speeds, knots) in one direction, the most that one makes, and
+        the evaluations."""
         plant = self._plant
         cones = wake_dependence(plant.farm, wind.direction[:1], 2 * plant.direction_std)[0] > 0
         teams = _teams(cones, turbines)
@@ -82,13 +110,12 @@ class Prober:
             tried[:, 1 + number * _KNOTS : 1 + (number + 1) * _KNOTS, team] = self._knots[team].T
         power = plant.spread_power(wind, tried, np.repeat(induction[:, None], tried.shape[1], 1))
         power = np.nan_to_num(power) * plant.controls.weights
-        self.evaluations += tried.shape[0] * tried.shape[1]
         change = (power[:, 1:] - power[:, :1]).reshape(len(wind), len(teams), _KNOTS, -1)
         gains = np.zeros((len(cones), len(wind), _KNOTS))
         for number, team in enumerate(teams):
             credited = cones[team] | (len(team) == 1)
             gains[team] = np.moveaxis(change[:, number] @ credited.T, -1, 0)
-        return gains, np.maximum(power[:, 0].max(axis=1), 1.0)
+        return gains, np.maximum(power[:, 0].max(axis=1), 1.0), tried.shape[0] * tried.shape[1]
 
 
 def _teams(cones: Bools, turbines: Ints) -> list[list[int]]:
