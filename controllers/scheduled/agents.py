@@ -19,16 +19,16 @@ from windzfo.tables.grid import SetpointGrid
 from windzfo.tables.lookup import LookupTable
 from windzfo.tables.shaping import nearest_table
 
+from .deadband import Deadband
 from .migration import State, migrated
 from .misalignment import PROBE, probes
-from .nacelles import Nacelles
 from .pairs import find_pairs
 from .plan import DIRECTIONS, STRIDE, Planner
 from .relay import Relay
 from .response import Effects, Response
 from .sensitivity import Sensitivity
 from .stability import SIGNS, Stability
-from .terms import Terms
+from .terms import Terms, terms_of
 from .terrain import terrain
 
 # Power tells of the wind between these shares of rated power.
@@ -43,7 +43,7 @@ _WIDEST_TURN = 30
 # A source matters to a target from this overlap on.
 _WAKED = 0.1
 # A nacelle does not follow a change of the table by fewer degrees.
-_SLACK = 1.5
+_SLACK = 1.25
 # Degrees. A larger misalignment is reported, but it is a fault to repair.
 _MOST_ASKEW = 15.0
 # A young fit is dropped if north moves by more degrees, since it put the wakes in the wrong place.
@@ -62,7 +62,7 @@ class Agents(FarmController):
             "_stability",
             "_terrain",
             "_speed_ups",
-            "_nacelles",
+            "_deadband",
             "_rota",
             "_askew",
             "_notes",
@@ -82,7 +82,7 @@ class Agents(FarmController):
         self._yaws, self._terrain = "yaw" in controls.names, np.zeros((360, count), np.int64)
         self._response = Response(self._flat, Terms(controls.names), self._yaws)
         self._speed_ups = np.zeros((360, count))
-        self._stability, self._nacelles = Stability(), Nacelles(setup.wakes)
+        self._stability, self._deadband = Stability(), Deadband(count)
         self._askew = np.zeros_like(setup.normal)
         """The misalignment that is corrected: a setpoint in `table` minus its order."""
         self._rota, self._signs = np.zeros(count), np.zeros((_LATEST, SIGNS))
@@ -118,7 +118,7 @@ class Agents(FarmController):
     def decide(self, period: Period) -> Orders:
         place, top = period.wind_speed - self._speeds[0], len(self._speeds) - 1
         if not (0 <= place < top or (place >= top and self._sensitivity.wakes_outlast_table())):
-            self._nacelles.order(0, 0 * self._rota)
+            self._deadband.order(0 * self._rota)
             return self.setup.orders(self._normal - self._askew)
         cell = period.wind_direction, min(place, top)
         setpoints, probe = _between(self.table, *cell)
@@ -135,8 +135,8 @@ class Agents(FarmController):
             # Probes of every size show the bend as well as the slope.
             draws = self._draws.at(period.number // _PROBE_PERIODS).reshape(probe.shape)
             setpoints += probe * (3 * draws - 1.5)
-        degree = round(period.wind_direction + self._north.offset) % 360
         if not (wanting := period.available & ~period.curtailed).all():
+            degree = round(period.wind_direction + self._north.offset) % 360
             unheard, normal = ~self._in_touch, self._normal
             running = period.available | unheard
             needed = self.setup.wakes.still_needed(degree, running, wanting | unheard)
@@ -146,8 +146,7 @@ class Agents(FarmController):
             if self._rota.any() and self._window[0] <= period.wind_speed <= self._window[1]:
                 idle = wanting & (np.abs(yaw) < PROBE / 2)
                 yaw += idle * probes(self._rota, period.number)
-            made_up = self._nacelles.order(degree, yaw * period.available)
-            setpoints[:, 0] = np.where(self._in_touch, made_up, yaw)
+            setpoints[:, 0] = self._deadband.order(yaw * period.available)
         return self.setup.orders(setpoints - self._askew)
 
     def learn(self, period: Period) -> None:
@@ -156,7 +155,7 @@ class Agents(FarmController):
         self._numbers += messages * (3 + self._normal.shape[1])
         self._stability.note(period.time, period.turbulence_intensity)
         sound = period.available & ~period.curtailed & self._in_touch
-        self._nacelles.learn(period.yaw + self._askew[:, 0], sound & period.controlled)
+        self._deadband.learn(period.yaw_by_vane + self._askew[:, 0], sound & period.controlled)
         number, direction, speed = self._last.tolist()
         self._last[:] = period.number, period.wind_direction, period.wind_speed
         row = round(speed - self._speeds[0])
@@ -170,7 +169,7 @@ class Agents(FarmController):
         self._signs[self._noted] = self._stability.signs
         parts = (
             (period.wind_direction, period.wind_speed, row),
-            period.power,
+            self._as_in_the_free_wind(period),
             sound,
             self.setup.held(period).ravel(),
         )
@@ -199,6 +198,15 @@ class Agents(FarmController):
         left = np.abs(self._read(self.table[:, :, 0], wind) - start).max(axis=(1, 2)) > 1e-3
         traffic = {"messages_sent": self._messages, "numbers_sent": self._numbers}
         return [{"gain_confirmed": bool(each)} | traffic for each in left]
+
+    def _as_in_the_free_wind(self, period: Period) -> Floats:
+        """Its power. A rotor's wake goes by its offset from the free wind. Its own loss goes by
+        that from the wind that it stands in, as in FAST.Farm. The fit has one yaw for both."""
+        if not self._yaws or (period.yaw == period.yaw_by_vane).all():
+            return period.power
+        yaws = np.array([period.yaw, period.yaw_by_vane]) + self._askew[:, 0]
+        free, own = terms_of("yaw", yaws)[..., 1]
+        return np.asarray(period.power * np.exp(3 * self._response.yaw_loss * (free - own)))
 
     def _read(self, table: Floats, wind: Wind) -> Floats:
         setpoints = np.stack(list(self._grid(table).at(wind).values()), axis=-1)
@@ -241,6 +249,8 @@ class Agents(FarmController):
         if turn > _WRONG_NORTH and response.periods < _YOUNG:
             response = self._response = Response(self._flat, response.terms, self._yaws)
             effects = response.effects()
+        if periods > 1 and not response.periods:
+            response.expect_noise(speed, direction)
         response.add(self._degrees(direction[slow]), held[slow], winds, effects, self._askew[:, 0])
         self._terrain, self._speed_ups = terrain(response, self._flat)
         response.pairs = self._flat.turned(self._terrain)

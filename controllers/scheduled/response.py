@@ -22,6 +22,7 @@ from scipy.linalg import cho_factor, cho_solve
 from windzfo.core.arrays import Floats, Ints
 from windzfo.core.jit import inner, kernel
 from windzfo.core.state import Stateful
+from windzfo.farm.wind import turn_between
 
 from .misalignment import Misalignment, slope_per_degree
 from .pairs import Pairs
@@ -125,7 +126,7 @@ class Response(Stateful):
         kept, chunk = np.exp(-len(winds) / _MEMORY), max(_CHUNK // (turbines * width), 1)
         sums, own = np.zeros((width, width)), effects.own.copy()
         # The terms have taken up the slopes that were assumed. The fit is of the whole slopes.
-        slopes = assumed * self._per_degree()
+        slopes = assumed * slope_per_degree(self.yaw_loss)
         self._assume(assumed, slopes)
         winds, own[:, 1] = winds + slopes * held[..., 1], own[:, 1] + slopes
         for first in range(0, max(len(winds), 1), chunk):
@@ -142,6 +143,13 @@ class Response(Stateful):
         self.product = kept * self.product + sums[-1, :-1]
         self._solve()
 
+    def expect_noise(self, speed: Floats, direction: Floats) -> None:
+        """From the first periods. A reading that hardly moves is hardly noisy, and two turbines
+        alone would take days to tell its error from their own."""
+        moves = np.diff(np.log(speed)), turn_between(direction[:-1], direction[1:])
+        most = [_FIRST_NOISE[0], *(2 * np.mean(each**2) for each in moves)]
+        self.noise = np.maximum(np.minimum(self.noise, most), _LEAST_NOISE)
+
     def _assume(self, degrees: Floats, slopes: Floats) -> None:
         """Restate the earlier periods, or a new estimate would look like a change of yaw."""
         seen, (old_degrees, old_slopes) = self._seen, self._assumed
@@ -151,8 +159,10 @@ class Response(Stateful):
         seen[..., -1] += slopes * seen[..., 1]
         self._assumed = np.array([degrees, slopes])
 
-    def _per_degree(self) -> float:
-        return slope_per_degree(self.estimate[self.terms.shared + 2])
+    @property
+    def yaw_loss(self) -> float:
+        """What a large yaw adds to the logarithm of a rotor's own wind."""
+        return float(self.estimate[self.terms.shared + 2])
 
     def _solve(self) -> None:
         """Each turbine's slope is found first, with the shared unknowns left free."""
@@ -172,7 +182,7 @@ class Response(Stateful):
         )
         # Degrees and slopes are tied by the loss to yaw, which depends a little on the slopes.
         for _ in range(2):
-            slopes = self.misalignment.fit(*normal, self._per_degree(), self.periods)
+            slopes = self.misalignment.fit(*normal, slope_per_degree(self.yaw_loss), self.periods)
             self.estimate = alike - carried @ slopes
 
 

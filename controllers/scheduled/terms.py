@@ -14,10 +14,11 @@ from .pairs import KINDS
 
 # Each term of a source, with the prior's standard deviation for each Hermite function, as a share
 # of the wind at the target. Seen in a mirror, yaw changes sign and so do the odd functions.
+# Yaw keeps some even part all the same, since north may be off and the wake not where it seems.
 _PRESENCE = [0.2, 0.01, 0.06, 0, 0.03, 0]
 _ON_OTHERS: dict[str, list[list[float]]] = {
     "yaw": [
-        [0.01, 0.08, 0.005, 0.04, 0, 0.02],
+        [0.035, 0.08, 0.005, 0.04, 0, 0.02],
         [0.12, 0.005, 0.06, 0, 0.02, 0],
         [0, 0.02, 0, 0.01, 0, 0],
     ],

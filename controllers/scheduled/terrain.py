@@ -16,38 +16,35 @@ _SPREADS = np.array([0.3, 1.0, 2.0, 3.0])
 _MISFIT, _NOISE = 0.025, 0.06
 # In degrees of direction: the reach of one turn, which is about a wake's width, and of a speed-up.
 _TURN_REACH, _LEVEL_REACH = 9.0, 15.0
-# The usual speed-up, as a share.
-_SPEED_UP = 0.03
+# How far a turbine's wind may be off the fit's, as a share.
+_SPEED_UP = 0.07
 # Until then, the fit knows too little of a wake's shape to say that it is out of place.
 _LEAST_PERIODS = 1000
 
 
 def terrain(response: Response, flat: Pairs) -> tuple[Ints, Floats]:
-    """Turns in whole degrees, and speed-ups as shares: (true directions, turbines). Each agent
-    needs only its own winds.
-
-    A turbine's mean level is left out: its power meter may be off, and its wind not.
-    """
-    if response.periods < _LEAST_PERIODS:
-        return np.zeros(flat.overlap.shape, np.int64), np.zeros(flat.overlap.shape)
+    """Turns in whole degrees; and speed-ups, the share by which each turbine's mean wind passes
+    the fit's: (true directions, turbines). Each agent needs only its own winds."""
     (visits, held, winds), effects = response.means(), response.effects(flat)
     weight = (visits / (_MISFIT**2 * visits + _NOISE**2))[:, None]
-    odds, levels = [], []
-    for turn in _TURNS:
+    turns = _TURNS if response.periods >= _LEAST_PERIODS else np.zeros(1, np.int64)
+    odds, misses = [], []
+    for turn in turns:
         miss = winds - response.predict((np.arange(360) + turn) % 360, held, effects, flat)
-        above, below = (
-            gaussian_filter1d(each, _LEVEL_REACH, axis=0, mode="wrap")
-            for each in (weight * miss, weight)
-        )
-        levels.append(above / (below + _SPEED_UP**-2 / _LEVEL_REACH))
-        squares = weight * (miss - above / (below + 1e-9)) ** 2
-        near = gaussian_filter1d(squares, _TURN_REACH, axis=0, mode="wrap")
-        odds.append(-near * _TURN_REACH * np.sqrt(2 * np.pi) / 2)
-    priors = -((_TURNS / _SPREADS[:, None]) ** 2) / 2
+        level = _near(weight * miss, _LEVEL_REACH) / (_near(weight, _LEVEL_REACH) + 1e-9)
+        odds.append(-_near(weight * (miss - level) ** 2, _TURN_REACH) / 2)
+        misses.append(miss)
+    priors = -((turns / _SPREADS[:, None]) ** 2) / 2
     joint = np.array(odds) + (priors - logsumexp(priors, axis=1, keepdims=True))[..., None, None]
     evidence = logsumexp(joint, axis=1)
     best = evidence.sum(axis=(1, 2)).argmax()
     chances = np.exp(joint[best] - evidence[best])
-    speed_ups = (chances * levels).sum(axis=0)
-    turns = np.tensordot(_TURNS, chances, 1).round().astype(np.int64)
-    return turns, speed_ups - speed_ups.mean(axis=1, keepdims=True)
+    miss = _near(weight * (chances * misses).sum(axis=0), _TURN_REACH)
+    speed_ups = response.level + miss / (_near(weight, _TURN_REACH) + _SPEED_UP**-2)
+    return np.tensordot(turns, chances, 1).round().astype(np.int64), speed_ups
+
+
+def _near(values: Floats, degrees: float) -> Floats:
+    """The sums over neighbouring directions, in which each counts itself once."""
+    means = gaussian_filter1d(values, degrees, axis=0, mode="wrap")
+    return np.asarray(means * degrees * np.sqrt(2 * np.pi))

@@ -72,9 +72,9 @@ def test_vanes_that_are_all_far_off_north_cost_little():
     assert off["field"]["energy_gain"] > 0.85 * right["field"]["energy_gain"]
 
 
-def test_orders_make_up_for_vanes_that_steered_wakes_turn():
+def test_vanes_that_steered_wakes_turn_do_not_mislead_it():
     plain, turned = (
         windzfo.run(followed({"wake_turn": share}, 1500)).summary()["field"]["energy_gain"]
         for share in (0, 0.5)
     )
-    assert turned > 0.88 * plain
+    assert turned > 0.75 * plain

@@ -1,7 +1,7 @@
 """An ask/tell controller for each wind bin, in closed loop."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -72,7 +72,8 @@ class Bins(FarmController):
         cell, own = self._asked, self.bins[self._asked]
         actions = own.controller.ask()
         asked = actions[0, len(own.told)].reshape(self.setup.normal.shape)
-        turned = np.abs(self.setup.held(period) - asked).max(axis=1) <= _NOT_TURNED
+        held = self.setup.held(replace(period, yaw=period.yaw_by_vane))
+        turned = np.abs(held - asked).max(axis=1) <= _NOT_TURNED
         costs = np.where(turned & ~period.curtailed, -period.power, np.nan)
         gust = period.wind_speed / max(cell[1], 1) - 1
         veer = turn_between(cell[0], period.wind_direction)

@@ -99,6 +99,8 @@ class Period:
     """Watts, once nacelles and wakes had settled. NaN where it is missing."""
     yaw: Floats
     """The offsets held, from the free wind. Where none are reported, the orders."""
+    yaw_by_vane: Floats
+    """The same from each turbine's own vane, as orders are. Steered wakes turn it."""
     induction: Floats
     available: Bools
     curtailed: Bools

@@ -295,6 +295,7 @@ class Supervisor(Stateful):
             turbulence_intensity=means.turbulence,
             power=means.power,
             yaw=sensed.yaw,
+            yaw_by_vane=np.where(np.isnan(means.yaw), ordered.yaw, means.yaw),
             induction=ordered.induction,
             available=meter.running & ~self.setup.controls.stopped,
             curtailed=self._curtailed.copy(),

@@ -4,11 +4,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..core.arrays import Bools, Floats
-from .layout import Farm, Turbine
+from ..core.arrays import Bools, Floats, ratio
+from .controls import power_fraction
+from .layout import Farm, Turbine, yaw_exponent
 
 STEP = 0.05
 SPEEDS = np.arange(0, 40 + STEP / 2, STEP).round(9)
+_NEAR_RATED = 0.98
 
 
 class Curves:
@@ -22,6 +24,7 @@ class Curves:
         last = len(SPEEDS) - 1 - (self.powers > 0)[:, ::-1].argmax(axis=1)
         self.cut_out: Floats = SPEEDS[last][self.type].round(9)
         """The strongest wind in which each turbine runs."""
+        self.yaw_exponents = np.array([yaw_exponent(each) for each in farm.turbines])
         self._by_speed = np.ascontiguousarray(self.powers[self.type].T)
 
     def power(self, speed: float) -> Floats:
@@ -43,6 +46,20 @@ class Curves:
             beyond = np.cbrt(np.maximum(power[..., own] / watts[-1], 1))
             speeds[..., own] = np.interp(power[..., own], watts, winds) * beyond
         return speeds
+
+    def turned(
+        self, power: Floats, induction: Floats, start: Floats, end: Floats, steeper: float = 0.0
+    ) -> Floats:
+        """What rotors that make this power at one yaw would make at another in the same wind, with
+        so much added to their cosine exponents. A power near rated stays as it is."""
+        before, after = (np.log(np.cos(np.radians(each.clip(-80, 80)))) for each in (start, end))
+        factor = np.exp((after * (self.yaw_exponents + steeper) - before * self.yaw_exponents) / 3)
+        available = ratio(power, power_fraction(induction))
+        speed = self.speed_of(available, _NEAR_RATED)
+        before, after = (self.read(self.powers, speed * each) for each in (1, factor))
+        return np.where(
+            available < _NEAR_RATED * self.rated, power * ratio(after, before, 1.0), power
+        )
 
     def speed_for(self, share: float) -> Floats:
         """The least wind in which each turbine makes this share of its rated power."""

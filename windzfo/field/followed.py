@@ -55,7 +55,7 @@ class Followed(Wrapper):
         self._instruments = field.traits and Instruments(
             plant.farm, field, traits, rows, field.seed
         )
-        self._caps, self._rated = traits.caps(seconds, count, field.seed), Curves(plant.farm).rated
+        self._caps, self._curves = traits.caps(seconds, count, field.seed), Curves(plant.farm)
         self._ledger, self._row = np.zeros((rows, 4)), 0
         self._ledger[:, 0] = series.step_s
         solutions = count if field.ground and field.ground.terrain is not None else 1
@@ -99,7 +99,7 @@ class Followed(Wrapper):
         direction, speed, turbulence = self._readings[row].tolist()
         if self._instruments:
             held, uncapped = np.array([self.held, new[1]]), power
-            if self._caps is not None and (power >= self._caps[row] * self._rated).any():
+            if self._caps is not None and (power >= self._caps[row] * self._curves.rated).any():
                 uncapped = self._power(np.array([row]), held[:, None, None], None)[0, 0]
             wind = self._wind.direction[row], self._speed[row]
             direction, speed = self._instruments.read(row, *wind, held, uncapped)
@@ -130,14 +130,22 @@ class Followed(Wrapper):
         """`setpoints` are yaw and induction: (2, rows, probes, turbines)."""
         plant, field, (yaw, induction) = self._plant, self._field, setpoints
         wind, scatter = self._wind.take(rows), self._scatter[rows]
+        pitches, free = "induction" not in plant.controls.unsupported, yaw
         if self._traits.wake_turn:
             # A nacelle holds its offset from its own vane.
-            yaw = yaw - self._traits.turned(plant.farm, wind.direction + field.direction_bias, yaw)
-        pitches = "induction" not in plant.controls.unsupported
+            free = yaw - self._traits.turned(plant.farm, wind.direction + field.direction_bias, yaw)
+
+        def solve(pitched: Floats) -> Floats:
+            own = pitched if pitches else induction
+            power = field.true_power(plant, wind, scatter, free, own)
+            if free is yaw:
+                return power
+            # The turn is real, so its own loss goes by that offset too.
+            askew = field.ground.misalignment if field.ground else 0.0
+            return self._curves.turned(power, own, free + askew, yaw + askew)
+
         return curtailed(
-            lambda own: field.true_power(plant, wind, scatter, yaw, own if pitches else induction),
-            induction,
-            None if caps is None else (caps[rows] * self._rated)[:, None],
+            solve, induction, None if caps is None else (caps[rows] * self._curves.rated)[:, None]
         )
 
     def _solve_normal_operation(self) -> None:

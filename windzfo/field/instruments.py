@@ -50,7 +50,7 @@ class Instruments:
         directions = direction + turn + turned - north + (traits.vane_gain - 1) * yaw
         speeds = np.full(len(yaw), speed)
         if traits.nacelle_anemometers:
-            facing, free = np.cos(np.radians(askew - turned)), speed * (1 + gust)
+            facing, free = np.cos(np.radians(askew)), speed * (1 + gust)
             power = power / np.maximum(power_fraction(induction), 1e-9)
             load = power / self._curves.rated
             waked = self._curves.speed_of(power, _TELLING[1]) / facing**_ROTOR_LOSS

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..core.arrays import Floats, ratio
-from ..farm.controls import NORMAL, power_fraction
+from ..farm.controls import NORMAL
 from ..farm.curves import Curves
 from ..farm.derating import NAMED
-from ..farm.layout import yaw_exponent
 from ..farm.plants import SPREAD_STDS, WindPlant, gain, gaussian_weights
 from ..farm.wind import Wind, bin_centre
 from ..plant import Entry
@@ -26,7 +24,6 @@ _DRAWS, _DECILE = 40, float(ndtri(0.9))
 _SHARE_OF_WORK, _WINDS = 0.25, (600, 5000)
 # Degrees of spread within ten minutes and over a farm, as field studies find it.
 _USUAL_SPREAD = (2.0, 5.0)
-_NEAR_RATED = 0.98
 
 
 @dataclass(frozen=True)
@@ -113,7 +110,7 @@ def _alternatives(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Of the assumptions that bear on these controls: those that are choices, and the numbers."""
     controls, spread = farms.plants[OWN].controls.names, farms.spread
-    intensity, exponent = farms.usual_turbulence, float(farms.exponents.mean())
+    intensity, exponent = farms.usual_turbulence, float(farms.curves.yaw_exponents.mean())
     low, high = min(spread, _USUAL_SPREAD[0]), max(spread, _USUAL_SPREAD[1])
     usual = (low + high) / 2, (high - low) / 2 / _DECILE
     of_spread = usual if block.direction_std is None else (spread, block.direction_std)
@@ -144,9 +141,8 @@ class _Farms:
     def __init__(self, job: Job, rivals: Mapping[str, WindPlant], runs: Sequence[Entry]) -> None:
         plant, field = job.plant, job.field
         assert isinstance(plant, WindPlant)
-        self.plants, self._curves = {OWN: plant, **rivals}, Curves(plant.farm)
+        self.plants, self.curves = {OWN: plant, **rivals}, Curves(plant.farm)
         self.spread = float(np.hypot(plant.direction_std, field.direction_std if field else 0))
-        self.exponents = np.array([yaw_exponent(each) for each in plant.farm.turbines])
         self._bias = field.direction_bias if field else 0.0
         self._derated: dict[tuple[str, str], WindPlant] = {}
         wind, table = plant.wind, scoring.by_trial(runs)[0]
@@ -189,7 +185,8 @@ class _Farms:
             felt = (yaw * truth.deflection).clip(-60, 60)
             power = np.nan_to_num(plant.power(true, felt, induction))
             if truth.yaw_exponent or truth.deflection != 1:
-                power = self._with_own_loss(power, induction, yaw, felt, truth.yaw_exponent)
+                # The wakes go by the yaw that is felt, and each rotor's loss by its real one.
+                power = self.curves.turned(power, induction, felt, yaw, truth.yaw_exponent)
             totals += self._weights[rows] @ plant.controls.counted(power)
         return gain(float(totals[1]), float(totals[0]))
 
@@ -198,18 +195,3 @@ class _Farms:
         if truth.derating != OWN and key not in self._derated:
             self._derated[key] = plant.with_derating(NAMED[truth.derating]) or plant
         return self._derated.get(key, plant)
-
-    def _with_own_loss(
-        self, power: Floats, induction: Floats, yaw: Floats, felt: Floats, added: float
-    ) -> Floats:
-        """The wakes were solved at the `felt` yaw. Each rotor's own loss is moved along its power
-        curve to that of its real yaw, with the other exponent."""
-        curves = self._curves
-        real, solved = (np.log(np.cos(np.radians(each))) for each in (yaw, felt))
-        factor = np.exp((real * (self.exponents + added) - solved * self.exponents) / 3)
-        available = ratio(power, power_fraction(induction))
-        speed = curves.speed_of(available, _NEAR_RATED)
-        before, after = (curves.read(curves.powers, speed * each) for each in (1, factor))
-        return np.where(
-            available < _NEAR_RATED * curves.rated, power * ratio(after, before, 1.0), power
-        )

@@ -26,6 +26,8 @@ _HALF_WEIGHT = 3.0
 _SHARPNESS = np.array([0.7, 1.2, 2.0, 3.3])
 # The share of its wind that a waked turbine loses, how far that may be off, and the misfit.
 _DEPTH, _DEPTH_SPREAD, _MISFIT = 0.2, 0.2, 0.04
+# In fewer directions than this, a deep wake off centre looks like a shallow one head on.
+_ENOUGH_DEGREES = 6
 # Terrain can mimic wakes in a few directions. A far peak needs to lead by this in log odds.
 _FAR, _FAR_ODDS = 45, 6.0
 
@@ -68,6 +70,7 @@ class CommonNorth(Stateful):
         along = _at_each_turn(-weight * sums, self._shapes) + _DEPTH / _DEPTH_SPREAD**2
         size = _at_each_turn(weight * counts, self._squares) + 1 / _DEPTH_SPREAD**2
         odds = np.logaddexp.reduce(np.maximum(along, 0) ** 2 / size / 2 - np.log(size) / 2)
+        odds *= min(max((counts.max(axis=1) > 0.3).sum() - 1, 0) / _ENOUGH_DEGREES, 1)
         odds -= 2 * np.log1p((_TURNS / _USUAL_OFFSET) ** 2 / 3)
         odds -= _FAR_ODDS * np.clip(np.abs(_TURNS) / _FAR - 1, 0, 1)
         peak = int(odds.argmax())
