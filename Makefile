@@ -6,7 +6,8 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 demo: .venv/.product
 	test -f demo/study.yaml || $(BIN)/windzfo init demo
 	$(BIN)/windzfo run demo/study.yaml --out demo/induction-run --overwrite \
-		--set plant=park --set controls=induction --set schedule=null
+		--set plant=park --set controls=induction --set schedule=null --set evaluations=300 \
+		--set "wind={directions: [222, 270, 275], speeds: [8]}"
 	$(BIN)/windzfo run demo/study.yaml --out demo/study-run --overwrite
 
 test: .venv/.tools

@@ -9,6 +9,8 @@ from .controller import Controller
 from .core.arrays import Floats, Ints
 from .plant import Plant
 
+DEFAULT_HISTORY = 25
+
 Listener = Callable[[Floats, Floats, Floats | None], None]
 """Hears the actions, costs and readings of each step."""
 

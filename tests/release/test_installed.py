@@ -44,9 +44,8 @@ def test_the_wheel_works_beside_a_users_own_modules(tmp_path):
         in python("-c", "import windzfo_plants; print(windzfo_plants)", **there).stdout
     )
     command("init", **there)
-    printed = command(
-        "run", "study.yaml", "--json", "--set", "plant=park", "--set", "controls=induction", **there
-    )
+    keys = ("plant=park", "controls=induction", "wind={directions: [222, 270, 275], speeds: [8]}")
+    printed = command("run", "study.yaml", "--json", *(f"--set={key}" for key in keys), **there)
     assert json.loads(printed.stdout)["gain"] > 0.17
 
 

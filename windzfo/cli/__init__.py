@@ -95,11 +95,11 @@ def init(
         Path, typer.Argument(metavar="[PATH]", help="A study file, or a folder for study.yaml.")
     ] = Path("study.yaml"),
 ) -> None:
-    """Write a study of Horns Rev 1 to start from, with its layout and turbine."""
+    """Write a study of Horns Rev 1 to start from, with its layout, turbine and wind."""
     from .starter import write_starter
 
     study = write_starter(path)
-    print(f"Wrote {study} with its layout and turbine. Run it with: windzfo run {study}")
+    print(f"Wrote {study} with its layout, turbine and wind. Run it with: windzfo run {study}")
 
 
 @app.command()

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from ..errors import InputError
 
-_COMPANIONS = ("horns_rev_1.csv", "vestas_v80.yaml")
+_COMPANIONS = ("horns_rev_1.csv", "horns_rev_1_wind.csv", "vestas_v80.yaml")
 
 
 def write_starter(path: Path) -> Path:
-    """Write the study and its two files, unless that would change a file that exists."""
+    """Write the study and its files, unless that would change a file that exists."""
     study = path if path.suffix.lower() in (".yaml", ".yml") else path / "study.yaml"
     source = files(__package__) / "starter_files"
     contents = {study.with_name(name): (source / name).read_bytes() for name in _COMPANIONS}

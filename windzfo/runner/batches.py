@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Floats
-from ..loop import Listener, history_marks, optimize
+from ..loop import DEFAULT_HISTORY, Listener, history_marks, optimize
 from ..store.finished import RunRecord, one_run
 from .flying import fly_series
 from .following import follow_series
@@ -21,6 +21,8 @@ Tick = Callable[[float], None]
 """Hears how many runs' worth of work has just been done."""
 
 _FEW_BATCHES = 4
+# Each mark costs an evaluation of every run, and a large study's curve is smooth with few.
+_MANY_RUNS, _FEW_MARKS = 400, 5
 
 
 def plan(job: Job, runs: Sequence[int], shares: int) -> list[list[int]]:
@@ -103,7 +105,10 @@ def _play(job: Job, plant: Playback, run: int) -> RunRecord:
 
 
 def _marks(job: Job) -> list[int]:
-    return history_marks(job.budget or 0, 1 if job.simulated else job.history)
+    usual = job.history == DEFAULT_HISTORY and len(job.labels) > _MANY_RUNS
+    return history_marks(
+        job.budget or 0, 1 if job.simulated else _FEW_MARKS if usual else job.history
+    )
 
 
 def _history(marks: list[int], costs: Floats) -> Floats:

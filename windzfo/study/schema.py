@@ -21,6 +21,7 @@ from ..files.documents import parse_value, read_document
 from ..files.settings import Settings, explain
 from ..files.source import blamed_on, read_text
 from ..inputs import floris_objects
+from ..loop import DEFAULT_HISTORY
 from ..plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
 from .blocks import FieldBlock, NetworkBlock, OperationBlock, ScheduleBlock
 from .farm_block import FarmBlock, check_ranges
@@ -91,7 +92,9 @@ class Study(Settings):
     )
     trials: int = Field(1, ge=1, le=10_000, description="Runs for each condition.")
     seed: int = Field(0, ge=0)
-    history: int = Field(25, ge=1, le=10_000, description="How often the progress is scored.")
+    history: int = Field(
+        DEFAULT_HISTORY, ge=1, le=10_000, description="How often the progress is scored."
+    )
     record: bool = Field(False, description="Keep every measurement, for exact playback.")
 
     @model_validator(mode="before")

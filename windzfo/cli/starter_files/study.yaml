@@ -1,4 +1,4 @@
-# Wake steering on Horns Rev 1, in three directions with deep wakes.
+# A look-up table for wake steering on Horns Rev 1, over its whole wind rose.
 # `windzfo check` reads it, `windzfo run` runs it, and `windzfo schema` lists every key.
 version: 1
 title: Horns Rev 1              # the report's heading
@@ -6,8 +6,9 @@ farm:
   layout: horns_rev_1.csv       # name, x, y in metres, or latitude and longitude; relative to this file
   turbine: vestas_v80.yaml      # a FLORIS turbine file, or a library name such as nrel_5MW
 wind:
-  directions: [222, 270, 275]   # or, in place of directions and speeds, rose: FILE or series: FILE
-  speeds: [8]
+  rose: horns_rev_1_wind.csv    # or series: FILE, or directions: [270] with speeds: [8]
+  refine: 4                     # tune every 4°, since a wake is narrower than a sector
+  direction_std: 3              # the direction's spread within ten minutes, in degrees
   turbulence_intensity: 0.06
 controls: [yaw]                 # or [yaw, induction], or with ranges: {yaw: [-20, 20]}
 schedule:                       # what the turbines can follow; remove it for the free optimum
@@ -18,5 +19,6 @@ schedule:                       # what the turbines can follow; remove it for th
   speed_slope: 10               # and for each m/s
 plant: {kind: floris, wake_model: gch}
 controller: {kind: adaptive-zfo}
-evaluations: 300                # for each wind condition
+uncertainty: {}                 # the gain's range, if the farm is not quite as assumed
+evaluations: 60                 # for each wind condition
 seed: 0

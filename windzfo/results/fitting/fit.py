@@ -5,8 +5,9 @@ A study that learns from noisy or unsteady measurements, or holds a given table,
 it, and gets the nearest table that obeys.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy
@@ -88,16 +89,20 @@ class _Fit:
         worths = [nearness(each, self._yaw) for each in self._sheets]
         tables = [self._shaped(self._free, worths, everyone, schedule)]
         if self._probers:
-            table = self._within_speeds(self._free, schedule)
-            for turn in range(min(_TURNS, len(everyone))):
-                worths = [each.worth(table, everyone[turn::_TURNS]) for each in self._probers]
-                table = self._shaped(table, worths, everyone[turn::_TURNS], schedule)
-                progress((turn + 1) / _TURNS / 2)
-            # Then all choose at once, with and without each limit, from the same probes.
+            table, probed = self._free, []
             outside = ~schedule.steers_at(self.plant.wind.speed)[:, None]
-            around = {name: np.where(outside, self._free[name], table[name]) for name in table}
-            worths = [each.worth(around, everyone) for each in self._probers]
-            tables += [table, self._shaped(self._free, worths, everyone, schedule)]
+            for turn in range(min(_TURNS, len(everyone))):
+                # Outside the schedule's speeds, the probes tell what lifting that limit would gain.
+                around = {name: np.where(outside, self._free[name], table[name]) for name in table}
+                probed.append(
+                    [each.worth(around, everyone[turn::_TURNS]) for each in self._probers]
+                )
+                table = self._shaped(table, probed[-1], everyone[turn::_TURNS], schedule)
+                progress((turn + 1) / _TURNS * 0.6)
+            # Lifting each limit is tried on the same probes.
+            turns = {turbine: k % _TURNS for k, turbine in enumerate(everyone.tolist())}
+            worths = [partial(_in_its_turn, own, turns) for own in zip(*probed, strict=True)]
+            tables.append(table)
         lifted = schedule.without_each()
         tried = [(each, schedule) for each in tables]
         tried += [
@@ -165,6 +170,12 @@ class _Fit:
 
         before, *after = scoring.each_power(job, self.plant, wind, read).tolist()
         return [gain(each, before) for each in after]
+
+
+def _in_its_turn(
+    worths: Sequence[Worth], turns: Mapping[int, int], turbine: int, yaws: Floats
+) -> tuple[Floats, Floats]:
+    return worths[turns[turbine]](turbine, yaws)
 
 
 def rescored(

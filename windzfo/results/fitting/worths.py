@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 
 import numpy as np
 import scipy
@@ -9,6 +10,7 @@ import scipy
 from ...core.arrays import Bools, Floats, Ints
 from ...core.jit import on_all_cores
 from ...farm.controls import NORMAL
+from ...farm.curves import Curves
 from ...farm.dependence import wake_dependence
 from ...farm.plants import SPREAD_STDS, WindPlant, gaussian_weights
 from ...farm.wind import Wind
@@ -17,7 +19,10 @@ from .sheets import Sheet
 Worth = Callable[[int, Floats], tuple[Floats, Floats]]
 """For a turbine and a lattice of yaws, what `Shaper.best` takes."""
 
-_KNOTS = 9
+# Yaws tried over a turbine's range. An odd number, so that an even range has 0 among them.
+_KNOTS = 7
+# Between these shares of rated power, probes may lie so many m/s apart.
+_STEEP, _WIDEST_GAP = (0.05, 0.75), 3.0
 # A degree of yaw must earn this share of a turbine's power, so that none is set for nothing.
 _RELUCTANCE = 2e-5
 
@@ -38,6 +43,8 @@ class Prober:
 
     def __init__(self, plant: WindPlant, sheet: Sheet, steering: Bools) -> None:
         self._plant, self._sheet, self._speeds = plant, sheet, np.flatnonzero(steering)
+        self._skipped = _like_their_neighbours(Curves(plant.farm), sheet.speeds, self._speeds)
+        self._speeds = np.setdiff1d(self._speeds, self._skipped)
         low, high = plant.controls.low[:, :1], plant.controls.high[:, :1]
         self._knots = low + (high - low) * np.linspace(0, 1, _KNOTS)
         usual = float(np.median(sheet.wind.turbulence))
@@ -82,6 +89,16 @@ class Prober:
         self.evaluations += sum(
             on_all_cores(probe, samples) if self._plant.threaded else map(probe, samples)
         )
+        for column in self._skipped.tolist():
+            beside = [
+                self._speeds[self._speeds < column][-1],
+                self._speeds[self._speeds > column][0],
+            ]
+            share = np.interp(sheet.speeds[column], sheet.speeds[beside], [0, 1])
+            scale[:, column] = np.cbrt(scale[:, beside]) @ [1 - share, share]
+            scale[:, column] **= 3
+            relative = gains[:, :, beside] / scale[:, beside, None]
+            gains[:, :, column] = scale[:, column, None] * ([1 - share, share] @ relative)
         if self._shares_spread:
             gains = (self._spread.astype(np.float32) @ gains.reshape(count, len(yaw), -1)).reshape(
                 gains.shape
@@ -116,6 +133,21 @@ class Prober:
             credited = cones[team] | (len(team) == 1)
             gains[team] = np.moveaxis(change[:, number] @ credited.T, -1, 0)
         return gains, np.maximum(power[:, 0].max(axis=1), 1.0), tried.shape[0] * tried.shape[1]
+
+
+def _like_their_neighbours(curves: Curves, speeds: Floats, columns: Ints) -> Ints:
+    """The columns that need no probes of their own. On the steep part of the power curve, a yaw
+    gains about the same share of power at every speed."""
+    steep = (speeds > curves.speed_for(_STEEP[0]).max()) & (
+        speeds < curves.speed_for(_STEEP[1]).min()
+    )
+    skipped, last = [], -np.inf
+    for column, following in pairwise(columns.tolist()):
+        if steep[column] and speeds[following] - last <= _WIDEST_GAP:
+            skipped.append(column)
+        else:
+            last = speeds[column]
+    return np.array(skipped, np.int64)
 
 
 def _teams(cones: Bools, turbines: Ints) -> list[list[int]]:
