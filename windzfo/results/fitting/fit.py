@@ -29,7 +29,7 @@ from .worths import Prober, Worth, nearness
 # The turbines choose in so many groups, each answering the groups before it.
 _TURNS = 4
 # So many winds give the difference of two tables to about 1% of their gain.
-_WINDS = 2500
+_WINDS, _TIE = 2500, 0.01
 
 Table = dict[str, Floats]
 """For each control, (conditions, turbines)."""
@@ -117,8 +117,10 @@ class _Fit:
         spent = sum(each.evaluations for each in self._probers) / np.count_nonzero(
             self.plant.wind.weights
         )
-        figures = {"given_up": free_gain - max(gains), "evaluations": spent, "costs": costs}
-        return tables[int(np.argmax(gains))], figures
+        # In a tie the probed table is kept, since it is also sound where the wind never came.
+        kept = 0 if gains[0] > gains[-1] + _TIE * abs(gains[-1]) else -1
+        figures = {"given_up": free_gain - gains[kept], "evaluations": spent, "costs": costs}
+        return tables[kept], figures
 
     def _shaped(
         self, table: Table, worths: list[Worth], turbines: Ints, schedule: Schedule
