@@ -45,17 +45,24 @@ class Choice:
         variance = np.einsum("...a,...ab,...b->...", terms, self._covariance, terms)
         return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
-    def best(self, low: Floats, high: Floats) -> Floats:
+    def best(self, low: Floats, high: Floats, now: Floats) -> Floats:
+        """The gains for others are slopes at the setpoints of `now`."""
         low, high, normal = low[:, None], high[:, None], np.clip(self._normal, low, high)[:, None]
         steps = np.linspace(0, 1, _STEPS + 1)
         tried = np.hstack([normal + (low - normal) * steps, normal + (high - normal) * steps])
         basis = self._basis(tried.T).swapaxes(0, 1)
         basis[..., -3] -= _RELUCTANCE * np.tile(steps, 2)
         found = np.empty(self._gains.shape[:3])
+        # Power is convex in the wind below rated, so a slope alone would favour staying put. The
+        # turbine's own bend stands in for that of those behind it.
+        power, slope, bend = np.moveaxis(self._gains[..., -3:], -1, 0)
+        convex = ratio(np.maximum(bend, 0), np.maximum(slope, 2 * power) ** 2)
+        held = (self._gains[..., :-3] * terms_of(self._name, now)).sum(axis=-1)
         for turbine, own in enumerate(tried):
-            values = np.reshape(
-                self._gains[:, :, turbine] @ basis[turbine].T, (*found.shape[:2], 2, -1)
-            )
+            gains = self._gains[:, :, turbine]
+            moved = gains[..., :-3] @ basis[turbine, :, :-3].T - held[:, :, turbine, None]
+            values = gains @ basis[turbine].T + convex[:, :, turbine, None] * moved**2
+            values = values.reshape(*found.shape[:2], 2, -1)
             # One side serves all speeds of a direction.
             side = np.moveaxis(values, -1, 0).copy().max(axis=0).sum(axis=1).argmax(axis=-1)
             step = values[np.arange(len(side)), :, side].argmax(axis=-1)

@@ -81,7 +81,7 @@ class Planner:
             )
             choice = Choice(name, own[:, part], gains, covariances[place], self._typical)
             low, high = controls.low[:, place], controls.high[:, place]
-            best[..., place] = choice.best(low, high)
+            best[..., place] = choice.best(low, high, now[..., place])
             if given is not None:
                 trust[..., place] = choice.trust(best[..., place], given[..., place])
             probe[..., place] = choice.probe(best[..., place], low, high) * pays_to_probe

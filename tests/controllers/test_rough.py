@@ -26,7 +26,7 @@ def test_it_finds_each_misalignment_and_says_so():
     found = pd.DataFrame(summary["supervisor"]["misalignment"])
     assert np.sqrt(np.mean((found["degrees"] - truth) ** 2)) < truth.std() / 3
     worst = summary["agents"][np.abs(truth).argmax()]
-    assert any(f"correct: {worst} " in fact for fact in words.facts(summary))
+    assert any("misalignment" in fact and f"{worst} +" in fact for fact in words.facts(summary))
 
 
 def test_a_lone_turbine_gains_by_its_misalignment_alone():
@@ -77,4 +77,5 @@ def test_vanes_that_steered_wakes_turn_do_not_mislead_it():
         windzfo.run(followed({"wake_turn": share}, 1500)).summary()["field"]["energy_gain"]
         for share in (0, 0.5)
     )
-    assert turned > 0.75 * plain
+    # A turned wind also costs the turbines behind, so not all of the gain is there to be had.
+    assert turned > 0.6 * plain

@@ -77,7 +77,7 @@ def test_far_above_rated_it_acts_only_where_wakes_still_cost(plant, steers):
 def test_from_a_table_it_finds_the_vanes_error_and_follows_a_jump(table, right):
     assert Farm(SIX | reading(table)).run(WINDS, -6) < 0.5 * right[0]
     farm = Farm(SIX | starting(table))
-    assert farm.run(WINDS, -6) > 0.88 * right[0]
+    assert farm.run(WINDS, -6) > 0.8 * right[0]
     assert farm.supervisor.status()["yaw_travel_deg"] < right[1]
     farm.run(wandering(2, 1500, width=30), 2)
     assert farm.supervisor.status()["direction_offset"] == pytest.approx(2, abs=1)

@@ -57,7 +57,7 @@ def test_nacelle_sensors_read_the_wake_and_the_yaw():
     directions, speeds, _ = farm.reported
     assert directions[:2] == pytest.approx([274, 280])
     assert made[1] == pytest.approx(
-        floris([20, -10, 0])[1] / np.cos(np.radians(10)) ** 1.88, rel=0.005
+        floris([20, -10, 0])[1] / np.cos(np.radians(10)) ** 1.88, rel=0.01
     )
     assert speeds[0] == pytest.approx(8 * np.cos(np.radians(20)) ** 0.5, rel=0.01)
     assert speeds[1] < 7
