@@ -180,10 +180,10 @@ def _with_data(
         )
     if role in ("speed", "east"):
         heights = sorted({each.height or 0.0 for each in choices})
-        table.note(
-            f"took the wind at {height:g} m ('{header.text}'), of "
-            f"{listing(f'{each:g}' for each in heights)} m. Give `wind.height` for another."
+        others = (
+            f", of {listing(f'{each:g}' for each in heights)} m. Give `wind.height` for another"
         )
+        table.note(f"took the wind at {height:g} m ('{header.text}'){others * (len(heights) > 1)}.")
         note_height(table.path, height, wishes.hub)
     return [header]
 

@@ -124,7 +124,7 @@ function rangesChart(chart, width) {
   const left = 150, step = 28, bottom = step * chart.rows.length + 6, room = 95;
   const [low, high] = extent([0, chart.headline, ...chart.rows.flatMap((row) => [row.low, row.high])].map((gain) => 100 * gain));
   const x = (value) => left + room + ((value - low) / (high - low || 1)) * (width - left - 2 * room);
-  const parts = ticks(low, high > low ? high : low + 1, 6).map((tick) => [line(x(tick), 0, x(tick), bottom, tick ? FAINT : GREY), text(x(tick), bottom + 16, written(tick))]);
+  const parts = ticks(low, high > low ? high : low + 1, 6).flatMap((tick) => [line(x(tick), 0, x(tick), bottom, tick ? FAINT : GREY), text(x(tick), bottom + 16, written(tick))]);
   chart.rows.forEach((row, k) => {
     const y = step * k + 6, [from, to] = [x(100 * row.low), x(100 * row.high)], quiet = { fill: "#5b6572" };
     const about = tip(written(100 * row.low, 3) + "% to " + written(100 * row.high, 3) + "%");
