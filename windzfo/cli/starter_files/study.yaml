@@ -8,17 +8,17 @@ farm:
 wind:
   rose: horns_rev_1_wind.csv    # or series: FILE, or directions: [270] with speeds: [8]
   refine: 4                     # tune every 4°, since a wake is narrower than a sector
+  speed_step: 2                 # in m/s; 1 is finer, and takes twice as long
   direction_std: 3              # the direction's spread within ten minutes, in degrees
   turbulence_intensity: 0.06
 controls: [yaw]                 # or [yaw, induction], or with ranges: {yaw: [-20, 20]}
 schedule:                       # what the turbines can follow; remove it for the free optimum
   speeds: [4, 13]               # normal operation outside these, in m/s
   deadband: 2                   # smaller yaws are zero
-  resolution: 0.5
+  resolution: 1
   direction_slope: 5            # degrees of yaw for each degree of direction, at most
-  speed_slope: 10               # and for each m/s
 plant: {kind: floris, wake_model: gch}
 controller: {kind: adaptive-zfo}
 uncertainty: {}                 # the gain's range, if the farm is not quite as assumed
-evaluations: 60                 # for each wind condition
+evaluations: 50                 # for each wind condition
 seed: 0
