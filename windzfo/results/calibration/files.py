@@ -23,6 +23,8 @@ _FINE_STEP = 2.0
 # Standard deviations after a fit, our estimates. In degrees: north's drift between calibrations,
 # and the spread's error. The fitted wake growth takes up most of the turbulence's error.
 _NORTH_DRIFT, _SPREAD_ERROR, _TURBULENCE_ERROR = 1.0, 0.5, 0.005
+# Degrees, where the data cannot tell. Unchecked vanes are often this far off.
+_UNKNOWN_NORTH = 10.0
 _AFTER_A_TRIAL = {YAW_LOSS: ("yaw_exponent", 0.15), DEFLECTION: ("deflection", 0.08)}
 # The keys of the study that still hold for the fitted farm.
 _KEPT = (
@@ -71,9 +73,10 @@ def write_files(folder: Folder, work: Calibrating, findings: Findings, summary: 
 def _uncertainty(findings: Findings, files: dict[str, str], summary: Entry) -> Entry:
     """What the data have settled is narrow. What they have not keeps its default."""
     spreads = [summary["models"][label]["parameters"]["direction_std"] for label in findings.tied]
+    north = _UNKNOWN_NORTH if summary["north_error"] is None else summary["north_error"]
     found = {
         "models": {label: {"input": files[label]} for label in findings.tied},
-        "direction_error": round(min(float(np.hypot(summary["north_error"], _NORTH_DRIFT)), 45), 1),
+        "direction_error": round(min(float(np.hypot(north, _NORTH_DRIFT)), 45), 1),
         "direction_std": round(max(float(np.std(spreads)), _SPREAD_ERROR), 1),
         "turbulence": _TURBULENCE_ERROR,
     }
