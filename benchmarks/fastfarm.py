@@ -1,0 +1,131 @@
+"""FAST.Farm as a plant. It needs `windzfo setup fastfarm`."""
+
+import resource
+import time
+
+import numpy as np
+import pandas as pd
+
+import windzfo
+
+from cases import header, row
+
+PAIR = {"farm": {"layout": {"x": [0, 882], "y": [0, 37.8]}}}
+ROW = {"farm": {"layout": {"x": [0, 882, 1764], "y": [0, 37.8, 75.6]}}}
+WIND = {"directions": [270], "speeds": [8]}
+COARSE = {"kind": "fastfarm", "grid": "coarse"}
+
+
+def is_set_up():
+    try:
+        windzfo.build_plant(PAIR | {"wind": WIND, "plant": "fastfarm"})
+    except windzfo.InputError as error:
+        print(f"(skipped: {error})")
+        return False
+    return True
+
+
+def powers(study, actions):
+    """Watts (actions, turbines). An action has each turbine's yaw and induction."""
+    plant = windzfo.build_plant({"wind": WIND} | study | {"controls": ["yaw", "induction"]})
+    return -plant.measure(np.array([actions], float))[0]
+
+
+def pair(bench):
+    if not is_set_up():
+        return
+    orders = {
+        "none": (0, 1 / 3),
+        "yaw +20°": (20, 1 / 3),
+        "yaw −20°": (-20, 1 / 3),
+        "induction 0.2": (0, 0.2),
+    }
+    actions = [[*each, 0, 1 / 3] for each in orders.values()]
+    x, y = np.array([[0.6, 0.8], [-0.8, 0.6]]) @ [*PAIR["farm"]["layout"].values()]
+    turned = {"farm": {"layout": {"x": x, "y": y}}, "wind": WIND | {"directions": [323.130102]}}
+    found = [powers(each | {"plant": "fastfarm"}, actions) for each in (PAIR, turned)]
+    gains = [each.sum(axis=1) / each[0].sum() - 1 for each in found]
+    header("order to the first", "kW", "gain", "turned by 53°")
+    for name, watts, *own in zip(orders, found[0], *gains, strict=True):
+        row(
+            name,
+            ", ".join(f"{each / 1e3:,.0f}" for each in watts),
+            *(f"{each:+.1%}" for each in own),
+        )
+
+
+def learning(bench):
+    """From no table. Its final table is scored as the sweep of the yaw is."""
+    if not is_set_up():
+        return
+    header(
+        "case",
+        "hours",
+        "swept best",
+        "final table",
+        "last two hours",
+        "whole run",
+        "our share of the time",
+    )
+    cases = [("pair, steady", PAIR, {}, 10), ("three, 6% TI", ROW, {"inflow": "turbulent"}, 5)]
+    for name, farm, keys, hours in cases[: 1 if bench.quick else 2]:
+        study, count = farm | {"plant": COARSE | keys}, len(farm["farm"]["layout"]["x"])
+        sweep = [[yaw, 1 / 3] * (count - 1) + [0, 1 / 3] for yaw in (0, 10, 15, 20, 25)]
+        swept = powers(study, sweep).sum(axis=1)
+        series = pd.DataFrame({"wd": [270.0] * (6 * hours), "ws": 8.0})
+        ours, theirs = time.process_time(), resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+        result = windzfo.run(study | {"wind": {"series": series}, "field": {}})
+        ours = time.process_time() - ours
+        theirs = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - theirs
+        made, normal = result.energy().iloc[[-13, -1], 2:].diff().iloc[1]
+        yaws = result.setpoints()["yaw"]
+        final = powers(study, [np.ravel([(yaw, 1 / 3) for yaw in yaws])]).sum()
+        gains = [swept.max() / swept[0] - 1, final / swept[0] - 1, made / normal - 1]
+        gains.append(result.summary()["field"]["energy_gain"])
+        row(name, hours, *(f"{each:+.1%}" for each in gains), f"{ours / (ours + theirs):.1%}")
+
+
+def transfer(bench):
+    """Setpoints for the pair, tuned on a wake model at 6% TI. Loads are the mean of the seeds."""
+    if not is_set_up():
+        return
+    tuned = [("yaw", "floris"), ("induction", "floris"), ("induction", "park")]
+    header("control", "tuned on", "T01's setpoint", "TI", "GCH", "FAST.Farm", "blades", "towers")
+    for control, model in tuned:
+        table = windzfo.run(
+            PAIR | {"wind": WIND, "plant": model, "controls": [control]}
+        ).setpoints()
+        table = table[["wind_direction", "wind_speed", "turbine", control]]
+        for intensity in (0.06, 0.12):
+            study = PAIR | {"wind": WIND | {"turbulence_intensity": intensity}}
+            gch, changes = windzfo.score(study, table).summary()["gain"], []
+            for seed in range(1, 2 if bench.quick else 3):
+                plant = {"kind": "fastfarm", "inflow": "turbulent", "seed": seed}
+                summary = windzfo.score(study | {"plant": plant}, table).summary()
+                loads = [
+                    np.divide(each["tuned"], each["baseline"]) - 1 for each in summary["loads"][1:3]
+                ]
+                changes.append([summary["gain"], *np.ravel(loads)])
+            gain, *loads = np.mean(changes, axis=0)
+            both = (f"{first:+.0%}, {second:+.0%}" for first, second in np.reshape(loads, (2, 2)))
+            row(
+                control,
+                model,
+                f"{table[control][0]:.3g}",
+                f"{intensity:.0%}",
+                f"{gch:+.1%}",
+                f"{gain:+.1%}",
+                *both,
+            )
+
+
+def workers(bench):
+    """The speeds differ by a hair, so that no simulation has been run before."""
+    if not is_set_up():
+        return
+    header("workers", "seconds")
+    for count in (1, 2):
+        wind = WIND | {"speeds": [round(8 + np.random.default_rng().uniform(0, 0.2), 3)]}
+        study, start = PAIR | {"wind": wind, "plant": COARSE, "evaluations": 6}, time.perf_counter()
+        windzfo.run(study, workers=count)
+        row(count, f"{time.perf_counter() - start:.0f}")

@@ -1,0 +1,181 @@
+"""`scheduled-zfo` on a rough farm, against a table that knows every trait."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import windzfo
+from windzfo.farm.curves import Curves
+from windzfo.farm.layout import wind_frame
+from windzfo.farm.wind import Wind
+from windzfo.field.followed import Followed
+from windzfo.field.traits import Traits
+from windzfo.study.blocks import ROUGH
+from windzfo.study.prepare import prepare
+
+from calibration import la_haute_borne_study
+from cases import header, row
+from year import DAY, series_of
+
+_ROW, _COLUMN = np.divmod(np.arange(16), 4)
+_JITTER = np.random.default_rng(1).uniform(-90, 90, (2, 16))
+LAYOUTS = {
+    "grid": {"x": 756.0 * _COLUMN, "y": 630.0 * _ROW},
+    "staggered": {"x": 700 * (_COLUMN + _ROW % 2 / 2) + _JITTER[0], "y": 650 * _ROW + _JITTER[1]},
+}
+TRAITS = {
+    "none": (),
+    "stability": ("daily_turbulence", "turbulence_noise"),
+    "terrain": ("terrain_turn", "terrain_speed_up"),
+    "misalignment": ("misalignment", "misalignment_std"),
+    "north offsets": ("north_std", "north_faults", "north_jumps"),
+    "nacelle sensors": ("vane_gain", "nacelle_anemometers"),
+    "wake-turned vanes": ("wake_turn",),
+    "curtailment": ("curtailment", "night_curtailment"),
+    "yaw deadband": ("yaw_deadband",),
+    "all": tuple(ROUGH),
+}
+NOISE = ("direction_std", "direction_noise", "power_noise", "speed_noise")
+BIAS = 7
+DIRECTIONS, SPEEDS = np.arange(0.0, 360, 2), np.arange(3.0, 16)
+# The next row's direction is about 4.5° off the last one's.
+TURNS = 4.5 * np.arange(-2.0, 3)
+ODDS = np.exp(-((TURNS / 4.5) ** 2) / 2)
+
+
+def study(layout, trait, seed, series, days, **more):
+    field = {key: ROUGH[key] for key in (*NOISE, *TRAITS[trait])} | {"direction_bias": BIAS}
+    return {
+        "farm": {"layout": LAYOUTS[layout] if isinstance(layout, str) else layout},
+        "wind": {"series": series, "speed_step": 25, "direction_step": 90},
+        "field": field,
+        "evaluations": days * DAY,
+        "history": 1,
+        "seed": seed,
+    } | more
+
+
+@cache
+def best_table(layout, seed, turbulence, series, wake_turn=0):
+    """True yaws (directions, speeds, turbines), by a serial search at 8 and 11 m/s on the true
+    model. Each speed takes the best multiple of either. A `seed` of None is flat ground."""
+    job = prepare(study(layout, "none" if seed is None else "terrain", seed or 0, series, 1)).job
+    field, every = replace(job.field, direction_bias=0), np.arange(len(DIRECTIONS))
+    turning, farm, curves = Traits(wake_turn=wake_turn), job.plant.farm, Curves(job.plant.farm)
+
+    def best_of(yaws, speed):
+        wind = Wind.grid(DIRECTIONS, [speed], turbulence).varied(TURNS, np.ones(len(TURNS)))
+        tried = yaws.repeat(len(TURNS), axis=0)
+        induction, free = 0 * tried + 1 / 3, tried - turning.turned(farm, wind.direction, tried)
+        power = field.true_power(job.plant, wind, np.zeros((len(wind), 2)), free, induction)
+        power = curves.turned(power, induction, free, tried) if wake_turn else power
+        return yaws[every, (ODDS @ power.sum(-1).reshape(len(yaws), len(TURNS), -1)).argmax(1)]
+
+    found = []
+    for speed in (8, 11):
+        yaw = np.zeros((len(DIRECTIONS), 16))
+        for steps in ([0, -18, -9, 9, 18], [0, -5, -2.5, 2.5, 5]):
+            for turbine in np.argsort(wind_frame(job.plant.farm.layout.positions, DIRECTIONS)[0]).T:
+                tried = np.repeat(yaw[:, None], len(steps), axis=1)
+                tried[every, :, turbine] += steps
+                yaw = best_of(tried, speed)
+        found += [share * yaw for share in (0, 0.5, 0.75, 1)]
+    return np.stack([best_of(np.stack(found, axis=1), speed) for speed in SPEEDS], axis=1)
+
+
+def limit(layout, trait, seed, series, days):
+    """The gain of that table, read at the last row's true wind and stability, with each nacelle
+    standing exactly where it should, and at rest under a farm-wide cap."""
+    job = prepare(study(layout, trait, seed, series, days)).job
+    farm = Followed(job.plant, job.field, job.series, days * DAY, 0)
+    wind, ground, traits = farm._wind, job.field.ground, farm._traits
+    terrain = seed if ground and ground.terrain is not None else None
+    classes = traits.daily_turbulence or (0.06,)
+    turn = [traits.wake_turn] * bool(traits.wake_turn)
+    tables = np.array([best_table(layout, terrain, each, series, *turn) for each in classes])
+    last = np.roll(np.arange(len(wind)), 1)
+    kind = np.abs(wind.turbulence[:, None] - classes).argmin(axis=1)
+    direction = np.round((wind.direction[last] + BIAS) / 2).astype(int) % len(DIRECTIONS)
+    yaw = tables[kind, direction, np.abs(wind.speed[last, None] - SPEEDS).argmin(axis=1)]
+    if farm._caps is not None:
+        yaw[(farm._caps < 1).all(axis=1)] = 0
+    yaws = np.stack([yaw - (ground.misalignment if ground else 0), 0 * yaw], axis=1)
+    setpoints = np.array([yaws, 0 * yaws + 1 / 3])
+    parts = np.array_split(np.arange(len(wind)), days)
+    tuned, normal = sum(farm._power(k, setpoints[:, k], farm._caps).sum(axis=(0, 2)) for k in parts)
+    return tuned / normal - 1
+
+
+def rough(bench):
+    series, days = series_of(bench), 30 if bench.quick else 240
+    farms = [(layout, seed) for layout in LAYOUTS for seed in range(min(bench.seeds, 3))]
+    header("trait", "limit", "gain", "share (worst)", "travel (°/h)")
+    for trait in ("none", "all") if bench.quick else TRAITS:
+        found = []
+        for layout, seed in farms[:: 1 if trait == "all" else 2]:
+            summary = windzfo.run(study(layout, trait, seed, series, days)).summary()
+            travel = np.mean(summary["supervisor"]["travel_deg_per_hour"])
+            best = limit(layout, trait, seed, series, days)
+            found.append((best, summary["field"]["energy_gain"], travel))
+        best, gain, travel = np.transpose(found)
+        shares = f"{(gain / best).mean():.0%} ({(gain / best).min():.0%})"
+        row(trait, f"{best.mean():.2%}", f"{gain.mean():.2%}", shares, f"{travel.mean():.1f}")
+
+
+def misalignment(bench):
+    """After 90 days. Far apart, no wake reaches a turbine, and only a misalignment can pay."""
+    series, days = series_of(bench), 30 if bench.quick else 90
+    apart = {axis: 15 * LAYOUTS["grid"][axis] for axis in "xy"}
+    cases = [(name, name, "all") for name in LAYOUTS]
+    cases += [("far apart", apart, "misalignment"), ("far apart", apart, "none")]
+    header("layout", "traits", "RMS error (worst)", "covered", "gain (worst)")
+    for name, layout, trait in cases:
+        errors, covered, gains = [], [], []
+        for seed in range(min(bench.seeds, 3)):
+            own = study(layout, trait, seed, series, days)
+            ground, summary = prepare(own).job.field.ground, windzfo.run(own).summary()
+            found = pd.DataFrame(summary["supervisor"]["misalignment"])
+            miss = found["degrees"] - (ground.misalignment if ground else 0)
+            errors.append(np.sqrt((miss**2).mean()))
+            covered.append((miss.abs() <= (found["high"] - found["low"]) / 2).mean())
+            gains.append(summary["field"]["energy_gain"])
+        errors = f"{np.mean(errors):.2f}° ({max(errors):.2f}°)"
+        row(
+            name,
+            trait,
+            errors,
+            f"{np.mean(covered):.0%}",
+            f"{np.mean(gains):.2%} ({min(gains):.2%})",
+        )
+
+
+def coverage(bench):
+    """The uplift's 95% interval over a month. La Haute Borne's toggle does nothing."""
+    series, keys = series_of(bench), {"operation": {"toggle": 0.5}}
+    header("farm", "months", "true gain", "mean error", "half the interval", "covered")
+
+    def show(name, uplifts):
+        found = pd.DataFrame(uplifts)
+        true, half = found["true_gain"], (found["high"] - found["low"]).mean() / 2
+        figures = (f"{each:.2%}" for each in (true.mean(), (found["gain"] - true).mean(), half))
+        row(name, len(found), *figures, true.between(found["low"], found["high"]).sum())
+
+    studies = (study("grid", "all", seed, series, 30, **keys) for seed in range(4 * bench.seeds))
+    show("rough", [windzfo.run(each).summary()["uplift"] for each in studies])
+    if not (real := la_haute_borne_study(bench)):
+        return
+    scada = pd.read_csv(real["scada"]).drop_duplicates(["Date_time", "Wind_turbine_name"])
+    scada["time"] = pd.to_datetime(scada["Date_time"], utc=True)
+    scada = scada.pivot_table(["P_avg", "Wa_avg", "Ws_avg"], "time", "Wind_turbine_name")
+    scada, uplifts = scada.asfreq("10min"), []
+    for seed, (_, month) in enumerate(scada.groupby(scada.index.strftime("%Y-%m"))):
+        if len(month) > 20 * DAY:
+            own = {"farm": real["farm"], "controller": "greedy", "seed": seed}
+            supervisor = windzfo.build_supervisor(own | keys)
+            signals = (month[name].to_numpy() for name in ("P_avg", "Wa_avg", "Ws_avg"))
+            for k, (power, direction, speed) in enumerate(zip(*signals, strict=True)):
+                supervisor.step(600 * k, 1e3 * power, direction, speed)
+            uplifts.append(supervisor.status()["uplift"] | {"true_gain": 0.0})
+    show("La Haute Borne", uplifts)
