@@ -68,7 +68,6 @@ def counted_rows():
 
 
 def contest(name, study):
-    """Print each optimizer's row, and give Serial-Refine's seconds."""
     directions, turbines = len(study["wind"]["directions"]), floris_model(study).n_turbines
     baseline, found = farm_watts(study, np.zeros((directions, turbines))), {}
     for label, optimizer in PEERS.items():
@@ -100,7 +99,6 @@ def contest(name, study):
             f"{seconds:.1f}",
             f"{reference / seconds:.1f}",
         )
-    return reference
 
 
 def peers(bench):
@@ -112,32 +110,27 @@ def peers(bench):
     contest("5×5 grid, 12 directions", GRID)
     contest("Horns Rev 1, 3 directions", HORNS_REV)
 
-    # Serial-Refine gains from batching, so it is timed on many directions before it is scaled.
-    sample = HORNS_REV | {"wind": {"directions": list(range(0, 360, 30)), "speeds": [8]}}
+
+def least_seconds(model, evaluations):
+    """A floor on FLORIS's Serial-Refine: its evaluations, each as one run of all conditions."""
+    model.set_operation(yaw_angles=np.full((model.n_findex, model.n_turbines), 5.0))
     start = time.perf_counter()
-    YawOptimizationSR(floris_model(sample), -25, 25).optimize(print_progress=False)
-    reference = 6 * (time.perf_counter() - start)
-    name, circle = (
-        "Horns Rev 1, 72 directions",
-        HORNS_REV | {"wind": {"directions": list(range(0, 360, 5)), "speeds": [8]}},
+    model.run()
+    return evaluations * (time.perf_counter() - start)
+
+
+def circle(bench):
+    """Horns Rev 1 in 72 directions. Our `serial-refine` gives FLORIS's gain and evaluations."""
+    study = HORNS_REV | {"wind": {"directions": list(range(0, 360, 5)), "speeds": [8]}}
+    theirs, ours = (windzfo.run(study | keys) for keys in (SERIAL_REFINE, {}))
+    used = theirs.runs()["evaluations"].mean()
+    header("optimizer", "gain", "evaluations a direction", "seconds")
+    least = least_seconds(floris_model(study), used)
+    row(
+        "FLORIS Serial-Refine",
+        f"{theirs.summary()['gain']:.2%}",
+        f"{used:.0f}",
+        f"over {least:,.0f}",
     )
-    row(name, "FLORIS Serial-Refine, 6 × its time for 12", "", "", f"{reference:,.0f}", "1.0")
-    for label, keys in (("`serial-refine` on our engine", SERIAL_REFINE), ("`adaptive-zfo`", {})):
-        result, seconds = (
-            windzfo.run(circle | keys),
-            command("run", "study.yaml", study=circle | keys)[0],
-        )
-        runs = result.summary()["runs"]
-        after = farm_watts(circle, [run["setpoints"]["yaw"] for run in runs])
-        gain, used = (
-            after / farm_watts(circle, np.zeros((72, 80))) - 1,
-            result.runs()["evaluations"].mean(),
-        )
-        row(
-            name,
-            label,
-            f"{gain:.2%}",
-            f"{used:,.0f}",
-            f"{seconds:.1f}",
-            f"{reference / seconds:.0f}",
-        )
+    seconds = command("run", "study.yaml", study=study)[0]
+    row("`adaptive-zfo`", f"{ours.summary()['gain']:.2%}", 300, f"{seconds:.1f}")

@@ -1,4 +1,4 @@
-"""Measure windzfo and print the tables of docs/benchmarks.md."""
+"""Measure windzfo and print the tables behind docs/benchmarks.md, and more."""
 
 import argparse
 import logging
@@ -7,18 +7,30 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
+import calibration
+import fastfarm
 import field
 import gain
 import link
 import peers
+import rough
 import speed
 import tables
-import waiting
 import year
 from cases import Bench
 
 SECTIONS = {
+    "la-haute-borne": calibration.la_haute_borne,
+    "flasc": calibration.flasc,
+    "made-farms": calibration.made_farms,
+    "large-scada": calibration.large_scada,
+    "fastfarm-pair": fastfarm.pair,
+    "fastfarm-learning": fastfarm.learning,
+    "fastfarm-transfer": fastfarm.transfer,
+    "fastfarm-workers": fastfarm.workers,
     "peers": peers.peers,
+    "circle": peers.circle,
+    "real-job": tables.real_job,
     "delivered": tables.delivered,
     "slopes": tables.slopes,
     "deadband": tables.deadband,
@@ -32,6 +44,9 @@ SECTIONS = {
     "feedback": field.feedback,
     "year": year.year,
     "trouble": year.trouble,
+    "rough": rough.rough,
+    "misalignment": rough.misalignment,
+    "coverage": rough.coverage,
     "uplift": year.uplift,
     "clock": year.clock,
     "dynamiks": year.dynamiks,
@@ -40,7 +55,6 @@ SECTIONS = {
     "engines": speed.engines,
     "step": speed.step,
     "commands": speed.commands,
-    "waiting": waiting.waiting,
     "scada": speed.scada,
 }
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 import windzfo
 
-from cases import GRID, HORNS_REV, SERIAL_REFINE, V80, header, row
-from peers import floris_model
+from cases import GRID, HORNS_REV, SERIAL_REFINE, STARTER, V80, command, header, row
+from peers import floris_model, least_seconds
 
 HYCON_SLOPES = {"direction_slope": 5, "speed_slope": 10}
 
@@ -79,3 +79,53 @@ def deadband(bench):
         flips = (yaw.min(axis=1) < 0) & (yaw.max(axis=1) > 0)
         small = (yaw != 0) & (np.abs(yaw) < 2)
         row(name, f"{delivered_gain(result):.3%}", small.sum(), flips.sum())
+
+
+def real_job(bench):
+    """A year's wind with an operator's limits. Serial-Refine's gain is from our copy of it, after
+    Hycon's slope limit. Its time is a floor: FLORIS's, for one speed, times the speeds."""
+    from floris import FlorisModel
+    from hycon.design_tools.wake_steering_design import apply_static_rate_limits
+
+    limits = {"speeds": [4, 13], "deadband": 2, "resolution": 0.5, "direction_slope": 5}
+    rose = {"rose": str(STARTER / "horns_rev_1_wind.csv"), "refine": 4, "direction_std": 3}
+    jobs = {} if bench.quick else {"Horns Rev 1": ({"farm": HORNS_REV["farm"], "wind": rose}, 4)}
+    if (model := bench.file("floris/hill_of_towie/hot_emgauss.yaml")) and bench.file(
+        "wind/year.csv"
+    ):
+        wind = {"series": bench.file("wind/year.csv"), "direction_step": 2, "direction_std": 3}
+        jobs = {"Hill of Towie": ({"plant": {"input": model}, "wind": wind}, 2)} | jobs
+    header("farm", "gain", "seconds", "without the limits", "Serial-Refine's gain", "its seconds")
+    for name, (study, step) in jobs.items():
+        study |= {"controls": {"yaw": [-20, 20]}, "evaluations": 100}
+        with tempfile.TemporaryDirectory() as folder:
+            seconds = command(
+                "run", "study.yaml", "--out", folder, study=study | {"schedule": limits}
+            )[0]
+            ours = delivered_gain(windzfo.load(folder))
+        free = command("run", "study.yaml", study=study)[0]
+        bins = circle(step, range(4, 14), direction_std=3)
+        theirs = windzfo.run(study | bins | SERIAL_REFINE)
+        table = apply_static_rate_limits(df_opt(theirs), ws_rate_limit=100)
+        table = pd.concat([table, table[table["wind_speed"] == 13].assign(wind_speed=14)])
+        table["yaw_angles_opt"] *= table["wind_speed"] <= 13
+        directions = np.arange(0.0, 360, step)
+        if "plant" in study:
+            floris = FlorisModel(model)
+            floris.set(
+                wind_directions=directions,
+                wind_speeds=0 * directions + 8,
+                turbulence_intensities=0 * directions + 0.06,
+            )
+        else:
+            floris = floris_model(study | {"wind": {"directions": directions}})
+        least = least_seconds(floris, 10 * theirs.runs()["evaluations"].mean())
+        gain = delivered_gain(windzfo.score(study, table))
+        row(
+            name,
+            f"{ours:.2%}",
+            f"{seconds:.0f}",
+            f"{free:.0f}",
+            f"{gain:.2%}",
+            f"over {least:,.0f}",
+        )
