@@ -21,4 +21,4 @@ study = {"farm": {"layout": {"x": [0, 630, 1260], "y": [0, 0, 0]}}, "wind": {"se
 study |= {"field": "rough", "compare": {"controllers": {"mine": Sector, "ours": "scheduled-zfo"}}}
 for label, result in windzfo.compare(study).controllers.items():
     print(f"{label}: {result.summary()['field']['energy_gain']:+.2%} of the energy")
-print(result.steps().tail(3))
+print(result.steps().tail(3).to_string())

@@ -141,7 +141,7 @@ def build_plant(study: StudySource) -> Plant:
 
 
 def build_supervisor(study: StudySource) -> Supervisor:
-    """The study's controller, to run by the clock. The study needs no wind and no plant."""
+    """The study's controller, to run in closed loop. The study needs no wind and no plant."""
     supervision = prepare_supervisor(study)
     _warn(supervision.warnings)
     return supervision.supervisor

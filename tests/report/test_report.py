@@ -170,7 +170,7 @@ def test_a_series_shows_its_starting_table_and_its_outages(tmp_path):
     assert charts["Each turbine's outages"]["marks"][0]["y"] == pytest.approx([0, 0, 10], abs=0.4)
     assert {
         "Uplift",
-        "The vane's offset",
+        "North offset",
         "Yaw travel",
         "Each turbine's yaw travel",
     } <= charts.keys()

@@ -65,7 +65,9 @@ def test_the_setpoints_obey_and_every_gain_is_theirs(limited, free):
     powers = floris_powers(model, yaw.reshape(-1, 4)).sum(axis=1)
     assert table["power_w"].to_numpy() == pytest.approx(powers)
     assert limited.history().groupby("run")["power_w"].last().to_numpy() == pytest.approx(powers)
-    assert summary["schedule"]["free_gain"] == free.summary()["delivered"]["gain"]
+    assert summary["schedule"]["free_gain"] == pytest.approx(
+        free.summary()["delivered"]["gain"], rel=1e-9
+    )
     assert summary["schedule"]["costs"].keys() == {*LIMITS, "one_side"}
     assert any("direction slope 0." in fact for fact in words.facts(summary))
 

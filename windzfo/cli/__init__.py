@@ -10,8 +10,8 @@ from ..errors import InputError
 from .process import leave_garbage, own_process
 
 app = typer.Typer(
-    help="Tune wind turbines' yaw and axial induction from measured power alone. Start with "
-    "`windzfo init`.",
+    help="Wake steering and induction control for wind farms: calibrate wake models to SCADA, make "
+    "and score look-up tables (LUTs), and run in closed loop. Start with `windzfo init`.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -111,8 +111,8 @@ def check(study: StudyFile, overrides: Set = None) -> None:
 
 
 _study_command("calibrate", "Fit wake models to a study's SCADA, and write fitted.yaml to run.")
-_study_command("run", "Run a study, and write a run folder with its report.")
-_study_command("compare", "Run a study on each plant and controller of its `compare` block.")
+_study_command("run", "Tune a study's setpoints, or run its closed loop, and write a report.")
+_study_command("compare", "Compare the wake models or controllers of a study's `compare` block.")
 
 
 @app.command()
@@ -123,7 +123,7 @@ def score(
         bool, typer.Option("--beside-tuned", help="Also tune the study's own table.")
     ] = False,
     vane_error: Annotated[
-        float | None, typer.Option(metavar="DEGREES", help="Also score with the vane so far off.")
+        float | None, typer.Option(metavar="DEGREES", help="Also score with this north offset.")
     ] = None,
     yaw_sign: Annotated[
         str | None, typer.Option(metavar=_SIGNS, help="The table's positive yaw, seen from above.")
@@ -170,14 +170,14 @@ def serve(
     zero_direction: Annotated[
         float | None,
         typer.Option(
-            metavar="DEGREES", min=0, max=360, help="Whence the wind comes that the host calls 0."
+            metavar="DEGREES", min=0, max=360, help="The wind direction that the host calls 0."
         ),
     ] = None,
     overrides: Set = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
 ) -> None:
-    """Run the study's controller by the clock, on a live link to turbines."""
+    """Run the study's controller in closed loop, on a live link to turbines."""
     from ..link.rosco import Host, check_address
     from .serving import check_choice, serve_study
     from .studies import options_of
@@ -225,8 +225,8 @@ def report(folder: RunFolder) -> None:
 
 
 @app.command()
-def setup(kind: Annotated[str, typer.Argument(metavar="KIND", help="A plant: fastfarm.")]) -> None:
-    """Install what a plant needs beyond Python, once, into your cache folder."""
+def setup(kind: Annotated[str, typer.Argument(metavar="KIND", help="For now, fastfarm.")]) -> None:
+    """Install a simulator, once, into your cache folder."""
     from ..plugins import PlantSettings
 
     PlantSettings.find(kind).install(lambda line: print(line, flush=True))
@@ -244,7 +244,7 @@ def schema() -> None:
 
 @app.command()
 def plugins() -> None:
-    """List the installed plants and controllers, with their keys."""
+    """List the installed plants (wake models and simulators) and controllers, with their keys."""
     from .display import show_plugins
 
     show_plugins()

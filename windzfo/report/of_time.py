@@ -1,4 +1,4 @@
-"""The page's sections against evaluations and against the clock."""
+"""The page's sections against evaluations and against time."""
 
 from collections.abc import Iterator
 

@@ -83,8 +83,8 @@ def _figure(summary: Entry) -> tuple[str, str]:
         if "gwh" in delivered:
             what = f"annual energy (AEP) over normal operation{_from_to(summary, delivered)}"
         return per_cent(delivered["gain"]), (
-            f"{how} {what}{expected}. That is what the table delivers when it is read between its "
-            "bins; "
+            f"{how} {what}{expected}. That is the look-up table's gain when it is "
+            "interpolated between its bins; "
             f"at the bins themselves, its best case, it gains {per_cent(summary['gain'])}.{mean}"
         )
     if aep := summary.get("aep"):
@@ -125,7 +125,11 @@ def _of_a_comparison(summary: Entry) -> tuple[str, str]:
     delivers = all("delivered" in own for own in members)
     gains = [(own["delivered"] if delivers else own)["gain"] for own in members]
     what = "annual energy" if all("aep" in own for own in members) else "farm power"
-    how = "as the tables deliver it between their bins" if delivers else "in the tuned winds alone"
+    how = (
+        "with each look-up table interpolated between its bins"
+        if delivers
+        else "in the tuned winds alone"
+    )
     meaning = f"simulated {what} over normal operation, {how}: the range of {compared}."
     matrix = summary.get("delivered_transfer" if delivers else "transfer", {})
     crossed = [
@@ -256,7 +260,7 @@ def _of_the_table(summary: Entry) -> Iterator[str]:
         )
     if errors := summary.get("vane_errors"):
         gains = (f"{per_cent(each['gain'])} at {each['error_deg']:+g}°" for each in errors)
-        yield f"With the true direction off the vane's, the gain is {' and '.join(gains)}."
+        yield f"With a north offset, the gain is {' and '.join(gains)}."
     if (jump := summary.get("largest_yaw_jump")) and jump["jump_deg"]:
         start, end = jump["wind_directions"]
         yield (

@@ -75,7 +75,7 @@ class Study(Settings):
     ] = Field(None, description="yaw, induction or both, with or without ranges.")
     plant: SerializeAsAny[PlantSettings] | None = Field(None, description="By default floris.")
     controller: SerializeAsAny[ControllerSettings] | None = Field(
-        None, description="By default adaptive-zfo, or by the clock scheduled-zfo."
+        None, description="By default adaptive-zfo, or in closed loop scheduled-zfo."
     )
     schedule: ScheduleBlock | None = None
     uncertainty: UncertaintyBlock | None = None
