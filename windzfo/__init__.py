@@ -1,4 +1,4 @@
-"""Tune wind turbines' yaw and axial induction from measured power alone.
+"""Wake steering and induction control for wind farms: look-up tables, and closed loop.
 
 The names in `__all__` are the public interface. Each loads on first use, so that importing this
 package costs nothing.
