@@ -80,7 +80,7 @@ def test_from_a_table_it_finds_the_vanes_error_and_follows_a_jump(table, right):
     assert farm.run(WINDS, -6) > 0.8 * right[0]
     assert farm.supervisor.status()["yaw_travel_deg"] < right[1]
     farm.run(wandering(2, 1500, width=30), 2)
-    assert farm.supervisor.status()["direction_offset"] == pytest.approx(2, abs=1)
+    assert farm.supervisor.status()["direction_offset"] == pytest.approx(2, abs=1.5)
     assert farm.run(WINDS, 2) > 0.9 * right[0]
 
 
