@@ -11,7 +11,8 @@ from .headers import DURATION, Header
 from .table import Table
 
 _DAY_AND_MONTH = re.compile(r"\d{1,2}([./-])\d{1,2}\1\d{2,4}\b")
-_EXCEL_DAYS = (30_000, 80_000)
+# A spreadsheet's day numbers: those of 1982 to 2119, and that of 1 January 1970.
+_EXCEL_DAYS, _EXCEL_1970 = (30_000, 80_000), 25_569
 _STAMP = re.compile(r"\d{1,2}:\d\d|\d{4}-\d\d-\d\d|\d{1,2}[./]\d{1,2}[./]\d{4}")
 USUAL_STEP_S = 600.0
 
@@ -73,7 +74,9 @@ def _read_seconds(
         if re.fullmatch(r"\d{1,5}([.,]0*)?", next((text for text in dates if text), "")):
             table.note(f"read '{date.text}' as day numbers.")
             clock = _parse([f"1970-01-01 {text}" if text else "" for text in texts], False)
-            return table.numbers(date, junk=True) * DURATION["day"] + clock[places]
+            day = table.numbers(date, junk=True)
+            day = np.where(day > _EXCEL_DAYS[0], day - _EXCEL_1970, day)
+            return day * DURATION["day"] + clock[places]
         pairs, places = np.unique(days * len(texts) + places, return_inverse=True)
         texts = [f"{dates[pair // len(texts)][:10]} {texts[pair % len(texts)]}" for pair in pairs]
     elif re.fullmatch(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?", sample) and not re.fullmatch(
@@ -106,7 +109,7 @@ def _counted(table: Table, time: Header) -> Floats:
         and np.diff(distinct).min() < 0.05
     ):
         table.note(f"read '{time.text}' as a spreadsheet's day numbers.")
-        return np.round(values * DURATION["day"])
+        return np.round((values - _EXCEL_1970) * DURATION["day"])
     table.note(f"read '{time.text}' as seconds.")
     return values
 
