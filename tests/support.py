@@ -127,10 +127,10 @@ def wandering(seed, rows, middle=270, width=14):
 class Farm:
     """A user's own loop round a supervisor, with noisy powers and a vane that may be off."""
 
-    def __init__(self, study, noise=0.1):
+    def __init__(self, study, noise=0.1, seed=0):
         self.supervisor, self.noise = windzfo.build_supervisor(study), noise
         self.plant = windzfo.build_plant(study | wind([0]) | {"controller": None, "schedule": None})
-        self.random, self.time = np.random.default_rng(0), 0.0
+        self.random, self.time = np.random.default_rng(seed), 0.0
         self.command = self.supervisor.step(0.0, [None] * len(self.plant.agents), None, None)
 
     def run(self, winds, vane_error=0.0, spoil=lambda power: power, running=1):

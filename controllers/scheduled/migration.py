@@ -1,4 +1,4 @@
-"""The state of release 1.1, which knew no stability, terrain or misalignment."""
+"""The state of release 1.1, which knew no stability, terrain, misalignment or shoulder."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -20,9 +20,9 @@ def migrated(state: State, fresh: State, terms: Terms) -> State:
     found = {**fresh, **state}
     for old, new in _RENAMED.items():
         found |= {new + key[len(old) :]: state[key] for key in state if key.startswith(old)}
-    shapes = (terms.term < terms.plain).sum() * len(KINDS)
-    places = np.append(np.arange(shapes), terms.shared + np.arange(terms.plain))
-    seen = (..., np.append(np.arange(terms.plain), -1))
+    plain = np.setdiff1d(np.arange(terms.plain), terms.shoulder)
+    shapes = np.flatnonzero(np.isin(terms.term, plain).repeat(len(KINDS)))
+    places, seen = np.append(shapes, terms.shared + plain), (..., np.append(plain, -1))
     both = np.ix_(places, places)
     where: dict[str, Any] = {
         "square": both,

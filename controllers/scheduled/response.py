@@ -129,10 +129,12 @@ class Response(Stateful):
         slopes = assumed * slope_per_degree(self.yaw_loss)
         self._assume(assumed, slopes)
         winds, own[:, 1] = winds + slopes * held[..., 1], own[:, 1] + slopes
+        # The first misses are of wakes that nothing is known of yet, and would pass for noise.
+        noise = self.noise if self.periods else self.noise.copy()
         for first in range(0, max(len(winds), 1), chunk):
             part = slice(first, first + chunk)
             rows = np.zeros((*winds[part].shape, width))
-            memory = Memory(self._visits, self._seen, self.level, self.noise, self.periods)
+            memory = Memory(self._visits, self._seen, self.level, noise, self.periods)
             room = (np.empty(self._seen.shape[1:]), np.empty((6, turbines)), rows)
             model = self.pairs, terms.term, terms.order, effects.others, own
             _fill_rows(*model, degrees[part], held[part], winds[part], memory, *room)
@@ -155,7 +157,7 @@ class Response(Stateful):
         seen, (old_degrees, old_slopes) = self._seen, self._assumed
         seen[..., -1] -= old_slopes * seen[..., 1]
         for first in (0, self.terms.plain) if self._yaws else ():
-            shift_yaw(seen[..., first : first + 4], degrees - old_degrees)
+            shift_yaw(seen[..., first : first + 5], degrees - old_degrees)
         seen[..., -1] += slopes * seen[..., 1]
         self._assumed = np.array([degrees, slopes])
 

@@ -3,6 +3,7 @@
 All priors are centred on no effect, but for a turbine's own loss to yaw.
 """
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -21,35 +22,49 @@ _ON_OTHERS: dict[str, list[list[float]]] = {
         [0.035, 0.08, 0.005, 0.04, 0, 0.02],
         [0.12, 0.005, 0.06, 0, 0.02, 0],
         [0, 0.02, 0, 0.01, 0, 0],
+        [0.016, 0, 0.008, 0, 0, 0],
     ],
     "induction": [[0.1, 0, 0.04, 0, 0.02, 0], [0.05, 0, 0.02, 0, 0, 0]],
 }
 # The mean and the standard deviation of each term's effect on the turbine's own wind.
 _ON_ITSELF: dict[str, list[tuple[float, float]]] = {
-    "yaw": [(0, 0.003), (-0.065, 0.025), (0, 0.001)],
+    "yaw": [(0, 0.003), (-0.065, 0.025), (0, 0.001), (0, 0.0001)],
     "induction": [(0, 0.01), (0, 0.01)],
 }
 # Stability may change a wake's main shapes by half, and a turbine's own wind by much less.
 _BY_STABILITY, _MAIN_SHAPES, _ITS_OWN = 0.5, 0.04, 0.1
 LARGE_YAW, LARGE_DERATING = 25.0, 0.15
+# The shoulder's height before it is scaled.
+_SHOULDER = 0.135
 
 
 def terms_of(control: str, setpoint: Floats) -> Floats:
-    """(…, terms), each 0 in normal operation and about 1 at a large setpoint."""
+    """(…, terms), each 0 in normal operation and about 1 at most up to a large setpoint.
+
+    Yaw has the side, the loss of facing the wind, the side's cube, and a shoulder at 15°. The last
+    is there because a wake is pushed aside by sin γ cos² γ, which levels off while that loss grows.
+    """
     if control == "induction":
         derated = (1 / 3 - setpoint) / LARGE_DERATING
         return np.stack([derated, derated**2], axis=-1)
-    side = setpoint / LARGE_YAW
-    facing = np.log(np.cos(np.radians(np.clip(setpoint, -70, 70))))
-    facing /= np.log(np.cos(np.radians(LARGE_YAW)))
-    return np.stack([side, facing, side**3], axis=-1)
+    side, yaw = setpoint / LARGE_YAW, np.radians(np.clip(setpoint, -70, 70))
+    cosine, large = np.cos(yaw), math.radians(LARGE_YAW)
+    facing = np.log(cosine) / math.log(math.cos(large))
+    push = (1 - cosine**2) * cosine**4 / (math.sin(large) * math.cos(large) ** 2) ** 2
+    return np.stack([side, facing, side * side**2, (push - facing) / _SHOULDER], axis=-1)
 
 
 def shift_yaw(sums: Floats, degrees: Floats) -> None:
-    """Change sums of term 0 and the yaw's three in place, as if each yaw had been so much more."""
-    (one, side, facing, cube), step = np.moveaxis(sums, -1, 0), degrees / LARGE_YAW
+    """Change sums of term 0 and the yaw's in place, as if each yaw had been so much more.
+
+    For this, facing is about side², and the shoulder (side² − side⁴) / (2 · _SHOULDER).
+    """
+    (one, side, facing, cube, shoulder), step = np.moveaxis(sums, -1, 0), degrees / LARGE_YAW
+    square = 2 * step * side + step**2 * one
+    fourth = 4 * step * cube + 6 * step**2 * facing + 4 * step**3 * side + step**4 * one
+    shoulder += (square - fourth) / (2 * _SHOULDER)
     cube += 3 * step * facing + 3 * step**2 * side + step**3 * one
-    facing += 2 * step * side + step**2 * one
+    facing += square
     side += step * one
 
 
@@ -73,6 +88,7 @@ class Terms:
         self.spread = np.concatenate([shared, own[:, 1]])
         ends = np.cumsum([1, *(len(_ON_OTHERS[name]) for name in controls)])
         self.of_control = [slice(a, b) for a, b in pairwise(ends)]
+        self.shoulder = [len(_ON_OTHERS["yaw"])] * ("yaw" in controls)
 
     def of(self, setpoints: Floats, stability: Floats | None = None) -> Floats:
         """From (…, controls) to the plain terms; with each period's stability, to all of them."""

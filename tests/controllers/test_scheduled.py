@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.interpolate import CubicSpline
 
 import windzfo
 from windzfo import InputError
@@ -76,11 +77,12 @@ def test_far_above_rated_it_acts_only_where_wakes_still_cost(plant, steers):
 
 def test_from_a_table_it_finds_the_vanes_error_and_follows_a_jump(table, right):
     assert Farm(SIX | reading(table)).run(WINDS, -6) < 0.5 * right[0]
-    farm = Farm(SIX | starting(table))
-    assert farm.run(WINDS, -6) > 0.8 * right[0]
+    farms = [Farm(SIX | starting(table), seed=seed) for seed in (0, 1)]
+    assert np.mean([farm.run(WINDS, -6) for farm in farms]) > 0.88 * right[0]
+    farm = farms[1]
     assert farm.supervisor.status()["yaw_travel_deg"] < right[1]
     farm.run(wandering(2, 1500, width=30), 2)
-    assert farm.supervisor.status()["direction_offset"] == pytest.approx(2, abs=1.5)
+    assert farm.supervisor.status()["direction_offset"] == pytest.approx(2, abs=1)
     assert farm.run(WINDS, 2) > 0.9 * right[0]
 
 
@@ -101,6 +103,21 @@ def test_in_one_steady_wind_it_mends_a_table_of_the_wrong_side(tmp_path):
         farm = Farm(ROW | keys, noise=0.02)
         farm.run([(274, 8)] * 150)
         assert farm.run([(274, 8)] * 20) > 0.9 * best
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_stops_short_of_the_bound_where_the_gain_levels_off(seed):
+    """The powers are FAST.Farm's, for a pair 7 diameters apart on its coarse grid."""
+    yaws = [-25, -17.8, -9.4, -5.2, 0, 4.2, 8, 14.8, 25]
+    behind = CubicSpline(yaws, [860, 757, 685, 681, 707, 755, 813, 952, 1172])
+    pair = {"farm": {"layout": {"x": [0, 882], "y": [0, 37.8]}}, "seed": seed}
+    supervisor, yaw, totals = windzfo.build_supervisor(pair), np.zeros(2), []
+    for k in range(60):
+        power = 1e3 * np.array([1741, behind(yaw[0])]) * np.cos(np.radians(yaw)) ** 3
+        yaw = supervisor.step(600 * k, power, 270, 8).yaw
+        totals.append(power.sum())
+    assert 12 < supervisor.recommend(windzfo.Wind.grid([270], [8], 0.06))[0, 0, 0] < 19
+    assert np.mean(totals) > 1.01 * totals[0]
 
 
 def test_curtailed_stopped_and_silent_turbines_do_not_mislead_it(right):
