@@ -1,7 +1,6 @@
 """The agents' period: read the table, probe, note the power; and now and then fit and plan."""
 
 import math
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -15,9 +14,7 @@ from windzfo.farm.wind import Wind, turn_between
 from windzfo.plant import Entry
 from windzfo.sensing.common_north import CommonNorth
 from windzfo.sensing.wakes import whole_degrees
-from windzfo.tables.grid import SetpointGrid
 from windzfo.tables.lookup import LookupTable
-from windzfo.tables.shaping import nearest_table
 
 from .deadband import Deadband
 from .migration import State, migrated
@@ -28,8 +25,10 @@ from .relay import Relay
 from .response import Effects, Response
 from .sensitivity import Sensitivity
 from .stability import SIGNS, Stability
+from .tables import as_grid, between, resampled, turned, within_slopes
 from .terms import Terms, terms_of
 from .terrain import terrain
+from .turning import TURNS, next_directions, place_of
 
 # Power tells of the wind between these shares of rated power.
 _LEAST_LOAD, _MOST_LOAD = 0.08, 0.75
@@ -38,8 +37,6 @@ _LEAST_LOAD, _MOST_LOAD = 0.08, 0.75
 _GROWTH, _SOONEST, _LATEST = 0.2, 4, 720
 # A probe is held for two periods, which halves its yaw travel.
 _PROBE_PERIODS = 2
-# Degrees from one period to the next. Under 1% of turns are wider.
-_WIDEST_TURN = 30
 # A source matters to a target from this overlap on.
 _WAKED = 0.1
 # A nacelle does not follow a change of the table by fewer degrees.
@@ -49,7 +46,6 @@ _MOST_ASKEW = 15.0
 # A young fit is dropped if north moves by more degrees, since it put the wakes in the wrong place.
 _WRONG_NORTH, _YOUNG = 15.0, 1000
 
-
 _libraries = cache(ThreadpoolController)
 
 
@@ -57,19 +53,9 @@ class Agents(FarmController):
     """Each agent's column of `table` changes only by what has reached it through the network."""
 
     stored = (
-        *("table", "_by_stability", "_planned", "_response", "_sensitivity", "_north"),
-        *(
-            "_stability",
-            "_terrain",
-            "_speed_ups",
-            "_deadband",
-            "_rota",
-            "_askew",
-            "_notes",
-            "_signs",
-            "_noted",
-        ),
-        *("_turns", "_last", "_in_touch", "_messages", "_numbers", "_aim"),
+        *("table", "_by_stability", "_planned", "_aim", "_askew", "_rota", "_deadband"),
+        *("_response", "_sensitivity", "_north", "_stability", "_terrain", "_speed_ups"),
+        *("_notes", "_signs", "_noted", "_turns", "_last", "_in_touch", "_messages", "_numbers"),
     )
 
     def __init__(self, start: LookupTable | None) -> None:
@@ -93,10 +79,10 @@ class Agents(FarmController):
         self._speeds = np.arange(math.floor(first), math.ceil(last) + 1.0)
         self._sensitivity = Sensitivity(curves, self._speeds)
         self._normal = setup.normal
-        self._given = None if start is None else self._resampled(start)
+        self._given = None if start is None else resampled(start, self._speeds, setup)
 
         self._notes, self._noted = np.zeros((_LATEST, 3 + count * (2 + len(controls.names)))), 0
-        self._turns = np.zeros((len(self._speeds), 2 * _WIDEST_TURN + 1))
+        self._turns = np.zeros((len(self._speeds), len(TURNS)))
         """How often the reported direction has turned by each degree from a period to the next."""
         self._last = np.full(3, -1.0)
         self._in_touch = np.ones(count, dtype=bool)
@@ -121,10 +107,10 @@ class Agents(FarmController):
             self._deadband.order(0 * self._rota)
             return self.setup.orders(self._normal - self._askew)
         cell = period.wind_direction, min(place, top)
-        setpoints, probe = _between(self.table, *cell)
+        setpoints, probe = between(self.table, *cell)
         if self._stability.matters:
             stability = self._stability.index(self._stability.signs)
-            setpoints = setpoints + stability * _between(self._by_stability, *cell)
+            setpoints = setpoints + stability * between(self._by_stability, *cell)
         # A nacelle does not follow every wobble of the table, but it does go all the way home.
         slack = self._slack * bool(self._response.periods)
         home = np.abs(setpoints - self._normal) <= slack
@@ -160,8 +146,7 @@ class Agents(FarmController):
         self._last[:] = period.number, period.wind_direction, period.wind_speed
         row = round(speed - self._speeds[0])
         if number == period.number - 1 and 0 <= row < len(self._speeds):
-            turn = round((period.wind_direction - direction + 180) % 360 - 180)
-            self._turns[row, min(max(turn, -_WIDEST_TURN), _WIDEST_TURN) + _WIDEST_TURN] += 1
+            self._turns[row, place_of(direction, period.wind_direction)] += 1
         else:
             row = -1
         if not self._window[0] <= period.wind_speed <= self._speeds[-1] + 2:
@@ -209,7 +194,9 @@ class Agents(FarmController):
         return np.asarray(period.power * np.exp(3 * self._response.yaw_loss * (free - own)))
 
     def _read(self, table: Floats, wind: Wind) -> Floats:
-        setpoints = np.stack(list(self._grid(table).at(wind).values()), axis=-1)
+        setpoints = np.stack(
+            list(as_grid(table, self._speeds, self.setup).at(wind).values()), axis=-1
+        )
         end = np.inf if self._sensitivity.wakes_outlast_table() else self._speeds[-1]
         within = (wind.speed >= self._speeds[0]) & (wind.speed < end)
         return np.where(within[:, None, None], setpoints, self._normal)
@@ -269,15 +256,17 @@ class Agents(FarmController):
         return unsound
 
     def _plan(self) -> None:
-        response, spread, matters = self._response, self._spread(), self._stability.matters
+        response, spread, matters = (
+            self._response,
+            next_directions(self._turns),
+            self._stability.matters,
+        )
         planner = Planner(self.setup, response, self._sensitivity, self._speeds, self._speed_ups)
         given, effects = None if self._given is None else self._given[::STRIDE], response.effects()
         tables, widths = [], []
         for stability in (1, -1) if matters else (0,):
             plan = planner.plan(effects.at(stability), self._planned, given, spread)
-            best, trust, probe = (
-                _turned(each, 0.0) for each in (plan.best, plan.trust, plan.probe)
-            )
+            best, trust, probe = (turned(each, 0.0) for each in (plan.best, plan.trust, plan.probe))
             if self._given is not None:
                 measured = bool(response.periods)
                 best, probe = (
@@ -288,8 +277,8 @@ class Agents(FarmController):
             widths.append(probe)
         self._planned = np.mean(tables, axis=0)[::STRIDE].copy()
         offset, heard = self._north.offset, self._in_touch[:, None]
-        tables = [self._shaped(_turned(each, offset)) for each in tables]
-        fresh = np.stack([np.mean(tables, axis=0), _turned(np.mean(widths, axis=0), offset)], 2)
+        tables = [within_slopes(turned(each, offset), self._speeds, self.setup) for each in tables]
+        fresh = np.stack([np.mean(tables, axis=0), turned(np.mean(widths, axis=0), offset)], 2)
         self.table = np.where(heard, fresh, self.table)
         self._by_stability = np.where(heard, (tables[0] - tables[-1]) / 2, self._by_stability)
         energy = self._turns.sum(axis=1) * [self.setup.curves.power(u).sum() for u in self._speeds]
@@ -301,57 +290,3 @@ class Agents(FarmController):
             2 * response.misalignment.found[0, :, None].clip(-_MOST_ASKEW, _MOST_ASKEW)
         ).round() / 2
         self._askew = np.where(free, askew, self._askew)
-
-    def _shaped(self, best: Floats) -> Floats:
-        schedule, controls = self.setup.schedule, self.setup.controls
-        if schedule and math.isfinite(min(schedule.direction_slope, schedule.speed_slope)):
-            coarse = replace(
-                schedule,
-                resolution=min(1.0, schedule.direction_slope, schedule.speed_slope),
-                deadband=0,
-            )
-            shaped = nearest_table(coarse, self._grid(best), controls).setpoints
-            best = np.stack(list(shaped.values()), axis=-1)[:, :, 0]
-        return best
-
-    def _spread(self) -> Floats:
-        """For each speed, the chance of each next direction."""
-        turns = np.arange(-_WIDEST_TURN, _WIDEST_TURN + 1)
-        usual = np.exp(-np.abs(turns) / 3)
-        everywhere = self._turns.sum(axis=0) + 5 * usual / usual.sum()
-        counts = self._turns + 100 * everywhere / everywhere.sum()
-        counts = (counts + counts[:, ::-1]) / 2 / counts.sum(axis=1, keepdims=True)
-        apart = (STRIDE * np.arange(DIRECTIONS) + 180) % 360 - 180
-        chances = counts @ np.maximum(1 - np.abs(turns[:, None] - apart) / STRIDE, 0)
-        return np.asarray(
-            chances.astype(np.float32)[:, np.subtract.outer(*[np.arange(DIRECTIONS)] * 2)]
-        )
-
-    def _resampled(self, start: LookupTable) -> Floats:
-        controls = self.setup.controls
-        start.check_controls(controls.names)
-        grid = start.grid(self.setup.farm.layout.names, controls)
-        wind = Wind.grid(range(360), self._speeds.tolist(), float(np.median(grid.turbulences)))
-        setpoints = np.stack(list(grid.at(wind).values()), axis=-1)
-        return setpoints.reshape(360, len(self._speeds), *controls.low.shape)
-
-    def _grid(self, setpoints: Floats) -> SetpointGrid:
-        names, source = self.setup.controls.names, np.zeros((*setpoints.shape[:2], 1), np.int64)
-        tables = {name: setpoints[:, :, None, :, place] for place, name in enumerate(names)}
-        return SetpointGrid(np.arange(360.0), self._speeds, np.zeros(1), tables, source)
-
-
-def _between(table: Floats, direction: float, place: float) -> Floats:
-    """A table by whole degrees and speeds, read linearly."""
-    row, column = int(direction), min(int(place), table.shape[1] - 2)
-    below, above = (table[each % 360, column : column + 2] for each in (row, row + 1))
-    slow, fast = below + (direction - row) * (above - below)
-    return np.asarray(slow + (place - column) * (fast - slow))
-
-
-def _turned(table: Floats, offset: float) -> Floats:
-    """A table round the compass, read at each whole degree plus the offset."""
-    place = (np.arange(360) + offset) * len(table) / 360
-    below = np.floor(place).astype(np.int64)
-    low, high = table[below % len(table)], table[(below + 1) % len(table)]
-    return np.asarray(low + (place - below)[:, None, None, None] * (high - low))

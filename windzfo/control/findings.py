@@ -1,4 +1,4 @@
-"""What has been learnt about each turbine's sensors and alignment, for the status."""
+"""Parts of the status: what has been learnt of sensors and alignment, and what is worth a plot."""
 
 from ..farm.wind import turn_between
 from ..plant import Entry
@@ -25,3 +25,10 @@ def findings(setup: FarmSetup, inflow: Inflow, controller: FarmController) -> En
         "vane_gain": 1 + vanes.gain + inflow.echo.gain,
         "misalignment": misalignment,
     }
+
+
+def course_point(status: Entry) -> Entry:
+    """What is plotted against time."""
+    keys = ("hours", "direction_offset", "uplift", "energy_mwh", "controlled_energy_mwh")
+    summed = {key: sum(status[key]) for key in status if key.startswith("hours_")}
+    return {key: status[key] for key in (*keys, "yaw_travel_deg")} | summed

@@ -218,13 +218,6 @@ class Supervisor(Stateful):
             "controlled_energy_mwh": float(self._joules[1] / 3.6e9),
         }
 
-    def course_point(self) -> Entry:
-        """The part of the status that is worth a plot against time."""
-        status = self.status()
-        keys = ("hours", "direction_offset", "uplift", "energy_mwh", "controlled_energy_mwh")
-        summed = {key: sum(status[key]) for key in status if key.startswith("hours_")}
-        return {key: status[key] for key in (*keys, "yaw_travel_deg")} | summed
-
     def recommend(self, wind: Wind) -> Floats:
         """The controller's best setpoints so far: (conditions, turbines, controls)."""
         if self._orders:

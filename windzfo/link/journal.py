@@ -17,6 +17,7 @@ import numpy as np
 
 from ..control.command import Command
 from ..control.farm_controller import FarmSetup
+from ..control.findings import course_point
 from ..control.supervisor import Supervisor
 from ..control.uplift import BLOCK_PERIODS
 from ..farm.controls import NORMAL
@@ -130,7 +131,7 @@ class Journal:
             wind = (round(each, 2) for each in (ended.time, ended.wind_direction, ended.wind_speed))
             self._add_row([*wind, *held.tolist(), *ended.power.round().tolist()])
         if not supervisor.periods % BLOCK_PERIODS:
-            self._add(COURSE, json.dumps(supervisor.course_point()) + "\n")
+            self._add(COURSE, json.dumps(course_point(supervisor.status())) + "\n")
         return command
 
     def _add_row(self, cells: list[Any]) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..control.findings import course_point
 from ..control.supervisor import Supervisor
 from ..farm.controls import NORMAL, power_fraction
 from ..files.writing import json_ready
@@ -54,7 +55,7 @@ def open_live(folder: Folder) -> Result:
         with supervisor.as_recorded(line.get("command")):
             supervisor.step(**line["step"])
     course = [line for line, _ in whole_lines(folder.path / COURSE)]
-    course = [*course[:: len(course) // _MOST_POINTS + 1], supervisor.course_point()]
+    course = [*course[:: len(course) // _MOST_POINTS + 1], course_point(supervisor.status())]
     runs = table_as_runs(supervisor)
     summary = {
         "format": FORMAT,

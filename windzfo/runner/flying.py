@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..control.command import Command
+from ..control.findings import course_point
 from ..control.supervisor import Supervisor
 from ..core.arrays import ratio
 from ..farm.plants import FarmPlant, WindPlant
@@ -59,7 +60,7 @@ class Pilot:
             self._done += 1
             self._tick(1 / rows)
             if self._done in self._marks:
-                self.course.append(supervisor.course_point())
+                self.course.append(course_point(supervisor.status()))
 
     def command(self) -> Command:
         return self.supervisor.command()

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..control.bins import Bins, Cell
+from ..control.findings import course_point
 from ..core.arrays import Bools, Floats
 from ..farm.plants import WindPlant, gain
 from ..field.followed import Followed
@@ -56,7 +57,7 @@ def follow_series(job: Job, runs: Sequence[int], tick: Callable[[float], None]) 
         if row + 1 == marks[len(path)]:
             path.append(supervisor.recommend(bins))
             so_far = farm.ledger().rows[: row + 1]
-            course.append(with_truth(supervisor.course_point(), so_far, controlled))
+            course.append(with_truth(course_point(supervisor.status()), so_far, controlled))
 
     if (start := job.controller.given_table()) and not job.controller.held_table():
         added = farm.added_by(start.grid(model.agents, model.controls))
