@@ -2,16 +2,16 @@
 
 import json
 import shutil
-import tempfile
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from windzfo.core.jit import cores
 from windzfo.farm.simulator import workshop
@@ -108,19 +108,35 @@ def _folder_of(task: Task, kept: Path) -> Path:
 @contextmanager
 def _room(task: Task, kept: Path | None) -> Iterator[Path]:
     """The last case that failed stays, to be looked into."""
-    if kept:
-        (folder := _folder_of(task, kept)).mkdir(parents=True, exist_ok=True)
-    else:
-        (home() / "running").mkdir(parents=True, exist_ok=True)
-        folder = Path(tempfile.mkdtemp(dir=home() / "running"))
-    try:
+    with nullcontext(_folder_of(task, kept)) if kept else _scratch() as folder:
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            yield folder
+        except ChildProcessError as error:
+            failed = folder if kept else home() / "failed"
+            if not kept:
+                shutil.rmtree(failed, ignore_errors=True)
+                shutil.copytree(folder, failed, dirs_exist_ok=True)
+            raise ChildProcessError(f"{error}\nThe case is in {failed}.") from error
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    """A folder is locked while in use. So one that is not was left by a run that was killed."""
+    (running := home() / "running").mkdir(parents=True, exist_ok=True)
+    for other in filter(Path.is_dir, running.iterdir()):
+        with suppress(Timeout), _held(other):
+            pass
+    with _held(folder := running / uuid.uuid4().hex):
         yield folder
-    except ChildProcessError as error:
-        failed = folder if kept else home() / "failed"
-        if not kept:
-            shutil.rmtree(failed, ignore_errors=True)
-            shutil.copytree(folder, failed, dirs_exist_ok=True)
-        raise ChildProcessError(f"{error}\nThe case is in {failed}.") from error
-    finally:
-        if not kept:
+
+
+@contextmanager
+def _held(folder: Path) -> Iterator[None]:
+    """It is removed afterwards."""
+    with FileLock(lock := folder.with_suffix(".lock"), timeout=0):
+        try:
+            yield
+        finally:
             shutil.rmtree(folder, ignore_errors=True)
+    lock.unlink(missing_ok=True)

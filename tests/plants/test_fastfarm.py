@@ -16,6 +16,7 @@ from windzfo.results.loads import load_figures
 from windzfo_plants.fastfarm.decks import Deck
 from windzfo_plants.fastfarm.loads import equivalent_load
 from windzfo_plants.fastfarm.program import Watch, run
+from windzfo_plants.fastfarm.simulations import _scratch
 
 from support import ROW, V80, command, write
 
@@ -107,3 +108,13 @@ def test_it_ends_with_us_even_if_we_are_killed(tmp_path):
     script = f"from windzfo_plants.fastfarm.program import *; {call}"
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -9
     assert is_gone(tmp_path)
+
+
+def test_what_a_killed_run_left_is_removed_but_not_what_is_in_use(tmp_path):
+    (left := tmp_path / "cache/fastfarm/running/old").mkdir(parents=True)
+    write(left / "wind.bts", "")
+    with _scratch() as first:
+        first.mkdir()
+        with _scratch():
+            assert first.exists() and not left.exists()
+    assert not list(left.parent.iterdir())
