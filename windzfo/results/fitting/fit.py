@@ -87,7 +87,7 @@ class _Fit:
     def best(self, progress: Callable[[float], None]) -> tuple[Table, Entry]:
         schedule, everyone = self._schedule, self._movable
         worths = [nearness(each, self._yaw) for each in self._sheets]
-        tables = [self._shaped(self._free, worths, everyone, schedule)]
+        tables = self._shaped(self._free, worths, everyone, [schedule])
         if self._probers:
             table, probed = self._free, []
             outside = ~schedule.steers_at(self.plant.wind.speed)[:, None]
@@ -97,7 +97,7 @@ class _Fit:
                 probed.append(
                     [each.worth(around, everyone[turn::_TURNS]) for each in self._probers]
                 )
-                table = self._shaped(table, probed[-1], everyone[turn::_TURNS], schedule)
+                [table] = self._shaped(table, probed[-1], everyone[turn::_TURNS], [schedule])
                 progress((turn + 1) / _TURNS * 0.6)
             # Lifting each limit is tried on the same probes.
             turns = {turbine: k % _TURNS for k, turbine in enumerate(everyone.tolist())}
@@ -105,9 +105,8 @@ class _Fit:
             tables.append(table)
         lifted = schedule.without_each()
         tried = [(each, schedule) for each in tables]
-        tried += [
-            (self._shaped(self._free, worths, everyone, rest), rest) for rest in lifted.values()
-        ]
+        others = list(lifted.values())
+        tried += zip(self._shaped(self._free, worths, everyone, others), others, strict=True)
         *gains, free_gain = self._gains([*tried, (self._free, None)])
         gains, without = gains[: len(tables)], gains[len(tables) :]
         costs = {
@@ -123,34 +122,34 @@ class _Fit:
         return tables[kept], figures
 
     def _shaped(
-        self, table: Table, worths: list[Worth], turbines: Ints, schedule: Schedule
-    ) -> Table:
-        """The table with these turbines' best yaws."""
-        table = self._within_speeds(table, schedule)
+        self, table: Table, worths: list[Worth], turbines: Ints, schedules: Sequence[Schedule]
+    ) -> list[Table]:
+        """For each schedule, the table with these turbines' best yaws."""
+        tables = [self._within_speeds(table, each) for each in schedules]
         if not len(turbines):
-            return table
-        widest, yaw = max(-self._low.min(), self._high.max()), table["yaw"]
-        placed = self._beyond.copy()
+            return tables
+        widest, placed = max(-self._low.min(), self._high.max()), self._beyond.copy()
         for sheet, worth in zip(self._sheets, worths, strict=True):
-            shaper, tuned = sheet.shaper(schedule, self._steering, widest), sheet.runs >= 0
-            placed[sheet.runs[tuned]] = True
-
-            def choose(turbine: int, shaper: Shaper = shaper, worth: Worth = worth) -> Floats:
-                return shaper.best(
-                    *worth(turbine, shaper.yaws), self._low[turbine], self._high[turbine]
-                )
-
-            for turbine, best in zip(
-                turbines, on_all_cores(choose, turbines.tolist()), strict=True
-            ):
-                yaw[sheet.runs[tuned], turbine] = best[tuned]
+            shapers = [sheet.shaper(each, self._steering, widest) for each in schedules]
+            rows = sheet.runs[tuned := sheet.runs >= 0]
+            placed[rows] = True
+            found = on_all_cores(partial(self._choices, shapers, worth), turbines.tolist())
+            for turbine, choices in zip(turbines, found, strict=True):
+                for own, best in zip(tables, choices, strict=True):
+                    own["yaw"][rows, turbine] = best[tuned]
         # A run that shares its cell with another, as 360° does with 0°, takes that one's yaw.
-        if not placed.all():
-            wind, rows = self.plant.wind, np.flatnonzero(placed)
+        for own, schedule in zip(tables, schedules, strict=True) if not placed.all() else ():
+            wind, rows, yaw = self.plant.wind, np.flatnonzero(placed), own["yaw"]
             grid = SetpointGrid.of(wind.take(rows), {"yaw": yaw[rows]}) if len(rows) else None
             read = grid.at(wind)["yaw"] if grid else yaw
             yaw[~placed] = schedule.snap(read, self._low, self._high)[~placed]
-        return table
+        return tables
+
+    def _choices(self, shapers: Sequence[Shaper], worth: Worth, turbine: int) -> list[Floats]:
+        lattices = {each.yaws.tobytes(): each.yaws for each in shapers}
+        worths = {key: worth(turbine, yaws) for key, yaws in lattices.items()}
+        low, high = self._low[turbine], self._high[turbine]
+        return [each.best(*worths[each.yaws.tobytes()], low, high) for each in shapers]
 
     def _within_speeds(self, table: Table, schedule: Schedule) -> Table:
         steers = schedule.steers_at(self.plant.wind.speed)[:, None]
