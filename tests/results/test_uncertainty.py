@@ -71,6 +71,8 @@ def test_over_a_rose_a_sample_of_winds_gives_what_scoring_them_all_does(tmp_path
     gain = found["cases"]["models"]["gains"]["emgauss"]
     assert gain == pytest.approx(other["delivered"]["gain"], abs=0.1 * headline)
     assert list(found["cases"]["models"]["gains"]) == ["as assumed", "emgauss", "jensen", "cc"]
+    again = windzfo.score(study | {"uncertainty": {}}, table).summary()["uncertainty"]
+    assert (again["low"], again["high"]) == pytest.approx((found["low"], found["high"]), rel=0.02)
     page = (tmp_path / "run" / "report.html").read_text("utf-8")
     assert f"expect {found['low']:+.2%} to" in page and "Which assumption matters most" in page
 

@@ -12,6 +12,7 @@ from ..plant import Condition
 MOST_CONDITIONS = 100_000
 DEFAULT_TURBULENCE = 0.06
 FASTEST = 100.0
+WIND_KEYS = ("wind_direction", "wind_speed", "turbulence_intensity")
 
 
 @dataclass(frozen=True)
@@ -66,11 +67,7 @@ class Wind:
         )
 
     def conditions(self) -> list[Condition]:
-        columns = {
-            "wind_direction": self.direction,
-            "wind_speed": self.speed,
-            "turbulence_intensity": self.turbulence,
-        }
+        columns = dict(zip(WIND_KEYS, (self.direction, self.speed, self.turbulence), strict=True))
         if self.frequency is not None:
             columns["frequency"] = self.frequency
         rows = np.column_stack(list(columns.values())).tolist()

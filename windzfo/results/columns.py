@@ -5,10 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..farm.wind import DEFAULT_TURBULENCE, Wind
+from ..farm.wind import DEFAULT_TURBULENCE, WIND_KEYS, Wind
 from ..plant import Entry
-
-WIND_KEYS = ("wind_direction", "wind_speed", "turbulence_intensity")
 
 
 def column(runs: Sequence[Entry], key: str, default: float = np.nan) -> Any:

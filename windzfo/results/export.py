@@ -13,6 +13,7 @@ import pandas as pd
 from ..control.supervisor import Supervisor
 from ..errors import InputError, choices
 from ..farm.controls import NORMAL
+from ..farm.wind import WIND_KEYS
 from ..files.writing import atomic, json_text, write_csv, write_text
 from ..plant import Entry
 from ..study.assumptions import supervisor_assumptions
@@ -20,7 +21,7 @@ from ..tables.grid import SetpointGrid
 from ..tables.schedule import Schedule
 from ..tables.workbook import yaw_factor
 from .calibration import Calibration
-from .columns import WIND_KEYS, column, wind_of
+from .columns import column, wind_of
 from .comparison import Comparison
 from .drives import hold_zones
 from .folder import package_versions

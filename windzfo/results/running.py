@@ -136,10 +136,10 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
     if schedule:
         free_gain = found.get("delivered", found)["gain"] + schedule.pop("given_up")
         found["schedule"] = {"free_gain": free_gain} | schedule
-    if prepared.rivals is not None and prepared.study.uncertainty:
-        block, entries = prepared.study.uncertainty, found["runs"]
-        found["uncertainty"] = gain_range(whole.job, block, prepared.rivals, found, entries)
     options.progress(f"{label}: checking", 1)
+    if prepared.rivals is not None and (block := prepared.study.uncertainty):
+        (drawing := partial(options.progress, f"{label}: range"))(0)
+        found["uncertainty"] = gain_range(whole.job, block, prepared.rivals, found, drawing)
     if whole.axes:
         runs = found["runs"]
         found |= {"runs": runs[:total], "unvisited": runs[total:], "table_axes": whole.axes}

@@ -1,6 +1,6 @@
 """The range of a gain: the final setpoints, unchanged, on farms that are other than assumed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,9 +19,9 @@ from . import scoring
 
 OWN = "as assumed"
 _DRAWS, _DECILE = 40, float(ndtri(0.9))
-# The winds that each draw is scored in: what a quarter of the study's own work pays for, within
-# these bounds. With the fewest, sampling moves a draw's gain by about a tenth of the gain.
-_SHARE_OF_WORK, _WINDS = 0.25, (600, 5000)
+# The winds that each draw is scored in, for each wind of the study and within these bounds. That is
+# an eighth of the work of tuning. With the fewest, sampling moves a draw's gain by about a tenth.
+_SHARE, _WINDS = 0.1, (600, 5000)
 # Degrees of spread within ten minutes and over a farm, as field studies find it.
 _USUAL_SPREAD = (2.0, 5.0)
 
@@ -46,11 +46,11 @@ def gain_range(
     block: UncertaintyBlock,
     rivals: Mapping[str, WindPlant],
     summary: Entry,
-    runs: Sequence[Entry],
+    progress: Callable[[float], None],
 ) -> Entry:
     """The summary's `uncertainty`. Each gain is the headline, plus its difference from the assumed
     farm's in the same sample of winds."""
-    farms = _Farms(job, rivals, runs)
+    farms = _Farms(job, rivals, summary["runs"])
     assumed, headline = Truth(direction_std=farms.spread), summary.get("delivered", summary)["gain"]
     shift, cases = headline - farms.gain(assumed), {}
     choices, normals = _alternatives(block, farms)
@@ -81,7 +81,11 @@ def gain_range(
         for draw, place in zip(draws, random.permutation(_DRAWS), strict=True):
             draw[name] = drawn[place]
     truths = sorted((replace(assumed, **draw) for draw in draws), key=lambda each: each.models)
-    low, middle, high = shift + np.quantile([farms.gain(each) for each in truths], [0.1, 0.5, 0.9])
+    drawn_gains = []
+    for truth in truths:
+        drawn_gains.append(farms.gain(truth))
+        progress(len(drawn_gains) / _DRAWS)
+    low, middle, high = shift + np.quantile(drawn_gains, [0.1, 0.5, 0.9])
     return {"low": low, "median": middle, "high": high, "cases": cases}
 
 
@@ -155,10 +159,8 @@ class _Farms:
             np.repeat(each, len(wind)) for each in (SPREAD_STDS, gaussian_weights(SPREAD_STDS))
         )
         wind = replace(wind.take(order), frequency=wind.weights[order] * odds)
-        work = sum(run.get("evaluations", 0) for run in runs) * (
-            len(SPREAD_STDS) if self.spread else 1
-        )
-        count = int(np.clip(_SHARE_OF_WORK * work / (3 * _DRAWS), *_WINDS))
+        solved = np.count_nonzero(plant.wind.weights) * (len(SPREAD_STDS) if self.spread else 1)
+        count = int(np.clip(_SHARE * solved, *_WINDS))
         table = {name: values[order] for name, values in table.items()}
         rows, self._weights = scoring.steered_sample(plant, wind, table, count)
         self._wind, self._stds = wind.take(rows), stds[rows]

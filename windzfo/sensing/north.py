@@ -42,8 +42,6 @@ class Match:
     error: float
     evidence: Floats
     """For each whole degree of turn, the squares that the wakes explain."""
-    explained: float
-    """The best turn's share of all that terrain does not explain."""
     pattern: Floats
     """The fitted winds, by reported direction: (360, turbines)."""
 
@@ -113,11 +111,7 @@ def match_wakes(sums: Floats, counts: Floats, deficit: Floats, near: float | Non
     terrain = np.linalg.solve(basis.T * weight @ basis + prior, basis.T * weight @ missed)
     pattern[:, seen] = fitted + basis @ terrain
     return Match(
-        float(turn_between(0, offset)),
-        float(np.hypot(error, _WAKE_DRIFT)),
-        evidence,
-        float(evidence[peak] / max((means * left).sum(), 1e-9)),
-        pattern,
+        float(turn_between(0, offset)), float(np.hypot(error, _WAKE_DRIFT)), evidence, pattern
     )
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats
+from ..farm.wind import WIND_KEYS
 from .archive import read_archive, write_archive
 
-OF_THE_FARM = ("time", "wind_direction", "wind_speed", "turbulence_intensity")
+OF_THE_FARM = ("time", *WIND_KEYS)
 OF_A_TURBINE = ("yaw", "induction", "power")
 
 

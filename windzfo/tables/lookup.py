@@ -11,7 +11,7 @@ from ..controller import Setup
 from ..core.arrays import Bools, Floats, Ints
 from ..errors import InputError, listing
 from ..farm.controls import NORMAL, Controls, Range
-from ..farm.wind import Wind, turn_between
+from ..farm.wind import WIND_KEYS, Wind, turn_between
 from .grid import SetpointGrid
 
 # Farther than this from every row, a table says nothing about the wind at hand.
@@ -20,7 +20,6 @@ NEAR_SPEED = 2.0
 # A setpoint this near to another is that one, written with fewer digits.
 _SAME = {"yaw": 0.005, "induction": 0.004}
 _NUMBERED = re.compile(r"[^\W\d]*[ -]?(\d+)")
-_WIND_KEYS = ("wind_direction", "wind_speed", "turbulence_intensity")
 
 
 @dataclass(frozen=True)
@@ -73,8 +72,8 @@ class LookupTable:
         table covers its wind."""
         problem = setup.problem
         self.check_controls(problem.controls)
-        wanted = [[each.get(key, np.nan) for key in _WIND_KEYS] for each in problem.conditions]
-        wind = np.broadcast_to(wanted, (setup.runs, len(_WIND_KEYS)))
+        wanted = [[each.get(key, np.nan) for key in WIND_KEYS] for each in problem.conditions]
+        wind = np.broadcast_to(wanted, (setup.runs, len(WIND_KEYS)))
         between = linear and not np.isnan(wind[:, 0]).any()
         values, found = self._between_rows(wind) if between else self._nearest_row(wind)
         actions = setup.normal.reshape(setup.runs, len(problem.agents), -1)
