@@ -181,3 +181,19 @@ def test_the_interval_of_the_uplift_covers_the_truth_as_often_as_it_says(table):
     )
     assert gain.mean() == pytest.approx(0.04, abs=0.007)
     assert (high - low).mean() == pytest.approx(2 * 1.96 * gain.std(), rel=0.4)
+
+
+@pytest.mark.parametrize("capped", [0, 0.2])
+def test_the_uplift_is_whole_in_winds_seen_once_and_narrow_under_curtailment(capped):
+    study = FARM | {"controller": "greedy", "operation": {"toggle": 0.5}}
+    supervisor, random, energy = windzfo.build_supervisor(study), np.random.default_rng(0), []
+    winds = random.uniform((0, 6), (360, 9), (300, 2)).repeat(6, axis=0)
+    caps = (random.uniform(size=30) < capped).repeat(60)
+    for k, ((direction, speed), cap) in enumerate(zip(winds, caps, strict=True)):
+        power = supervisor.setup.curves.power(speed) * (0.3 if cap else 0.9)
+        energy.append(power[0] * np.array([1, 1 + 0.04 * (not cap)]))
+        power *= 1 + 0.04 * (supervisor.controlled and not cap)
+        supervisor.step(600 * k, power, direction, speed, curtailed=float(cap))
+    (normal, steered), found = np.sum(energy, axis=0), supervisor.status()["uplift"]
+    assert found["gain"] == pytest.approx(steered / normal - 1, abs=0.002)
+    assert found["high"] - found["low"] < 0.01

@@ -18,8 +18,8 @@ STORED = Path(__file__).with_name("release_1_1")
 EXPECTED = json.loads((STORED / "expected.json").read_text())
 
 
-def same_status(status, expected, learnt=1e-4):
-    assert status["uplift"] == pytest.approx(expected["uplift"], rel=1e-4)
+def same_status(status, expected, learnt=1e-4, uplift=1e-4):
+    assert status["uplift"] == pytest.approx(expected["uplift"], rel=uplift)
     for key in ("hours", "travel_deg_per_hour", "energy_mwh"):
         assert status[key] == pytest.approx(expected[key], rel=1e-4)
     offset = expected["direction_offset"]
@@ -56,7 +56,8 @@ def test_a_live_folder_that_was_killed(tmp_path):
     """Its state is older than its last steps, and the very last is torn."""
     folder = shutil.copytree(STORED / "live", tmp_path / "live")
     result, expected = windzfo.load(folder), EXPECTED["scheduled-zfo"]
-    same_status(result.summary()["supervisor"], expected["status"], learnt=0.05)
+    # The steps after the state are taken again, by today's learner and today's uplift.
+    same_status(result.summary()["supervisor"], expected["status"], learnt=0.05, uplift=1e-3)
     assert "North offset" in windzfo.write_report(result, folder).read_text("utf-8")
     windzfo.export(result, tmp_path / "table.csv")
     assert pd.read_csv(tmp_path / "table.csv")["yaw"].abs().max() > 10

@@ -305,7 +305,8 @@ class Supervisor(Stateful):
             ):
                 self.alert(text)
             if self.operation.toggle:
-                self._uplift.add(sensed, means.all_power, self._inflow.anemometers.exponent[0])
+                exponent = self._inflow.anemometers.exponent[0]
+                self._uplift.add(sensed, means.all_power, self._curtailed, exponent)
             controller.learn(ended)
         return ended
 

@@ -1,8 +1,9 @@
 """What the controller gains, from measurements alone.
 
 Blocks of time go to normal operation at random. Each period's power is set against what earlier
-periods made in the same wind, and the two kinds of block are compared by what is left. Since chance
-alone assigns the blocks, a poor prediction widens the interval but does not move it.
+blocks made in the same wind, and the two kinds of block are compared by what is left. Since chance
+alone assigns the blocks, a poor prediction widens the interval but does not move it. While most of
+the farm is curtailed nothing can be gained, so nothing counts as left.
 
 That needs a speed that the orders do not move. Where it comes from yawed nacelles, the result is
 corrected by the latest estimate of their loss, and that estimate's error widens the interval.
@@ -13,7 +14,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from ..core.arrays import Floats
+from ..core.arrays import Bools, Floats
 from ..core.state import Stateful
 from ..sensing.inflow import Sensed
 from .farm_controller import FarmSetup
@@ -27,7 +28,7 @@ _BORROWED = 4.0
 
 
 class Uplift(Stateful):
-    stored = ("_by_wind", "_by_speed", "_block", "_arms", "_predicted", "_yawed")
+    stored = ("_by_wind", "_by_speed", "_block", "_arms", "_predicted", "_yawed", "_pending")
 
     def __init__(self, setup: FarmSetup) -> None:
         self._curves, self._weights = setup.curves, setup.controls.weights
@@ -36,6 +37,9 @@ class Uplift(Stateful):
         """Sums of power over that of unwaked turbines, and counts."""
         self._block = np.zeros(2)
         """The power left over, and the periods."""
+        self._pending = np.zeros((BLOCK_PERIODS, 4))
+        """Its sectors, speeds and shares, each with a count. They predict only later blocks: or
+        a part of the gain would be predicted, and so lost."""
         self._arms = np.zeros((2, 3, 3))
         """For normal and controlled blocks, the sums of products of 1 and those two."""
         self._predicted = 0.0
@@ -43,19 +47,21 @@ class Uplift(Stateful):
         """For both kinds and for this block: the watts that an exponent of 1 in the anemometers'
         loss takes from what is left over, and those that were taken."""
 
-    def add(self, wind: Sensed, power: Floats, exponent: float) -> None:
-        direction, speed = wind.direction, wind.speed
-        weights = self._weights * ~np.isnan(power)
+    def add(self, wind: Sensed, power: Floats, capped: Bools, exponent: float) -> None:
+        speed, weights = wind.speed, self._weights * ~np.isnan(power)
         floor = 0.02 * self._curves.rated
         if not (unwaked := weights @ np.maximum(self._curves.power(speed), floor)):
             return
-        row = min(round(speed), _SPEEDS - 1)
-        own = self._by_wind[int(direction / _DIRECTION_STEP) % len(self._by_wind), row]
+        measured = weights @ np.fmax(power, 0)
+        if capped.mean() > 0.5:
+            self._block[1] += 1
+            self._predicted += float(measured)
+            return
+        sector = int(wind.direction / _DIRECTION_STEP) % len(self._by_wind)
+        own = self._by_wind[sector, row := min(round(speed), _SPEEDS - 1)]
         usual = (self._by_speed[row, 0] + 0.9) / (self._by_speed[row, 1] + 1)
         predicted = unwaked * (own[0] + _BORROWED * usual) / (own[1] + _BORROWED)
-        measured = weights @ np.fmax(power, 0)
-        own += measured / unwaked, 1
-        self._by_speed[row] += measured / unwaked, 1
+        self._pending[int(self._block[1]) % BLOCK_PERIODS] = sector, row, measured / unwaked, 1
         self._block += measured - predicted, 1
         self._predicted += float(predicted)
         if wind.facing:
@@ -68,7 +74,10 @@ class Uplift(Stateful):
             terms = np.array([1, *self._block])
             self._arms[int(controlled)] += np.outer(terms, terms)
             self._yawed[int(controlled)] += self._yawed[2]
-        self._block[:], self._yawed[2] = 0, 0
+        sectors, rows = self._pending[:, :2].astype(np.int64).T
+        np.add.at(self._by_wind, (sectors, rows), self._pending[:, 2:])
+        np.add.at(self._by_speed, rows, self._pending[:, 2:])
+        self._block[:], self._yawed[2], self._pending[:] = 0, 0, 0
 
     def estimate(self, exponent: float, its_error: float) -> dict[str, float | None]:
         """The gain, and the ends of its 95% interval. None until both kinds have a few blocks."""
