@@ -1,13 +1,12 @@
 """The functions that a script starts from."""
 
-import logging
 from pathlib import Path
 
 from pandas import DataFrame
 
 from .control.supervisor import Supervisor
 from .controller import Controller
-from .errors import InputError
+from .errors import InputError, log_warning
 from .plant import Plant
 from .results.calibration import Calibration, open_calibration, run_calibration
 from .results.comparison import Comparison, open_comparison, run_comparison, run_either, summary_of
@@ -169,7 +168,7 @@ def _options(
 
 def _warn(warnings: list[str]) -> None:
     for warning in warnings:
-        logging.getLogger("windzfo").warning("Warning: %s", warning)
+        log_warning(warning)
 
 
 def _finish(result: Result | Comparison | Calibration, options: Options) -> None:

@@ -2,6 +2,7 @@
 
 import difflib
 import importlib
+import logging
 from collections.abc import Iterable
 
 
@@ -33,3 +34,8 @@ def choices(wrong: object, allowed: Iterable[object]) -> str:
     near = difflib.get_close_matches(str(wrong), words, n=1)
     guess = f"Did you mean '{near[0]}'? " if near else ""
     return f"{guess}Allowed: {listing(words, 24) or 'nothing'}."
+
+
+def log_warning(text: object) -> None:
+    """For a script, which has no terminal of ours."""
+    logging.getLogger("windzfo").warning("Warning: %s", text)

@@ -2,7 +2,6 @@
 
 import copy
 import inspect
-import logging
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from importlib.metadata import EntryPoint, entry_points
@@ -15,7 +14,7 @@ from .control.command import Operation
 from .control.farm_controller import FarmController, FarmSetup
 from .control.supervisor import Supervisor
 from .controller import Controller, Setup
-from .errors import InputError, choices
+from .errors import InputError, choices, log_warning
 from .farm.adjustable import Adjustable
 from .farm.site import Site, Surroundings
 from .files.settings import Settings, check_block
@@ -25,7 +24,7 @@ from .plant import Plant
 from .tables.lookup import LookupTable
 
 DEFAULT_KIND = {"plant": "floris", "controller": "adaptive-zfo"}
-DEFAULT_BY_THE_CLOCK = "scheduled-zfo"
+DEFAULT_IN_CLOSED_LOOP = "scheduled-zfo"
 
 
 class PluginSettings(Settings):
@@ -47,7 +46,7 @@ class PluginSettings(Settings):
             try:
                 found[kind] = cls.find(kind)
             except InputError as error:
-                logging.getLogger("windzfo").warning("Warning: %s", error)
+                log_warning(error)
         return found
 
     @classmethod

@@ -1,6 +1,5 @@
 """The supervisor: any controller in closed loop, on what a farm reports."""
 
-import logging
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.arrays import Floats
 from ..core.draws import Draws
 from ..core.state import Stateful
+from ..errors import log_warning
 from ..farm.controls import NORMAL, power_fraction
 from ..farm.wind import Wind
 from ..plant import Entry
@@ -37,10 +37,6 @@ _FROZEN_STEPS, _CLOCK_RESOLUTION = 20, 2e-6
 _FROZEN = "The clock has stood still at {:g} s. The farm is in normal operation until it moves."
 # The journal's commands have six decimals.
 _ROUNDING = 1e-5
-
-
-def _log(text: str) -> None:
-    logging.getLogger("windzfo").warning("Warning: %s", text)
 
 
 class Supervisor(Stateful):
@@ -81,7 +77,7 @@ class Supervisor(Stateful):
         self._out = np.zeros((2, len(self._normal)))
         """The seconds for which each turbine was not heard from, and stopped."""
         self._watch, self._steps_at_a_time = Watch(setup), 0
-        self.alert: Callable[[str], None] = _log
+        self.alert: Callable[[str], None] = log_warning
         """Hears of each new fault."""
         self._fresh = super().state()
 

@@ -12,8 +12,8 @@ from .unsteady import Field
 
 # In degrees: the north offsets of vanes that were set up wrongly, and a jump after a repair.
 _FAULTS, _JUMP = (25.0, 140.0), 12.0
-# Powers of the cosine of yaw: in a rotor's wind, as FLORIS has it, and in an anemometer's reading.
-_ROTOR_LOSS, _READING_LOSS = 1.88 / 3, 0.5
+# The power of the cosine of yaw in an anemometer's reading: our estimate, between none and 1.
+_READING_LOSS = 0.5
 # Power tells a turbine's own wind between these shares of rated power.
 _TELLING = (0.01, 0.9)
 
@@ -53,7 +53,8 @@ class Instruments:
             facing, free = np.cos(np.radians(askew)), speed * (1 + gust)
             power = power / np.maximum(power_fraction(induction), 1e-9)
             load = power / self._curves.rated
-            waked = self._curves.speed_of(power, _TELLING[1]) / facing**_ROTOR_LOSS
+            waked = self._curves.speed_of(power, _TELLING[1])
+            waked /= facing ** (self._curves.yaw_exponents / 3)
             speeds = np.where((load > _TELLING[0]) & (load < _TELLING[1]), waked, free)
             speeds *= facing**_READING_LOSS
         errors = self._noise.at(row).reshape(2, -1)

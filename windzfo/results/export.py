@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..control.supervisor import Supervisor
-from ..errors import InputError, choices
+from ..errors import InputError, choices, log_warning
 from ..farm.controls import NORMAL
 from ..farm.wind import WIND_KEYS
 from ..files.writing import atomic, json_text, write_csv, write_text
@@ -184,7 +184,9 @@ def _df_opt(runs: list[Entry], grid: SetpointGrid) -> pd.DataFrame:
     """A full ascending grid from 0° without 360°, the direction slowest, as Hycon needs it."""
     turbines = grid.setpoints["yaw"].shape[-1]
     if len(grid.turbulences) == 1 and np.ptp(column(runs, "turbulence_intensity", 0)):
-        _warn("Each bin has its own turbulence intensity; the table gives their median for all.")
+        log_warning(
+            "Each bin has its own turbulence intensity; the table gives their median for all."
+        )
 
     def where_tuned(values: Any) -> Any:
         return np.concatenate([values, np.full_like(values[:1], np.nan)])[grid.source.ravel()]
@@ -197,7 +199,7 @@ def _df_opt(runs: list[Entry], grid: SetpointGrid) -> pd.DataFrame:
         "farm_power_baseline": where_tuned(column(runs, "baseline_power_w")),
     }
     if "induction" in grid.setpoints:
-        _warn(
+        log_warning(
             "FLORIS and Hycon read only the yaw, but farm_power_opt also needs the column "
             "induction_opt."
         )
@@ -210,7 +212,3 @@ def _df_opt(runs: list[Entry], grid: SetpointGrid) -> pd.DataFrame:
     # pandas 3 keeps labels in pyarrow, which Hycon's environment lacks.
     table.columns = pd.Index(list(columns), dtype=object)
     return table
-
-
-def _warn(message: str) -> None:
-    logging.getLogger("windzfo").warning("Warning: %s", message)

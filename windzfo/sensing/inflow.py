@@ -25,8 +25,6 @@ _FOLLOWED = 9.0
 _ONE_WAKE = 0.18
 # The common north is renewed after this many periods in which power tells the wind.
 _BATCH, _TELLING = 24, (0.08, 0.75)
-# The power of the cosine of yaw in a turbine's own power, as in FLORIS.
-_YAW_LOSS = 1.88
 
 
 class Sensed(NamedTuple):
@@ -80,7 +78,8 @@ class Inflow(Stateful):
                 means.speeds, direction, yaw + misalignment, unwaked
             )
             speed, readings = speed if math.isnan(free) else free, means.speeds
-        kept = np.maximum(derated * np.cos(np.radians(yaw.clip(-60, 60))) ** _YAW_LOSS, 1e-3)
+        facing_wind = np.cos(np.radians(yaw.clip(-60, 60))) ** self._curves.yaw_exponents
+        kept = np.maximum(derated * facing_wind, 1e-3)
         capped = self._curtailment.find(means.all_power, kept, direction, speed, readings)
         if offset is None and not (np.isnan(means.speeds) & np.isnan(means.directions)).all():
             self._note(direction, speed, np.where(capped, np.nan, means.power / kept))

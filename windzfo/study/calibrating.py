@@ -20,8 +20,7 @@ from ..sensing.scada import Scada
 from ..sensing.signals import CALM
 from .reading import read_farm
 from .schema import Study, StudySource
-
-_USUAL_MODELS = ("gch", "emgauss", "jensen", "cc")
+from .uncertainty_block import USUAL_MODELS
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,10 @@ def prepare_calibration(source: StudySource, overrides: Sequence[str] = ()) -> C
         reference = None
         if block.reference:
             hub = float(np.mean([each.definition["hub_height"] for each in farm.turbines]))
-            found = read_series(
-                _listed(block.reference), Wishes(TableOptions(), None, None, hub, None)
+            wishes = Wishes(
+                TableOptions(), None, None, hub, study.wind.height if study.wind else None
             )
+            found = read_series(_listed(block.reference), wishes)
             windy = found.wind.speed > 1.5 * CALM
             reference = Reference(found.seconds[windy], found.wind.direction[windy])
     return Calibrating(study, scada, models, reference, log)
@@ -84,7 +84,7 @@ def _models(study: Study) -> dict[str, Adjustable]:
         floris = PlantSettings.find("floris")
         plants = {
             name: floris.model_validate({"kind": "floris", "wake_model": name})
-            for name in _USUAL_MODELS
+            for name in USUAL_MODELS
         }
     for label, settings in plants.items():
         model = models[label] = adjustable(

@@ -17,7 +17,7 @@ from ..farm.simulator import SIMULATOR_EVALUATIONS, Simulator
 from ..files.source import ReadingLog, logged_reading
 from ..inputs.floris_objects import is_model
 from ..plant import Plant
-from ..plugins import DEFAULT_BY_THE_CLOCK, DEFAULT_KIND, ControllerSettings, PlantSettings
+from ..plugins import DEFAULT_IN_CLOSED_LOOP, DEFAULT_KIND, ControllerSettings, PlantSettings
 from ..runner.job import Job
 from ..runner.playback import Playback
 from . import slips
@@ -78,11 +78,11 @@ def prepare(
                 study.model_copy(update={"plant": Study.load({"plant": plant}).plant}),
                 None,
             )
-        by_the_clock = bool(study.field and study.wind and study.wind.series and not plant)
+        closed_loop = bool(study.field and study.wind and study.wind.series and not plant)
         # Only what is asked and told can be played back.
-        by_the_clock &= not (ask_tell or study.record or getattr(study.plant, "recording", None))
-        by_the_clock &= not release.startswith("1.0.")
-        kind = DEFAULT_BY_THE_CLOCK if by_the_clock else DEFAULT_KIND["controller"]
+        closed_loop &= not (ask_tell or study.record or getattr(study.plant, "recording", None))
+        closed_loop &= not release.startswith("1.0.")
+        kind = DEFAULT_IN_CLOSED_LOOP if closed_loop else DEFAULT_KIND["controller"]
         controller = study.controller or ControllerSettings.find(kind)(kind=kind)
         table, series, site = controller.held_table(), None, None
         if plant is None:

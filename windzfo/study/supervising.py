@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..farm.plants import WindPlant
 from ..farm.wind import DEFAULT_TURBULENCE, Wind
 from ..files.source import ReadingLog, logged_reading
-from ..plugins import DEFAULT_BY_THE_CLOCK, ControllerSettings
+from ..plugins import DEFAULT_IN_CLOSED_LOOP, ControllerSettings
 from . import slips
 from .building import build_binning, build_network, build_operation
 from .checks import build_schedule, controls_for
@@ -30,7 +30,7 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
     with logged_reading() as log:
         study = Study.load(source, overrides)
         del log.files[:]
-        kind = DEFAULT_BY_THE_CLOCK
+        kind = DEFAULT_IN_CLOSED_LOOP
         settings = study.controller or ControllerSettings.find(kind)(kind=kind)
         held = settings.held_table()
         wished = controls_for(held, study) if held else study.controls
