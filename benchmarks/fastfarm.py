@@ -67,8 +67,12 @@ def learning(bench):
         "whole run",
         "our share of the time",
     )
-    cases = [("pair, steady", PAIR, {}, 10), ("three, 6% TI", ROW, {"inflow": "turbulent"}, 5)]
-    for name, farm, keys, hours in cases[: 1 if bench.quick else 2]:
+    cases = [
+        ("pair, coarse grid", PAIR, {}, 10),
+        ("pair, medium grid", PAIR, {"grid": "medium"}, 10),
+        ("three, 6% TI, coarse grid", ROW, {"inflow": "turbulent"}, 5),
+    ]
+    for name, farm, keys, hours in cases[: 1 if bench.quick else None]:
         study, count = farm | {"plant": COARSE | keys}, len(farm["farm"]["layout"]["x"])
         sweep = [[yaw, 1 / 3] * (count - 1) + [0, 1 / 3] for yaw in (0, 10, 15, 20, 25)]
         swept = powers(study, sweep).sum(axis=1)
@@ -120,12 +124,27 @@ def transfer(bench):
 
 
 def workers(bench):
-    """The speeds differ by a hair, so that no simulation has been run before."""
+    """The speeds differ by a hair, so that no simulation has been run before. A search's first
+    and last rounds have one new simulation each, so a very short one gains less."""
     if not is_set_up():
         return
-    header("workers", "seconds")
-    for count in (1, 2):
-        wind = WIND | {"speeds": [round(8 + np.random.default_rng().uniform(0, 0.2), 3)]}
-        study, start = PAIR | {"wind": wind, "plant": COARSE, "evaluations": 6}, time.perf_counter()
-        windzfo.run(study, workers=count)
-        row(count, f"{time.perf_counter() - start:.0f}")
+    table = pd.DataFrame({"wd": [260, 280], "T01": [20, 20]})
+    jobs = {
+        "score four winds": (
+            [266, 268, 270, 272],
+            lambda study, **own: windzfo.score(study, table, **own),
+        ),
+        "tune one wind": ([270], windzfo.run),
+    }
+    header("job", "seconds on one worker", "on two", "speed-up")
+    for name, (directions, call) in list(jobs.items())[: 1 if bench.quick else 2]:
+        seconds = []
+        for count in (1, 2):
+            speed, start = (
+                round(8 + np.random.default_rng().uniform(0, 0.2), 3),
+                time.perf_counter(),
+            )
+            wind = {"directions": directions, "speeds": [speed]}
+            call(PAIR | {"wind": wind, "plant": COARSE}, workers=count)
+            seconds.append(time.perf_counter() - start)
+        row(name, *(f"{each:.0f}" for each in seconds), f"{seconds[0] / seconds[1]:.2f}")

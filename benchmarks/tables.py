@@ -88,15 +88,15 @@ def real_job(bench):
     from hycon.design_tools.wake_steering_design import apply_static_rate_limits
 
     limits = {"speeds": [4, 13], "deadband": 2, "resolution": 0.5, "direction_slope": 5}
-    rose = {"rose": str(STARTER / "horns_rev_1_wind.csv"), "refine": 4, "direction_std": 3}
-    jobs = {} if bench.quick else {"Horns Rev 1": ({"farm": HORNS_REV["farm"], "wind": rose}, 4)}
+    rose = {"rose": str(STARTER / "horns_rev_1_wind.csv"), "refine": 2, "direction_std": 3}
+    jobs = {} if bench.quick else {"Horns Rev 1": {"farm": HORNS_REV["farm"], "wind": rose}}
     if (model := bench.file("floris/hill_of_towie/hot_emgauss.yaml")) and bench.file(
         "wind/year.csv"
     ):
         wind = {"series": bench.file("wind/year.csv"), "direction_step": 2, "direction_std": 3}
-        jobs = {"Hill of Towie": ({"plant": {"input": model}, "wind": wind}, 2)} | jobs
+        jobs = {"Hill of Towie": {"plant": {"input": model}, "wind": wind}} | jobs
     header("farm", "gain", "seconds", "without the limits", "Serial-Refine's gain", "its seconds")
-    for name, (study, step) in jobs.items():
+    for name, study in jobs.items():
         study |= {"controls": {"yaw": [-20, 20]}, "evaluations": 100}
         with tempfile.TemporaryDirectory() as folder:
             seconds = command(
@@ -104,12 +104,12 @@ def real_job(bench):
             )[0]
             ours = delivered_gain(windzfo.load(folder))
         free = command("run", "study.yaml", study=study)[0]
-        bins = circle(step, range(4, 14), direction_std=3)
+        bins = circle(2, range(4, 14), direction_std=3)
         theirs = windzfo.run(study | bins | SERIAL_REFINE)
         table = apply_static_rate_limits(df_opt(theirs), ws_rate_limit=100)
         table = pd.concat([table, table[table["wind_speed"] == 13].assign(wind_speed=14)])
         table["yaw_angles_opt"] *= table["wind_speed"] <= 13
-        directions = np.arange(0.0, 360, step)
+        directions = np.arange(0.0, 360, 2)
         if "plant" in study:
             floris = FlorisModel(model)
             floris.set(
