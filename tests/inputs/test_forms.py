@@ -50,6 +50,11 @@ def test_heights_are_not_turbines(tmp_path, header):
         assert rows.speed.tolist() == speeds and rows.direction == pytest.approx(direction)
 
 
+def test_full_width_brackets_and_digits(tmp_path):
+    rows = series(tmp_path, "wind speed（km/h）,wd\n36,270\n１８．０,２７１\n").rows
+    assert rows.speed == pytest.approx([10, 5]) and rows.direction == pytest.approx([270, 271])
+
+
 def test_numbered_turbines_are_not_heights(tmp_path):
     for first, second in (("1", "2"), ("010", "100"), ("101", "102")):
         text = f"ws_{first},ws_{second},wd_{first},wd_{second}\n7,9,268,272\n"

@@ -92,6 +92,8 @@ NAMES = {
 NAMES["turbine"] = NAMES["name"].replace("caseid ", "")
 # These stand for other things too, so they serve only where no column has a usual name.
 SYMBOLS = {"speed": ("v", "u", "vhub", "uhub", "v0", "u0", "vw", "wind")}
+# As Chinese and Japanese keyboards type them.
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _MEAN = re.compile(r"^(mean|avg|average)|(mean|avg|average)$")
 _ON_MASTS = {"speed": ("anem", "si"), "direction": ("vane",)}
 
@@ -117,7 +119,7 @@ class Header:
 
     @classmethod
     def parse(cls, index: int, text: str, mapping: Mapping[str, str]) -> "Header":
-        text = " ".join(text.split())
+        text = " ".join(text.translate(_WIDE_BRACKETS).split())
         stem, unit = text, None
         if inner := re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]( at \d+ ?m)", text):
             stem, unit = inner[1] + inner[3], known_unit(inner[2]) or inner[2]
@@ -134,7 +136,8 @@ class Header:
             if found and found not in _NEVER_A_SUFFIX and not lone_name:
                 stem, unit = suffixed[1], found
         for role, name in mapping.items():
-            if " ".join(name.split()).casefold() in (text.casefold(), stem.casefold()):
+            name = " ".join(name.translate(_WIDE_BRACKETS).split())
+            if name.casefold() in (text.casefold(), stem.casefold()):
                 return cls(index, text, role, unit, mapped=True)
         return cls(index, text, stem, unit)
 

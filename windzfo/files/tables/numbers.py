@@ -46,6 +46,8 @@ def parse_numbers(texts: Any, decide: Callable[[set[str], str], str]) -> tuple[F
         with suppress(pa.ArrowInvalid):
             plain = pc.cast(pc.if_else(gap, "nan", texts), pa.float64()).to_numpy().copy()
             return plain, np.zeros(len(plain), dtype=bool)
+    if _any(pc.match_substring_regex(texts, "[０-９]")):
+        texts = pc.utf8_normalize(texts, "NFKC")
     per_cent = pc.ends_with(texts, "%")
     if _any(pc.match_substring_regex(texts, r"[^-+.,\deE]")):
         texts = pc.replace_substring(texts, "\N{MINUS SIGN}", "-")
