@@ -87,7 +87,7 @@ def best_table(layout, seed, turbulence, series, wake_turn=0):
 
 def limit(layout, trait, seed, series, days):
     """The gain of that table, read at the last row's true wind and stability, with each nacelle
-    standing exactly where it should, and at rest under a farm-wide cap."""
+    standing exactly where it should. Where a farm-wide cap binds it rests, if that pays."""
     job = prepare(study(layout, trait, seed, series, days)).job
     farm = Followed(job.plant, job.field, job.series, days * DAY, 0)
     wind, ground, traits = farm._wind, job.field.ground, farm._traits
@@ -99,13 +99,17 @@ def limit(layout, trait, seed, series, days):
     kind = np.abs(wind.turbulence[:, None] - classes).argmin(axis=1)
     direction = np.round((wind.direction[last] + BIAS) / 2).astype(int) % len(DIRECTIONS)
     yaw = tables[kind, direction, np.abs(wind.speed[last, None] - SPEEDS).argmin(axis=1)]
+    askew, options = ground.misalignment if ground else 0, [yaw]
     if farm._caps is not None:
-        yaw[(farm._caps < 1).all(axis=1)] = 0
-    yaws = np.stack([yaw - (ground.misalignment if ground else 0), 0 * yaw], axis=1)
+        free = farm._curves.read(farm._curves.powers, wind.speed[last, None] + 0 * yaw)
+        options.append(yaw * (free < farm._caps * farm._curves.rated).any(axis=1, keepdims=True))
+    yaws = np.stack([0 * yaw, *(each - askew for each in options)], axis=1)
     setpoints = np.array([yaws, 0 * yaws + 1 / 3])
     parts = np.array_split(np.arange(len(wind)), days)
-    tuned, normal = sum(farm._power(k, setpoints[:, k], farm._caps).sum(axis=(0, 2)) for k in parts)
-    return tuned / normal - 1
+    normal, *tuned = sum(
+        farm._power(k, setpoints[:, k], farm._caps).sum(axis=(0, 2)) for k in parts
+    )
+    return max(tuned) / normal - 1
 
 
 def rough(bench):
