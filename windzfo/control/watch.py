@@ -47,9 +47,12 @@ class Watch(Stateful):
     ) -> list[str]:
         """One period. `held` is NaN where it is not reported. `idle` turbines made nothing in a
         good wind. Gives the new faults in words."""
+        self._pause = max(self._pause - seconds, 0.0)
+        if np.isnan(held).all() and not (idle.any() or self._idle.any()):
+            self._last_order = order
+            return []
         before = self._flags()
         self._idle = np.where(producing, 0.0, self._idle + seconds * (idle & ~self._out))
-        self._pause = max(self._pause - seconds, 0.0)
         missed = (np.abs(order - held) > _MISS) & producing
         opposed = missed & (np.abs(order + held) < 0.5 * np.abs(order))
         # A nacelle that lags behind a change of sides is opposite for a while, and rightly so.

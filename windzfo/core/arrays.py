@@ -10,6 +10,6 @@ Bools = NDArray[np.bool_]
 
 def ratio(above: Floats | float, below: Floats, otherwise: float = 0.0) -> Floats:
     """`above / below`, and `otherwise` where `below` is not positive."""
-    result = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), otherwise)
+    result = np.full(np.broadcast(above, below).shape, otherwise)
     np.divide(above, below, out=result, where=below > 0)
     return result

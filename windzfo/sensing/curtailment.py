@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Bools, Floats
+from ..core.jit import inner, kernel
 from ..core.state import Stateful
 from ..farm.curves import Curves
 
@@ -28,7 +29,7 @@ class Curtailment(Stateful):
 
     def __init__(self, curves: Curves) -> None:
         self._curves, count = curves, len(curves.rated)
-        self._rated_speed = curves.speed_for(0.98)
+        self._rated_speed, self._all_rated = curves.speed_for(0.98), curves.rated.sum()
         self._usual = np.tile(
             [[0.0], [_FIRST_DEVIATION], [_FIRST_VISITS]], (360 // _SECTOR, 1, count)
         )
@@ -37,6 +38,8 @@ class Curtailment(Stateful):
         self._last, self._flat = np.zeros((2, count)), np.zeros(count)
         self._below = np.zeros(count + 1, bool)
         """In the last period: each turbine, and then the farm's best."""
+        # A calm changes nothing, and has the kernels compiled before the farm runs.
+        self.find(np.zeros(count), np.ones(count), 0.0, 0.0, np.zeros(count))
 
     def find(
         self, power: Floats, kept: Floats, direction: float, speed: float, readings: Floats
@@ -44,44 +47,72 @@ class Curtailment(Stateful):
         """`kept` is the share of power that each turbine's own setpoints leave it. `readings`
         are its own anemometer's, or else the free wind."""
         curves, free = self._curves, self._curves.power(speed)
-        now = np.array([power, free])
-        moved = np.abs(now - self._last) / np.maximum(self._last, 1)
-        self._flat = (moved[0] < _FLAT) * (self._flat + (moved[1] > _GUST))
-        self._last, power = np.fmax(now, 0), power / kept
-        load = power / curves.rated
-        possible = (load > _CAPS[0]) & (load < _CAPS[1])
-        if not possible.any():
-            self._below[:] = False
-            return possible
-        wind = np.where(load > _CAPS[0], curves.speed_of(np.fmax(power, 0)), np.nan)
-        free_load = free.sum() / curves.rated.sum()
-        telling = _TELLING[0] < free_load < _TELLING[1]
-        # At rated power, a rotor seems to have less wind than it has.
-        top = self._rated_speed
-        shares = np.log(wind / np.maximum(readings, 1))
+        wind, capped = curves.speed_of(np.fmax(power / kept, 0)), np.zeros(len(power), bool)
+        telling = bool(_TELLING[0] < free.sum() / self._all_rated < _TELLING[1])
         usual = self._usual[int(direction / _SECTOR) % len(self._usual)]
-        best = np.fmax.reduce(wind, keepdims=True)
-        of_best = _far_below(self._of_best, np.log(best / max(speed, 1)), telling)
-        below = np.append(_far_below(usual, shares, telling), of_best)
-        plain, self._below = below > 2 - self._below, below > 1
-        low = plain[:-1] & (wind < (1 - _LEAST) * top)
-        if plain[-1]:
-            low |= (best < (1 - _LEAST) * top) & (wind > (1 - 2 * _LEAST) * best)
-        return np.asarray(possible & (low | (self._flat >= _FLAT_PERIODS)))
+        _count_flat(power, free, self._last, self._flat)
+        load = power / kept / curves.rated
+        now = load, wind, readings, self._rated_speed, self._flat
+        _judge(*now, float(speed), telling, usual, self._of_best, self._below, capped)
+        return capped
 
 
-def _far_below(usual: Floats, values: Floats, learn: bool) -> Floats:
-    """How far each is below its usual level, where 1 is the least for a cap."""
-    mean, deviation, visits = usual
-    reach = np.maximum(_FAR * deviation, _LEAST)
-    below = (mean - values) / reach
+@kernel
+def _count_flat(power: Floats, free: Floats, last: Floats, flat: Floats) -> None:
+    for j in range(len(power)):
+        still = abs(power[j] - last[0, j]) / max(last[0, j], 1.0) < _FLAT
+        gust = abs(free[j] - last[1, j]) / max(last[1, j], 1.0) > _GUST
+        flat[j] = still * (flat[j] + gust)
+        last[0, j], last[1, j] = power[j] if power[j] > 0 else 0.0, free[j]
+
+
+@kernel
+def _judge(
+    load: Floats,
+    wind: Floats,
+    readings: Floats,
+    rated_speed: Floats,
+    flat: Floats,
+    speed: float,
+    learn: bool,
+    usual: Floats,
+    of_best: Floats,
+    was_below: Bools,
+    capped: Bools,
+) -> None:
+    """`wind` is what each turbine's power says of its wind."""
+    best, any_possible = 0.0, False
+    for j in range(len(load)):
+        any_possible |= _CAPS[0] < load[j] < _CAPS[1]
+        best = max(best, wind[j]) if load[j] > _CAPS[0] else best
+    if not any_possible:
+        for j in range(len(was_below)):
+            was_below[j] = False
+        return
+    below = _far_below(of_best, 0, np.log(best / max(speed, 1.0)), learn)
+    whole_farm, was_below[-1] = below > 2 - was_below[-1], below > 1
+    for j in range(len(load)):
+        known = load[j] > _CAPS[0] and not np.isnan(readings[j])
+        below = 0.0
+        if known:
+            below = _far_below(usual, j, np.log(wind[j] / max(readings[j], 1.0)), learn)
+        plain, was_below[j] = below > 2 - was_below[j], below > 1
+        # At rated power, a rotor seems to have less wind than it has.
+        top = (1 - _LEAST) * rated_speed[j]
+        low = plain and wind[j] < top
+        low |= whole_farm and best < top and wind[j] > (1 - 2 * _LEAST) * best
+        capped[j] = _CAPS[0] < load[j] < _CAPS[1] and (low or flat[j] >= _FLAT_PERIODS)
+
+
+@inner
+def _far_below(usual: Floats, j: int, value: float, learn: bool) -> float:
+    """How far it is below its usual level, where 1 is the least for a cap."""
+    mean, deviation = usual[0, j], usual[1, j]
+    reach = max(_FAR * deviation, _LEAST)
     if learn:
-        known = ~np.isnan(values)
         # A cap moves the usual level too, but slowly, so that a lasting change is learnt.
-        miss = np.where(
-            known, np.minimum(np.maximum(values - mean, -2 * deviation - 0.02), reach), 0
-        )
-        visits += known & (visits < _MOST_VISITS)
-        deviation += known * (np.abs(miss) - deviation) / visits
-        mean += miss / visits
-    return np.asarray(below)
+        miss = min(max(value - mean, -2 * deviation - 0.02), reach)
+        usual[2, j] += usual[2, j] < _MOST_VISITS
+        usual[1, j] += (abs(miss) - deviation) / usual[2, j]
+        usual[0, j] += miss / usual[2, j]
+    return float((mean - value) / reach)

@@ -164,9 +164,11 @@ class Meter(Stateful):
         if seconds:
             wind = round(math.degrees(math.atan2(east, north)), 9) % 360, round(speed / seconds, 9)
         power, all_power, yaw = ratio(self._sums[:, 0], self._sums[:, 1], np.nan)
-        sine, cosine, timed, speeds, its_time = self._nacelles
-        directions = np.where(timed > 0, np.degrees(np.arctan2(sine, cosine)).round(9), np.nan)
-        speeds = ratio(speeds, its_time, np.nan)
+        directions = speeds = np.full(len(power), np.nan)
+        if self._nacelles.any():
+            sine, cosine, timed, summed, its_time = self._nacelles
+            directions = np.where(timed > 0, np.degrees(np.arctan2(sine, cosine)).round(9), np.nan)
+            speeds = ratio(summed, its_time, np.nan)
         turbulence = turbulence / its_seconds if its_seconds else math.nan
         self.clear()
         return Means(*wind, turbulence, power, all_power, yaw, directions, speeds)
