@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test test-links lint benchmark
+.PHONY: demo test test-slow test-links lint benchmark
 
 demo: .venv/.product
 	test -f demo/study.yaml || $(BIN)/windzfo init demo
@@ -11,7 +11,11 @@ demo: .venv/.product
 	$(BIN)/windzfo run demo/study.yaml --out demo/study-run --overwrite
 
 test: .venv/.tools
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m "not slow"
+
+# Whole jobs at full size, and installs.
+test-slow: .venv/.tools
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m slow
 
 # Needs Chromium, gfortran, cmake, pkg-config, ZeroMQ's headers, and micromamba, mamba or conda.
 test-links: .venv/.tools .rosco/build/.built

@@ -104,6 +104,7 @@ def test_the_folder_opens_resumes_and_is_replaced_whole(made, folder, tmp_path):
         windzfo.export(again, tmp_path / "table.csv")
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_result(tmp_path):
     made = Made(days=20)
     made.long().to_csv(tmp_path / "scada.csv", index=False)
@@ -136,6 +137,7 @@ def test_a_series_from_turbines_that_disagree_points_to_calibration(made):
     assert "calibrate" not in read(study | {"wind": {"series": alike}}).said
 
 
+@pytest.mark.slow
 def test_la_haute_borne():
     names = ("layouts/la-haute-borne_asset_table.csv", "floris/smarteole/senvion_MM82.yaml")
     farm = dict(zip(("layout", "turbine"), map(public_data, names), strict=True))

@@ -21,7 +21,7 @@ def followed(field, rows=3000, **keys):
 
 
 def test_it_finds_each_misalignment_and_says_so():
-    study = followed({"misalignment": 2, "misalignment_std": 6})
+    study = followed({"misalignment": 2, "misalignment_std": 6}, 4500)
     summary, truth = windzfo.run(study).summary(), prepare(study).job.field.ground.misalignment
     found = pd.DataFrame(summary["supervisor"]["misalignment"])
     assert np.sqrt(np.mean((found["degrees"] - truth) ** 2)) < truth.std() / 3

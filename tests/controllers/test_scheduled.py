@@ -52,6 +52,7 @@ def right(table):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_from_nothing_it_nears_the_right_table_in_days(tmp_path, keys):
     farm, best = (
         Farm(SIX | keys),

@@ -64,6 +64,7 @@ def lesson():
     return [dict.fromkeys(keys) | {"time": 0, "power": [None] * 3}, *steps], farm.supervisor
 
 
+@pytest.mark.slow
 def test_after_a_kill_it_goes_on_as_if_nothing_had_happened(tmp_path, lesson):
     steps, expected = lesson
     layout = write(tmp_path / "layout.csv", "name,x,y\nT01,0,0\nT02,630,0\nT03,1260,0\n")

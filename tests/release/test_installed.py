@@ -24,6 +24,7 @@ def install(source, folder):
     return {"cwd": folder, "PYTHONPATH": str(folder / "site")}
 
 
+@pytest.mark.slow
 def test_the_wheel_works_beside_a_users_own_modules(tmp_path):
     there = install(ROOT, tmp_path)
     write(tmp_path / "controllers.py", "raise SystemExit('mine')")
@@ -49,6 +50,7 @@ def test_the_wheel_works_beside_a_users_own_modules(tmp_path):
     assert json.loads(printed.stdout)["gain"] > 0.17
 
 
+@pytest.mark.slow
 def test_the_pywake_plugin(tmp_path):
     there = install(EXAMPLES / "pywake_plugin", tmp_path)
     assert "PyWake's Bastankhah" in command("plugins", **there).stdout

@@ -25,6 +25,19 @@ PRINTED = {
     "year": r"vane is 5° off. The run gains [1-4]\.\d%",
     "why_feedback": r"adaptive-zfo  final setpoints \+1[5-9](.|\n)*after \d+\.\d hours",
 }
+SLOW = (
+    "README.md",
+    "first-study.md",
+    "long_run.py",
+    "own_controller.py",
+    "why_feedback.py",
+    "year.py",
+)
+
+
+def cases(paths):
+    slow = [pytest.mark.slow]
+    return [pytest.param(each, id=each.name, marks=slow * (each.name in SLOW)) for each in paths]
 
 
 def windzfo_command(words):
@@ -33,7 +46,7 @@ def windzfo_command(words):
     return done.output
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", cases(PAGES))
 def test_a_page(page, tmp_path, monkeypatch):
     """A block that starts with `# name.ext` is saved under that name."""
     monkeypatch.chdir(tmp_path)
@@ -54,13 +67,13 @@ def test_a_page(page, tmp_path, monkeypatch):
             assert anchor in [re.sub(r"[^\w\- ]", "", each).replace(" ", "-") for each in headings]
 
 
-@pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("script", cases(sorted(EXAMPLES.glob("*.py"))))
 def test_an_example_script(script, tmp_path):
     options = ("--trials", 3, "--iterations", 100) if script.stem == "paper_figures" else ()
     assert re.search(PRINTED[script.stem], python(script, *options, cwd=tmp_path).stdout)
 
 
-@pytest.mark.parametrize("study", sorted(EXAMPLES.glob("*.yaml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("study", cases(sorted(EXAMPLES.glob("*.yaml"))))
 def test_an_example_study(study, tmp_path):
     verb = next((each for each in ("compare", "calibrate") if study.stem.startswith(each)), "run")
     assert re.search(

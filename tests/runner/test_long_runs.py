@@ -42,6 +42,7 @@ def test_threads_and_two_workers(expected):
     assert runs(LONG) == runs(LONG, workers=2) == expected
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker(tmp_path, expected):
     from distributed import Client
 
@@ -83,6 +84,7 @@ def test_a_cluster_that_loses_a_worker(tmp_path, expected):
 @pytest.mark.parametrize(
     ("name", "options"), [("SIGKILL", ()), ("SIGINT", ()), ("SIGINT", ("--workers", "2"))]
 )
+@pytest.mark.slow
 def test_an_interrupted_run_is_resumed(tmp_path, expected, name, options):
     write(tmp_path / "study.yaml", LONG)
     with started("windzfo", "run", "study.yaml", *options, cwd=tmp_path) as process:
