@@ -98,6 +98,8 @@ def real_job(bench):
     header("farm", "gain", "seconds", "without the limits", "Serial-Refine's gain", "its seconds")
     for name, study in jobs.items():
         study |= {"controls": {"yaw": [-20, 20]}, "evaluations": 100}
+        # This has the kernels compiled.
+        windzfo.run(study | circle(30, [8]) | {"schedule": limits, "evaluations": 20})
         with tempfile.TemporaryDirectory() as folder:
             seconds = command(
                 "run", "study.yaml", "--out", folder, study=study | {"schedule": limits}
