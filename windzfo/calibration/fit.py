@@ -10,8 +10,8 @@ linear in the logarithms of the model's factors until the fit has moved away.
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from scipy.linalg import block_diag, cho_factor, cho_solve
-from scipy.ndimage import gaussian_filter1d
 
 from ..core.arrays import Floats, ratio
 from ..farm.adjustable import DEFLECTION, Adjustable
@@ -58,13 +58,19 @@ class Estimate:
 
 def blurred(values: Floats, spread: float) -> Floats:
     """Over the first axis, which goes round the circle in whole degrees."""
-    return np.asarray(gaussian_filter1d(values, spread, axis=0, mode="wrap")) if spread else values
+    return (
+        np.asarray(scipy.ndimage.gaussian_filter1d(values, spread, axis=0, mode="wrap"))
+        if spread
+        else values
+    )
 
 
 class Fit:
     def __init__(self, model: Adjustable, classes: Wind) -> None:
         self._model, self._classes, self._curves = model, classes, Curves(model.farm)
-        self._load = gaussian_filter1d(self._curves.powers, _WITHIN_A_CLASS / STEP, axis=1)
+        self._load = scipy.ndimage.gaussian_filter1d(
+            self._curves.powers, _WITHIN_A_CLASS / STEP, axis=1
+        )
         self._load /= self._curves.powers.max(axis=1, keepdims=True)
         self.unfitted = Estimate({}, 0.0, np.zeros((len(model.farm.turbines), 1)), {})
         self._at: dict[str, float] = {}

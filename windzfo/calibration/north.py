@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+import scipy
 
 from ..core.arrays import Bools, Floats
 from ..farm.layout import Farm
@@ -122,7 +122,7 @@ def _judged(
         return unsure(f"{why} nearly as well", match_wakes(sums, counts, deficit, expected))
     rows = counts.sum(axis=1)
     if (
-        _ONE_SECTOR * uniform_filter1d(rows, _ONE_SECTOR, mode="wrap").max()
+        _ONE_SECTOR * scipy.ndimage.uniform_filter1d(rows, _ONE_SECTOR, mode="wrap").max()
         > (1 - _ELSEWHERE) * rows.sum()
     ):
         return unsure("nearly all of its wind comes from one sector", match)

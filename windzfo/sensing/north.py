@@ -7,8 +7,8 @@ two up. Terrain makes turbines slow too, but smoothly with the direction, so tha
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy.linalg import circulant
-from scipy.ndimage import gaussian_filter1d
 
 from ..core.arrays import Floats, Ints, ratio
 from ..farm.wind import harmonics, turn_between
@@ -81,7 +81,7 @@ def match_wakes(sums: Floats, counts: Floats, deficit: Floats, near: float | Non
     turned = (np.arange(360)[:, None] + np.arange(360)) % 360
     best: tuple[Floats, Floats, Floats] | None = None
     for blur in _BLURS:
-        wakes = -gaussian_filter1d(deficit[:, seen], blur, axis=0, mode="wrap")
+        wakes = -scipy.ndimage.gaussian_filter1d(deficit[:, seen], blur, axis=0, mode="wrap")
         wakes -= wakes.mean(axis=1, keepdims=True)
         along = np.take_along_axis(left @ wakes.T, turned, axis=1).sum(axis=0)
         size = circulant(weight).T @ (wakes**2).sum(axis=1)
@@ -105,7 +105,7 @@ def match_wakes(sums: Floats, counts: Floats, deficit: Floats, near: float | Non
         (slope * beyond_terrain(slope)).sum(),
     )
     # Terrain turns the wakes of a whole sector alike, so neighbouring degrees err together.
-    together = gaussian_filter1d(pulls, 15, mode="wrap") * 15 * np.sqrt(2 * np.pi)
+    together = scipy.ndimage.gaussian_filter1d(pulls, 15, mode="wrap") * 15 * np.sqrt(2 * np.pi)
     error = np.sqrt(max(pulls @ together, 0)) / stiffness if stiffness > 0 else 180.0
     pattern = np.zeros(sums.shape)
     terrain = np.linalg.solve(basis.T * weight @ basis + prior, basis.T * weight @ missed)
@@ -133,7 +133,7 @@ def shared_steps(seconds: Floats, direction: Floats, winds: Readings, deficit: F
         sums, counts = by_degree(direction + steps.at(rows), winds)
         pattern = match_wakes(sums, counts, deficit).pattern
         missed, counts = (
-            gaussian_filter1d(each, 2, axis=0, mode="wrap")
+            scipy.ndimage.gaussian_filter1d(each, 2, axis=0, mode="wrap")
             for each in (sums - counts * pattern, counts)
         )
         steps = _steps_against(pattern + missed / (counts + 5), direction, winds, blocks)

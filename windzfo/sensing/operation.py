@@ -3,8 +3,8 @@
 from enum import IntEnum
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ..core.arrays import Bools, Floats
 from ..farm.curves import SPEEDS, Curves
@@ -90,12 +90,15 @@ def _repeats(wind: Floats) -> Bools:
 
 def _on_a_plateau(load: Floats) -> Bools:
     known = np.nan_to_num(load)
-    high, low = (each(known, _PLATEAU_ROWS) for each in (maximum_filter1d, minimum_filter1d))
+    high, low = (
+        each(known, _PLATEAU_ROWS)
+        for each in (scipy.ndimage.maximum_filter1d, scipy.ndimage.minimum_filter1d)
+    )
     flat = high - low < _PLATEAU * high
     # Where the wind itself is as steady as that, a plateau proves nothing.
     if flat[(load > 0.05) & (load < 0.2)].sum() > 0.2 * ((load > 0.05) & (load < 0.2)).sum():
         return np.zeros(len(load), bool)
-    return np.asarray(maximum_filter1d(flat, _PLATEAU_ROWS, origin=-1))
+    return np.asarray(scipy.ndimage.maximum_filter1d(flat, _PLATEAU_ROWS, origin=-1))
 
 
 def _pitched(load: Floats, pitch: Readings | None, turbine: int) -> Bools:
