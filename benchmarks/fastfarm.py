@@ -124,11 +124,11 @@ def transfer(bench):
 
 
 def workers(bench):
-    """The speeds differ by a hair, so that no simulation has been run before. A search's first
-    and last rounds have one new simulation each, so a very short one gains less."""
+    """The speeds differ by a hair, so that no simulation has been run before. In a search, a probe
+    that is cut off at a bound has been run before, and leaves one worker idle."""
     if not is_set_up():
         return
-    table = pd.DataFrame({"wd": [260, 280], "T01": [20, 20]})
+    table = pd.DataFrame({"wd": [265, 270, 275], "T01": 20})
     jobs = {
         "score four winds": (
             [266, 268, 270, 272],
