@@ -1,12 +1,17 @@
 """FAST.Farm as a plant. It needs `windzfo setup fastfarm`."""
 
 import resource
+import shutil
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import windzfo
+from windzfo_plants.fastfarm.decks import Deck
+from windzfo_plants.fastfarm.install import located
 
 from cases import header, row
 from les_pairs import les_pairs
@@ -58,8 +63,8 @@ def pair(bench):
 # Speed, whether the turbulence is the higher one, spacing in diameters, and the side of the offset.
 # None is at 8 m/s, where the settings were chosen. Each is run at −20°, 0° and +20°.
 UNSEEN = [
-    *((9, False, 7, 0), (9, True, 10, 1), (10, False, 7, 1), (10, True, 5, -1)),
-    *((10, True, 7, 0), (11, False, 10, 0), (12, False, 7, -1), (13, True, 5, 1)),
+    *((9, False, 5, 1), (9, True, 7, -1), (10, False, 10, -1), (10, True, 10, 0)),
+    *((10, True, 7, 1), (11, False, 7, 0), (12, False, 5, -1), (13, True, 7, 0)),
 ]
 
 
@@ -67,6 +72,25 @@ def against_les(bench):
     """Yawed pairs in large-eddy simulation (LES) that had no part in choosing the settings."""
     if (pairs := les_pairs(bench)) is None or not is_set_up():
         return
+    with tempfile.TemporaryDirectory() as folder:
+        models = {"as shipped": {}, "without peak shaving": {"model": unshaved_model(Path(folder))}}
+        for name, keys in models.items():
+            print(f"\nROSCO {name}\n")
+            _against_les(bench, pairs, {"kind": "fastfarm", "inflow": "turbulent"} | keys)
+
+
+def unshaved_model(folder):
+    """Copy the NREL 5 MW model, and take out the pitch by which ROSCO caps its thrust from 10 m/s.
+    The turbine's original controller has no such peak shaving."""
+    model = located("model", None)
+    shutil.copytree(model.parent, folder, dirs_exist_ok=True)
+    rosco = Deck.read(folder / "DISCON.IN")
+    least = (0.0,) * int(rosco.number("PS_BldPitchMin_N"))
+    rosco.path.write_text(rosco.set(PS_BldPitchMin=least).text, "latin-1")
+    return folder / model.name
+
+
+def _against_les(bench, pairs, plant):
     high = pairs["turbulence"] > 0.07
     keys = [pairs["nominal_speed"], high, pairs["spacing"], np.sign(pairs["y"].round())]
     groups, misses = pairs.groupby(keys), []
@@ -76,7 +100,7 @@ def against_les(bench):
         first = own.iloc[0]
         wind = WIND | {"speeds": [first["speed"]], "turbulence_intensity": first["turbulence"]}
         farm = {"layout": {"x": [0, first["x"]], "y": [0, first["y"]]}}
-        study = {"farm": farm, "wind": wind, "plant": {"kind": "fastfarm", "inflow": "turbulent"}}
+        study = {"farm": farm, "wind": wind, "plant": plant}
         ours = powers(study, [[yaw, 1 / 3, 0, 1 / 3] for yaw in (0, *own["yaw"])])
         les = np.vstack([first[["upwind_normal", "downwind_normal"]], own[["upwind", "downwind"]]])
         (ratio, gain), (their_ratio, their_gain) = (
@@ -93,6 +117,31 @@ def against_les(bench):
         np.sqrt(np.mean(each**2)) for each in (ratios[:, 0], ratios[:, 1:], 100 * gains[:, 1:])
     )
     print(f"\nRMS miss: ratio {normal:.3f} unyawed and {yawed:.3f} yawed, gain {gained:.1f} points")
+
+
+def grids(bench):
+    """The pair in one seed of 6% turbulence, on our usual grid and on one near the guidelines."""
+    if not is_set_up():
+        return
+    header("grid", "power ratio", "gain from yaw +20°", "load", "normal (kN·m)", "change")
+    for grid in ("medium", "fine")[: 1 if bench.quick else 2]:
+        plant = {"kind": "fastfarm", "inflow": "turbulent", "grid": grid}
+        [run] = windzfo.build_plant(PAIR | {"wind": WIND, "plant": plant}).outcome(
+            np.array([[20.0, 0.0]])
+        )
+        upwind, downwind = run["baseline_turbine_power_w"]
+        for load in run["loads"][:2]:
+            before, after = np.array([load["baseline"], load["tuned"]])
+            sizes = ", ".join(f"{each:,.0f}" for each in before)
+            changes = ", ".join(f"{each:+.0%}" for each in after / before - 1)
+            row(
+                grid,
+                f"{downwind / upwind:.3f}",
+                f"{run['gain']:+.1%}",
+                load["name"],
+                sizes,
+                changes,
+            )
 
 
 def learning(bench):

@@ -31,6 +31,7 @@ SECTIONS = {
     "large-scada": calibration.large_scada,
     "fastfarm-pair": fastfarm.pair,
     "fastfarm-les": fastfarm.against_les,
+    "fastfarm-grids": fastfarm.grids,
     "fastfarm-learning": fastfarm.learning,
     "fastfarm-transfer": fastfarm.transfer,
     "fastfarm-workers": fastfarm.workers,

@@ -40,7 +40,7 @@ _LOST, _STRAIGHT = 0.1, 3.0
 # In metres above the ground, and in seconds before a series' turbulence repeats.
 _BOTTOM, _LONGEST_BOX = 5.0, 1900.0
 # Count this up when a change to the cases changes their results, which are kept by their key.
-_RECIPE = 2
+_RECIPE = 3
 # Seconds of one core for each simulated second, fitted to runs of one to three turbines: for each
 # node of each wake and step, for each point of the wind's grid and step, and for a turbine.
 _PER_NODE, _PER_POINT = {"polar": 2e-8, "curled": 2e-7}, 5e-7
@@ -229,6 +229,7 @@ class Case:
         (low, spacing, points), step, near = self._grid, self._wakes.step, self._near_points
         first, distance = self._longest_wake
         fast = STEP if self.rig.turbsim else step
+        turbulence = float(np.mean(self.course.turbulence)) if self.rig.turbsim else 0.0
         grid: dict[str, object] = {"DT_Low": step, "DT_High": fast}
         for key, values in (
             ("N{}_Low", points),
@@ -275,7 +276,7 @@ class Case:
             "WT_X WT_Y WT_Z WT_FASTInFile X0_High Y0_High Z0_High dX_High dY_High dZ_High",
             "(m) (m) (m) (string) (m) (m) (m) (m) (m) (m)",
             *turbines,
-            *self._wakes.blocks(self.course.mean_speed, self._thrust),
+            *self._wakes.blocks(self.course.mean_speed, self._thrust, turbulence),
             added_turbulence_block(self._near_spacing if self.rig.turbsim else None),
             {"WrDisWind": False, "NOutDisWindXY": 0, "OutDisWindZ": self._hub, "NOutDisWindYZ": 0}
             | {"OutDisWindX": 0, "NOutDisWindXZ": 0, "OutDisWindY": 0, "WrDisDT": step},

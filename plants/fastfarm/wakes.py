@@ -26,10 +26,15 @@ Mod_WakeDiam C_WakeDiam Mod_Meander C_Meander"""
 _CURL_KEYS = "Swirl k_VortexDecay NumVortices sigma_D FilterInit k_vCurl Mod_Projection"
 # FAST.Farm's manual gives the curled wake's eddy viscosity at these three thrust coefficients.
 _THRUSTS, _VISCOSITIES = (0.4, 0.7, 0.9), (0.9, 2.0, 3.0)
-# Two constants of the curled wake were chosen on yawed pairs in large-eddy simulation at 8 m/s: a
-# factor on that viscosity, and a further deflection for each degree of yaw and metre downwind.
-# Without them the wake is too deep, and is steered too little. All others are FAST.Farm's defaults.
-_MORE_VISCOUS, _MORE_DEFLECTED = 1.35, 0.0022
+# The curled wake keeps FAST.Farm's defaults, except for the three constants below. They were chosen
+# on yawed pairs in large-eddy simulation (LES) at 8 m/s.
+# The factor on that viscosity. Without it the wake is too deep.
+_MORE_VISCOUS = 1.35
+# The metres that an unyawed wake moves to the left for each metre downwind. In LES it moves right.
+_DRIFT = -0.016
+# The further deflection for each degree of yaw and metre downwind, at the two turbulence
+# intensities of the LES. It is read linearly between them, and held beyond.
+_INTENSITIES, _DEFLECTIONS = (0.065, 0.09), (0.0018, 0.001)
 # The points of the box of wake-added turbulence, along the wind, across it and upwards.
 _BOX = (256, 32, 16)
 
@@ -81,14 +86,17 @@ class WakeGrid:
         """The points at which each plane is solved."""
         return (2 * self.radii) ** 2
 
-    def blocks(self, mean_speed: float, thrust: float) -> list[dict[str, object]]:
+    def blocks(
+        self, mean_speed: float, thrust: float, turbulence: float
+    ) -> list[dict[str, object]]:
         """Return the two blocks of FAST.Farm's input that describe the wakes of rotors with this
-        thrust coefficient."""
+        thrust coefficient, in a wind with this turbulence intensity."""
         grid = {"Mod_Wake": _MODELS[self.kind][0], "RotorDiamRef": self.diameter, "dr": self.ring}
         grid |= {"NumRadii": self.radii, "NumDFull": self.length, "NumDBuff": 1}
         grid |= {"f_c": _FILTER * mean_speed / self.diameter}
         viscosity = _MORE_VISCOUS * float(np.interp(thrust, _THRUSTS, _VISCOSITIES))
-        curled = {"k_vCurl": round(viscosity, 2), "C_HWkDfl_xY": _MORE_DEFLECTED}
+        deflection = round(float(np.interp(turbulence, _INTENSITIES, _DEFLECTIONS)), 5)
+        curled = {"k_vCurl": round(viscosity, 2), "C_HWkDfl_x": _DRIFT, "C_HWkDfl_xY": deflection}
         chosen = curled if self.kind == "curled" else {}
         wake, curl = (
             {key: chosen.get(key, "DEFAULT") for key in keys.split()}

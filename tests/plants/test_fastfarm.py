@@ -171,7 +171,7 @@ def test_a_change_in_load_has_its_scatter_over_the_seeds():
 @pytest.mark.parametrize(("speeds", "coarseness"), [((10, 10), 0.5), ((5, 13), 1), ((3, 25), 0.5)])
 def test_there_are_planes_enough_to_cross_the_farm_in_the_slowest_wind(kind, speeds, coarseness):
     grid = WakeGrid.sized(kind, 126, 1764, speeds, coarseness, 0.5)
-    deck = grid.blocks(8, 0.8)[0]
+    deck = grid.blocks(8, 0.8, 0.06)[0]
     planes = 15 * (deck["NumDFull"] + deck["NumDBuff"]) / 1.9
     assert deck["C_Meander"] == "DEFAULT" and planes * grid.step * 0.5 * speeds[0] >= 1764
 
