@@ -35,9 +35,7 @@ def read_input(path: Path, site: Site) -> tuple[dict[str, Any], Site]:
             extras = config.pop(EXTRAS, {})
             if extras.get("operated"):
                 warn("The model's own setpoints are not used: gains are over normal operation.")
-            if extras.get("valued"):
-                warn("The values in the model's wind are not used. Gains are of energy, not value.")
-            site = _fill_wind(config["flow_field"], extras.get("frequency"), site)
+            site = _fill_wind(config["flow_field"], extras, site)
             stated = _reference_height(config["flow_field"])
             if stated and not site.wind_height:
                 site = replace(site, wind_height=_surroundings(config, path.parent).wind_height)
@@ -98,7 +96,8 @@ def _upgrade(config: dict[str, Any]) -> None:
         wake["model_strings"]["velocity_model"] = "gauss"
 
 
-def _fill_wind(flow: dict[str, Any], frequency: list[float] | None, site: Site) -> Site:
+def _fill_wind(flow: dict[str, Any], extras: dict[str, Any], site: Site) -> Site:
+    """`extras` may hold a `frequency` and a `price` for each of the flow field's conditions."""
     keys = ("wind_directions", "wind_speeds", "turbulence_intensities")
     columns = [np.array(flow[key], dtype=float, ndmin=1) for key in keys]
     if len({len(column) for column in columns}) > 1:
@@ -111,15 +110,11 @@ def _fill_wind(flow: dict[str, Any], frequency: list[float] | None, site: Site) 
     if site.wind is None:
         if site.turbulence is not None:
             columns[2][:] = site.turbulence
-        return replace(
-            site,
-            wind=Wind(
-                columns[0],
-                columns[1],
-                columns[2],
-                None if frequency is None else np.array(frequency, float),
-            ),
+        frequency, price = (
+            None if (own := extras.get(key)) is None else np.array(own, float)
+            for key in ("frequency", "price")
         )
+        return replace(site, wind=Wind(columns[0], columns[1], columns[2], frequency, price))
     if site.turbulence_stated:
         return site
     turbulence = columns[2][nearest_condition(site.wind, columns[0], columns[1])]

@@ -116,8 +116,8 @@ def test_an_archive_stays_within_the_size_limit(tmp_path, monkeypatch):
         ({"controls": {"yaw": [-0.44, 0.44]}}, "radians"),
         ({"farm": {"layout": {"x": [0, 630, 1260, 63_000], "y": [0] * 4}}}, "T04 stands 61.7 km"),
         (
-            {"wind": {"rose": pd.DataFrame({"wd": [0], "ws": 8, "freq": 1, "value": 3})}},
-            "'value' is not",
+            {"wind": {"rose": pd.DataFrame({"wd": [0], "ws": 8, "freq": 1, "value": 0})}},
+            "'value' holds no price",
         ),
         ({"wind": {"series": pd.DataFrame({"wd": [0, 90], "ws": 8})}}, "days of data"),
         ({"wind": {"series": pd.DataFrame({"wd": [-3, 4], "ws": 8})}}, "hugs 0°"),

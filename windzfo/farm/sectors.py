@@ -1,6 +1,6 @@
 """The arcs of the compass that a set of wind directions stand for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -71,8 +71,8 @@ def across_bins(wind: Wind, step: float) -> Wind:
     offset = (part + 0.5) * ((before + after) / parts)[source] - before[source]
     weights = wind.weights / parts
     spread = wind.take(source)
-    return Wind(
-        on_compass(spread.direction + offset), spread.speed, spread.turbulence, weights[source]
+    return replace(
+        spread, direction=on_compass(spread.direction + offset), frequency=weights[source]
     )
 
 
@@ -103,7 +103,8 @@ def refined(wind: Wind, step: float) -> Wind:
     turbulence = np.bincount(place, share * spread.turbulence) / np.bincount(place, share)
     weights = np.bincount(place, share * spread.weights).astype(float)
     frequency = None if wind.frequency is None else weights
-    return Wind(bins[:, 0].copy(), bins[:, 1].copy(), turbulence.round(9), frequency)
+    price = replace(spread, frequency=share * spread.weights).mean_price(place)
+    return Wind(bins[:, 0].copy(), bins[:, 1].copy(), turbulence.round(9), frequency, price)
 
 
 def _numbered(counts: Ints) -> tuple[Ints, Ints]:

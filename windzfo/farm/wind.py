@@ -1,7 +1,7 @@
 """Wind conditions."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +24,8 @@ class Wind:
     turbulence: Floats
     frequency: Floats | None = None
     """Each condition's share of the year, where that is known."""
+    price: Floats | None = None
+    """What a unit of energy is worth in each condition, in any currency, where that is known."""
 
     def __len__(self) -> int:
         return len(self.direction)
@@ -43,20 +45,38 @@ class Wind:
         """The frequencies, or 1 for each condition."""
         return np.ones(len(self)) if self.frequency is None else self.frequency
 
+    @property
+    def value(self) -> Floats:
+        """What the tuning takes a watt to be worth in each condition: the price, or else 1. A price
+        below 0 counts as 0, so that no table yaws a turbine just to waste its power."""
+        return np.ones(len(self)) if self.price is None else np.maximum(self.price, 0)
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        """The arrays that this wind has, by the names of their fields."""
+        return {name: values for name, values in vars(self).items() if values is not None}
+
     def take(self, rows: Ints) -> "Wind":
-        frequency = None if self.frequency is None else self.frequency[rows]
-        return Wind(self.direction[rows], self.speed[rows], self.turbulence[rows], frequency)
+        return Wind(**{name: values[rows] for name, values in self.columns.items()})
 
     def followed_by(self, other: "Wind") -> "Wind":
-        """Both have frequencies."""
-        return Wind(*map(np.concatenate, zip(astuple(self), astuple(other), strict=True)))
+        """Return these conditions and then the other's, which must have the same `columns`."""
+        theirs = other.columns
+        return Wind(**{name: np.append(own, theirs[name]) for name, own in self.columns.items()})
+
+    def mean_price(self, group: Ints) -> Floats | None:
+        """Return the price in each numbered group of conditions, as their mean by frequency."""
+        if self.price is None:
+            return None
+        weights = self.weights + 1e-12 * self.weights.max()
+        return np.asarray(np.bincount(group, weights * self.price) / np.bincount(group, weights))
 
     def at_each(self, turbulences: Sequence[float]) -> "Wind":
         """Each condition at each intensity, with an equal share of its frequency."""
         check_condition_count(len(self) * (count := len(turbulences)))
         wind = self.take(np.repeat(np.arange(len(self)), count))
         frequency = None if wind.frequency is None else wind.frequency / count
-        return Wind(wind.direction, wind.speed, np.tile(turbulences, len(self)), frequency)
+        return replace(wind, turbulence=np.tile(turbulences, len(self)), frequency=frequency)
 
     def varied(self, turn: Floats, gust: Floats) -> "Wind":
         """Each condition once for each pair of added degrees and speed factor."""
@@ -70,6 +90,8 @@ class Wind:
         columns = dict(zip(WIND_KEYS, (self.direction, self.speed, self.turbulence), strict=True))
         if self.frequency is not None:
             columns["frequency"] = self.frequency
+        if self.price is not None:
+            columns["price"] = self.price
         rows = np.column_stack(list(columns.values())).tolist()
         return [dict(zip(columns, row, strict=True)) for row in rows]
 
@@ -110,7 +132,7 @@ class Series:
             turbulence = np.round(np.bincount(place, wind.turbulence) / count, 9)
         shares = np.bincount(place, wind.weights)
         rose = Wind(cells.real.copy(), cells.imag.copy(), turbulence, shares / shares.sum())
-        return cls(wind, step_s, rose, place)
+        return cls(wind, step_s, replace(rose, price=wind.mean_price(place)), place)
 
     def rows(self, bins: Wind) -> Wind:
         """Each row's wind. Where the series has no turbulence of its own, that of its bin."""

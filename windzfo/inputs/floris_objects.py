@@ -80,7 +80,7 @@ def input_file(value: Any) -> Any:
             raise InputError(
                 "its rose differs from turbine to turbine. Give the .wrg file as `wind.rose`"
             )
-        extras |= {"frequency": frequency, "valued": value.wind_data.unpack_value() is not None}
+        extras |= {"frequency": frequency, "price": value.wind_data.unpack_value()}
     return as_document("FlorisModel", content | {EXTRAS: extras})
 
 

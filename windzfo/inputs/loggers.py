@@ -1,6 +1,6 @@
 """One file of a wind series: SCADA, a mast, or a weather model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..files.tables.headers import ANGLE, SPEED, Header
 from ..files.tables.heights import by_height
 from ..files.tables.table import Table
 from ..sensing import signals
-from .columns import stated_turbulence, turbulence_shares, warn_of_values
+from .columns import price_column, prices, stated_turbulence, turbulence_shares
 from .logs import Log, hugs_zero, vane_plus_heading
 
 _WIDE = ("direction", "speed", "turbulence", "east", "north")
@@ -25,7 +25,7 @@ _SIGNALS = {
 }
 # A height with less than this share of the fullest one's data would give a biased climate.
 _ENOUGH = 0.5
-_ROLES = ("heading", "vane", *_WIDE)
+_ROLES = ("heading", "vane", "price", *_WIDE)
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,8 @@ class Rows:
     speed_unit: float = 1.0
     by_heading: bool = False
     """Whether the nacelle's direction stands in for the wind's."""
+    price: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """It has no column if the file has no prices."""
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,9 @@ def read_rows(path: Path, wishes: Wishes) -> Rows:
     if not stated_turbulence(table, offered, wishes.turbulence):
         choices["turbulence"] = []
     columns = [each for own in choices.values() for choice in own for each in choice.columns]
-    log.load([heading, *columns], wishes.day_first)
-    warn_of_values(table)
+    priced = price_column(table)
+    log.load([heading, priced, *columns], wishes.day_first)
+    price = prices(table, priced, gaps=True) if priced else None
     speeds, directions, intensities, east, north = (
         _with_data(table, role, choices[role], log.seconds, wishes)
         for role in ("speed", "direction", "turbulence", "east", "north")
@@ -131,6 +134,7 @@ def read_rows(path: Path, wishes: Wishes) -> Rows:
         turbulence=shares.reshape(-1, len(table.lines)),
         speed_unit=unit,
         by_heading=directions[0] == heading,
+        price=np.reshape([] if price is None else price, (-1, len(table.lines))),
     )
 
 

@@ -1,24 +1,28 @@
 """Wind roses: a row for each direction and speed, or for each sector's Weibull, or a matrix."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..errors import InputError, listing
-from ..farm.wind import DEFAULT_TURBULENCE, FASTEST, MOST_CONDITIONS, Wind
+from ..farm.wind import DEFAULT_TURBULENCE, FASTEST, MOST_CONDITIONS, Wind, nearest_condition
 from ..files.packed import only_file
 from ..files.settings import TableOptions
 from ..files.source import blamed_on
 from ..files.tables.headers import ANGLE, SPEED, Header
 from ..files.tables.table import Table
 from .climates import Climate, Place, of_weibull
-from .columns import stated_turbulence, turbulence_shares, warn_of_values
+from .columns import price_column, prices, stated_turbulence, turbulence_shares
 from .labels import label_values
 from .matrices import is_matrix, read_matrix
 from .wasp import is_tab, read_grid, read_tab, refuse_lib
 
-_ROLES = ("direction", "speed", "frequency", "turbulence", "weibull_a", "weibull_k", "sector")
+_ROLES = (
+    *("direction", "speed", "frequency", "turbulence", "price"),
+    *("weibull_a", "weibull_k", "sector"),
+)
 
 
 def read_rose(given: Path, options: TableOptions, place: Place) -> Climate:
@@ -32,7 +36,6 @@ def read_rose(given: Path, options: TableOptions, place: Place) -> Climate:
         table = Table(path, options, _ROLES, most_rows=MOST_CONDITIONS)
         if is_matrix(table):
             return read_matrix(table, place)
-        warn_of_values(table)
         # Beside a k, a column A is the Weibull's scale even where `columns` calls it the speed.
         speed, k = table.find("speed"), table.find("weibull_k")
         named = (
@@ -54,6 +57,7 @@ def _sectors(table: Table, a: Header, k: Header, place: Place) -> Climate:
         table.find("turbulence"),
         k,
         table.find("sector"),
+        price_column(table),
     ]
     table.load(used)
     if direction:
@@ -74,13 +78,19 @@ def _sectors(table: Table, a: Header, k: Header, place: Place) -> Climate:
     column = stated_turbulence(table, used[3], place.turbulence)
     shares = turbulence_shares(table, column, junk=False) if column else None
     weights = _weights(table, used) if direction else np.ones(1)
-    return of_weibull(directions, weights, table.numbers(a, SPEED), table.numbers(k), place, shares)
+    found = of_weibull(
+        directions, weights, table.numbers(a, SPEED), table.numbers(k), place, shares
+    )
+    if not used[-1] or (price := prices(table, used[-1], gaps=False)) is None:
+        return found
+    sector = nearest_condition(found.wind, directions, 0 * directions)
+    return replace(found, wind=replace(found.wind, price=price[sector]))
 
 
 def _bins(table: Table, turbulence: float | None) -> Climate:
     """A given `turbulence` overrides the file's."""
     direction, speed = table.need("direction"), table.need("speed")
-    used = [direction, speed, *map(table.find, _ROLES[2:4])]
+    used = [direction, speed, *map(table.find, _ROLES[2:4]), price_column(table)]
     table.load(used)
     directions, speeds = label_values(table, direction, ANGLE), label_values(table, speed, SPEED)
     table.refuse(direction, np.abs(directions) > 360, "a direction from 0 to 360")
@@ -99,7 +109,10 @@ def _bins(table: Table, turbulence: float | None) -> Climate:
         table.note(f"added up the weights of bins that come again, on line {listing(again)}.")
     order = np.argsort(first)
     rows, shares = first[order], np.bincount(place.ravel(), weights)[order] / weights.sum()
+    price = prices(table, used[-1], gaps=False) if used[-1] else None
+    price = Wind(directions, speeds, intensities, weights, price).mean_price(place.ravel())
     wind = Wind(directions[rows] % 360, speeds[rows], intensities[rows], shares)
+    wind = replace(wind, price=None if price is None else price[order])
     return Climate(wind, column is not None or turbulence is not None)
 
 

@@ -61,7 +61,7 @@ def history_of(given: Sequence[Rows], turbulence: float | None) -> History:
         parts = []
         for (rows, kept, _), place in zip(files, places, strict=True):
             own = np.array([numbers[name] for name in rows.names], dtype=np.int32)
-            for column, values in enumerate(getattr(rows, quantity)[:, kept]):
+            for column, values in enumerate(each[kept] for each in getattr(rows, quantity)):
                 there = ~np.isnan(values)
                 owner = own[np.minimum(rows.turbine[kept][there] + column, len(own) - 1)]
                 parts.append((values[there], place[there], owner))
@@ -88,8 +88,21 @@ def history_of(given: Sequence[Rows], turbulence: float | None) -> History:
         speed[seen],
         mean("turbulence", usual)[seen],
         season_weights(moments[seen], step) if given[0].timed else None,
+        _without_gaps(mean("price", np.nan)[seen]),
     )
     return History(wind, step, stated or turbulence is not None, moments[seen])
+
+
+def _without_gaps(price: Floats) -> Floats | None:
+    """Return the prices with their mean in place of each missing one, or None if all are."""
+    if (missing := np.isnan(price)).all():
+        return None
+    if missing.any():
+        warn(
+            f"The series has no price at {missing.sum():,} of its {len(price):,} times. Those are "
+            f"given the mean price, {np.nanmean(price):.4g}."
+        )
+    return np.where(missing, np.nanmean(price), price)
 
 
 def _leave_out_faults(files: Sequence[Rows]) -> None:

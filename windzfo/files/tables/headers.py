@@ -53,7 +53,7 @@ NAMES = {
     "sector": "sector sectors sectorno sec",
     "weibull_a": "weibulla a weibullscale scale weibullc c aparameter",
     "weibull_k": "weibullk k weibullshape shape kparameter",
-    "value": "value values price prices energyprice electricityprice spotprice valuetable",
+    "price": "price prices energyprice electricityprice spotprice value values valuetable",
     "heading": "nacelledirection nacelleposition nacelleheading yawanglemean yawposition ya "
     "nacelledir nacdir ndir nacelleangle nacelleorientation heading nacelle",
     "speed": "windspeed windspeeds ws speed wspd spd windspd horizontalwindspeed windvelocity "
@@ -89,6 +89,10 @@ NAMES = {
     "thrust_coefficient": "ct thrustcoefficient thrustcoeff thrustcoef ctvalues",
     "thrust": "thrust thrustforce rotorthrust",
     "power_share": "powershare powerfraction powerratio relativepower power p",
+    "blade": "blade bladedel delblade bladeroot bladerootdel delbladeroot bladeload rootmyb1 "
+    "flap flapwise",
+    "tower": "tower towerdel deltower towerbase towerbasedel deltowerbase towerload twrbsmyt "
+    "foreaft",
     "thrust_share": "thrustshare thrustfraction thrustratio relativethrust thrust t",
 }
 NAMES["turbine"] = NAMES["name"].replace("caseid ", "")

@@ -16,7 +16,7 @@ from ...inputs.series import History, read_series
 from ..schema.wind_block import WindBlock
 
 _WIND_ROLES = ("direction", "speed", "turbulence", "east", "north")
-_OTHER_ROLES = ("time", "date", "turbine", "heading", "vane")
+_OTHER_ROLES = ("time", "date", "turbine", "heading", "vane", "price")
 
 
 def plant_height(site: Site, around: Surroundings) -> float:
