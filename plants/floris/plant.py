@@ -1,6 +1,7 @@
 """The plant: it chooses an engine, and has FLORIS check the compiled one's results."""
 
 import copy
+import threading
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -32,6 +33,8 @@ _TURBOPARK_YAW = (
 )
 # FLORIS divides by the wind speed, so a calm is solved as the faintest breeze.
 _LEAST_SPEED = 0.01
+# Each thread's last solution, because the thrust is often asked for right after the power.
+_solved = threading.local()
 
 
 class FlorisPlant(WindPlant):
@@ -93,9 +96,14 @@ class FlorisPlant(WindPlant):
         return max(self.real.rows_at_once // 2, 1) if self.reason else super().batch_size
 
     def power(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
-        return self.engine.solve(_solvable(wind), yaw, induction)[0]
+        power, thrust = self.engine.solve(_solvable(wind), yaw, induction)
+        _solved.last = self.engine, _inputs(wind, yaw, induction), thrust
+        return power
 
     def thrust_coefficient(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
+        engine, inputs, thrust = getattr(_solved, "last", (None, None, None))
+        if engine is self.engine and inputs == _inputs(wind, yaw, induction):
+            return np.array(thrust)
         return self.engine.solve(_solvable(wind), yaw, induction)[1]
 
     def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
@@ -150,6 +158,12 @@ def _refer_to_the_rotor(flow: dict[str, Any], diameter: float) -> None:
     shear = flow["wind_shear"]
     heights = flow["reference_wind_height"] + diameter / 4 * np.arange(-1, 2)
     flow["reference_wind_height"] = float(np.mean(heights ** (3 * shear)) ** (1 / (3 * shear)))
+
+
+def _inputs(wind: Wind, yaw: Floats, induction: Floats) -> list[bytes]:
+    return [
+        each.tobytes() for each in (wind.direction, wind.speed, wind.turbulence, yaw, induction)
+    ]
 
 
 def _solvable(wind: Wind) -> Wind:
