@@ -12,6 +12,7 @@ from ..core.arrays import Floats
 from ..farm.dependence import DIRECTION_DOUBT
 from ..farm.plants import farm_problem
 from ..farm.wind import DEFAULT_TURBULENCE, Wind, bin_centre, direction_bin, turn_between
+from ..fatigue.pricing import Pricing
 from ..plant import Entry
 from .farm_controller import FarmController, Orders, Period
 
@@ -40,6 +41,8 @@ class Binning:
     """For the bins whose seeds are not to follow from the study's alone."""
     listener: Callable[[Cell, Floats, Floats, Floats], None] | None = None
     """Hears the actions, costs and readings that a bin's controller is told."""
+    pricing: Pricing | None = None
+    """The price of fatigue, which is then estimated from the reported wind and setpoints."""
 
     def cell(self, direction: float, speed: float) -> Cell:
         return (
@@ -74,7 +77,7 @@ class Bins(FarmController):
         asked = actions[0, len(own.told)].reshape(self.setup.normal.shape)
         held = self.setup.held(replace(period, yaw=period.yaw_by_vane))
         turned = np.abs(held - asked).max(axis=1) <= _NOT_TURNED
-        costs = np.where(turned & ~period.curtailed, -period.power, np.nan)
+        costs = np.where(turned & ~period.curtailed, self._costs(period), np.nan)
         gust = period.wind_speed / max(cell[1], 1) - 1
         veer = turn_between(cell[0], period.wind_direction)
         own.told.append(np.append(np.where(period.available, costs, 0.0), [gust, veer]))
@@ -83,6 +86,14 @@ class Bins(FarmController):
             own.controller.tell(told[..., :-2], told[..., -2:])
             if self._binning.listener:
                 self._binning.listener(cell, actions, told[..., :-2], told[..., -2:])
+
+    def _costs(self, period: Period) -> Floats:
+        if not (pricing := self._binning.pricing):
+            return -period.power
+        turbulence = np.nan_to_num(period.turbulence_intensity, nan=DEFAULT_TURBULENCE)
+        wind = Wind(*np.array([[period.wind_direction], [period.wind_speed], [turbulence]]))
+        yaw, induction = np.array([period.yaw, period.induction * period.available])[:, None, None]
+        return np.asarray(pricing.cost(wind, yaw, induction, None)[0, 0] - period.power)
 
     def recommend(self, wind: Wind) -> Orders:
         actions = [each.recommend()[0] for each in self.controllers(wind)]
@@ -133,6 +144,7 @@ class Bins(FarmController):
         conditions = [{"wind_direction": cell[0], "wind_speed": cell[1]}]
         unwaked = setup.curves.power(cell[1])[None]
         problem = farm_problem(setup.farm, setup.controls, conditions, unwaked, DIRECTION_DOUBT)
+        problem = replace(problem, normal_is_greedy=not self._binning.pricing)
         own = np.random.SeedSequence([setup.seed, *(round(1000 * each) for each in cell)])
         seed = self._binning.seeds.get(cell, int(own.generate_state(1)[0]))
         return self._build(Setup(problem=problem, network=setup.network, seeds=[seed], budget=None))

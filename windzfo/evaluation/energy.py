@@ -9,6 +9,7 @@ from ..farm.plants import gain
 from ..field.ledger import Totals, payback
 from ..plant import Entry
 from ..store.outcome import Outcomes
+from .scoring import revenue_gain
 
 _TOTALS = ("yaw_travel_deg", "energy_mwh", "baseline_energy_mwh")
 _POINTS = 1001
@@ -29,7 +30,9 @@ def field_figures(runs: Outcomes, timelines: Timelines) -> Entry:
             if len(numbers) > 1
             else ledgers[0].payback_hours
         )
-    means = dict(zip(("hours", *_TOTALS), np.mean(totals, axis=0).tolist(), strict=True))
+    means: Entry = dict(zip(("hours", *_TOTALS), np.mean(totals, axis=0).tolist(), strict=True))
+    if earned := [run.whole_run["revenue"] for run in runs if "revenue" in run.whole_run]:
+        means["revenue_gain"] = revenue_gain(*np.sum(earned, axis=0).tolist())
     return means | {
         "energy_gain": gain(means["energy_mwh"], means["baseline_energy_mwh"]),
         "payback_hours": float(np.median([np.inf if each is None else each for each in paybacks])),

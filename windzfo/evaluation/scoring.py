@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.special import ndtri
@@ -25,6 +25,8 @@ HOURS_PER_YEAR = 8760
 
 Setpoints = Mapping[str, Floats]
 """For each control, (conditions, turbines)."""
+Reader = Callable[[Ints], Sequence[Setpoints]]
+"""Gives each table's setpoints for some rows of a wind."""
 
 _ACROSS_A_BIN = 1.0
 # Winds that share a direction share the farm's geometry, which costs as much as many of them.
@@ -34,8 +36,38 @@ _MOST_WINDS = 100_000
 _CONDITIONS_AT_ONCE = 500
 
 
+class Yields(NamedTuple):
+    """Each turbine's sums over many winds, in normal operation and then under each of some tables.
+
+    Both arrays are (1 + tables, turbines), and each wind counts by its frequency.
+    """
+
+    watts: Floats
+    revenue: Floats | None
+    """The watts times each wind's price, if the winds have prices."""
+
+    def of_the_farm(self, job: Job) -> tuple[float, float]:
+        """Return the farm's watts in normal operation, and their mean over the tables."""
+        return _before_and_after(job, self.watts)
+
+
+def _before_and_after(job: Job, sums: Floats) -> tuple[float, float]:
+    before, *after = job.farm.controls.counted(sums).tolist()
+    return before, float(np.mean(after))
+
+
+def revenue_gain(before: float, after: float) -> float | None:
+    """Return the relative gain, or None if normal operation earns nothing to gain on."""
+    return gain(after, before) if before > 0 else None
+
+
 def by_trial(runs: Outcomes) -> list[Setpoints]:
     return [trial.setpoints for trial in runs.trials()]
+
+
+def reader_of(tables: Sequence[Setpoints]) -> Reader:
+    """Return how to read tables that have a row for each wind."""
+    return lambda rows: [{name: own[rows] for name, own in each.items()} for each in tables]
 
 
 def tables_of(job: Job, runs: Outcomes) -> list[SetpointGrid]:
@@ -59,19 +91,14 @@ def stands_for_all_winds(job: Job) -> bool:
 
 
 def delivered(job: Job, tables: Sequence[SetpointGrid]) -> Entry:
-    return as_delivered(job, *delivered_power(job, tables))
+    return as_delivered(job, each_power(job, *delivered_setpoints(job, tables)))
 
 
-def delivered_power(job: Job, tables: Sequence[SetpointGrid]) -> tuple[float, float]:
-    """Return the farm's mean watts in normal operation, and the mean over `tables` of its watts
-    under them. The winds lie across the rose's bins, or are those of the series."""
+def delivered_setpoints(job: Job, tables: Sequence[SetpointGrid]) -> tuple[Wind, Reader]:
+    """Return the winds that the tables meet, and how to read the tables in them. The winds lie
+    across the rose's bins, or are those of the series."""
     winds, chosen_by = delivered_winds(job)
-
-    def read(rows: Ints) -> list[Setpoints]:
-        return [table.at(chosen_by.take(rows)) for table in tables]
-
-    before, *after = each_power(job, winds, read).tolist()
-    return before, float(np.mean(after))
+    return winds, lambda rows: [table.at(chosen_by.take(rows)) for table in tables]
 
 
 def delivered_winds(job: Job) -> tuple[Wind, Wind]:
@@ -81,8 +108,11 @@ def delivered_winds(job: Job) -> tuple[Wind, Wind]:
     return (winds := across_bins(job.farm.wind, _ACROSS_A_BIN)), winds
 
 
-def as_delivered(job: Job, before: float, after: float) -> Entry:
-    found = {"gain": gain(after, before)}
+def as_delivered(job: Job, yields: Yields) -> Entry:
+    before, after = yields.of_the_farm(job)
+    found: Entry = {"gain": gain(after, before)}
+    if yields.revenue is not None:
+        found["revenue_gain"] = revenue_gain(*_before_and_after(job, yields.revenue))
     if job.farm.wind.frequency is not None:
         to_gwh = HOURS_PER_YEAR / 1e9
         found |= {"baseline_gwh": before * to_gwh, "gwh": after * to_gwh}
@@ -140,9 +170,9 @@ def with_vane_errors(job: Job, runs: Outcomes, actions: Floats) -> list[Entry]:
     return found
 
 
-def each_power(job: Job, reported: Wind, read: Callable[[Ints], Sequence[Setpoints]]) -> Floats:
-    """The farm's watts in normal operation, and under each of the setpoints that `read` gives
-    for rows of `reported`, summed by frequency. In the field, with the turbines that run last."""
+def each_power(job: Job, reported: Wind, read: Reader) -> Yields:
+    """Return what the turbines make under the setpoints that `read` gives for rows of `reported`.
+    In the field, that is in the true wind, and with the turbines that run last."""
     plant, field, rows = job.farm, job.field, np.flatnonzero(reported.weights)
     weights, scatter = reported.weights[rows], np.zeros((len(rows), 2))
     rows = rows[order := np.argsort(reported.direction[rows], kind="stable")]
@@ -165,38 +195,43 @@ def each_power(job: Job, reported: Wind, read: Callable[[Ints], Sequence[Setpoin
             return field.true_power(plant, wind, scatter[places], yaw, induction)
         return plant.spread_power(wind, yaw, induction)
 
-    return summed_power(plant, weights, lambda places: read(rows[places]), solve)
+    price = [] if reported.price is None else [weights * reported.price[rows]]
+    watts, *revenue = summed_over_winds(
+        plant, np.array([weights, *price]), lambda places: read(rows[places]), solve
+    )
+    return Yields(watts, revenue[0] if revenue else None)
 
 
-def summed_power(
-    plant: WindPlant,
-    weights: Floats,
-    read: Callable[[Ints], Sequence[Setpoints]],
-    solve: Callable[[Ints, Floats, Floats], Floats],
+def summed_over_winds(
+    plant: WindPlant, weights: Floats, read: Reader, solve: Callable[[Ints, Floats, Floats], Floats]
 ) -> Floats:
-    """Return the farm's watts in normal operation and under each table, summed over many winds.
+    """Return weighted sums over many winds, in normal operation and under each table.
 
-    There is one weight for each wind. For some of the winds' places, `read` gives each table's
-    setpoints, and `solve` the turbines' watts at a yaw and an induction (winds, tables, turbines).
+    `weights` are (…, winds). For some of the winds' places, `read` gives each table's setpoints,
+    and `solve` takes a yaw and an induction (winds, tables, turbines) to any quantity (winds,
+    tables, …). The result is (…, 1 + tables, …).
     """
+    count = weights.shape[-1]
 
     def summed(start: int) -> Floats:
-        places = np.arange(start, min(start + _CONDITIONS_AT_ONCE, len(weights)))
+        places = np.arange(start, min(start + _CONDITIONS_AT_ONCE, count))
         tables, shape = ({}, *read(places)), (len(places), len(plant.agents))
         yaw, induction = (
             np.stack([each.get(name, np.full(shape, normal)) for each in tables], axis=1)
             * ~plant.controls.stopped
             for name, normal in NORMAL.items()
         )
-        power = np.empty(yaw.shape)
+        total = np.zeros(1)
         moved = ((yaw != yaw[:, :1]) | (induction != induction[:, :1])).any(axis=(1, 2))
         # Where every table is in normal operation, one solution serves for all.
         for own, probes in ((np.flatnonzero(moved), None), (np.flatnonzero(~moved), 1)):
             if len(own):
-                power[own] = solve(places[own], yaw[own, :probes], induction[own, :probes])
-        return np.asarray(weights[places] @ plant.controls.counted(np.nan_to_num(power)))
+                values = solve(places[own], yaw[own, :probes], induction[own, :probes])
+                sums = np.tensordot(weights[..., places[own]], np.nan_to_num(values), 1)
+                total = total + sums.repeat(len(tables) // values.shape[1], weights.ndim - 1)
+        return total
 
-    starts = range(0, len(weights), _CONDITIONS_AT_ONCE)
+    starts = range(0, count, _CONDITIONS_AT_ONCE)
     threaded = plant.threaded and len(starts) > 1
     return np.asarray(
         np.sum(on_all_cores(summed, starts) if threaded else [*map(summed, starts)], axis=0)
@@ -234,16 +269,15 @@ def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:
         winds = replace(winds, direction=bin_centre(winds.direction, _FINEST_DIRECTION) % 360)
     rows = np.column_stack([winds.direction, winds.speed, winds.turbulence])
     rows = np.hstack([rows, np.roll(rows, lag, axis=0)])
-    weights = winds.weights
     if len(rows) > _MOST_WINDS:
         order = np.lexsort(rows.T[::-1])
-        evenly = (np.arange(_MOST_WINDS) + 0.5) * weights.sum() / _MOST_WINDS
-        rows = rows[order[np.searchsorted(weights[order].cumsum(), evenly, "right")]]
-        weights = np.ones(_MOST_WINDS)
+        evenly = (np.arange(_MOST_WINDS) + 0.5) * winds.weights.sum() / _MOST_WINDS
+        kept = order[np.searchsorted(winds.weights[order].cumsum(), evenly, "right")]
+        rows, winds = rows[kept], replace(winds.take(kept), frequency=None)
     distinct, place = np.unique(rows, axis=0, return_inverse=True)
-    count = np.bincount(place.ravel(), weights)
+    count, price = np.bincount(place.ravel(), winds.weights), winds.mean_price(place.ravel())
     direction, speed, turbulence, *before = distinct.T.copy()
-    return Wind(direction, speed, turbulence, count / count.sum()), Wind(*before)
+    return Wind(direction, speed, turbulence, count / count.sum(), price), Wind(*before)
 
 
 def _even_normals(count: int) -> Floats:

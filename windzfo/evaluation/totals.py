@@ -4,8 +4,10 @@ import numpy as np
 
 from ..farm.plants import gain
 from ..plant import Entry
+from ..runner.job import Job
 from ..store.outcome import Outcomes
-from .scoring import HOURS_PER_YEAR
+from . import scoring
+from .scoring import HOURS_PER_YEAR, revenue_gain
 
 
 def totals(runs: Outcomes) -> Entry:
@@ -20,6 +22,9 @@ def totals(runs: Outcomes) -> Entry:
         }
     before, after = np.nansum(runs.weights * runs.farm_power, axis=1).tolist()
     result: Entry = {"gain": gain(after, before)}
+    if "price" in runs[0].label:
+        earned = np.nansum(runs.weights * runs.labelled("price") * runs.farm_power, axis=1)
+        result["revenue_gain"] = revenue_gain(*earned.tolist())
     if runs.has_frequencies:
         to_gwh = HOURS_PER_YEAR / 1e9 / len(runs.trials())
         result["aep"] = {
@@ -28,3 +33,10 @@ def totals(runs: Outcomes) -> Entry:
             "gain": result["gain"],
         }
     return result
+
+
+def headline_gain(job: Job, runs: Outcomes) -> float:
+    """Return a farm's gain between the bins, or at them if they do not stand for all winds."""
+    if scoring.stands_for_all_winds(job):
+        return float(scoring.delivered(job, scoring.tables_of(job, runs))["gain"])
+    return float(totals(runs)["gain"])

@@ -189,7 +189,8 @@ class _Farms:
                 power = self.curves.turned(power, induction, felt, yaw, truth.yaw_exponent)
             return power
 
-        before, after = scoring.summed_power(plant, self._weights[order], read, solve).tolist()
+        watts = scoring.summed_over_winds(plant, self._weights[order], read, solve)
+        before, after = plant.controls.counted(watts).tolist()
         return gain(after, before)
 
     def _plant(self, truth: Truth) -> WindPlant:

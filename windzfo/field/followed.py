@@ -28,7 +28,8 @@ class Followed(Wrapper):
     """Each measurement is the mean over the next row. The series starts again at its end.
 
     After one, `reported` is that row's direction, speed and turbulence as the farm reads them,
-    and `held` its mean yaw. A farm with traits reports a direction and a speed for each turbine.
+    `held` its mean yaw, and `induction` its axial induction. A farm with traits reports a
+    direction and a speed for each turbine.
     """
 
     def __init__(
@@ -58,6 +59,8 @@ class Followed(Wrapper):
         self._caps, self._curves = traits.caps(seconds, count, field.seed), Curves(plant.farm)
         self._ledger, self._row = np.zeros((rows, 4)), 0
         self._ledger[:, 0] = series.step_s
+        self.summed_watts = np.zeros((2, count))
+        """Each turbine's, over the rows so far: in normal operation, and as it really ran."""
         solutions = count if field.ground and field.ground.terrain is not None else 1
         self._ahead = max(_PAIRS_AHEAD // count**2 // solutions, 1)
         self._at_rest = np.outer(list(NORMAL.values()), np.ones(count))
@@ -71,6 +74,13 @@ class Followed(Wrapper):
     def problem(self) -> Problem:
         problem: Problem = self._problem(self._series.bin[self._row % len(self._series.bin)])
         return problem
+
+    @property
+    def true_wind(self) -> Wind:
+        """The wind that the farm really meets in each row."""
+        field = self._field
+        turn = field.direction_bias + field.direction_std * self._scatter[:, 0]
+        return Wind(self._wind.direction + turn, self._speed, self._wind.turbulence)
 
     def ledger(self) -> Ledger:
         return Ledger(self._ledger)
@@ -89,12 +99,13 @@ class Followed(Wrapper):
             self._ledger[row, 3] = np.abs(new[0] - self._new[0])[self._running].sum()
             self._old, self._new, self._since = self._new, new, 0.0
         power = normal = self._normal[row % self._ahead]
-        self.held = new[0]
+        self.held, self.induction = new
         if (field.yaw_rate or field.wake_travel) and self._since < np.inf:
             power = self._while_settling()
         elif (new != self._at_rest * self._running).any():
             power = self._solve(new[:, None])[0]
         weights = plant.controls.weights * self._series.step_s
+        self.summed_watts += normal, power
         self._ledger[row, 1:3] = power @ weights, normal @ weights
         direction, speed, turbulence = self._readings[row].tolist()
         if self._instruments:

@@ -8,6 +8,7 @@ it, and gets the nearest table that obeys.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -15,6 +16,7 @@ import scipy
 from ..core.arrays import Floats, Ints
 from ..core.jit import on_all_cores
 from ..evaluation import scoring
+from ..evaluation.fatigue import lifetime_damage
 from ..farm.controls import NORMAL
 from ..farm.plants import gain
 from ..plant import Entry
@@ -36,6 +38,14 @@ Table = dict[str, Floats]
 """For each control, (conditions, turbines)."""
 
 
+class _Gains(NamedTuple):
+    """What a table gains over normal operation."""
+
+    net: float
+    """In what is tuned for: the energy at its price, less the cost of fatigue."""
+    energy: float
+
+
 def fit_schedule(
     job: Job, records: Sequence[RunRecord], progress: Callable[[float], None]
 ) -> tuple[list[RunRecord], Entry]:
@@ -45,9 +55,9 @@ def fit_schedule(
     tables = []
     found: list[Entry] = []
     for free in scoring.by_trial(runs):
-        fit = _Fit(job, dict(free))
+        fit = _Fit(_expecting(job, free), dict(free))
         table, figures = fit.best(lambda share: progress((len(found) + share) / job.trials))
-        tables.append(np.stack(list(table.values()), axis=-1).reshape(len(fit.plant.wind), -1))
+        tables.append(joint_actions(table))
         found.append(figures)
     actions = np.stack(tables, axis=1).reshape(len(runs), -1)
     summary = {
@@ -57,6 +67,24 @@ def fit_schedule(
         key: float(np.mean([each["costs"][key] for each in found])) for key in found[0]["costs"]
     }
     return rescored(job, records, actions, range(len(runs))), summary | {"costs": costs}
+
+
+def joint_actions(table: scoring.Setpoints) -> Floats:
+    """Return a table's setpoints as one joint action for each condition: (conditions, dim)."""
+    stacked = np.stack(list(table.values()), axis=-1)
+    return stacked.reshape(len(stacked), -1)
+
+
+def nearest_obeying(job: Job, table: Table) -> Table:
+    """Return the table nearest to this one that the job's schedule allows, if it has one."""
+    return _Fit(job, table).nearest() if job.schedule else table
+
+
+def _expecting(job: Job, table: scoring.Setpoints) -> Job:
+    """Return the job with fatigue at the marginal price that it has under this table."""
+    if not job.pricing:
+        return job
+    return replace(job, pricing=job.pricing.expecting(job.farm, joint_actions(table)))
 
 
 class _Fit:
@@ -80,24 +108,20 @@ class _Fit:
             self._steering[near],
         )
         self._beyond = ~np.isin(self.plant.wind.speed, self._sheets[0].speeds)
-        on_model = len(self._movable) and job.may_consult_model
-        self._probers = [
-            Prober(self.plant, each, self._steering) for each in self._sheets if on_model
-        ]
 
     def best(self, progress: Callable[[float], None]) -> tuple[Table, Entry]:
         schedule, everyone = self._schedule, self._movable
         worths = [nearness(each, self._yaw) for each in self._sheets]
-        tables = self._shaped(self._free, worths, everyone, [schedule])
-        if self._probers:
+        tables = [self.nearest()]
+        on_model = len(everyone) and self._job.may_consult_model
+        probers = [Prober(self._job, each, self._steering) for each in self._sheets if on_model]
+        if probers:
             table, probed = self._free, []
             outside = ~schedule.steers_at(self.plant.wind.speed)[:, None]
             for turn in range(min(_TURNS, len(everyone))):
                 # Outside the schedule's speeds, the probes tell what lifting that limit would gain.
                 around = {name: np.where(outside, self._free[name], table[name]) for name in table}
-                probed.append(
-                    [each.worth(around, everyone[turn::_TURNS]) for each in self._probers]
-                )
+                probed.append([each.worth(around, everyone[turn::_TURNS]) for each in probers])
                 [table] = self._shaped(table, probed[-1], everyone[turn::_TURNS], [schedule])
                 progress((turn + 1) / _TURNS * 0.6)
             # Lifting each limit is tried on the same probes.
@@ -111,16 +135,22 @@ class _Fit:
         *gains, free_gain = self._gains([*tried, (self._free, None)])
         gains, without = gains[: len(tables)], gains[len(tables) :]
         costs = {
-            name: max(each - gains[-1], 0.0) for name, each in zip(lifted, without, strict=True)
+            name: max(each.net - gains[-1].net, 0.0)
+            for name, each in zip(lifted, without, strict=True)
         }
         progress(1.0)
-        spent = sum(each.evaluations for each in self._probers) / np.count_nonzero(
+        spent = sum(each.evaluations for each in probers) / np.count_nonzero(
             self.plant.wind.weights
         )
         # In a tie the probed table is kept, since it is also sound where the wind never came.
-        kept = 0 if gains[0] > gains[-1] + _TIE * abs(gains[-1]) else -1
-        figures = {"given_up": free_gain - gains[kept], "evaluations": spent, "costs": costs}
-        return tables[kept], figures
+        kept = 0 if gains[0].net > gains[-1].net + _TIE * abs(gains[-1].net) else -1
+        given_up = free_gain.energy - gains[kept].energy
+        return tables[kept], {"given_up": given_up, "evaluations": spent, "costs": costs}
+
+    def nearest(self) -> Table:
+        """Return the table that obeys the schedule and differs least from the given one."""
+        worths = [nearness(each, self._yaw) for each in self._sheets]
+        return self._shaped(self._free, worths, self._movable, [self._schedule])[0]
 
     def _shaped(
         self, table: Table, worths: list[Worth], turbines: Ints, schedules: Sequence[Schedule]
@@ -156,22 +186,24 @@ class _Fit:
         steers = schedule.steers_at(self.plant.wind.speed)[:, None]
         return {name: np.where(steers, values, NORMAL[name]) for name, values in table.items()}
 
-    def _gains(self, tables: Sequence[tuple[Table, Schedule | None]]) -> list[float]:
-        """In the same winds. Of very many, a sample tells the tables apart."""
+    def _gains(self, tables: Sequence[tuple[Table, Schedule | None]]) -> list[_Gains]:
+        """Return each table's gains in the same winds. Of very many, a sample is taken."""
         job, wind = self._job, self.plant.wind
+        read = scoring.reader_of([table for table, _ in tables])
         if self._across_bins:
             grids = [SetpointGrid.of(wind, table, schedule) for table, schedule in tables]
             wind, read_at = scoring.delivered_winds(job)
             rows, weights = scoring.steered_sample(self.plant, wind, grids[-1].at(read_at), _WINDS)
-            wind, read_at = replace(wind.take(rows), frequency=weights), read_at.take(rows)
-
-        def read(rows: Ints) -> list[Table]:
-            if self._across_bins:
-                return [each.at(read_at.take(rows)) for each in grids]
-            return [{name: own[rows] for name, own in table.items()} for table, _ in tables]
-
-        before, *after = scoring.each_power(job, wind, read).tolist()
-        return [gain(each, before) for each in after]
+            wind = replace(wind.take(rows), frequency=weights)
+            read = scoring.reader_of([each.at(read_at.take(rows)) for each in grids])
+        watts, earned = scoring.each_power(job, replace(wind, price=wind.value), read)
+        assert earned is not None
+        worth = earned
+        if pricing := job.pricing:
+            damage = lifetime_damage(job, pricing.model, wind, read)
+            worth = earned - (pricing.marginal * (damage - damage[0])).sum(axis=1)
+        normal, *tabled = self.plant.controls.counted(np.stack([worth, watts], axis=1)).tolist()
+        return [_Gains(*map(gain, each, normal)) for each in tabled]
 
 
 def _in_its_turn(

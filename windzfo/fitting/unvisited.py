@@ -56,9 +56,10 @@ def without_holes(job: Job, records: Sequence[RunRecord]) -> Whole:
 
     new = np.nonzero(holes & (source < 0))
     added = Wind(directions[new[0]], speeds[new[1]], classes[new[2]], np.zeros(len(new[0])))
-    if len(classes) == 1 and len(added):
-        nearest = nearest_condition(added, wind.direction, wind.speed)
-        added = replace(added, turbulence=wind.turbulence[nearest])
+    # All else that is known of an added bin, such as its price, is the nearest bin's.
+    nearest = wind.take(nearest_condition(added, wind.direction, wind.speed))
+    known = added.columns | ({"turbulence": nearest.turbulence} if len(classes) == 1 else {})
+    added = Wind(**nearest.columns | known)
     source[new] = len(wind) + np.arange(len(added))
     whole = replace(job, plant=(plant := plant.in_wind(wind.followed_by(added))))
     records = list(records)
@@ -149,8 +150,13 @@ def _chosen(job: Job, plant: WindPlant, conditions: Ints, candidates: Floats) ->
     open_ = np.flatnonzero((tried != tried[:, :1]).any(axis=(1, 2)))
     for first in range(0, len(open_), plant.batch_size):
         rows = open_[first : first + plant.batch_size]
-        power = plant.controls.counted(-plant.select(conditions[rows]).score(tried[rows]))
+        own = plant.select(conditions[rows])
+        worth = -own.score(tried[rows])
+        if job.pricing:
+            cost = job.pricing.cost(own.wind, *own.controls.setpoints(tried[rows]), own)
+            worth = worth * own.wind.value[:, None, None] - cost
+        total = plant.controls.counted(worth)
         # Round-off must not move a nacelle.
-        power[:, 0] *= 1 + 1e-6
-        best[rows] = np.nan_to_num(power).argmax(axis=1)
+        total[:, 0] += 1e-6 * np.abs(total[:, 0])
+        best[rows] = np.nan_to_num(total).argmax(axis=1)
     return np.asarray(tried[np.arange(len(tried)), best])

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -12,8 +13,9 @@ from ..core.jit import on_all_cores
 from ..farm.controls import NORMAL
 from ..farm.curves import Curves
 from ..farm.dependence import wake_dependence
-from ..farm.plants import SPREAD_STDS, WindPlant, gaussian_weights
+from ..farm.plants import SPREAD_STDS, gaussian_weights
 from ..farm.wind import Wind
+from ..runner.job import Job
 from .sheets import Sheet
 
 Worth = Callable[[int, Floats], tuple[Floats, Floats]]
@@ -41,9 +43,15 @@ def nearness(sheet: Sheet, yaw: Floats) -> Worth:
 class Prober:
     """Tries turbines over their ranges on the model, together where their wakes do not meet."""
 
-    def __init__(self, plant: WindPlant, sheet: Sheet, steering: Bools) -> None:
+    def __init__(self, job: Job, sheet: Sheet, steering: Bools) -> None:
+        plant, self._pricing = job.farm, job.pricing
         self._plant, self._sheet, self._speeds = plant, sheet, np.flatnonzero(steering)
         self._skipped = _like_their_neighbours(Curves(plant.farm), sheet.speeds, self._speeds)
+        if sheet.wind.price is not None:
+            # A price may change in any way from one speed to the next.
+            self._skipped = self._skipped[:0]
+        value = sheet.wind.value
+        self._value = sheet.sampled(sheet.take(value, float(value.mean())))
         self._speeds = np.setdiff1d(self._speeds, self._skipped)
         low, high = plant.controls.low[:, :1], plant.controls.high[:, :1]
         self._knots = low + (high - low) * np.linspace(0, 1, _KNOTS)
@@ -58,6 +66,8 @@ class Prober:
         if self._shares_spread:
             self._plant = copy.copy(plant)
             self._plant.direction_std = 0.0
+            if pricing := self._pricing:
+                self._pricing = replace(pricing, model=replace(pricing.model, direction_std=0.0))
             around, each = sheet.sample_directions, np.eye(len(tuned))
             turned = (around[:, None] + std * SPREAD_STDS).T
             self._spread = np.transpose(
@@ -81,6 +91,7 @@ class Prober:
             direction = np.full(len(self._speeds), sheet.sample_directions[sample])
             cells = sample, self._speeds
             wind = Wind(direction, sheet.speeds[self._speeds], self._turbulence[cells])
+            wind = replace(wind, price=self._value[cells])
             own, scale[cells], spent = self._probe(wind, yaw[cells], induction[cells], turbines)
             gains[:, sample, self._speeds] = own
             return spent
@@ -117,17 +128,22 @@ class Prober:
     def _probe(
         self, wind: Wind, yaw: Floats, induction: Floats, turbines: Ints
     ) -> tuple[Floats, Floats, int]:
-        """Watts gained (turbines, speeds, knots) in one direction, the most that one makes, and
-        the evaluations."""
-        plant = self._plant
-        cones = wake_dependence(plant.farm, wind.direction[:1], 2 * plant.direction_std)[0] > 0
+        """Return what the yaws gain in one direction (turbines, speeds, knots), the most that one
+        turbine earns, and the evaluations. A gain is power at its price, less fatigue."""
+        plant, pricing = self._plant, self._pricing
+        reach = pricing.model.reach(wind.direction[:1]) if pricing else 0.0
+        cones = wake_dependence(plant.farm, wind.direction[:1], 2 * plant.direction_std) + reach
+        cones = cones[0] > 0
         teams = _teams(cones, turbines)
         tried = np.repeat(yaw[:, None], 1 + _KNOTS * len(teams), axis=1)
         for number, team in enumerate(teams):
             tried[:, 1 + number * _KNOTS : 1 + (number + 1) * _KNOTS, team] = self._knots[team].T
-        power = plant.spread_power(wind, tried, np.repeat(induction[:, None], tried.shape[1], 1))
-        power = np.nan_to_num(power) * plant.controls.weights
-        change = (power[:, 1:] - power[:, :1]).reshape(len(wind), len(teams), _KNOTS, -1)
+        setpoints = tried, np.repeat(induction[:, None], tried.shape[1], 1)
+        power = np.nan_to_num(plant.spread_power(wind, *setpoints)) * plant.controls.weights
+        worth = power = power * wind.value[:, None, None]
+        if pricing:
+            worth = power - pricing.cost(wind, *setpoints, plant) * plant.controls.weights
+        change = (worth[:, 1:] - worth[:, :1]).reshape(len(wind), len(teams), _KNOTS, -1)
         gains = np.zeros((len(cones), len(wind), _KNOTS))
         for number, team in enumerate(teams):
             credited = cones[team] | (len(team) == 1)

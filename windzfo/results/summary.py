@@ -9,6 +9,7 @@ from ..core.arrays import Floats
 from ..evaluation import scoring
 from ..evaluation.drives import drive_figures
 from ..evaluation.energy import field_figures
+from ..evaluation.fatigue import fatigue_figures, net_gain
 from ..evaluation.loads import load_figures
 from ..evaluation.totals import totals
 from ..farm.derating import PROPORTIONAL
@@ -34,12 +35,14 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
     """Return the summary's runs, and every figure that they add up to."""
     runs = Outcomes(record.outcome for record in records)
     actions = np.array([record.action for record in records])
-    entries = [replace(run, supervisor=None).written() for run in runs]
+    entries = [replace(run, supervisor=None, whole_run={}).written() for run in runs]
     summary = {"format": FORMAT, "agents": list(job.plant.agents), "runs": entries, **totals(runs)}
+    yields = None
     if scoring.stands_for_all_winds(job):
-        powers = scoring.delivered_power(job, scoring.tables_of(job, runs))
-        summary["delivered"] = scoring.as_delivered(job, *powers)
-        if not job.field and (loss := scoring.wake_loss(job, job.farm, *powers)):
+        tables = scoring.tables_of(job, runs)
+        yields = scoring.each_power(job, *scoring.delivered_setpoints(job, tables))
+        summary["delivered"] = scoring.as_delivered(job, yields)
+        if not job.field and (loss := scoring.wake_loss(job, job.farm, *yields.of_the_farm(job))):
             summary["wake_loss"] = loss
     if statuses := [run.supervisor for run in runs if run.supervisor]:
         summary["supervisor"] = statuses[0]
@@ -59,6 +62,9 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
     if timed:
         summary["field"] = field_figures(runs, timed)
     summary |= load_figures(runs)
+    if job.fatigue:
+        summary["fatigue"] = fatigue_figures(job, runs, yields)
+        summary["fatigue"] |= net_gain(summary, weight) if (weight := job.fatigue.weight) else {}
     if "yaw" in runs[0].setpoints and {"wind_direction", "wind_speed"} <= runs[0].label.keys():
         summary |= drive_figures(job, runs)
     return summary

@@ -11,6 +11,7 @@ from ..plant import Entry
 from ..runner.closed_loop import ClosedLoop
 from ..runner.job import Job
 from .columns import column
+from .fatigue import fatigue_warnings
 
 _WELL_BELOW = 0.85
 _WORTH_SAYING = 0.0005
@@ -31,6 +32,7 @@ def doubts(job: Job, summary: Entry) -> Iterator[str]:
     if (
         below.any()
         and not isinstance(job, ClosedLoop)
+        and not _trades_energy(job)
         and (not job.schedule or summary["gain"] < 0)
     ):
         energy = column(runs, "frequency", 1.0) * np.nan_to_num(column(runs, "baseline_power_w"))
@@ -48,6 +50,7 @@ def doubts(job: Job, summary: Entry) -> Iterator[str]:
         )
     if "gain" in summary:
         yield from _of_the_gain(job, summary)
+    yield from fatigue_warnings(summary)
     unsure = {
         job.plant.agents[turbine]: None
         for outage in (job.field.outages if job.field and "gain_confirmed" in runs[0] else ())
@@ -81,6 +84,11 @@ def spread_notes(job: Job, summary: Entry) -> Iterator[str]:
         )
 
 
+def _trades_energy(job: Job) -> bool:
+    """Return whether the study may give up energy on purpose, for lower loads."""
+    return bool(job.fatigue and (job.fatigue.weight or job.fatigue.limit))
+
+
 def _whole(runs: Sequence[Entry]) -> str:
     return "energy" if "frequency" in runs[0] else "summed power"
 
@@ -107,7 +115,11 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
     gain, runs = summary["gain"], summary["runs"]
     delivered = summary.get("delivered", summary)["gain"]
     made = summary.get("field", {}).get("energy_gain", 0)
-    if made < -_PRINTS_AS_ZERO and (gain > -_PRINTS_AS_ZERO or isinstance(job, ClosedLoop)):
+    if (
+        made < -_PRINTS_AS_ZERO
+        and not job.pricing
+        and (gain > -_PRINTS_AS_ZERO or isinstance(job, ClosedLoop))
+    ):
         yield f"The run, probing included, made less energy than normal operation: {made:+.2%}."
     # A closed loop also loses to the wind's moving on, which no narrower bin would mend.
     if not job.lag and delivered < min(_WELL_BELOW * gain, gain - _WORTH_SAYING):
@@ -120,7 +132,8 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
             f"The table delivers {delivered:+.2%}, well below the {gain:+.2%} at its bins, because "
             f"a wake is narrower than a bin. {cure}, or for a spread with `wind.direction_std`."
         )
-    if (other := summary.get("proportional_derating")) and other["gain"] < -_PRINTS_AS_ZERO:
+    other = summary.get("proportional_derating")
+    if other and other["gain"] < -_PRINTS_AS_ZERO and (gain > 0 or not _trades_energy(job)):
         yield (
             f"These setpoints lose {-other['gain']:.2%} if thrust falls only in proportion to "
             "power, as in FLORIS's simple-derating. Check how your turbines derate, and say so "
@@ -141,7 +154,7 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
             f"The gain needs new setpoints for {listing(moved)}, whose own power does not count. "
             "If they are not yours to set, list them in `farm.fixed`."
         )
-    if abs(gain) >= _PRINTS_AS_ZERO or not job.searches:
+    if abs(gain) >= _PRINTS_AS_ZERO or not job.searches or _trades_energy(job):
         return
     if not np.nansum(column(runs, "baseline_power_w")):
         yield "No turbine runs in this wind, so there is nothing to gain."

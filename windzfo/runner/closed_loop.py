@@ -5,13 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..control.bins import Binning, Bins, Cell
 from ..control.farm_controller import FarmSetup
 from ..control.supervisor import Supervisor
 from ..controller import Controller
 from ..core.arrays import Floats
-from ..farm.wind import Series
+from ..farm.controls import NORMAL
+from ..farm.wind import Series, Wind
+from ..fatigue.exposure import exposure_over_time
 from ..field.followed import Followed
 from ..field.ledger import Ledger
 from ..loop import history_marks
@@ -58,14 +61,18 @@ class ClosedLoop(Job):
             network=self.network,
             schedule=self.schedule,
         )
+        binning = replace(binning, pricing=self.pricing)
         return self.controller.supervisor(setup, self.operation, binning)
 
     def run(self, runs: Sequence[int], tick: Tick) -> Part:
         loop, model, rows, marks = SeriesLoop(self, runs), self.farm, self.length, self.marks
         loop.reset()
         path = [loop.supervisor.recommend(model.wind)]
+        held = np.empty((rows * bool(self.fatigue), 2, len(model.agents)), np.float32)
         for row in range(rows):
             loop.step()
+            if self.fatigue:
+                held[row] = loop.farm.held, loop.farm.induction
             if not row % _ROWS_A_TICK:
                 tick(min(_ROWS_A_TICK, rows - row) / rows * len(runs))
             if row + 1 == marks[len(path)]:
@@ -76,8 +83,10 @@ class ClosedLoop(Job):
         details = loop.supervisor.controller.details(model.wind)
         reports = [each | own for each, own in zip(reports, details, strict=True)]
         histories = [np.column_stack([marks, own]) for own in costs]
+        ledger = loop.farm.ledger()
+        whole_run = self._whole_run(ledger, loop.farm.true_wind, held, loop.farm.summed_watts)
         part = self._records(
-            runs, loop.logbook, loop.farm.ledger(), reports, actions[:, -1], histories
+            runs, loop.logbook, ledger, reports, actions[:, -1], histories, whole_run
         )
         for place, tape in loop.tapes().items():
             part[runs[place]] = replace(part[runs[place]], tape=tape)
@@ -88,6 +97,24 @@ class ClosedLoop(Job):
                 point["table_added_mwh"] = float(added[mark - 1])
         return part
 
+    def _whole_run(
+        self, ledger: Ledger, wind: Wind, held: NDArray[np.float32], watts: Floats
+    ) -> Entry:
+        """Return a trial's revenue and fatigue, each in normal operation and as it really ran.
+
+        `held` are the yaw and the induction in each row of the true `wind`: (rows, 2, turbines).
+        `watts` are each turbine's sums, in normal operation and as it ran.
+        """
+        found: Entry = {}
+        if (price := self.followed.wind.price) is not None:
+            found["revenue"] = (np.resize(price, self.length) @ ledger.rows[:, [2, 1]]).tolist()
+        if self.fatigue:
+            # A turbine that stands still would do so in normal operation too.
+            normal = np.array([0.0, NORMAL["induction"]])[:, None] * (held[:, 1:] > 0)
+            rates = exposure_over_time(self.fatigue.model, self.farm, wind, normal, held)
+            found["fatigue"] = {"rates": rates.tolist(), "watts": watts.tolist()}
+        return found
+
     def _records(
         self,
         runs: Sequence[int],
@@ -96,6 +123,7 @@ class ClosedLoop(Job):
         reports: Sequence[Entry],
         actions: Floats,
         histories: Sequence[Floats],
+        whole_run: Entry,
     ) -> Part:
         """Return a record for each bin. The first also holds what belongs to the whole trial."""
         visits = np.bincount(np.resize(self.followed.bin, self.length), minlength=len(runs))
@@ -104,7 +132,7 @@ class ClosedLoop(Job):
             outcome = Outcome(label=self.labels[run], evaluations=int(visits[k]), ledger=totals)
             part[run] = RunRecord(outcome.with_report(reports[k]), actions[k], histories[k])
         first = part[runs[0]]
-        outcome = replace(first.outcome, supervisor=logbook.status(ledger))
+        outcome = replace(first.outcome, supervisor=logbook.status(ledger), whole_run=whole_run)
         whole = replace(first, outcome=outcome, timeline=ledger.timeline(), steps=logbook.steps)
         return part | {runs[0]: whole}
 

@@ -18,10 +18,12 @@ from ..control.bins import Binning
 from ..control.command import Operation
 from ..controller import Controller, Setup
 from ..core.arrays import Floats, Ints
+from ..core.jit import on_all_cores
 from ..core.network import Network
 from ..farm.plants import WindPlant
 from ..farm.simulator import Simulator
 from ..farm.wind import Series
+from ..fatigue.pricing import Fatigue, Priced, Pricing
 from ..field.faults import FaultySensors, UnevenPowers
 from ..field.unsteady import Expected, Field, Unsteady
 from ..plant import Condition, Noisy, Plant, Problem, Review
@@ -35,6 +37,8 @@ Tick = Callable[[float], None]
 """Is told how many runs' worth of work has just been done."""
 
 _FEW_BATCHES = 4
+# How much a wind counts does not change its random numbers.
+_NOT_IN_SEEDS = ("frequency", "price")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +59,9 @@ class Job(ABC):
     series: Series | None
     """Set where the plant's conditions are its bins."""
     schedule: Schedule | None = None
+    fatigue: Fatigue | None = None
+    pricing: Pricing | None = None
+    """The price of fatigue, if that is part of the costs that the controller is told."""
     vane_error: float = 0.0
     operation: Operation
     binning: Binning
@@ -124,7 +131,7 @@ class Job(ABC):
     def seeds(self, runs: Sequence[int]) -> list[int]:
         """From the study's seed, the trial and the condition, and not from the run's place."""
         keys = (
-            {key: value for key, value in self.labels[run].items() if key != "frequency"}
+            {key: value for key, value in self.labels[run].items() if key not in _NOT_IN_SEEDS}
             for run in runs
         )
         texts = (json.dumps([self.seed, key], sort_keys=True) for key in keys)
@@ -138,7 +145,10 @@ class Job(ABC):
         plant, seeds, unsteady = self.plant.select(self.conditions(runs)), self.seeds(runs), None
         if self.field and isinstance(plant, WindPlant):
             plant = unsteady = Unsteady(plant, self.field, seeds, self.schedule)
-        return self.sensed(plant, seeds), unsteady
+        plant = self.sensed(plant, seeds)
+        if self.pricing:
+            plant = Priced(plant, self.pricing, self.farm, self.conditions(runs))
+        return plant, unsteady
 
     def sensed(self, plant: Plant, seeds: Sequence[int]) -> Plant:
         """Return the plant as its sensors show it: with their noise and their faults."""
@@ -153,6 +163,22 @@ class Job(ABC):
         budget = None if endless else self.budget
         return self.controller.build(
             Setup(problem=problem, network=self.network, seeds=seeds, budget=budget)
+        )
+
+    def farm_power(self, actions: Floats, conditions: Ints | None = None) -> Floats:
+        """Return the wind plant's noise-free watts at one joint action for each of its conditions,
+        or for each of these."""
+        chosen = np.arange(len(actions)) if conditions is None else conditions
+
+        def solved(rows: Ints) -> Floats:
+            costs = self.farm.select(chosen[rows]).score(actions[rows, None])
+            return self.farm.controls.counted(np.nan_to_num(-costs[:, 0]))
+
+        count = math.ceil(len(chosen) / max(self.plant.batch_size, 1))
+        batches = np.array_split(np.arange(len(chosen)), max(count, 1))
+        threaded = self.plant.threaded and count > 1
+        return np.concatenate(
+            on_all_cores(solved, batches) if threaded else [*map(solved, batches)]
         )
 
     def review(self, actions: Floats) -> Review:

@@ -8,6 +8,7 @@ import numpy as np
 from ..control.command import Command
 from ..core.arrays import Floats, ratio
 from ..farm.plants import FarmPlant
+from ..farm.wind import Wind
 from ..field.ledger import Ledger
 from ..plant import Entry, Review
 from .closed_loop import ClosedLoop
@@ -40,7 +41,10 @@ class SimulatedLoop(ClosedLoop):
         reports[0]["loads"] = simulated.loads
         costs = -plant.controls.counted(means).T / len(plant.agents)
         histories = [np.column_stack([[0, rows], own]) for own in costs]
-        return self._records(runs, logbook, ledger, reports, actions, histories)
+        wind = series.rows(plant.wind).take(np.arange(rows) % len(series.wind))
+        wind = Wind(wind.direction + bias, wind.speed, wind.turbulence)
+        whole_run = self._whole_run(ledger, wind, driver.ordered, simulated.power.sum(axis=1))
+        return self._records(runs, logbook, ledger, reports, actions, histories, whole_run)
 
     def review(self, actions: Floats) -> Review:
         """A closed loop is too long to repeat on another wake model, so it is only warned of."""
@@ -63,10 +67,14 @@ class _Driver:
     def __init__(self, logbook: Logbook, rows_done: Callable[[int], None]) -> None:
         self._logbook, self._rows_done = logbook, rows_done
         self.setup, self.period = logbook.supervisor.setup, logbook.supervisor.operation.period
+        self.ordered = np.zeros((logbook.rows, 2, len(self.setup.normal)), np.float32)
+        """The yaw and the induction that were ordered when each row ended."""
 
     def submit(self, arguments: Entry, patience: float) -> None:
         if (before := self._logbook.rows_done) < self._logbook.rows:
+            command = self.command()
             self._logbook.step(**arguments)
+            self.ordered[before : self._logbook.rows_done + 1] = command.yaw, command.induction
             if self._logbook.rows_done > before:
                 self._rows_done(self._logbook.rows_done - before)
 

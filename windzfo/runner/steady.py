@@ -34,8 +34,16 @@ class Search(Job):
 
     def _idle(self, runs: Sequence[int]) -> Bools:
         """Return the runs that need no evaluation. A farm in the field has none, because probing
-        can lose energy even where there is none to gain."""
-        return self.plant.select(self.conditions(runs)).idle() & (not self.field)
+        can lose energy even where there is none to gain. Fatigue can be saved in any wind in which
+        turbines run and the schedule allows it, with or without wakes."""
+        plant = self.plant.select(self.conditions(runs))
+        idle = plant.idle() & (not self.field)
+        if not self.pricing:
+            return idle
+        wind, curves = self.farm.wind.take(self.conditions(runs)), self.pricing.model.rotors.curves
+        running = np.array([curves.power(speed).any() for speed in wind.speed])
+        allowed = self.schedule.steers_at(wind.speed) if self.schedule else True
+        return np.asarray(idle & ~(running & allowed & (wind.weights > 0)))
 
     def _tune(self, runs: list[int], tick: Tick) -> Part:
         seeds, marks, (plant, unsteady) = self.seeds(runs), self._marks(), self.observed(runs)

@@ -53,6 +53,9 @@ class Outcome:
     """In the field, the time, energy and yaw travel of the run itself, probing included."""
     supervisor: Entry | None = None
     """In closed loop, the supervisor's last status. Only a trial's first run has it."""
+    whole_run: Entry = field(default_factory=dict)
+    """In closed loop, what else the trial adds up to, such as its damage. Only its first run has
+    it."""
     loads: Sequence[Entry] = ()
     """From a simulator, each kind of damage-equivalent load."""
 
@@ -74,6 +77,7 @@ class Outcome:
             cost=_taken(Cost, rest) or self.cost,
             ledger=_taken(Totals, rest) or self.ledger,
             supervisor=rest.pop("supervisor", self.supervisor),
+            whole_run=rest.pop("whole_run", self.whole_run),
             loads=rest.pop("loads", self.loads),
             details=self.details | rest,
         )
@@ -86,6 +90,7 @@ class Outcome:
             entry |= {key: value for key, value in vars(part).items() if value is not None}
         entry |= self.details | (vars(self.ledger) if self.ledger else {})
         entry |= {"supervisor": self.supervisor} if self.supervisor else {}
+        entry |= {"whole_run": self.whole_run} if self.whole_run else {}
         return entry | ({"loads": list(self.loads)} if self.loads else {})
 
     @property

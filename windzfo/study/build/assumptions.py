@@ -15,6 +15,8 @@ from ...farm.derating import PITCH
 from ...farm.layout import Farm, Turbine
 from ...farm.plants import FarmPlant, WindPlant
 from ...farm.wind import direction_bin
+from ...fatigue.pricing import Fatigue
+from ...fatigue.tabled import TabledLoads
 from ...inputs.climates import SAME_METRES
 from ...plugins import name_of
 from ...runner.closed_loop import ClosedLoop
@@ -46,6 +48,8 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
         limits = study.schedule.model_dump(exclude_none=True).items()
         words = (f"{name.replace('_', ' ')} {_span(np.array(value))}" for name, value in limits)
         found["schedule"] = ", ".join(["one side at all speeds", *words])
+    if job.fatigue:
+        found["fatigue"] = _of_fatigue(job.fatigue)
     found["controller"] = name_of(job.controller) + (f", {budget}" if job.searches else "")
     if job.noise:
         found["noise"] = f"{job.noise:.1%} on each measurement"
@@ -62,6 +66,17 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
         if not isinstance(job, ClosedLoop):
             del found["controller"]
     return found
+
+
+def _of_fatigue(fatigue: Fatigue) -> str:
+    model = fatigue.model
+    source = f"the table {model.table.name}" if isinstance(model, TabledLoads) else "our formula"
+    text = f"loads by {source}, with Wöhler exponents of 10 for blades and 4 for towers"
+    text = "FLORIS's variable operating cost" if model.name == "voc" else text
+    if model.turbulence is not None:
+        text += f", in an ambient turbulence of {model.turbulence:.1%}"
+    text += f"; a weight of {fatigue.weight:g}" * bool(fatigue.weight)
+    return text + (f"; a limit of {fatigue.limit:g}" if fatigue.limit else "")
 
 
 def _of_the_field(field: FieldBlock) -> str:

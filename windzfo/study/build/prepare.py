@@ -27,6 +27,7 @@ from ..schema.study import DEFAULT_EVALUATIONS, Study, StudySource
 from . import slips
 from .building import build_binning, build_field, build_network, build_operation
 from .checks import check_plant, checked_schedule, controls_for, plant_warnings
+from .fatigue import read_fatigue, with_fatigue_priced
 from .norths import north_offsets
 from .reading import read_site
 from .rivals import rival_models
@@ -101,6 +102,7 @@ def prepare(
             update = {"plant": settings, "controls": study.controls and controls}
             study = study.model_copy(update=update)
         rivals = None if ask_tell else rival_models(study, site, plant)
+        fatigue = read_fatigue(study, plant)
 
     field = (
         build_field(study.field, plant.agents, study.seed, bool(series)) if study.field else None
@@ -127,6 +129,7 @@ def prepare(
         field=field,
         series=series,
         schedule=None if played else checked_schedule(study, plant),
+        fatigue=fatigue,
         vane_error=study.wind.vane_error if study.wind and isinstance(plant, WindPlant) else 0.0,
         noise=study.noise,
         budget=study.evaluations or (None if series and field else usual),
@@ -155,6 +158,8 @@ def prepare(
             )
     elif job.start(problem, job.seeds([0])).finished().all() and isinstance(job, Search):
         job = HeldSetpoints(**{each.name: getattr(job, each.name) for each in fields(job)})
+    if not (table or isinstance(job, HeldSetpoints)):
+        job = with_fatigue_priced(job, asks_and_tells=in_loop is None or isinstance(in_loop, Bins))
     study = study.model_copy(update={"controller": controller, "evaluations": job.budget})
     table = controller.given_table()
     if isinstance(plant, WindPlant):

@@ -46,7 +46,7 @@ def read_farm(study: Study) -> Site:
         turbines=turbines or None,
         default_turbine=default,
         wind_height=around.wind_height,
-        derating=_derating(farm),
+        derating=read_derating(farm),
         controls=ControlWishes(
             study.controls, farm.ranges, farm.fixed, farm.unavailable, farm.weights
         ),
@@ -177,7 +177,7 @@ def _turbines(farm: FarmBlock, air_density: float) -> tuple[Turbine, ...]:
     return tuple(turbine for each in sources for turbine in loaded[repr(each)])
 
 
-def _derating(farm: FarmBlock) -> Derating:
+def read_derating(farm: FarmBlock) -> Derating:
     given = farm.derating
     if isinstance(given, str):
         return NAMED[given]

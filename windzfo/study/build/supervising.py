@@ -60,6 +60,11 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
     warnings = list(table.changes(names, controls)) if table else []
     warnings += [*log.warnings, *slips.of_the_farm(farm, controls, table)]
     warnings += [*supervisor.settling.warnings(), *_of_north(study, table)]
+    if study.fatigue and (study.fatigue.weight or study.fatigue.limit) and not held:
+        warnings.append(
+            "A live supervisor tunes for power alone, and does not use `fatigue`. For lower loads, "
+            "make a table with `windzfo run`, and serve that with the controller `lookup`."
+        )
     return Supervision(study.model_copy(update={"controller": settings}), supervisor, log, warnings)
 
 

@@ -9,7 +9,7 @@ from pydantic import (
     model_validator,
 )
 
-from ...files.settings import Settings
+from ...files.settings import InputFile, Settings, TableOptions
 
 
 def listed(value: Any) -> Any:
@@ -37,6 +37,32 @@ class ScheduleBlock(Settings):
     def _ordered(self) -> Self:
         if self.speeds and self.speeds[0] > self.speeds[1]:
             raise ValueError(f"schedule.speeds is reversed: {self.speeds[0]:g} is above the end")
+        return self
+
+
+class FatigueBlock(TableOptions):
+    """Each turbine's lifetime loads: how they are estimated, and whether they are tuned for."""
+
+    weight: float | None = Field(
+        None, ge=0, le=100, description="The share of energy that is worth as much load."
+    )
+    limit: float | None = Field(
+        None, gt=0, le=10, description="The most load of any turbine, as a share of its normal one."
+    )
+    model: Literal["formula", "voc"] = Field(
+        "formula", description="Our formula, or FLORIS's variable operating cost."
+    )
+    table: InputFile | None = Field(None, description="Your own damage-equivalent loads.")
+    turbulence_intensity: float | None = Field(
+        None, ge=0, le=1, description="The ambient one for the loads. By default the wind's."
+    )
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        if self.table and self.model != "formula":
+            raise ValueError(f"give `table` or `model: {self.model}`, not both")
+        if self.weight and self.limit:
+            raise ValueError("give `weight` or `limit`, not both")
         return self
 
 

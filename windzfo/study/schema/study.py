@@ -23,7 +23,7 @@ from ...files.source import blamed_on, read_text
 from ...inputs import floris_objects
 from ...loop import DEFAULT_HISTORY
 from ...plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
-from .blocks import FieldBlock, NetworkBlock, OperationBlock, ScheduleBlock
+from .blocks import FatigueBlock, FieldBlock, NetworkBlock, OperationBlock, ScheduleBlock
 from .farm_block import FarmBlock, check_ranges
 from .uncertainty_block import UncertaintyBlock
 from .wind_block import ScadaBlock, WindBlock
@@ -79,6 +79,7 @@ class Study(Settings):
     )
     schedule: ScheduleBlock | None = None
     uncertainty: UncertaintyBlock | None = None
+    fatigue: FatigueBlock | None = None
     operation: OperationBlock | None = None
     network: NetworkBlock = Field(default_factory=NetworkBlock)
     field: FieldBlock | None = None
@@ -100,12 +101,13 @@ class Study(Settings):
     @model_validator(mode="before")
     @classmethod
     def _empty_blocks(cls, content: Any) -> Any:
-        """`network:` with nothing under it means the defaults, and so does `uncertainty: true`."""
+        """`network:` with nothing under it means the defaults, and so does `true` for two more."""
         if not isinstance(content, dict):
             return content
         content = content | ({"network": {}} if content.get("network", {}) is None else {})
-        if isinstance(wanted := content.get("uncertainty"), bool):
-            content["uncertainty"] = {} if wanted else None
+        for key in ("uncertainty", "fatigue"):
+            if isinstance(wanted := content.get(key), bool):
+                content[key] = {} if wanted else None
         return content
 
     @field_validator("farm", "wind", mode="before")

@@ -1,0 +1,145 @@
+"""What given setpoints do to each turbine's lifetime loads."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, ratio
+from ..farm.wind import Wind, bin_centre
+from ..fatigue.exposure import Exposure, exposure_rates
+from ..fatigue.formula import MEASURED_ERROR, Formula
+from ..fatigue.iec import EFFECTIVE_EXPONENT
+from ..fatigue.model import PARTS, LoadModel
+from ..plant import Entry
+from ..runner.job import Job
+from ..store.outcome import Outcomes
+from . import scoring
+
+LIMIT_TOLERANCE = 0.002
+"""A limit counts as met if no load's share is above it by more than this."""
+
+
+def fatigue_figures(job: Job, runs: Outcomes, yields: scoring.Yields | None) -> Entry:
+    """Return the summary's `fatigue`. `yields` are the delivered ones, if the study has those.
+
+    The loads are over the same winds as the headline's gain, and in closed loop those of the run.
+    """
+    assert job.fatigue
+    model, trials = job.fatigue.model, scoring.by_trial(runs)
+    at_bins = job.farm.wind, scoring.reader_of(trials)
+    found: Entry = {"model": model.name}
+    if ran := [run.whole_run["fatigue"] for run in runs if run.whole_run]:
+        rates, watts = (np.mean([each[key] for each in ran], axis=0) for key in ("rates", "watts"))
+        return found | {"over": "the run"} | _lifetime(job, Exposure.of(rates), watts)
+    winds = scoring.delivered_setpoints(job, scoring.tables_of(job, runs)) if yields else at_bins
+    speeds, by_speed = _exposure_by_speed(job, *winds)
+    found |= {"over": "all winds" if yields else "the bins"}
+    watts = _normal_and_tuned(yields.watts) if yields else _turbine_watts(runs)
+    found |= _lifetime(job, Exposure.of(by_speed.sum(axis=0)), watts)
+    if yields:
+        damage = _normal_and_tuned(lifetime_damage(job, model, *at_bins))
+        found["at_bins"] = _by_part(model.shares(damage[1], damage[0]))
+    exposure = Exposure.of(by_speed)
+    running = exposure.running.any(axis=(1, 2))
+    normal, tuned = exposure.effective_turbulence[running].round(5).swapaxes(0, 1).tolist()
+    each_speed = {"wind_speed": speeds[running].tolist(), "baseline": normal, "tuned": tuned}
+    found["effective_turbulence"]["by_speed"] = each_speed
+    return found
+
+
+def lifetime_damage(job: Job, model: LoadModel, wind: Wind, read: scoring.Reader) -> Floats:
+    """Return the damage summed by frequency, in normal operation and under each table that `read`
+    gives for rows of the wind: (1 + tables, parts, turbines)."""
+    model, true = _in_the_field(job, model, wind)
+
+    def solve(rows: Ints, yaw: Floats, induction: Floats) -> Floats:
+        return model.damage(true.take(rows), yaw, induction, job.farm)
+
+    return scoring.summed_over_winds(job.farm, wind.weights, read, solve)
+
+
+def judged_turbines(job: Job) -> Bools:
+    """Return the turbines whose loads count: those that run, and are not a neighbour's."""
+    return np.asarray((job.farm.controls.weights > 0) & ~job.farm.controls.stopped)
+
+
+def _exposure_by_speed(job: Job, wind: Wind, read: scoring.Reader) -> tuple[Floats, Floats]:
+    """Return whole wind speeds, and at each the sum of `exposure_rates` in normal operation and
+    under the tables' setpoints: (speeds, 2, 4, turbines)."""
+    assert job.fatigue
+    model, true = _in_the_field(job, job.fatigue.model, wind)
+    speeds, place = np.unique(bin_centre(wind.speed, 1.0), return_inverse=True)
+    weights = wind.weights / wind.weights.sum() * (place == np.arange(len(speeds))[:, None])
+
+    def solve(rows: Ints, yaw: Floats, induction: Floats) -> Floats:
+        return exposure_rates(model, true.take(rows), yaw, induction, job.farm)
+
+    sums = scoring.summed_over_winds(job.farm, weights, read, solve)
+    return speeds, _normal_and_tuned(sums.swapaxes(0, 1)).swapaxes(0, 1)
+
+
+def _in_the_field(job: Job, model: LoadModel, wind: Wind) -> tuple[LoadModel, Wind]:
+    """Return the model and the wind with a field's bias and scatter of the direction."""
+    if not (field := job.field):
+        return model, wind
+    spread = float(np.hypot(model.direction_std, field.direction_std))
+    true = replace(wind, direction=wind.direction + field.direction_bias)
+    return replace(model, direction_std=spread), true
+
+
+def _lifetime(job: Job, exposure: Exposure, watts: Floats) -> Entry:
+    """Return the figures of an exposure and of each turbine's summed watts. The first axis of both
+    has normal operation, and then the setpoints."""
+    assert job.fatigue
+    fatigue, model, (normal, tuned) = job.fatigue, job.fatigue.model, exposure.damage
+    shares, loads = model.shares(tuned, normal), model.equivalent(exposure.damage)
+    judged = np.where(judged_turbines(job), shares, -np.inf)
+    part, turbine = np.unravel_index(judged.argmax(), shares.shape)
+    before, after = job.farm.controls.counted(loads)
+    turbulence = exposure.effective_turbulence.tolist()
+    found = _by_part(shares) | {
+        "energy": ratio(watts[1], watts[0], 1.0).tolist(),
+        "worst": {
+            "turbine": job.farm.agents[turbine],
+            "part": PARTS[part],
+            "share": float(shares[part, turbine]),
+        },
+        "farm": _by_part(ratio(after, before, 1.0)),
+        "baseline": _by_part(loads[0]),
+        "exponents": _by_part(model.exponents[:, 0]),
+        "effective_turbulence": {
+            "exponent": EFFECTIVE_EXPONENT,
+            **dict(zip(("baseline", "tuned"), turbulence, strict=True)),
+        },
+    }
+    found |= {"error": _by_part(np.array(MEASURED_ERROR))} if isinstance(model, Formula) else {}
+    if fatigue.limit:
+        met = bool(judged.max() <= fatigue.limit + LIMIT_TOLERANCE)
+        found |= {"limit": fatigue.limit, "limit_met": met}
+    return found
+
+
+def net_gain(summary: Entry, weight: float) -> Entry:
+    """Return the `weight`, and the headline's gain less the farm's change in load at that price."""
+    headline = summary.get("delivered", summary)
+    if "supervisor" in summary:
+        headline = summary["field"] | {"gain": summary["field"]["energy_gain"]}
+    gain = headline["gain"] if headline.get("revenue_gain") is None else headline["revenue_gain"]
+    change = float(np.mean(list(summary["fatigue"]["farm"].values()))) - 1
+    return {"weight": weight, "net_gain": gain - weight * change}
+
+
+def _by_part(values: Floats) -> Entry:
+    return dict(zip(PARTS, values.tolist(), strict=True))
+
+
+def _normal_and_tuned(sums: Floats) -> Floats:
+    """Return normal operation's sums, which come first, and the mean of all the others."""
+    return np.stack([sums[0], sums[1:].mean(axis=0)])
+
+
+def _turbine_watts(runs: Outcomes) -> Floats:
+    """Return each turbine's summed watts in normal operation and at the setpoints."""
+    powers = (run.power for run in runs)
+    each = [(own.baseline_turbine_power_w, own.turbine_power_w) for own in powers if own]
+    return np.asarray(np.tensordot(runs.weights, np.nan_to_num(np.array(each, float)), 1))

@@ -1,0 +1,100 @@
+"""A summary's `fatigue` in sentences, which the report, the terminal and the workbook share."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..plant import Entry
+
+PART_NAMES = {"blade": "blade root", "tower": "tower base"}
+_PRINTS_AS_ZERO = 0.00005
+
+
+def parts_of(fatigue: Entry) -> dict[str, str]:
+    """Return the loads' names by their keys. FLORIS's cost is one figure, under both keys."""
+    return {"blade": "cost of loads"} if fatigue["model"] == "voc" else PART_NAMES
+
+
+def worst_turbine(fatigue: Entry) -> str:
+    """Return the headline's sentence on fatigue."""
+    worst = fatigue["worst"]
+    load = "fatigue load in this run" if fatigue["over"] == "the run" else "lifetime fatigue load"
+    where = "" if fatigue["model"] == "voc" else f" at the {PART_NAMES[worst['part']]}"
+    change = worst["share"] - 1
+    if change >= _PRINTS_AS_ZERO:
+        return f"The {load} rises most on {worst['turbine']}, by {change:.2%}{where}."
+    figure = "no change" if change > -_PRINTS_AS_ZERO else f"{change:+.2%}{where}"
+    return f"No turbine's {load} rises. The worst off is {worst['turbine']}, with {figure}."
+
+
+def of_the_trade(summary: Entry) -> Iterator[str]:
+    """Yield what the farm's loads do, and what was paid for that in energy."""
+    fatigue = summary["fatigue"]
+    blade, tower = (fatigue["farm"][part] - 1 for part in PART_NAMES)
+    if fatigue["model"] == "voc":
+        yield f"Summed over the farm, the cost of loads changes by {blade:+.2%}."
+    else:
+        yield (
+            f"Summed over the farm, the loads change by {blade:+.2%} at the blade roots, and by "
+            f"{tower:+.2%} at the tower bases."
+        )
+    if (net := fatigue.get("net_gain")) is not None:
+        yield (
+            f"With 1% of load priced at {fatigue['weight']:g}% of the energy, the setpoints are "
+            f"worth {net:+.2%} of the energy in all."
+        )
+    if (free := fatigue.get("free")) and fatigue["limit_met"]:
+        cost = free["gain"] - summary.get("delivered", summary)["gain"]
+        yield (
+            f"The limit of {fatigue['limit']:g} on each load costs {100 * cost:.2f} "
+            f"points of gain. Without it the table gains {free['gain']:+.2%}, and its worst "
+            f"turbine has {free['worst_share']:.3f} of its normal load."
+        )
+
+
+def effective_turbulence(summary: Entry) -> Iterator[str]:
+    turbulence = summary["fatigue"]["effective_turbulence"]
+    before, after = (np.array(turbulence[key], float) for key in ("baseline", "tuned"))
+    after[np.array(summary.get("weights", 1.0)) * np.ones(len(after)) == 0] = np.nan
+    if not np.isnan(after).all():
+        place = int(np.nanargmax(after))
+        yield (
+            f"IEC 61400-1's effective turbulence is highest on {summary['agents'][place]}: "
+            f"{before[place]:.1%} in normal operation, and {after[place]:.1%} with these setpoints."
+        )
+
+
+def about_the_model(fatigue: Entry) -> str:
+    """Return how far the loads can be trusted."""
+    opening = "The loads are relative estimates, and not design loads."
+    if fatigue["model"] == "voc":
+        return (
+            f"{opening} They are FLORIS's variable operating cost, which knows no steered or "
+            "partial wake, and can have the wrong sign behind a yawed turbine."
+        )
+    if fatigue["model"] == "table":
+        return f"{opening} They are your table's, read in the winds that our simple wakes give."
+    blade, tower = (100 * fatigue["error"][part] for part in PART_NAMES)
+    return (
+        f"{opening} Against FAST.Farm, the model's change in one wind is off by {blade:.0f} points "
+        f"RMS at the blade root and {tower:.0f} at the tower base. It knows no resonance."
+    )
+
+
+def fatigue_warnings(summary: Entry) -> Iterator[str]:
+    if not (fatigue := summary.get("fatigue")) or fatigue.get("limit_met", True):
+        return
+    worst, limit = fatigue["worst"], fatigue["limit"]
+    if "free" not in fatigue:
+        yield (
+            f"These setpoints do not keep `fatigue.limit: {limit:g}`: {worst['turbine']} has "
+            f"{worst['share']:.3f} of its normal load."
+        )
+        return
+    derates = "induction" in summary["runs"][0]["setpoints"]
+    cure = "Widen the ranges in `controls`" if derates else "Add induction to `controls`"
+    cure += ", or the speeds in `schedule`" * ("schedule" in summary)
+    yield (
+        f"`fatigue.limit: {limit:g}` cannot be met. The least that was found is "
+        f"{worst['share']:.3f}, on {worst['turbine']}, and the table is the one for that. {cure}."
+    )
