@@ -1,6 +1,4 @@
-"""Making the tuned setpoints into a whole table, and the best that a schedule allows."""
+"""Making the tuned setpoints into a whole table, within the limits on its shape and on loads.
 
-from .fit import fit_schedule
-from .unvisited import without_holes
-
-__all__ = ["fit_schedule", "without_holes"]
+Read fit.py first.
+"""

@@ -7,18 +7,26 @@ from contextlib import closing, contextmanager
 from contextvars import copy_context
 from dataclasses import replace
 from functools import partial
+from itertools import count
 from threading import Thread
 from typing import TypeVar
 
 import numpy as np
 
+from ..core.arrays import Floats
+from ..evaluation.totals import headline_gain
 from ..evaluation.uncertainty import gain_range
-from ..fitting import fit_schedule, without_holes
+from ..fatigue.pricing import Pricing
+from ..fitting.fit import fit_schedule, rescored
+from ..fitting.load_limit import within_limit
+from ..fitting.unvisited import Whole, without_holes
+from ..plant import Entry
 from ..results.folder import Folder, package_versions
 from ..results.result import Content, Result, numbered_rows
 from ..results.scene import describe_scene
 from ..results.summary import figures, summarise
 from ..runner.job import Job, Part
+from ..store.finished import RunRecord
 from ..store.outcome import Outcomes
 from ..study.build.prepare import Prepared
 from ..study.build.simulating import forecast
@@ -55,6 +63,65 @@ def _still_valid(job: Job, saved: Part) -> Part:
     return saved if same else {}
 
 
+def _all_runs(job: Job, done: Part, options: Options, label: str, folder: Folder | None) -> Part:
+    """Return the runs that are `done` with all the others, which are saved as they finish."""
+    total, worked, done = len(job.labels), float(len(done)), dict(done)
+
+    def tick(work: float) -> None:
+        nonlocal worked
+        worked += work
+        options.progress(label, min(max(worked, len(done)) / total, 1.0))
+
+    tick(0)
+    left = [run for run in range(total) if run not in done]
+    with closing(options.resources.run(job, left, tick)) as parts:
+        for part in parts:
+            if folder:
+                folder.save_part(part)
+            done |= part
+            tick(0)
+    return done
+
+
+def _whole_table(
+    job: Job, done: Part, options: Options, label: str
+) -> tuple[Whole, list[RunRecord], Entry | None]:
+    """Return the job with its unvisited bins, its runs under the schedule, and their figures."""
+    whole = without_holes(job, [done[run] for run in range(len(job.labels))])
+    if not job.schedule or job.simulator:
+        return whole, whole.records, None
+    fitting = partial(options.progress, f"{label}: schedule")
+    return whole, *fit_schedule(whole.job, whole.records, fitting)
+
+
+def _within_load_limit(
+    job: Job, records: list[RunRecord], options: Options, label: str
+) -> tuple[list[RunRecord], Entry]:
+    """Return the runs within the limit on loads, and the summary's figures of the free table."""
+    spent = np.array([each.outcome.evaluations for each in records])
+    titles = (f"{label}: loads, pass {number}" for number in count(1))
+
+    def by_trial(runs: list[RunRecord]) -> Floats:
+        actions = np.array([each.action for each in runs[: len(records)]])
+        return actions.reshape(-1, job.trials, actions.shape[1]).swapaxes(0, 1)
+
+    def retune(pricing: Pricing) -> Floats:
+        priced, title = replace(job, pricing=pricing), next(titles)
+        done = _all_runs(priced, {}, options, title, None)
+        spent[:] += [done[run].outcome.evaluations for run in range(len(records))]
+        return by_trial(_whole_table(priced, done, options, title)[1])
+
+    gain = headline_gain(job, Outcomes(each.outcome for each in records))
+    actions, worst = within_limit(job, by_trial(records), retune)
+    actions = actions.swapaxes(0, 1).reshape(len(records), -1)
+    records = [
+        replace(each, outcome=replace(each.outcome, evaluations=int(evaluations)))
+        for each, evaluations in zip(records, spent, strict=True)
+    ]
+    free = {"gain": gain, "worst_share": worst}
+    return rescored(job, records, actions, range(len(records))), free
+
+
 def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Result:
     job, study = prepared.job, prepared.study.resolved()
     label = label or job.title
@@ -66,38 +133,23 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
             return folder.open()
         done = _still_valid(job, folder.saved_parts())
 
-    total, worked = len(job.labels), float(len(done))
-
-    def tick(work: float) -> None:
-        nonlocal worked
-        worked += work
-        options.progress(label, min(max(worked, len(done)) / total, 1.0))
-
     if job.simulator:
         logging.getLogger("windzfo").warning(forecast(job, options.resources.workers))
-    tick(0)
-    with closing(
-        options.resources.run(job, [run for run in range(total) if run not in done], tick)
-    ) as parts:
-        for part in parts:
-            if folder:
-                folder.save_part(part)
-            done |= part
-            tick(0)
-
-    whole, schedule = without_holes(job, [done[run] for run in range(total)]), None
-    table = whole.records
-    if job.schedule and not job.simulator:
-        fitting = partial(options.progress, f"{label}: schedule")
-        table, schedule = fit_schedule(whole.job, table, fitting)
+    total, done = len(job.labels), _all_runs(job, done, options, label, folder)
+    whole, table, schedule = _whole_table(job, done, options, label)
+    free: Entry = {}
+    if job.fatigue and job.fatigue.limit and job.searches:
+        table, free = _within_load_limit(whole.job, table, options, label)
     records = table[:total]
     options.progress(f"{label}: checking", 0)
     # The plant's own check is slow Python, and the rest is mostly compiled.
     with _beside(job, lambda: (figures(whole.job, table), describe_scene(job, records))) as scored:
         review = job.review(np.array([each.action for each in records]))
         found, scene = scored()
+    if free:
+        found["fatigue"]["free"] = free
     if schedule:
-        free_gain = found.get("delivered", found)["gain"] + schedule.pop("given_up")
+        free_gain = (free or found.get("delivered", found))["gain"] + schedule.pop("given_up")
         found["schedule"] = {"free_gain": free_gain} | schedule
     options.progress(f"{label}: checking", 1)
     if prepared.rivals is not None and (block := prepared.study.uncertainty):
