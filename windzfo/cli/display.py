@@ -24,11 +24,12 @@ from ..jobs import options
 from ..plant import Entry
 from ..plugins import ControllerSettings, PlantSettings
 from ..report import of_calibration, words
+from ..report.of_fatigue import fatigue_tables
 from ..report.of_loads import load_tables
 from ..report.of_range import range_in_words
 from ..report.tables import tables
 
-_MOST_RUNS = 16
+_MOST_RUNS, _MOST_TURBINES = 16, 6
 # A log or a pipe cannot show a bar that moves, and gets a line now and then.
 _FIRST_LINE_S, _LINE_EVERY_S = 3, 30
 
@@ -76,7 +77,11 @@ def show_summary(summary: Entry) -> None:
         figure, meaning = of_calibration.headline(summary)
     else:
         listed, lines = (
-            [*tables(summary, _MOST_RUNS), *load_tables(summary)],
+            [
+                *tables(summary, _MOST_RUNS),
+                *fatigue_tables(summary, _MOST_TURBINES),
+                *load_tables(summary),
+            ],
             [*words.facts(summary), *words.unscored(summary)],
         )
         figure, meaning = words.headline(summary)

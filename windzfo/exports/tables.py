@@ -1,7 +1,6 @@
 """Look-up tables to hand on: a workbook, a flat CSV, FLORIS's `df_opt` and Hycon's hysteresis."""
 
 import logging
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import product
@@ -22,6 +21,7 @@ from ..plant import Entry
 from ..results.calibration import Calibration
 from ..results.columns import column
 from ..results.comparison import Comparison
+from ..results.fatigue import about_the_model, of_the_trade, parts_of, worst_turbine
 from ..results.folder import package_versions
 from ..results.live import table_as_runs
 from ..results.result import KILOWATTS, Result, content_of, kilowatts, setpoint_rows
@@ -117,7 +117,7 @@ def export(
         origin = {"North offsets": " ".join(remarks)} if remarks else {}
         origin |= _origin(result, bool(north))
         grid, weights = replace(grid, setpoints=tuned), _weights(result)
-        _write_own_turbines(path, grid, summary["agents"], weights, yaw_sign, origin, north)
+        _write_own_turbines(path, grid, summary, weights, yaw_sign, origin, north)
         return
     if format == "hysteresis":
         zones = {f"T{place:03}": own for place, own in enumerate(hold_zones(grid))}
@@ -131,7 +131,7 @@ def export(
 def _write_own_turbines(
     path: Path,
     grid: SetpointGrid,
-    turbines: Sequence[str],
+    summary: Entry,
     weights: Floats,
     sign: str,
     origin: dict[str, str],
@@ -140,7 +140,7 @@ def _write_own_turbines(
     """Write the workbook without the turbines of weight 0, which are a neighbour's."""
     from .workbook import write_workbook
 
-    names, own = np.array(turbines), weights > 0
+    names, own = np.array(summary["agents"]), weights > 0
     if not own.all():
         origin["Without a sheet"] = f"{listing(names[~own], len(names))}, whose weight is 0."
     moved = np.zeros(len(names), dtype=bool)
@@ -155,7 +155,24 @@ def _write_own_turbines(
     setpoints = {control: values[..., own] for control, values in grid.setpoints.items()}
     north = north and north._replace(offsets=north.offsets[own])
     grid = replace(grid, setpoints=setpoints)
-    write_workbook(path, grid, names[own].tolist(), sign, origin, north)
+    loads = {name: np.array(each, float)[own] for name, each in _load_columns(summary).items()}
+    write_workbook(path, grid, names[own].tolist(), sign, origin, north, loads)
+
+
+def _load_columns(summary: Entry) -> Entry:
+    """Return each turbine's figures of fatigue by their headings. A closed loop's are those of its
+    run and not of its table, so it has none."""
+    if not (fatigue := summary.get("fatigue")) or "supervisor" in summary:
+        return {}
+    turbulence = fatigue["effective_turbulence"]
+    names = {"energy": "energy"} | parts_of(fatigue)
+    shares = {
+        f"{name.capitalize()}, as a share of normal": fatigue[key] for key, name in names.items()
+    }
+    return shares | {
+        "Effective turbulence, normal": turbulence["baseline"],
+        "Effective turbulence, with this table": turbulence["tuned"],
+    }
 
 
 def _weights(result: Result | Supervisor) -> Floats:
@@ -195,6 +212,9 @@ def _origin(result: Result | Supervisor, has_offsets: bool) -> dict[str, str]:
             f"{spread['low']:+.2%} to {spread['high']:+.2%} (P90 to P10). The lower figure, P90, "
             "is exceeded nine times in ten."
         )
+    if (fatigue := summary.get("fatigue")) and "supervisor" not in summary:
+        found["Lifetime loads"] = " ".join([worst_turbine(fatigue), *of_the_trade(summary)])
+        found["Their accuracy"] = about_the_model(fatigue)
     found |= _capitalised(summary.get("assumptions", {}))
     found |= {f"Warning {k}": text for k, text in enumerate(summary["warnings"], 1)}
     return {name: text for name, text in found.items() if text}

@@ -20,6 +20,7 @@ from ..tables.grid import SetpointGrid
 from ..tables.workbook import (
     ABOUT,
     FRACTION,
+    LOADS,
     NORTH_APPLIED,
     NORTH_TO_APPLY,
     OWN_DIRECTION,
@@ -42,10 +43,12 @@ def write_workbook(
     sign: str,
     origin: Mapping[str, str],
     north: North | None = None,
+    loads: Mapping[str, Floats] | None = None,
 ) -> None:
     """Write a sheet for each of `names`, the grid's turbines, with yaw positive as `sign` says.
 
     `origin` holds further rows for the first sheet: where the table came from, and its limits.
+    `loads` holds the columns of a last sheet, each with a share for every turbine.
     """
     book, factor = Workbook(write_only=True), yaw_factor(sign)
     first = _sheet(book, "About")
@@ -97,8 +100,25 @@ def write_workbook(
                 )
                 sheet.conditional_formatting.add(cells, colours)
             row += len(values) + 3
+    if loads:
+        _write_loads(_sheet(book, _free_title(LOADS, book.sheetnames)), names, loads)
     with atomic(path) as stream:
         book.save(stream)
+
+
+def _write_loads(sheet: Any, names: Sequence[str], loads: Mapping[str, Floats]) -> None:
+    for column in range(len(loads) + 1):
+        sheet.column_dimensions[get_column_letter(column + 1)].width = 22
+    sheet.freeze_panes, sheet.row_dimensions[3].height = "B4", 32
+    remark = "These hold for the table as it was written. Score an edited table to get its own."
+    sheet.append([_text(sheet, LOADS, bold=True), _text(sheet, remark)])
+    sheet.append([])
+    sheet.append([_text(sheet, each, bold=True, wrapped=True) for each in ("Name", *loads)])
+    for name, shares in zip(names, np.transpose(list(loads.values())).tolist(), strict=True):
+        cells = [WriteOnlyCell(sheet, None if np.isnan(each) else each) for each in shares]
+        for cell in cells:
+            cell.number_format = "0.00%"
+        sheet.append([_text(sheet, name), *cells])
 
 
 def _sense(factor: float) -> str:

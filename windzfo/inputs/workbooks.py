@@ -16,7 +16,7 @@ from ..files.source import first_bytes, note, warn
 from ..files.tables.headers import plain
 from ..tables.grid import SetpointGrid
 from ..tables.lookup import LookupTable
-from ..tables.workbook import ABOUT, TITLES
+from ..tables.workbook import ABOUT, LOADS, TITLES
 from .sheet_cells import Sheet, number_in, read_sheets
 from .sheet_norths import is_by_own_direction, take_north, turn_to_true_north
 from .turbine_sheets import Condition, TurbineSheet
@@ -95,8 +95,9 @@ def _rotated(setpoints: _Setpoints, degrees: float) -> _Setpoints:
 
 
 def _explains(sheet: Sheet) -> bool:
-    """Whether this is the sheet on which we explain the workbook, under whatever title."""
-    return any(plain(ABOUT) in map(plain, sheet.texts(row).values()) for row in sheet.rows)
+    """Whether this is a sheet on which we explain the table or its loads, under whatever title."""
+    texts = {plain(text) for row in sheet.rows for text in sheet.texts(row).values()}
+    return plain(ABOUT) in texts or plain(LOADS) in texts
 
 
 def _cells_left_out(

@@ -19,6 +19,7 @@ from ..results.folder import study_text
 from ..results.result import Result, content_of
 from . import front, of_calibration, of_time, words
 from .explorer import explorer_data, farm_data
+from .of_fatigue import fatigue_sections, fatigue_tables
 from .of_loads import load_sections, load_tables
 from .of_range import range_in_words, range_sections
 from .of_replay import edge_of_the_data, replay_sections
@@ -107,7 +108,7 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
         title=front.default_title(own),
         headline=words.headline(summary),
         gain_range=range_in_words(summary),
-        first_tables=listed if label else (),
+        first_tables=[*listed, *fatigue_tables(summary)] if label else (),
         single_trial="controllers" in summary
         and len({run["trial"] for run in summary["runs"]}) == 1,
         assumptions=front.assumed(summary, provenance(result)[0]),
@@ -116,6 +117,7 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
         label=label,
         findings=[
             *(range_sections(own) if label else ()),
+            *fatigue_sections(own),
             *load_sections(own),
             *of_time.supervised(own),
             *replay_sections(own, scene),
@@ -126,7 +128,7 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
         after=after,
         diagnostics=[*words.diagnostics(own)],
         progress=progress * (not searches),
-        last_tables=[*load_tables(own), *(() if label else listed)],
+        last_tables=[*fatigue_tables(own), *load_tables(own), *(() if label else listed)],
     )
     return page, scene
 

@@ -5,7 +5,9 @@ from itertools import repeat
 
 from ..errors import listing
 from ..plant import Entry
+from ..results.fatigue import worst_turbine
 from .figures import number, per_cent, span
+from .of_fatigue import fatigue_facts
 
 _DRIVES = {
     "time_yawed": "A turbine is yawed {:.0%} of the time on average, and at most {:.0%} ({}).",
@@ -22,6 +24,7 @@ _IDEAL_ROTORS = (
 def headline(summary: Entry) -> tuple[str, str]:
     """The main figure, and what it is a figure of."""
     figure, meaning = _figure(summary)
+    meaning += _revenue(summary) + _fatigue(summary)
     if gains := summary.get("gain_by_wake"):
         each = " and ".join(
             f"{per_cent(gain)} with the {wake} wake" for wake, gain in gains.items()
@@ -39,6 +42,26 @@ def headline(summary: Entry) -> tuple[str, str]:
     if ideal or "ideal_rotors" in summary:
         return figure, f"{meaning} This is for {_IDEAL_ROTORS}"
     return figure, meaning
+
+
+def _revenue(summary: Entry) -> str:
+    figures = summary["field"] if "supervisor" in summary and "field" in summary else None
+    figures = figures or summary.get("delivered", summary)
+    if "revenue_gain" not in figures:
+        return ""
+    if figures["revenue_gain"] is None:
+        return " At the given prices normal operation earns nothing, so revenue has no gain."
+    return f" At the given prices, revenue changes by {per_cent(figures['revenue_gain'])}."
+
+
+def _fatigue(summary: Entry) -> str:
+    """Name the worst turbine. In a comparison, it is that of the member where it is worst."""
+    members = summary.get("plants", {}) | summary.get("controllers", {}) or {"": summary}
+    found = {label: own["fatigue"] for label, own in members.items() if "fatigue" in own}
+    if not found:
+        return ""
+    label = max(found, key=lambda label: found[label]["worst"]["share"])
+    return f" {worst_turbine(found[label])}" + f" That is with {label}." * bool(label)
 
 
 def _from_to(summary: Entry, energy: Entry) -> str:
@@ -163,8 +186,9 @@ def facts(summary: Entry) -> list[str]:
         if own.get("engine") == "floris"
         or "proportional_derating" in own
         or ("field" in own and "supervisor" not in own)
-        for fact in facts(own | {"runs": [], "wake_loss": None})[:1]
+        for fact in facts(own | {"runs": [], "wake_loss": None, "fatigue": None})[:1]
     ]
+    lines += fatigue_facts(summary)
     if loss := summary.get("wake_loss"):
         lines.append(
             f"Wakes take {loss['baseline']:.2%} in normal operation, and {loss['tuned']:.2%} with "

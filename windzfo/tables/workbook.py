@@ -8,7 +8,7 @@ from ..errors import InputError, choices
 SIGN, TURBINE, TURBULENCE = "Positive yaw is", "Turbine", "at turbulence intensity"
 TITLES = {"yaw": "Yaw offset (°)", "induction": "Axial induction"}
 FRACTION = "Power fraction (follows from the induction, and is not read back)"
-ABOUT = "Look-up table"
+ABOUT, LOADS = "Look-up table", "Fatigue loads"
 NORTH_TO_APPLY, NORTH_APPLIED = (
     "North offset, to be applied (°)",
     "North offset, already applied (°)",

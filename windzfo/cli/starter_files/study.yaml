@@ -20,5 +20,6 @@ schedule:                       # what the turbines can follow; remove it for th
 plant: {kind: floris, wake_model: gch}
 controller: {kind: adaptive-zfo}
 uncertainty: {}                 # the gain's range, if the farm is not quite as assumed
+fatigue: {}                     # each turbine's lifetime loads; {limit: 1.0} lets none of them rise
 evaluations: 50                 # for each wind condition
 seed: 0

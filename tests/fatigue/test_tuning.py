@@ -1,0 +1,190 @@
+"""Tuning for fatigue: its price, and its limit."""
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy.optimize import minimize_scalar
+
+import windzfo
+from windzfo.report.words import facts, headline
+
+from support import ROW, wind
+
+LONE = {"farm": {"layout": {"x": [0], "y": [0]}}, "controls": ["induction"]} | wind([270])
+STAGGERED = {"farm": {"layout": {"x": [0, 630, 1260], "y": [0, 20, 40]}}} | wind([270])
+BOTH = {"controls": ["yaw", "induction"]}
+ROSE = {
+    "farm": {"layout": {"x": [0, 630, 1260] * 2, "y": [0, 0, 0, 500, 500, 500]}},
+    "evaluations": 60,
+} | wind({"start": 0, "stop": 360, "step": 6}, [6, 9, 12], direction_std=2)
+
+
+def summary_of(study, **fatigue):
+    return windzfo.run(study | {"fatigue": fatigue}).summary()
+
+
+def worst(summary):
+    return max(summary["fatigue"]["blade"] + summary["fatigue"]["tower"])
+
+
+def test_reporting_changes_no_setpoint_and_no_power():
+    plain = windzfo.run(STAGGERED).summary()
+    assert summary_of(STAGGERED)["runs"] == summary_of(STAGGERED, weight=0)["runs"] == plain["runs"]
+
+
+@pytest.mark.parametrize("controller", ["adaptive-zfo", "serial-refine", "spsa"])
+def test_a_lone_turbine_derates_to_the_closed_form_optimum(controller):
+    """An ideal rotor's power goes as a(1−a)², and FLORIS's cost of loads as a(1−a)."""
+    best = minimize_scalar(
+        lambda a: 0.6 * a * (1 - a) * 4.5 - a * (1 - a) ** 2 * 6.75, bounds=(0.05, 1 / 3)
+    )
+    summary = summary_of(LONE | {"controller": controller}, model="voc", weight=0.6)
+    [run] = summary["runs"]
+    assert run["setpoints"]["induction"] == pytest.approx([best.x], abs=0.02)
+    assert summary["fatigue"]["net_gain"] == pytest.approx(-best.fun - 0.4, abs=0.003)
+    assert run["power_w"] == pytest.approx(run["baseline_power_w"] * run["power_fraction"][0])
+    assert not summary["warnings"][1:]
+
+
+def test_the_weight_is_the_rate_at_which_energy_is_traded_for_lifetime_load():
+    def worth(induction):
+        table = pd.DataFrame({"wd": [270], "induction_T01": induction})
+        scored = windzfo.score(LONE | {"fatigue": {"weight": 0.8}}, table).summary()
+        loads = (scored["fatigue"]["blade"][0] + scored["fatigue"]["tower"][0]) / 2
+        return scored["gain"] - 0.8 * (loads - 1)
+
+    best = minimize_scalar(lambda a: -worth(a), bounds=(0.05, 1 / 3), options={"xatol": 0.002})
+    summary = summary_of(LONE, weight=0.8)
+    assert summary["runs"][0]["setpoints"]["induction"] == pytest.approx([best.x], abs=0.006)
+    assert summary["fatigue"]["net_gain"] == pytest.approx(-best.fun, abs=1e-3)
+
+
+def test_a_wind_without_wakes_is_derated_and_most_where_energy_is_cheap():
+    rose = pd.DataFrame({"wd": [0, 180, 0], "ws": [8, 8, 1], "freq": 1, "price": [20, 60, 40]})
+    runs = summary_of(ROW | LONE | {"wind": {"rose": rose}}, weight=0.3)["runs"]
+    cheap, dear, _ = (run["setpoints"]["induction"][0] for run in runs)
+    assert cheap + 0.02 < dear < 0.32 and runs[2]["evaluations"] == 0
+
+
+def test_a_turbines_cost_is_its_own():
+    """It does not change with the setpoints of a turbine behind it, or of one far to its side."""
+    study = {"farm": {"layout": {"x": [0, 630, 0], "y": [0, 0, 3000]}}} | wind([270]) | BOTH
+    plant = windzfo.build_plant(study | {"fatigue": {"weight": 1}})
+    actions = np.array([[10, 0.3, 0, 1 / 3, 0, 1 / 3], [10, 0.3, 20, 0.1, -20, 0.1]])
+    first, second = plant.measure(actions[None])[0]
+    assert first[0] == pytest.approx(second[0], rel=1e-6) and first[1] != second[1]
+    assert not plant.problem.normal_is_greedy
+
+
+def test_workers_and_playback_give_the_same_setpoints(tmp_path):
+    study = STAGGERED | BOTH | wind([268, 270]) | {"fatigue": {"weight": 0.3}, "evaluations": 40}
+    runs = windzfo.run(study | {"record": True}, out=tmp_path).summary()["runs"]
+    assert windzfo.run(study, workers=2).summary()["runs"] == runs
+    played = study | {"plant": {"kind": "replay", "recording": tmp_path / "recording.npz"}}
+    assert windzfo.run(played).summary()["runs"][0]["setpoints"] == runs[0]["setpoints"]
+
+
+@pytest.mark.parametrize("limit", [1.05, 1.0, 0.9])
+def test_the_limit_holds_in_one_wind_and_its_cost_is_stated(limit):
+    free, held = summary_of(STAGGERED | BOTH), summary_of(STAGGERED | BOTH, limit=limit)
+    assert worst(free) > 1.1 and limit - 0.02 < worst(held) <= limit + 0.002
+    assert held["fatigue"]["free"] == pytest.approx(
+        {"gain": free["gain"], "worst_share": worst(free)}
+    )
+    assert held["gain"] > 0.4 * free["gain"] and held["fatigue"]["limit_met"]
+    assert f"costs {100 * (free['gain'] - held['gain']):.2f} points" in " ".join(facts(held))
+
+
+def test_a_limit_that_the_free_table_keeps_costs_nothing():
+    assert summary_of(STAGGERED, limit=2)["runs"] == summary_of(STAGGERED)["runs"]
+
+
+def test_a_limit_that_cannot_be_met_is_said_with_the_least_that_can():
+    summary = summary_of(LONE, limit=0.2)
+    table = pd.DataFrame({"wd": [270], "induction_T01": 0.05})
+    least = worst(windzfo.score(LONE | {"fatigue": {}}, table).summary())
+    assert not summary["fatigue"]["limit_met"] and worst(summary) == pytest.approx(least, abs=0.002)
+    assert f"cannot be met. The least that was found is {least:.3f}" in summary["warnings"][-1]
+
+
+def test_a_scored_table_is_held_against_the_limit():
+    table = pd.DataFrame({"wd": [270], "T01": 20, "T02": 20})
+    summary = windzfo.score(STAGGERED | {"fatigue": {"limit": 1}}, table).summary()
+    assert "do not keep `fatigue.limit: 1`" in summary["warnings"][0]
+    assert f"rises most on {summary['fatigue']['worst']['turbine']}" in headline(summary)[1]
+
+
+def test_a_neighbours_load_is_not_judged():
+    farm = STAGGERED["farm"] | {"weights": {"T03": 0}, "fixed": ["T03"]}
+    found = summary_of(STAGGERED | {"farm": farm})["fatigue"]
+    assert found["worst"]["turbine"] != "T03"
+    assert found["worst"]["share"] == max(found["blade"][:2] + found["tower"][:2])
+
+
+def test_the_limit_holds_in_the_exported_table_under_a_schedule(tmp_path):
+    study = ROSE | {"schedule": {"deadband": 2, "resolution": 1, "direction_slope": 3}}
+    study |= {"uncertainty": {"models": []}, "fatigue": {"limit": 1.0}}
+    result = windzfo.run(study)
+    summary = result.summary()
+    assert summary["fatigue"]["free"]["worst_share"] > 1.004 and worst(summary) <= 1.002
+    assert summary["delivered"]["gain"] > 0.5 * summary["fatigue"]["free"]["gain"]
+    yaw = result.setpoints()["yaw"].to_numpy().reshape(60, -1)
+    assert np.abs(yaw - np.roll(yaw, 1, axis=0)).max() <= 18 and (yaw % 1 == 0).all()
+
+    windzfo.export(result, tmp_path / "table.xlsx")
+    scored = windzfo.score(ROSE | {"fatigue": {}}, tmp_path / "table.xlsx").summary()
+    assert scored["fatigue"]["tower"] == pytest.approx(summary["fatigue"]["tower"], abs=1e-5)
+    assert not [each for each in scored["warnings"] if "sheet" in each]
+    rows = list(openpyxl.load_workbook(tmp_path / "table.xlsx")["Fatigue loads"].values)[3:]
+    assert [row[3] for row in rows] == pytest.approx(summary["fatigue"]["tower"])
+
+
+def test_a_schedule_keeps_what_the_weight_bought():
+    study = ROSE | wind([264, 266, 268, 270, 272], 8) | {"evaluations": 200}
+    free, fitted = (summary_of(study | keys, weight=2) for keys in ({}, {"schedule": {}}))
+    unpriced = summary_of(study)["fatigue"]["farm"]
+    assert fitted["fatigue"]["net_gain"] > 0.9 * free["fatigue"]["net_gain"]
+    assert fitted["fatigue"]["farm"]["blade"] < unpriced["blade"] - 0.01
+
+
+SERIES = {"wind": {"series": pd.DataFrame({"wd": [270.0] * 4, "ws": 8})}, "field": {}}
+
+
+def test_a_closed_loop_has_the_loads_of_its_own_rows():
+    table = pd.DataFrame({"wd": [270], "induction_T01": 0.2})
+    study = LONE | {"fatigue": {}}
+    steady = windzfo.score(study, table).summary()["fatigue"]
+    ran = windzfo.run(study | SERIES | {"controller": {"kind": "lookup", "table": table}})
+    found = ran.summary()["fatigue"]
+    # The first of the four rows is in normal operation.
+    assert found["tower"][0] == pytest.approx(((1 + 3 * steady["tower"][0] ** 4) / 4) ** 0.25)
+    assert found["energy"][0] == pytest.approx((1 + 3 * 0.864) / 4) and found["over"] == "the run"
+
+
+def test_an_ask_tell_controller_weighs_fatigue_in_closed_loop_too():
+    study = LONE | SERIES | {"controller": "adaptive-zfo", "evaluations": 400}
+    [run] = summary_of(study, weight=0.8)["runs"]
+    assert run["setpoints"]["induction"][0] < 0.3
+
+
+@pytest.mark.parametrize(
+    ("keys", "fatigue", "words"),
+    [
+        (SERIES, {"weight": 1}, "scheduled-zfo cannot tune for it in closed loop"),
+        (SERIES | {"controller": "zfo"}, {"limit": 1}, "fatigue.limit: zfo cannot"),
+        ({"record": True}, {"limit": 1}, "nor with `record`"),
+        ({}, {"weight": 1, "limit": 1}, "give `weight` or `limit`, not both"),
+        ({}, {"weight": -1}, "fatigue.weight is -1"),
+    ],
+)
+def test_what_cannot_be_tuned_for_is_refused(keys, fatigue, words):
+    with pytest.raises(windzfo.InputError, match=words):
+        summary_of(ROW | keys, **fatigue)
+
+
+def test_a_comparison_has_each_members_loads_and_names_the_worst():
+    compare = {"controllers": {"ours": "adaptive-zfo", "idle": "greedy"}}
+    summary = windzfo.compare(STAGGERED | {"fatigue": {}, "compare": compare}).summary()
+    assert summary["controllers"]["idle"]["fatigue"]["blade"] == [1, 1, 1]
+    assert "That is with ours." in headline(summary)[1]
