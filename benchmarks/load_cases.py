@@ -54,6 +54,13 @@ def fitted_rows():
             [(0, first), (0, second if random.random() < 0.5 else 1 / 3)],
         ]
         rows.append(Row(speed, turbulence, 2, spacing, offset, orders))
+    # Tables steer most where the wind is nearly along the row, so those pairs come more often.
+    for number in range(12):
+        speed, turbulence = (8, 10, 8, 6)[number % 4], (0.06, 0.08, 0.1)[number % 3]
+        spacing, offset = (4, 6, 8)[number // 4], (0.1, -0.1, 0, 0.2, -0.2)[number % 5]
+        side = np.copysign(1, offset)
+        orders = [[(22 * side, 1 / 3)], [(22 * side, 1 / 3), (14 * side, 1 / 3)]]
+        rows.append(Row(speed, turbulence, 2, spacing, offset, [*orders, [(-14 * side, 1 / 3)]]))
     return rows
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 import windzfo
+from windzfo.farm.controls import power_fraction
 from windzfo.farm.derating import PITCH
 from windzfo.fatigue.formula import FITTED, Constants, Formula
 from windzfo.fatigue.iec import OperatingCost
@@ -21,7 +22,9 @@ from load_cases import FILE
 LOADS = ["blade_knm", "tower_knm"]
 # One seed's load is uncertain by about twice as much as its change is, so it counts half.
 LEVEL_WEIGHT = 0.5
-START = Wakes(0.45, 0.35, 0.1, 0.25, 1.3), Constants(0.5, 0.4, 0.7, 0.03, 0.2, 0.6, 0.3, 0.0)
+# The wakes' depth is also held to the simulated powers, through the wind that those imply.
+SPEED_WEIGHT = 2.0
+START = Wakes(0.45, 0.3, 0.1, 0.25, 0.01, 0.1), Constants(0.5, 0.4, 1.0, 0.03, 0.2, 0.6, 0.2, -0.05)
 
 
 class Case:
@@ -37,6 +40,11 @@ class Case:
         self.setpoints = [table[key].to_numpy().reshape(1, *shape) for key in ("yaw", "induction")]
         self.loads = np.stack([table[key].to_numpy().reshape(shape) for key in LOADS], axis=1)
         self.rotors = Rotors(self.plant.farm, PITCH)
+        # The simulated rotors lose power to yaw as the cube of its cosine.
+        kept = power_fraction(self.setpoints[1]) * np.cos(np.radians(self.setpoints[0])) ** 3
+        watts = 1e3 * table["power_kw"].to_numpy().reshape(kept.shape) / kept
+        self.speeds = self.rotors.curves.speed_of(watts)
+        self.shows_speed = (watts > 1e5) & (watts < 4e6) & (first["x"].to_numpy() > 0)
         # A turbine in normal operation with none ahead of it under orders has no change to predict.
         ordered = (self.setpoints[0] != 0) | (self.setpoints[1] < 0.333)
         self.touched = np.logical_or.accumulate(ordered[0, 1:], axis=1)
@@ -70,6 +78,8 @@ def fit(fitted):
             loads = case.by_formula(*named(values))
             found.append(case.changes(loads) - case.changes(case.loads))
             found.append(LEVEL_WEIGHT * np.log(np.maximum(loads[0], 1) / case.loads[0]))
+            speeds = case.rotors.wind(case.plant.wind, *case.setpoints).speed
+            found.append(SPEED_WEIGHT * np.log(speeds / case.speeds)[case.shows_speed])
         return np.concatenate([each.ravel() for each in found])
 
     start = np.concatenate([START[0], START[1], START[1]])

@@ -42,8 +42,8 @@ class Constants(NamedTuple):
 
 # benchmarks/load_fit.py fits these together with the wakes in rotors.py, and measures the error.
 FITTED = (
-    Constants(0.5, 0.6, 0.7, 0.04, 0.2, 0.45, 0.3, 0.0),
-    Constants(0.6, 0.25, 0.7, 0.0, 0.1, 0.9, 0.3, 0.0),
+    Constants(0.358, 0.695, 1.029, 0.051, 0.168, 0.464, 0.28, -0.11),
+    Constants(0.822, 0.242, 0.804, 0.002, 0.162, 0.986, 0.223, -0.01),
 )
 MEASURED_ERROR = (0.07, 0.07)
 """For each part, the RMS error of a change in load, on cases that the fit has not seen."""

@@ -14,13 +14,14 @@ from ..core.jit import inner, kernel, spread
 from ..farm.curves import STEP, Curves
 from ..farm.derating import Derating, nearness_to_rated
 from ..farm.layout import Farm, wind_frame
-from ..farm.wake_geometry import nearby_pairs
+from ..farm.wake_geometry import BASIS_WIDTH, TurbinePairs, nearby_pairs
 from ..farm.wind import Wind
 
-# In diameters: beyond this a wake moves no load, and beyond the second IEC 61400-1 counts none.
+# In diameters: beyond the second of these IEC 61400-1 counts no wake. From there on the turbulence
+# that our wakes add fades out, and beyond the first they move no load.
 _FARTHEST, FARTHEST_BY_IEC = 15.0, 10.0
 # A wake is followed to this many diameters from the line behind its rotor, and more downwind.
-_WIDEST, _WIDENING = 1.5, 0.08
+_WIDEST, _WIDENING = 1.5, 0.15
 
 
 class Wakes(NamedTuple):
@@ -34,12 +35,15 @@ class Wakes(NamedTuple):
     """The deficit on the axis is this times the thrust coefficient, over the width squared."""
     deflection: float
     """The slope of a steered wake, over the thrust coefficient times the sine of the yaw."""
-    turbulent_width: float
-    """The width of the wake-added turbulence, over that of the deficit."""
+    drift: float
+    """The slope at which even an unsteered wake moves to the right."""
+    spreading: float
+    """Wake-added turbulence starts at the two blade tips. This is the standard deviation of its
+    spread about each, over the distance downwind."""
 
 
 # benchmarks/load_fit.py fits these together with the constants in formula.py.
-FITTED_WAKES = Wakes(0.42, 0.35, 0.1, 0.25, 1.3)
+FITTED_WAKES = Wakes(0.474, 0.268, 0.111, 0.259, 0.012, 0.089)
 
 
 class RotorWind(NamedTuple):
@@ -76,6 +80,7 @@ class Rotors:
         pairs = nearby_pairs(farm)
         near = np.flatnonzero(pairs.distance <= _FARTHEST)
         near = near[np.argsort(pairs.target[near], kind="stable")]
+        self._near = TurbinePairs(*(each[near] for each in pairs))
         first = np.searchsorted(pairs.target[near], np.arange(len(farm.turbines) + 1))
         self._pairs = _Pairs(
             first, pairs.source[near].astype(np.int64), *pairs.apart[near].T.copy()
@@ -107,6 +112,16 @@ class Rotors:
         spread(_largest_added, len(wind), self._effort(thrust), *work)
         return found
 
+    def shading(self, direction: Floats) -> Floats:
+        """Return how much each turbine's wake covers others: (directions, turbines). One rotor that
+        stands squarely behind it counts 1."""
+        pairs, (angles, place) = self._near, np.unique(direction, return_inverse=True)
+        behind, aside = wind_frame(pairs.apart, angles)
+        covered = np.exp(-((aside / BASIS_WIDTH.at(np.abs(behind))) ** 2) / 2) * (behind > 0)
+        total = np.zeros((len(self.hub_heights), len(angles)))
+        np.add.at(total, pairs.source, covered.T)
+        return np.asarray(total.T[place])
+
     def _effort(self, setpoints: Floats) -> int:
         return len(self._pairs.source) * math.prod(setpoints.shape[:2])
 
@@ -122,6 +137,17 @@ def _frandsen(distance: float, thrust: float) -> float:
     """IEC 61400-1's added turbulence intensity, so many diameters behind a rotor."""
     root = math.sqrt(thrust)
     return root / (1.5 * root + 0.8 * distance)
+
+
+@inner
+def _bell(aside: float, width: float) -> float:
+    return math.exp(-((aside / width) ** 2) / 2)
+
+
+@inner
+def _behind_the_tips(aside: float, width: float) -> float:
+    """The share of the added turbulence that is met so many diameters from a wake's axis."""
+    return (_bell(aside - 0.5, width) + _bell(aside + 0.5, width)) / 2
 
 
 @inner
@@ -157,16 +183,17 @@ def _solve(
                 if behind < 0.5 or abs(left) > _WIDEST + _WIDENING * behind:
                     continue
                 width = wakes.width + wakes.growth * turbulence * behind
+                fading = min((_FARTHEST - behind) / (_FARTHEST - FARTHEST_BY_IEC), 1.0)
                 for probe in range(speed.shape[1]):
                     source = row, probe, pairs.source[pair]
                     own = row, probe, target
-                    steered = wakes.deflection * thrust[source] * sine[source] * behind
-                    aside = (left + steered) / width
-                    deficit = wakes.depth * thrust[source] / width**2 * math.exp(-(aside**2) / 2)
-                    covered = math.exp(-((aside / wakes.turbulent_width) ** 2) / 2)
+                    slope = wakes.drift + wakes.deflection * thrust[source] * sine[source]
+                    aside = left + slope * behind
+                    deficit = wakes.depth * thrust[source] / width**2 * _bell(aside, width)
+                    covered = fading * _behind_the_tips(aside, wakes.spreading * behind)
                     # Until the sources are all counted, `speed` sums the deficits' squares.
                     speed[own] += deficit**2
-                    lopsided[own] += free * deficit * aside / width
+                    lopsided[own] += free * deficit * aside / width**2
                     added[own] = max(added[own], free * covered * _frandsen(behind, thrust[source]))
             for probe in range(speed.shape[1]):
                 own = row, probe, target
