@@ -103,7 +103,9 @@ class FastFarm(WindPlant):
         entries = super().describe(actions, score)
         if self._rig.turbsim:
             both = np.stack([np.broadcast_to(self.baseline, actions.shape), actions], axis=1)
-            results = self._results(self.wind, *self.controls.setpoints(both))
+            results = self._results(
+                self.wind, *self.held(self.wind, *self.controls.setpoints(both))
+            )
             loads = [
                 [[own.get("loads", {}) for own in seed] for seed in seeds]
                 for seeds in zip(*results, strict=True)

@@ -4,7 +4,7 @@ import copy
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 from typing import Self
 
@@ -13,10 +13,12 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints
 from ..errors import InputError
 from ..plant import Condition, Entry, Plant, Problem
+from .capping import Sharing, obeying
 from .controls import NORMAL, Controls, power_fraction
 from .dependence import wake_dependence
 from .derating import Derating
 from .layout import Farm
+from .restrictions import Rules
 from .site import Site
 from .storms import CutOut
 from .wind import Wind
@@ -121,6 +123,10 @@ class WindPlant(FarmPlant):
     """Whether power comes from momentum theory, and not from the turbines' curves."""
     takes_air = False
     """Whether the model uses the site's air density."""
+    rules: Rules | None = None
+    """They bind every result but that of `power` itself, in normal operation too."""
+    sharing: Sharing | None = None
+    """How setpoints other than the baseline share the grid's curtailment, if not pro rata."""
 
     def __init__(self, site: Site, default_controls: Sequence[str] = ("yaw",)) -> None:
         self.farm: Farm = site.need_farm()
@@ -198,7 +204,8 @@ class WindPlant(FarmPlant):
     def problem_in_doubt(self, degrees: float) -> Problem:
         """The problem for agents that know the wind direction only to within `degrees`."""
         doubt = degrees + 2 * self.direction_std
-        return farm_problem(self.farm, self.controls, self.conditions, self._normal_power, doubt)
+        power = (self.under(None) if self.rules else self)._normal_power
+        return farm_problem(self.farm, self.controls, self.conditions, power, doubt)
 
     def select(self, runs: Ints) -> Self:
         return self.in_wind(self.wind.take(runs))
@@ -209,6 +216,12 @@ class WindPlant(FarmPlant):
         for cached in ("problem", "_normal_power"):
             vars(chosen).pop(cached, None)
         return chosen
+
+    def under(self, rules: Rules | None) -> Self:
+        """Return the same plant under these rules, with any curtailment shared pro rata."""
+        other = self.in_wind(self.wind)
+        other.rules, other.sharing = rules, None
+        return other
 
     def idle(self) -> Bools:
         """Where no turbine runs; and in a rose, bins that never occur or hardly lose to wakes."""
@@ -227,17 +240,38 @@ class WindPlant(FarmPlant):
         return self.spread_power(self.wind, yaw, induction)
 
     def spread_power(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
-        """`power` of turbines that cut out, averaged over the study's spread of directions."""
+        """Return `ruled_power`, averaged over the study's spread of directions."""
         if not self.direction_std:
-            return self._cut_out.power(self.power, wind, yaw, induction)
+            return self.ruled_power(wind, yaw, induction)
         turns = self.direction_std * SPREAD_STDS
         repeated = (np.repeat(setpoint, len(turns), axis=0) for setpoint in (yaw, induction))
-        power = self._cut_out.power(self.power, wind.varied(turns, np.ones_like(turns)), *repeated)
+        power = self.ruled_power(wind.varied(turns, np.ones_like(turns)), *repeated)
         return mean_of_variants(power, gaussian_weights(SPREAD_STDS))
+
+    def ruled_power(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
+        """Return the `power` of turbines that cut out in storms, and obey the farm's rules."""
+        model = partial(self._cut_out.power, self.power)
+        if not self.rules:
+            return model(wind, yaw, induction)
+        return obeying(self.rules, self.controls, model, wind, yaw, induction, self.sharing).watts
+
+    def held(self, wind: Wind, yaw: Floats, induction: Floats) -> tuple[Floats, Floats]:
+        """Return the yaw and the induction that the rules leave of these setpoints."""
+        if not self.rules:
+            return yaw, induction
+        model = partial(self._cut_out.power, self.power)
+        return obeying(self.rules, self.controls, model, wind, yaw, induction, self.sharing)[1:]
 
     def describe(self, actions: Floats, score: Callable[[Floats], Floats]) -> list[Entry]:
         entries = super().describe(actions, score)
-        thrust = self.thrust_coefficient(self.wind, *self.controls.setpoints(actions[:, None]))
+        yaw, induction = self.held(self.wind, *self.controls.setpoints(actions[:, None]))
+        for entry, fraction in zip(entries, power_fraction(induction[:, 0]), strict=True):
+            entry["power_fraction"] = fraction.tolist()
+        if self.sharing:
+            normal = self.under(self.rules)._normal_power
+            for entry, watts in zip(entries, normal, strict=True):
+                entry["baseline_turbine_power_w"] = watts.tolist()
+        thrust = self.thrust_coefficient(self.wind, yaw, induction)
         if thrust is not None:
             for entry, values in zip(entries, thrust[:, 0], strict=True):
                 entry["thrust_coefficient"] = values.tolist()

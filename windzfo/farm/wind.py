@@ -26,6 +26,10 @@ class Wind:
     """Each condition's share of the year, where that is known."""
     price: Floats | None = None
     """What a unit of energy is worth in each condition, in any currency, where that is known."""
+    power_limit: Floats | None = None
+    """The watts that the farm may make in each row of a series, and infinity where it is free."""
+    hour: Floats | None = None
+    """The time of day of each row of a series that is followed, in hours."""
 
     def __len__(self) -> int:
         return len(self.direction)
@@ -80,11 +84,9 @@ class Wind:
 
     def varied(self, turn: Floats, gust: Floats) -> "Wind":
         """Each condition once for each pair of added degrees and speed factor."""
-        return Wind(
-            (self.direction[:, None] + turn).ravel(),
-            (self.speed[:, None] * gust).ravel(),
-            np.repeat(self.turbulence, len(turn)),
-        )
+        repeated = {name: np.repeat(own, len(turn)) for name, own in self.columns.items()}
+        repeated["direction"] = (self.direction[:, None] + turn).ravel()
+        return Wind(**repeated | {"speed": (self.speed[:, None] * gust).ravel()})
 
     def conditions(self) -> list[Condition]:
         columns = dict(zip(WIND_KEYS, (self.direction, self.speed, self.turbulence), strict=True))
@@ -116,7 +118,8 @@ class Series:
         classes: Sequence[float] = (),
     ) -> "Series":
         """Bins are centred on multiples of the steps. Each has the mean turbulence of its rows,
-        unless those are sorted into the nearest of some `classes`."""
+        unless those are sorted into the nearest of some `classes`. Its power limit is the loosest
+        of theirs, so that it is tuned if any of them can gain."""
         pairs = direction_bin(wind.direction, direction_step) + 1j * bin_centre(
             wind.speed, speed_step
         )
@@ -132,7 +135,11 @@ class Series:
             turbulence = np.round(np.bincount(place, wind.turbulence) / count, 9)
         shares = np.bincount(place, wind.weights)
         rose = Wind(cells.real.copy(), cells.imag.copy(), turbulence, shares / shares.sum())
-        return cls(wind, step_s, replace(rose, price=wind.mean_price(place)), place)
+        loosest = None
+        if wind.power_limit is not None:
+            np.maximum.at(loosest := np.zeros(len(rose)), place, wind.power_limit)
+        rose = replace(rose, price=wind.mean_price(place), power_limit=loosest)
+        return cls(wind, step_s, rose, place)
 
     def rows(self, bins: Wind) -> Wind:
         """Each row's wind. Where the series has no turbulence of its own, that of its bin."""

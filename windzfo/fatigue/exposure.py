@@ -39,7 +39,7 @@ def exposure_rates(
     model: LoadModel, wind: Wind, yaw: Floats, induction: Floats, plant: WindPlant
 ) -> Floats:
     """Return the fields of an `Exposure` in each wind, stacked: (winds, probes, 4, turbines)."""
-    intensity, running = turbulence_in_wakes(model, wind, yaw, induction)
+    intensity, running = turbulence_in_wakes(model, wind, *plant.held(wind, yaw, induction))
     of_the_standard = np.stack([running * intensity**EFFECTIVE_EXPONENT, running], axis=2)
     return np.concatenate([model.damage(wind, yaw, induction, plant), of_the_standard], axis=2)
 

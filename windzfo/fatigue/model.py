@@ -37,8 +37,10 @@ class LoadModel(ABC):
         """
 
     def damage(self, wind: Wind, yaw: Floats, induction: Floats, plant: WindPlant | None) -> Floats:
-        """Return the rate of fatigue damage, which is each of the `loads` to its exponent."""
+        """Return the rate of fatigue damage, which is each of the `loads` to its exponent. The
+        setpoints are first bound by the `plant`'s rules."""
         if not self.direction_std:
+            yaw, induction = plant.held(wind, yaw, induction) if plant else (yaw, induction)
             return np.asarray(self.loads(wind, yaw, induction, plant) ** self.exponents)
         turns = self.direction_std * SPREAD_STDS
         repeated = (np.repeat(setpoint, len(turns), axis=0) for setpoint in (yaw, induction))

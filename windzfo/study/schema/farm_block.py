@@ -4,7 +4,7 @@ import math
 import re
 from numbers import Real
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
@@ -13,6 +13,7 @@ from pydantic import (
     NonNegativeFloat,
     ValidationInfo,
     field_validator,
+    model_validator,
 )
 
 from ...errors import choices
@@ -22,6 +23,9 @@ from ...files.objects import as_document, as_file
 from ...files.settings import InputFile, Settings, TableOptions, check_block, locate, study_folder
 from ...inputs.turbines import library
 from .blocks import Names, listed
+
+Direction = Annotated[float, Field(ge=-360, le=360)]
+Hour = Annotated[float, Field(ge=0, le=24)]
 
 
 def check_ranges(ranges: Any, key: str) -> None:
@@ -62,6 +66,35 @@ class CurveBlock(TableOptions):
     hub_height: float | None = Field(None, gt=0, lt=1000, description="In metres.")
 
 
+class RestrictionBlock(Settings):
+    """A rule for some turbines in some winds, which normal operation obeys too."""
+
+    turbines: Names = Field([], description="By default all.")
+    directions: tuple[Direction, Direction] | None = Field(
+        None, description="Degrees, clockwise from the first to the second."
+    )
+    speeds: tuple[NonNegativeFloat, NonNegativeFloat] | None = Field(
+        None, description="Of the free wind, in m/s."
+    )
+    hours: tuple[Hour, Hour] | None = Field(None, description="Of the day, in closed loop.")
+    max_power_kw: NonNegativeFloat | None = Field(None, description="Each turbine's cap.")
+    yaw: Range | None = Field(None, description="The yaw offsets that are allowed, in degrees.")
+    stop: bool = Field(False, description="The turbines stand still.")
+
+    @model_validator(mode="after")
+    def _says_one_thing(self) -> Self:
+        if not (self.stop or self.yaw or self.max_power_kw is not None):
+            raise ValueError("it restricts nothing: give max_power_kw, yaw or `stop: true`")
+        if self.stop and self.max_power_kw:
+            raise ValueError("`stop: true` contradicts max_power_kw: give one of them")
+        for key in ("speeds", "yaw"):
+            if (ends := getattr(self, key)) and ends[0] > ends[1]:
+                raise ValueError(f"its {key} are reversed: {ends[0]:g} is above {ends[1]:g}")
+        if self.hours and self.hours[0] == self.hours[1]:
+            raise ValueError("its hours end as they begin. For the whole day, leave them out")
+        return self
+
+
 class FarmBlock(TableOptions):
     """The turbines."""
 
@@ -81,6 +114,8 @@ class FarmBlock(TableOptions):
     north_offsets: dict[str, Annotated[float, Field(ge=-360, le=360)]] | None = Field(
         None, description="True minus reported wind direction in degrees, by turbine. Default 0."
     )
+    power_limit_mw: NonNegativeFloat | None = Field(None, description="The grid's cap on the farm.")
+    restrictions: list[RestrictionBlock] = Field([], description="Rules for single turbines.")
 
     @field_validator("north_offsets", mode="before")
     @classmethod
