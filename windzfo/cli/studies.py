@@ -171,7 +171,7 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
 
 def _show_assumptions(found: dict[str, str]) -> None:
     for name, text in found.items():
-        print(f"  {name:12}{text}")
+        print(f"  {name:13}{text}")
 
 
 def _counted(count: int, noun: str) -> str:

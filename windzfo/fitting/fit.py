@@ -26,7 +26,7 @@ from ..store.outcome import Outcomes
 from ..tables.grid import SetpointGrid
 from ..tables.schedule import Schedule
 from ..tables.shaping import Shaper
-from .sheets import sheets_of
+from .sheets import Sheet, sheets_of
 from .worths import Prober, Worth, nearness
 
 # The turbines choose in so many groups, each answering the groups before it.
@@ -69,6 +69,17 @@ def fit_schedule(
     return rescored(job, records, actions, range(len(runs))), summary | {"costs": costs}
 
 
+def within_rules(job: Job, records: Sequence[RunRecord]) -> list[RunRecord]:
+    """Return the records with their actions within the `action_bounds` of a job that tunes."""
+    if not job.searches or (bounds := job.action_bounds) is None:
+        return list(records)
+    actions = np.array([each.action for each in records])
+    allowed = actions.clip(*bounds[:, job.conditions(range(len(records)))])
+    return rescored(
+        job, records, allowed, np.flatnonzero((allowed != actions).any(axis=1)).tolist()
+    )
+
+
 def joint_actions(table: scoring.Setpoints) -> Floats:
     """Return a table's setpoints as one joint action for each condition: (conditions, dim)."""
     stacked = np.stack(list(table.values()), axis=-1)
@@ -96,6 +107,10 @@ class _Fit:
         controls, yaw = self.plant.controls, free.get("yaw", np.zeros((len(job.farm.wind), 1)))
         self._yaw, self._sheets = yaw, sheets_of(self.plant.wind, self._schedule, self._across_bins)
         self._low, self._high = controls.low[:, 0], controls.high[:, 0]
+        self._allowed = np.multiply.outer([-np.inf, np.inf], np.ones(yaw.shape))
+        """The least and the greatest yaw that the farm's rules allow: (2, conditions, turbines)."""
+        if "yaw" in free and (bounds := job.action_bounds) is not None:
+            self._allowed = bounds.reshape(2, len(yaw), *controls.low.shape)[..., 0]
         self._movable = np.flatnonzero((self._high > self._low) & yaw.any())
         # Where nothing was steered, only a ramp down from a neighbouring speed may be.
         steered = np.any([each.take(yaw).any(axis=(0, 2)) for each in self._sheets], axis=0)
@@ -164,7 +179,7 @@ class _Fit:
             shapers = [sheet.shaper(each, self._steering, widest) for each in schedules]
             rows = sheet.runs[tuned := sheet.runs >= 0]
             placed[rows] = True
-            found = on_all_cores(partial(self._choices, shapers, worth), turbines.tolist())
+            found = on_all_cores(partial(self._choices, sheet, shapers, worth), turbines.tolist())
             for turbine, choices in zip(turbines, found, strict=True):
                 for own, best in zip(tables, choices, strict=True):
                     own["yaw"][rows, turbine] = best[tuned]
@@ -173,13 +188,22 @@ class _Fit:
             wind, rows, yaw = self.plant.wind, np.flatnonzero(placed), own["yaw"]
             grid = SetpointGrid.of(wind.take(rows), {"yaw": yaw[rows]}) if len(rows) else None
             read = grid.at(wind)["yaw"] if grid else yaw
-            yaw[~placed] = schedule.snap(read, self._low, self._high)[~placed]
+            low, high = (
+                np.maximum(self._allowed[0], self._low),
+                np.minimum(self._allowed[1], self._high),
+            )
+            yaw[~placed] = schedule.snap(read, low, high)[~placed]
         return tables
 
-    def _choices(self, shapers: Sequence[Shaper], worth: Worth, turbine: int) -> list[Floats]:
+    def _choices(
+        self, sheet: Sheet, shapers: Sequence[Shaper], worth: Worth, turbine: int
+    ) -> list[Floats]:
         lattices = {each.yaws.tobytes(): each.yaws for each in shapers}
         worths = {key: worth(turbine, yaws) for key, yaws in lattices.items()}
-        low, high, smooth = self._low[turbine], self._high[turbine], self._job.searches
+        least, most = self._allowed[..., turbine]
+        low = np.maximum(sheet.take(least, -np.inf), self._low[turbine])
+        high = np.minimum(sheet.take(most, np.inf), self._high[turbine])
+        smooth = self._job.searches
         return [each.best(*worths[each.yaws.tobytes()], low, high, smooth) for each in shapers]
 
     def _within_speeds(self, table: Table, schedule: Schedule) -> Table:

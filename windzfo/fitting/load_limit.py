@@ -95,7 +95,8 @@ class _Menu:
 
     def add(self, actions: Floats) -> None:
         wind, space = self._job.farm.wind, self._job.farm.controls.space
-        actions = space.project(actions)
+        actions, bounds = space.project(actions), self._job.action_bounds
+        actions = actions if bounds is None else actions.clip(*bounds)
         moved, added = np.flatnonzero((actions != self.normal).any(axis=1)), np.zeros(len(wind))
         if len(moved):
             watts = self._job.farm_power(actions[moved], moved)

@@ -45,6 +45,9 @@ class Prober:
 
     def __init__(self, job: Job, sheet: Sheet, steering: Bools) -> None:
         plant, self._pricing = job.farm, job.pricing
+        if plant.rules:
+            # The grid's cap ties all turbines together, so teams could not be told apart under it.
+            plant = plant.under(replace(plant.rules, power_limit=np.inf))
         self._plant, self._sheet, self._speeds = plant, sheet, np.flatnonzero(steering)
         self._skipped = _like_their_neighbours(Curves(plant.farm), sheet.speeds, self._speeds)
         if sheet.wind.price is not None:

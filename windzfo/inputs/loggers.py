@@ -9,7 +9,7 @@ from ..core.arrays import Floats, Ints
 from ..errors import InputError, listing
 from ..files.settings import TableOptions
 from ..files.source import note_height, warn
-from ..files.tables.headers import ANGLE, SPEED, Header
+from ..files.tables.headers import ANGLE, POWER, SHARE, SPEED, Header
 from ..files.tables.heights import by_height
 from ..files.tables.table import Table
 from ..sensing import signals
@@ -25,7 +25,7 @@ _SIGNALS = {
 }
 # A height with less than this share of the fullest one's data would give a biased climate.
 _ENOUGH = 0.5
-_ROLES = ("heading", "vane", "price", *_WIDE)
+_ROLES = ("heading", "vane", "price", "power_limit", *_WIDE)
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Wishes:
     day_first: bool | None
     hub: float
     height: float | None
+    capacity: float = 1e7
+    """The farm's rated watts, roughly, which tell the unit of a power limit that states none."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ class Rows:
     by_heading: bool = False
     """Whether the nacelle's direction stands in for the wind's."""
     price: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    """It has no column if the file has no prices."""
+    """It has no column if the file has no prices, and the same holds for the next."""
+    power_limit: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
 
 @dataclass(frozen=True)
@@ -91,8 +94,9 @@ def read_rows(path: Path, wishes: Wishes) -> Rows:
     if not stated_turbulence(table, offered, wishes.turbulence):
         choices["turbulence"] = []
     columns = [each for own in choices.values() for choice in own for each in choice.columns]
-    priced = price_column(table)
-    log.load([heading, priced, *columns], wishes.day_first)
+    priced, limited = price_column(table), table.find("power_limit")
+    log.load([heading, priced, limited, *columns], wishes.day_first)
+    limits = [_limits_in_watts(table, limited, wishes.capacity)] if limited else []
     price = prices(table, priced, gaps=True) if priced else None
     speeds, directions, intensities, east, north = (
         _with_data(table, role, choices[role], log.seconds, wishes)
@@ -135,7 +139,24 @@ def read_rows(path: Path, wishes: Wishes) -> Rows:
         speed_unit=unit,
         by_heading=directions[0] == heading,
         price=np.reshape([] if price is None else price, (-1, len(table.lines))),
+        power_limit=np.reshape(limits, (-1, len(table.lines))),
     )
+
+
+def _limits_in_watts(table: Table, column: Header, capacity: float) -> Floats:
+    """Return the farm's power limits, with NaN for an empty cell."""
+    limits = table.numbers(column, POWER if column.unit in POWER else None, gaps=True)
+    table.refuse(column, limits < 0, "0 or more, or empty where there is no limit")
+    if column.unit in POWER or not (limits > 0).any():
+        return limits
+    if column.unit in SHARE:
+        raise InputError(f"'{column.text}' is a share. Give the farm's power limit in W, kW or MW.")
+    usual = np.median(limits[limits > 0])
+    unit = min(
+        ("W", "kW", "MW"), key=lambda each: abs(np.log(usual * POWER[each.lower()] / capacity))
+    )
+    table.note(f"'{column.text}' has no unit, and was read as {unit}, which suits this farm.")
+    return limits * POWER[unit.lower()]
 
 
 def _choices(log: Log, role: str, wishes: Wishes) -> list[Choice]:

@@ -89,6 +89,8 @@ def history_of(given: Sequence[Rows], turbulence: float | None) -> History:
         mean("turbulence", usual)[seen],
         season_weights(moments[seen], step) if given[0].timed else None,
         _without_gaps(mean("price", np.nan)[seen]),
+        mean("power_limit", np.inf)[seen] if any(len(each.power_limit) for each in given) else None,
+        (moments[seen] if given[0].timed else step * np.arange(len(seen))) / 3600 % 24,
     )
     return History(wind, step, stated or turbulence is not None, moments[seen])
 

@@ -14,10 +14,11 @@ from typing import TypeVar
 import numpy as np
 
 from ..core.arrays import Floats
-from ..evaluation.totals import headline_gain
+from ..evaluation.totals import headline_gain, totals
 from ..evaluation.uncertainty import gain_range
+from ..farm.restrictions import Rules
 from ..fatigue.pricing import Pricing
-from ..fitting.fit import fit_schedule, rescored
+from ..fitting.fit import fit_schedule, rescored, within_rules
 from ..fitting.load_limit import within_limit
 from ..fitting.unvisited import Whole, without_holes
 from ..plant import Entry
@@ -88,10 +89,11 @@ def _whole_table(
 ) -> tuple[Whole, list[RunRecord], Entry | None]:
     """Return the job with its unvisited bins, its runs under the schedule, and their figures."""
     whole = without_holes(job, [done[run] for run in range(len(job.labels))])
+    records = within_rules(whole.job, whole.records)
     if not job.schedule or job.simulator:
-        return whole, whole.records, None
+        return whole, records, None
     fitting = partial(options.progress, f"{label}: schedule")
-    return whole, *fit_schedule(whole.job, whole.records, fitting)
+    return whole, *fit_schedule(whole.job, records, fitting)
 
 
 def _within_load_limit(
@@ -122,6 +124,30 @@ def _within_load_limit(
     return rescored(job, records, actions, range(len(records))), free
 
 
+def _cost_of_yaw_rules(job: Job, done: Part, options: Options, label: str) -> float | None:
+    """Return what the setpoints would gain more without the restrictions on yaw, at the bins. The
+    winds that those bind are tuned again for that. None is for a study that cannot tell."""
+    plant, rules = job.farm, job.farm.rules
+    assert rules
+    on_yaw = tuple(each for each in rules.restrictions if np.isfinite(each.yaw).any())
+    if not (on_yaw and job.model and "yaw" in plant.controls.names) or job.lag:
+        return None
+    binds = np.isfinite(Rules(rules.turbines, on_yaw).table_bounds(plant.wind).most_yaw)
+    others = tuple(replace(each, yaw=(-np.inf, np.inf)) for each in rules.restrictions)
+    free = replace(job, plant=plant.under(replace(rules, restrictions=others)), record=False)
+    kept = {run: each for run, each in done.items() if not binds[run // job.trials].any()}
+    again = _all_runs(free, kept, options, f"{label}: without the rules on yaw", None)
+    bound, unbound = (
+        totals(
+            Outcomes(
+                each.outcome for each in within_rules(own, [part[run] for run in sorted(part)])
+            )
+        )
+        for own, part in ((job, done), (free, again))
+    )
+    return max(float(unbound["gain"] - bound["gain"]), 0.0)
+
+
 def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Result:
     job, study = prepared.job, prepared.study.resolved()
     label = label or job.title
@@ -146,6 +172,11 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
     with _beside(job, lambda: (figures(whole.job, table), describe_scene(job, records))) as scored:
         review = job.review(np.array([each.action for each in records]))
         found, scene = scored()
+    if (
+        "restrictions" in found
+        and (cost := _cost_of_yaw_rules(job, done, options, label)) is not None
+    ):
+        found["restrictions"]["costs"]["yaw"] = cost
     if free:
         found["fatigue"]["free"] = free
     if schedule:

@@ -26,7 +26,7 @@ from ..farm.wind import Series
 from ..fatigue.pricing import Fatigue, Priced, Pricing
 from ..field.faults import FaultySensors, UnevenPowers
 from ..field.unsteady import Expected, Field, Unsteady
-from ..plant import Condition, Noisy, Plant, Problem, Review
+from ..plant import Condition, Noisy, Plant, Problem, Review, Wrapper
 from ..plugins import ControllerSettings
 from ..store.finished import RunRecord
 from ..tables.schedule import Schedule
@@ -148,7 +148,25 @@ class Job(ABC):
         plant = self.sensed(plant, seeds)
         if self.pricing:
             plant = Priced(plant, self.pricing, self.farm, self.conditions(runs))
+        if self.searches and (bounds := self.action_bounds) is not None:
+            plant = _Bounded(plant, bounds[:, self.conditions(runs), None])
         return plant, unsteady
+
+    @cached_property
+    def action_bounds(self) -> Floats | None:
+        """The least and the greatest joint action that the farm's rules allow a table in each
+        condition: (2, conditions, dim). Where the grid's cap binds, that is normal operation."""
+        if not ((plant := self.wind_plant) and plant.rules):
+            return None
+        shape = len(plant.wind), *plant.controls.low.shape
+        bounds = np.multiply.outer([-np.inf, np.inf], np.ones(shape))
+        if "yaw" in plant.controls.names:
+            bounds[..., 0] = plant.rules.table_bounds(plant.wind)[:2]
+        bounds = bounds.reshape(2, len(plant.wind), -1)
+        if np.isfinite(limit := plant.rules.limit_in(plant.wind)).any():
+            watts = self.farm_power(np.tile(plant.baseline, (len(limit), 1)))
+            bounds[:, watts >= (1 - 1e-9) * limit] = plant.controls.space.project(plant.baseline)
+        return bounds
 
     def sensed(self, plant: Plant, seeds: Sequence[int]) -> Plant:
         """Return the plant as its sensors show it: with their noise and their faults."""
@@ -191,3 +209,17 @@ class Job(ABC):
         if self.field and isinstance(plant, WindPlant):
             return Expected(self.field.as_it_ended(plant, self.length), self.field)
         return plant
+
+
+class _Bounded(Wrapper):
+    """Keeps each probe within (least | greatest, runs, 1, dim), as the final table will be kept."""
+
+    def __init__(self, inner: Plant, bounds: Floats) -> None:
+        super().__init__(inner)
+        self._least, self._most = bounds
+
+    def measure(self, actions: Floats) -> Floats:
+        return super().measure(actions.clip(self._least, self._most))
+
+    def score(self, actions: Floats) -> Floats:
+        return super().score(actions.clip(self._least, self._most))

@@ -36,14 +36,19 @@ class Search(Job):
         """Return the runs that need no evaluation. A farm in the field has none, because probing
         can lose energy even where there is none to gain. Fatigue can be saved in any wind in which
         turbines run and the schedule allows it, with or without wakes."""
-        plant = self.plant.select(self.conditions(runs))
-        idle = plant.idle() & (not self.field)
-        if not self.pricing:
-            return idle
-        wind, curves = self.farm.wind.take(self.conditions(runs)), self.pricing.model.rotors.curves
-        running = np.array([curves.power(speed).any() for speed in wind.speed])
-        allowed = self.schedule.steers_at(wind.speed) if self.schedule else True
-        return np.asarray(idle & ~(running & allowed & (wind.weights > 0)))
+        conditions = self.conditions(runs)
+        if self.field:
+            return np.zeros(len(runs), bool)
+        idle = self.plant.select(conditions).idle()
+        if self.pricing:
+            wind, curves = self.farm.wind.take(conditions), self.pricing.model.rotors.curves
+            running = np.array([curves.power(speed).any() for speed in wind.speed])
+            allowed = self.schedule.steers_at(wind.speed) if self.schedule else True
+            idle = idle & ~(running & allowed & (wind.weights > 0))
+        if (bounds := self.action_bounds) is not None:
+            # The farm's rules may leave no choice at all.
+            idle = idle | (bounds[0, conditions] == bounds[1, conditions]).all(axis=1)
+        return idle
 
     def _tune(self, runs: list[int], tick: Tick) -> Part:
         seeds, marks, (plant, unsteady) = self.seeds(runs), self._marks(), self.observed(runs)

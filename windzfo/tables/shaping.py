@@ -38,12 +38,13 @@ class Shaper:
         self._free = free & schedule.steers_at(speeds)
 
     def best(
-        self, nodes: Floats, between: Floats, low: float, high: float, smooth: bool = False
+        self, nodes: Floats, between: Floats, low: Floats, high: Floats, smooth: bool = False
     ) -> Floats:
         """Yaw (directions, speeds), from its worth at the rows (directions, speeds, yaws) and in
         equal parts of the way to the next direction (directions, speeds, parts, yaws).
 
-        With `smooth`, the yaw changes along the speeds only where that is worth something.
+        `low` and `high` bound the yaw, as one value or for each row. With `smooth`, the yaw
+        changes along the speeds only where that is worth something.
         """
         half = between.shape[2] // 2
         alone = nodes + between[:, :, :half].sum(2) + np.roll(between[:, :, half:].sum(2), 1, 0)
@@ -52,8 +53,8 @@ class Shaper:
         stake = (alone.max(axis=-1) * self._free).sum(axis=1)
         start = int((stake + scipy.ndimage.uniform_filter1d(stake, 5, mode="wrap")).argmin())
         size = np.abs(self.yaws)
-        allowed = np.abs(self._levels) <= self._caps(start)[..., None]
-        allowed &= (self.yaws >= low - 1e-9) & (self.yaws <= high + 1e-9)
+        left, right = (self._caps(start, bound)[..., None] for bound in (-low, high))
+        allowed = (self._levels >= -left) & (self._levels <= right)
         allowed &= (size == 0) | (size >= self._schedule.least_yaw - 1e-9)
         if self._schedule.one_side:
             side = self._sides(nodes, between, allowed, alone, start)
@@ -90,9 +91,12 @@ class Shaper:
     def _reach(self, degrees: Floats) -> Ints:
         return np.minimum(degrees / self._schedule.step + 1e-9, 2 * self._zero).astype(np.int64)
 
-    def _caps(self, start: int) -> Ints:
-        """The largest level from which the slopes still lead down to every cell held at zero."""
-        caps, before = np.where(self._free, self._zero, 0), None
+    def _caps(self, start: int, degrees: Floats) -> Ints:
+        """Return the largest level to one side from which the slopes still lead down to every
+        cell's own bound, which is so many `degrees`, or zero where the cell is not free."""
+        most = np.minimum(degrees / self._schedule.step + 1e-9, self._zero).astype(np.int64)
+        most = most * (most * self._schedule.step >= self._schedule.least_yaw - 1e-9)
+        caps, before = np.where(self._free, most, 0), None
         caps[start] = 0
         while before is None or (caps != before).any():
             before, around = caps.copy(), self._around[:, None]

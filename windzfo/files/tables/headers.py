@@ -54,6 +54,7 @@ NAMES = {
     "weibull_a": "weibulla a weibullscale scale weibullc c aparameter",
     "weibull_k": "weibullk k weibullshape shape kparameter",
     "price": "price prices energyprice electricityprice spotprice value values valuetable",
+    "power_limit": "powerlimit farmpowerlimit powerreference gridlimit exportlimit powercap",
     "heading": "nacelledirection nacelleposition nacelleheading yawanglemean yawposition ya "
     "nacelledir nacdir ndir nacelleangle nacelleorientation heading nacelle",
     "speed": "windspeed windspeeds ws speed wspd spd windspd horizontalwindspeed windvelocity "

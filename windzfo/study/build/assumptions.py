@@ -21,8 +21,10 @@ from ...inputs.climates import SAME_METRES
 from ...plugins import name_of
 from ...runner.closed_loop import ClosedLoop
 from ..schema.blocks import FieldBlock
+from ..schema.study import Study
 from .calibrating import Calibrating
 from .prepare import Prepared
+from .rules import in_words
 
 
 def assumptions(prepared: Prepared) -> dict[str, str]:
@@ -48,6 +50,7 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
         limits = study.schedule.model_dump(exclude_none=True).items()
         words = (f"{name.replace('_', ' ')} {_span(np.array(value))}" for name, value in limits)
         found["schedule"] = ", ".join(["one side at all speeds", *words])
+    found |= _of_the_rules(study)
     if job.fatigue:
         found["fatigue"] = _of_fatigue(job.fatigue)
     found["controller"] = name_of(job.controller) + (f", {budget}" if job.searches else "")
@@ -65,6 +68,15 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
         found["ranges"] = ", ".join(spans) or "normal operation throughout"
         if not isinstance(job, ClosedLoop):
             del found["controller"]
+    return found
+
+
+def _of_the_rules(study: Study) -> dict[str, str]:
+    found = {}
+    if study.farm and study.farm.restrictions:
+        found["restrictions"] = "; ".join(map(in_words, study.farm.restrictions))
+    if study.farm and study.farm.power_limit_mw is not None:
+        found["power limit"] = f"{study.farm.power_limit_mw:g} MW"
     return found
 
 

@@ -16,7 +16,7 @@ from ...inputs.series import History, read_series
 from ..schema.wind_block import WindBlock
 
 _WIND_ROLES = ("direction", "speed", "turbulence", "east", "north")
-_OTHER_ROLES = ("time", "date", "turbine", "heading", "vane", "price")
+_OTHER_ROLES = ("time", "date", "turbine", "heading", "vane", "price", "power_limit")
 
 
 def plant_height(site: Site, around: Surroundings) -> float:
@@ -59,9 +59,11 @@ def scaled(wind: Wind, factor: float) -> Wind:
     return replace(wind, speed=wind.speed * factor)
 
 
-def read_series_at_hub(files: list[Path], wind: WindBlock, place: Place) -> History:
+def read_series_at_hub(
+    files: list[Path], wind: WindBlock, place: Place, capacity: float
+) -> History:
     """Read a series, and apply `wind.height` to it as `Place.to_hub` describes."""
-    wishes = Wishes(wind, place.turbulence, wind.day_first, place.hub, wind.height)
+    wishes = Wishes(wind, place.turbulence, wind.day_first, place.hub, wind.height, capacity)
     heights = [_heights_of_speeds(path, wind) for path in files] if wind.height else []
     if not wind.height or any(len(own) > 1 for own in heights):
         return read_series(files, wishes)

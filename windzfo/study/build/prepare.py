@@ -31,6 +31,7 @@ from .fatigue import read_fatigue, with_fatigue_priced
 from .norths import north_offsets
 from .reading import read_site
 from .rivals import rival_models
+from .rules import sharing_by_fatigue, under_rules
 from .simulating import check_simulation
 
 MOST_RUNS = 1_000_000
@@ -102,6 +103,7 @@ def prepare(
             update = {"plant": settings, "controls": study.controls and controls}
             study = study.model_copy(update=update)
         rivals = None if ask_tell else rival_models(study, site, plant)
+        plant = under_rules(plant, study, closed_loop=bool(series and study.field))
         fatigue = read_fatigue(study, plant)
 
     field = (
@@ -160,6 +162,7 @@ def prepare(
         job = HeldSetpoints(**{each.name: getattr(job, each.name) for each in fields(job)})
     if not (table or isinstance(job, HeldSetpoints)):
         job = with_fatigue_priced(job, asks_and_tells=in_loop is None or isinstance(in_loop, Bins))
+    job = sharing_by_fatigue(job)
     study = study.model_copy(update={"controller": controller, "evaluations": job.budget})
     table = controller.given_table()
     if isinstance(plant, WindPlant):

@@ -32,6 +32,7 @@ _FINE_STEP = 2.0
 # As a rose, a series of no more rows than this is taken row by row.
 _FEW_ROWS = 500
 _DAYS_FOR_A_YEAR = 180
+_WATTS_A_SQUARE_METRE = 350.0
 
 
 def read_farm(study: Study) -> Site:
@@ -87,7 +88,7 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
             # The speeds have been scaled to this height, whatever another model's input states.
             site = replace(site, wind_height=place.hub)
     elif wind.series:
-        found = heights.read_series_at_hub(files, wind, place)
+        found = heights.read_series_at_hub(files, wind, place, _capacity(site, around))
     else:
         found = read_rose(files[0], wind, place)
         if not found.at_hub:
@@ -118,7 +119,8 @@ def _of_history(
             "not a year's."
         )
     if not wind.series and len(rows) <= _FEW_ROWS:
-        return replace(site, wind=replace(rows, frequency=rows.weights / rows.weights.sum())), None
+        shares = rows.weights / rows.weights.sum()
+        return replace(site, wind=replace(rows, frequency=shares, hour=None)), None
     if classes and not found.turbulence_stated:
         raise InputError(
             f"wind.turbulence_intensity is a list of classes, but {path.name} has no turbulence "
@@ -138,6 +140,13 @@ def _place(wind: WindBlock, site: Site, around: Surroundings, turbulence: float 
     hub = heights.plant_height(site, around)
     centre = (site.layout.x.mean(), site.layout.y.mean()) if site.layout else around.centre
     return Place(hub, wind.height, centre, wind.speed_step, turbulence, around.shear)
+
+
+def _capacity(site: Site, around: Surroundings) -> float:
+    """Return the farm's rated watts within a factor of two, from the size of its rotors."""
+    turbines = site.turbines or around.turbines or (site.default_turbine,)
+    count = len(site.layout.names) if site.layout else len(turbines)
+    return count * _WATTS_A_SQUARE_METRE * np.pi * turbines[0].diameter ** 2 / 4
 
 
 def _windio_farm(farm: FarmBlock | None) -> Path | None:

@@ -11,12 +11,14 @@ from ...farm.wind import DEFAULT_TURBULENCE, Wind
 from ...files.source import ReadingLog, logged_reading
 from ...plugins import DEFAULT_IN_CLOSED_LOOP, ControllerSettings
 from ...tables.lookup import LookupTable
+from ..schema.farm_block import FarmBlock
 from ..schema.study import Study, StudySource
 from . import slips
 from .building import build_binning, build_network, build_operation
 from .checks import build_schedule, controls_for
 from .norths import as_yaml, missing_offsets, north_offsets
 from .reading import read_farm
+from .rules import read_rules
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
         network=build_network(study.network, names, farm.layout.positions),
         schedule=build_schedule(study, names, controls),
         seed=study.seed,
+        rules=read_rules(study.farm or FarmBlock(), names, controls),
         north_offsets=north_offsets(study.resolved(), names),
     )
     supervisor = settings.supervisor(setup, build_operation(study), build_binning(study))
