@@ -1,10 +1,13 @@
 """What given setpoints do to each turbine's lifetime loads."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints, ratio
+from ..farm.plants import WindPlant
 from ..farm.wind import Wind, bin_centre
 from ..fatigue.exposure import Exposure, exposure_rates
 from ..fatigue.formula import MEASURED_ERROR, Formula
@@ -28,13 +31,16 @@ def fatigue_figures(job: Job, runs: Outcomes, yields: scoring.Yields | None) -> 
     model, trials = job.fatigue.model, scoring.by_trial(runs)
     at_bins = job.farm.wind, scoring.reader_of(trials)
     found: Entry = {"model": model.name}
-    if ran := [run.whole_run["fatigue"] for run in runs if run.whole_run]:
+    if ran := [run.whole_run["fatigue"] for run in runs if "fatigue" in run.whole_run]:
         rates, watts = (np.mean([each[key] for each in ran], axis=0) for key in ("rates", "watts"))
         return found | {"over": "the run"} | _lifetime(job, Exposure.of(rates), watts)
     winds = scoring.delivered_setpoints(job, scoring.tables_of(job, runs)) if yields else at_bins
     speeds, by_speed = _exposure_by_speed(job, *winds)
     found |= {"over": "all winds" if yields else "the bins"}
     watts = _normal_and_tuned(yields.watts) if yields else _turbine_watts(runs)
+    if yields and job.farm.sharing:
+        pro_rata = replace(job, plant=job.farm.under(job.farm.rules))
+        watts[0] = scoring.each_power(pro_rata, winds[0], scoring.reader_of([])).watts[0]
     found |= _lifetime(job, Exposure.of(by_speed.sum(axis=0)), watts)
     if yields:
         damage = _normal_and_tuned(lifetime_damage(job, model, *at_bins))
@@ -52,10 +58,7 @@ def lifetime_damage(job: Job, model: LoadModel, wind: Wind, read: scoring.Reader
     gives for rows of the wind: (1 + tables, parts, turbines)."""
     model, true = _in_the_field(job, model, wind)
 
-    def solve(rows: Ints, yaw: Floats, induction: Floats) -> Floats:
-        return model.damage(true.take(rows), yaw, induction, job.farm)
-
-    return scoring.summed_over_winds(job.farm, wind.weights, read, solve)
+    return _summed(job.farm, true, wind.weights, read, model.damage)
 
 
 def judged_turbines(job: Job) -> Bools:
@@ -71,11 +74,27 @@ def _exposure_by_speed(job: Job, wind: Wind, read: scoring.Reader) -> tuple[Floa
     speeds, place = np.unique(bin_centre(wind.speed, 1.0), return_inverse=True)
     weights = wind.weights / wind.weights.sum() * (place == np.arange(len(speeds))[:, None])
 
-    def solve(rows: Ints, yaw: Floats, induction: Floats) -> Floats:
-        return exposure_rates(model, true.take(rows), yaw, induction, job.farm)
-
-    sums = scoring.summed_over_winds(job.farm, weights, read, solve)
+    sums = _summed(job.farm, true, weights, read, partial(exposure_rates, model))
     return speeds, _normal_and_tuned(sums.swapaxes(0, 1)).swapaxes(0, 1)
+
+
+def _summed(
+    plant: WindPlant,
+    wind: Wind,
+    weights: Floats,
+    read: scoring.Reader,
+    rates: Callable[[Wind, Floats, Floats, WindPlant], Floats],
+) -> Floats:
+    """Return `summed_over_winds` of the rates. Normal operation shares a curtailment pro rata."""
+
+    def solve(rows: Ints, yaw: Floats, induction: Floats) -> Floats:
+        return rates(wind.take(rows), yaw, induction, plant)
+
+    sums = scoring.summed_over_winds(plant, weights, read, solve)
+    if plant.sharing:
+        normal = _summed(plant.under(plant.rules), wind, weights, scoring.reader_of([]), rates)
+        sums[(slice(None),) * (weights.ndim - 1) + (slice(1),)] = normal
+    return sums
 
 
 def _in_the_field(job: Job, model: LoadModel, wind: Wind) -> tuple[LoadModel, Wind]:

@@ -268,7 +268,8 @@ def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:
     if len(np.unique(winds.direction)) > 360 / _FINEST_DIRECTION:
         winds = replace(winds, direction=bin_centre(winds.direction, _FINEST_DIRECTION) % 360)
     rows = np.column_stack([winds.direction, winds.speed, winds.turbulence])
-    rows = np.hstack([rows, np.roll(rows, lag, axis=0)])
+    limit = [] if winds.power_limit is None else [winds.power_limit[:, None]]
+    rows = np.hstack([rows, np.roll(rows, lag, axis=0), *limit])
     if len(rows) > _MOST_WINDS:
         order = np.lexsort(rows.T[::-1])
         evenly = (np.arange(_MOST_WINDS) + 0.5) * winds.weights.sum() / _MOST_WINDS
@@ -276,8 +277,9 @@ def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:
         rows, winds = rows[kept], replace(winds.take(kept), frequency=None)
     distinct, place = np.unique(rows, axis=0, return_inverse=True)
     count, price = np.bincount(place.ravel(), winds.weights), winds.mean_price(place.ravel())
-    direction, speed, turbulence, *before = distinct.T.copy()
-    return Wind(direction, speed, turbulence, count / count.sum(), price), Wind(*before)
+    direction, speed, turbulence, *others = distinct.T.copy()
+    met = Wind(direction, speed, turbulence, count / count.sum(), price, *others[3:])
+    return met, Wind(*others[:3])
 
 
 def _even_normals(count: int) -> Floats:

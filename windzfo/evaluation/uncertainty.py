@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from ..core.arrays import Floats, Ints
+from ..farm.capping import obeying
 from ..farm.curves import Curves
 from ..farm.derating import NAMED
 from ..farm.plants import SPREAD_STDS, WindPlant, gain, gaussian_weights
@@ -168,7 +170,7 @@ class _Farms:
         self._table = {name: values[rows] for name, values in table.items()}
 
     def gain(self, truth: Truth) -> float:
-        plant, wind = self._plant(truth), self._wind
+        plant, own, wind = self._plant(truth), self.plants[OWN], self._wind
         direction = (
             wind.direction + self._bias + truth.direction_error + truth.direction_std * self._stds
         )
@@ -181,17 +183,26 @@ class _Farms:
 
         def solve(places: Ints, yaw: Floats, induction: Floats) -> Floats:
             rows = order[places]
-            true = Wind(direction[rows], wind.speed[rows], wind.turbulence[rows] * truth.turbulence)
-            felt = (yaw * truth.deflection).clip(-60, 60)
-            power = np.nan_to_num(plant.power(true, felt, induction))
-            if truth.yaw_exponent or truth.deflection != 1:
-                # The wakes go by the yaw that is felt, and each rotor's loss by its real one.
-                power = self.curves.turned(power, induction, felt, yaw, truth.yaw_exponent)
-            return power
+            turbulence = wind.turbulence[rows] * truth.turbulence
+            true = replace(wind.take(rows), direction=direction[rows], turbulence=turbulence)
+            model = partial(self._power, plant, truth=truth)
+            if own.rules:
+                return obeying(own.rules, plant.controls, model, true, yaw, induction).watts
+            return model(true, yaw, induction)
 
         watts = scoring.summed_over_winds(plant, self._weights[order], read, solve)
         before, after = plant.controls.counted(watts).tolist()
         return gain(after, before)
+
+    def _power(
+        self, plant: WindPlant, wind: Wind, yaw: Floats, induction: Floats, truth: Truth
+    ) -> Floats:
+        felt = (yaw * truth.deflection).clip(-60, 60)
+        power = np.nan_to_num(plant.power(wind, felt, induction))
+        if truth.yaw_exponent or truth.deflection != 1:
+            # The wakes go by the yaw that is felt, and each rotor's loss by its real one.
+            power = self.curves.turned(power, induction, felt, yaw, truth.yaw_exponent)
+        return power
 
     def _plant(self, truth: Truth) -> WindPlant:
         plant, key = self.plants[truth.models], (truth.models, truth.derating)

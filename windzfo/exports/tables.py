@@ -1,6 +1,7 @@
 """Look-up tables to hand on: a workbook, a flat CSV, FLORIS's `df_opt` and Hycon's hysteresis."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import product
@@ -15,6 +16,7 @@ from ..core.arrays import Floats
 from ..errors import InputError, choices, listing, log_warning
 from ..evaluation.drives import hold_zones
 from ..farm.controls import NORMAL, ControlWishes
+from ..farm.restrictions import Rules
 from ..farm.wind import WIND_KEYS
 from ..files.writing import atomic, json_text, write_csv, write_text
 from ..plant import Entry
@@ -28,10 +30,13 @@ from ..results.result import KILOWATTS, Result, content_of, kilowatts, setpoint_
 from ..results.summary import POWER_FRACTION_OF
 from ..store.outcome import Outcomes
 from ..study.build.assumptions import supervisor_assumptions
+from ..study.build.rules import read_rules
+from ..study.schema.farm_block import FarmBlock
 from ..tables.grid import SetpointGrid
 from ..tables.schedule import Schedule
 from ..tables.workbook import North, yaw_factor
 from .norths import check_directions, offsets_of_table, true_north_warning
+from .restricted import obeying
 
 FORMATS = ("csv", "floris", "hysteresis", "xlsx")
 
@@ -89,7 +94,8 @@ def export(
     offsets, remarks = offsets_of_table(result, summary["agents"])
     check_directions(directions, format, offsets, remarks)
 
-    runs = _whole_table(summary)
+    runs, rules = _whole_table(summary), _rules(result, summary["agents"])
+    runs = obeying(runs, rules) if rules and rules.restrictions else runs
     for remark in remarks:
         log_warning(remark)
     if offsets is not None and directions == "true":
@@ -105,6 +111,10 @@ def export(
             for k, name in enumerate(header)
             if name in (*WIND_KEYS, "turbine", *NORMAL, "power_fraction", *KILOWATTS)
         ]
+        if any(cap is not None for run in runs for cap in run.get("max_power_kw", ())):
+            caps = (cap for run in runs for cap in run["max_power_kw"])
+            rows = ([*row, cap] for row, cap in zip(rows, caps, strict=True))
+            kept, header = [*kept, len(header)], [*header, "max_power_kw"]
         if "yaw" in header:
             at = header.index("yaw")
             rows = ([*row[:at], factor * row[at] + 0.0, *row[at + 1 :]] for row in rows)
@@ -173,6 +183,14 @@ def _load_columns(summary: Entry) -> Entry:
         "Effective turbulence, normal": turbulence["baseline"],
         "Effective turbulence, with this table": turbulence["tuned"],
     }
+
+
+def _rules(result: Result | Supervisor, turbines: Sequence[str]) -> Rules | None:
+    if isinstance(result, Supervisor):
+        return result.setup.rules
+    stated = content_of(result).study.get("farm", {}).get("restrictions", [])
+    controls = ControlWishes().resolve(tuple(turbines), ["yaw"])
+    return read_rules(FarmBlock(restrictions=stated), tuple(turbines), controls)
 
 
 def _weights(result: Result | Supervisor) -> Floats:

@@ -48,6 +48,7 @@ def _flow(plant: WindPlant, record: RunRecord, bias: float) -> Entry | None:
     )
     points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     setpoints = plant.controls.setpoints(np.stack([plant.baseline, record.action])[None])
+    setpoints = plant.held(plant.wind, *setpoints)
     speeds = plant.speed_at(plant.wind.varied(np.array([bias]), np.ones(1)), *setpoints, points)
     if speeds is None:
         return None

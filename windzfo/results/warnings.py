@@ -158,6 +158,8 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
         return
     if not np.nansum(column(runs, "baseline_power_w")):
         yield "No turbine runs in this wind, so there is nothing to gain."
+    elif job.action_bounds is not None and not column(runs, "evaluations").any():
+        yield "The farm's rules leave nothing to gain in this wind, so it is in normal operation."
     elif job.budget and job.budget < _FEW_EVALUATIONS:
         yield (
             f"No gain was found, but a budget of {job.budget} is too small to search: there may "
