@@ -85,7 +85,7 @@ class Reading(FarmController):
             self._waited = (self._waited + 1) * (jumps & near & (self._waited < _PATIENCE))
             setpoints = np.where(self._waited[:, None] > 0, self._last, setpoints)
         self._last = setpoints
-        if period.curtailed.any():
+        if period.curtailed.any() and not period.at_the_limit:
             degree, every = round(period.wind_direction) % 360, np.ones_like(period.curtailed)
             needed = setup.wakes.still_needed(degree, every, ~period.curtailed)
             setpoints = normal + needed[:, None] * (setpoints - normal)

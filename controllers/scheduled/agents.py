@@ -121,7 +121,7 @@ class Agents(FarmController):
             # Probes of every size show the bend as well as the slope.
             draws = self._draws.at(period.number // _PROBE_PERIODS).reshape(probe.shape)
             setpoints += probe * (3 * draws - 1.5)
-        if not (wanting := period.available & ~period.curtailed).all():
+        if not (wanting := period.wanting).all():
             degree = round(period.wind_direction + self._north.offset) % 360
             unheard, normal = ~self._in_touch, self._normal
             running = period.available | unheard
@@ -140,7 +140,7 @@ class Agents(FarmController):
         self._messages += messages
         self._numbers += messages * (3 + self._normal.shape[1])
         self._stability.note(period.time, period.turbulence_intensity)
-        sound = period.available & ~period.curtailed & self._in_touch
+        sound = period.available & ~period.curtailed & self._in_touch & (not period.at_the_limit)
         self._deadband.learn(period.yaw_by_vane + self._askew[:, 0], sound & period.controlled)
         number, direction, speed = self._last.tolist()
         self._last[:] = period.number, period.wind_direction, period.wind_speed

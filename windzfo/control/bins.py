@@ -77,7 +77,8 @@ class Bins(FarmController):
         asked = actions[0, len(own.told)].reshape(self.setup.normal.shape)
         held = self.setup.held(replace(period, yaw=period.yaw_by_vane))
         turned = np.abs(held - asked).max(axis=1) <= _NOT_TURNED
-        costs = np.where(turned & ~period.curtailed, self._costs(period), np.nan)
+        sound = turned & ~period.curtailed & (not period.at_the_limit)
+        costs = np.where(sound, self._costs(period), np.nan)
         gust = period.wind_speed / max(cell[1], 1) - 1
         veer = turn_between(cell[0], period.wind_direction)
         own.told.append(np.append(np.where(period.available, costs, 0.0), [gust, veer]))

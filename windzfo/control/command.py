@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..core.arrays import Floats
+from ..farm.controls import NORMAL
 
 
 @dataclass(frozen=True)
@@ -12,6 +15,13 @@ class Command:
     yaw: Floats
     induction: Floats
     power_fraction: Floats
+    power_setpoint: Floats
+    """The most watts that each turbine may make. 0 stops it, and infinity leaves it free."""
+
+    def neutral(self) -> "Command":
+        """Return normal operation, within the same limits on power."""
+        ones = np.ones(len(self.yaw))
+        return Command(0 * ones, NORMAL["induction"] * ones, ones, self.power_setpoint)
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """A controller in closed loop: setpoints for whatever wind comes, period by period."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +17,7 @@ from ..errors import InputError, listing
 from ..farm.controls import NORMAL, Controls
 from ..farm.curves import Curves
 from ..farm.layout import Farm
+from ..farm.restrictions import Rules
 from ..farm.wind import DEFAULT_TURBULENCE, Wind
 from ..plant import Entry
 from ..sensing.report import in_layout_order
@@ -25,8 +28,8 @@ from ..tables.schedule import Schedule
 _DIRECTION_DOUBT = 6.0
 
 Orders = Mapping[str, ArrayLike | Mapping[str, ArrayLike]]
-"""For `yaw` and `induction`: one value for all turbines, a value for each in the layout's order,
-or a dict or pandas Series of values by turbine name."""
+"""For `yaw`, `induction` and `power_setpoint`: one value for all turbines, a value for each in the
+layout's order, or a dict or pandas Series of values by turbine name."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +41,7 @@ class FarmSetup:
     network: Network
     schedule: Schedule | None
     seed: int
+    rules: Rules | None = None
     north_offsets: Floats | None = None
     """True minus reported direction, which the supervisor adds to each turbine's reading. A
     simulated farm has none, since its wind is from true north already."""
@@ -82,18 +86,21 @@ class FarmSetup:
                     f"{source} gave '{name}', which is not among the study's controls "
                     f"({listing(names)})." + " Add it to `controls`." * (name in NORMAL)
                 )
-            column = found[..., names.index(name)]
-            named = hasattr(values, "keys") and in_layout_order(
-                values, self.farm.layout.names, f"The '{name}' that {source} gave"
-            )
-            try:
-                column[:] = np.stack(np.broadcast_arrays(*named), -1) if named else values
-            except (TypeError, ValueError) as error:
-                raise InputError(
-                    f"{source} must give '{name}' as a number for each of the "
-                    f"{len(self.normal)} turbines: {error}."
-                ) from error
+            self.fill(found[..., names.index(name)], values, name, source)
         return np.where(np.isfinite(found), found, np.nan)
+
+    def fill(self, column: Floats, values: Any, name: str, source: str) -> None:
+        """Write the `values` of the order `name` into an array (…, turbines)."""
+        named = hasattr(values, "keys") and in_layout_order(
+            values, self.farm.layout.names, f"The '{name}' that {source} gave"
+        )
+        try:
+            column[:] = np.stack(np.broadcast_arrays(*named), -1) if named else values
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"{source} must give '{name}' as a number for each of the "
+                f"{len(self.normal)} turbines: {error}."
+            ) from error
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +128,17 @@ class Period:
     """False if the farm was in normal operation, and did not follow the controller."""
     number: int
     """Counts the periods, so that a gap shows."""
+    power_limit: float = math.inf
+    """The watts that the farm may make from now on."""
+    price: float = math.nan
+    """The last price of energy that the supervisor was given."""
+    at_the_limit: bool = False
+    """Whether the farm's limit held any turbine back. Those turbines are `curtailed` too."""
+
+    @property
+    def wanting(self) -> Bools:
+        """The turbines that would use more wind. Under the farm's limit that raises its reserve."""
+        return self.available & (~self.curtailed | self.at_the_limit)
 
 
 class FarmController(Stateful, ABC):

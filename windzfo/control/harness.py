@@ -1,7 +1,7 @@
 """The supervisor's calls to a controller, which may be a user's own and may be faulty."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -41,16 +41,38 @@ class Harness(Stateful):
         with self._calling("learn"):
             self._controller.learn(_copy_of(period))
 
-    def decide(self, period: Period) -> Floats:
-        """Return the controller's orders (turbines, controls), with normal operation for NaN."""
+    def decide(self, period: Period) -> tuple[Floats, Floats]:
+        """Return the controller's orders (turbines, controls), within the ranges and with normal
+        operation for NaN, and the watts that it allows each turbine, with infinity for NaN."""
+        watts = np.full(len(period.power), np.inf)
         with self._calling("decide") as source:
-            wished = self._setup.setpoints(self._controller.decide(_copy_of(period)), source)
+            orders = self._controller.decide(_copy_of(period))
+            if isinstance(orders, Mapping) and "power_setpoint" in orders:
+                orders = dict(orders)
+                self._setup.fill(watts, orders.pop("power_setpoint"), "power_setpoint", source)
+                watts = np.where(np.isnan(watts), np.inf, watts).clip(0)
+            wished = self._setup.setpoints(orders, source)
         self._decisions += 1
         # A turbine that does not run is given no order, so NaN is as good as any.
         if (lacking := np.isnan(wished).any(axis=1) & period.available).any():
             self._nan_decisions += 1
             self._had_nan |= lacking
-        return self._without_nan(wished)
+        chosen, watts = self._admitted(self._without_nan(wished), watts, period)
+        if self.mean_orders:
+            self.mean_orders.add(period, chosen)
+        return chosen, watts
+
+    def _admitted(self, wished: Floats, watts: Floats, period: Period) -> tuple[Floats, Floats]:
+        setup, low, high = self._setup, self._setup.controls.low, self._setup.controls.high
+        # An induction of 0 stops a turbine, even where the range does not reach that far.
+        stop = (setup.orders(wished).get("induction", 1.0) <= 0) & (low[:, -1] < high[:, -1])
+        watts = np.where(stop & (low[:, -1] > 0), 0.0, watts)
+        running = period.available & (period.wind_speed <= setup.curves.cut_out)
+        chosen = np.minimum(np.maximum(np.where(running[:, None], wished, setup.normal), low), high)
+        if setup.schedule and "yaw" in setup.controls.names:
+            chosen[:, 0] = setup.schedule.snap(chosen[:, 0], low[:, 0], high[:, 0])
+        chosen[stop & (watts == 0), -1] = 0.0
+        return chosen, watts
 
     def recommend(self, wind: Wind) -> Floats:
         """Return the controller's table in these winds: (conditions, turbines, controls)."""

@@ -24,6 +24,8 @@ from .command import Command, Operation
 from .farm_controller import FarmController, FarmSetup, Orders, Period
 from .findings import findings
 from .harness import Harness
+from .limits import Limits
+from .period_end import sense_period
 from .settling import Settling
 from .uplift import BLOCK_PERIODS, Uplift
 from .watch import Watch, in_words
@@ -47,7 +49,7 @@ class Supervisor(Stateful):
     stored = (
         *("periods", "controlled", "_time", "_step", "_left", "_wait", "_wind_age", "_deciding"),
         *("_setpoints", "_meter", "_uplift", "_watch", "_steps_at_a_time", "_inflow"),
-        *("_curtailed", "_accounts", "harness", "sensors"),
+        *("_curtailed", "_accounts", "harness", "sensors", "limits", "_wished"),
     )
 
     def __init__(
@@ -72,6 +74,8 @@ class Supervisor(Stateful):
         self._deciding = False
         self._recorded: Floats | None = None
         self._setpoints, self._accounts = self._normal, Accounts(len(self._normal))
+        self.limits, self._wished = Limits(setup), self._normal
+        """`_wished` are the controller's setpoints, before the limits have had their say."""
         self._watch, self._steps_at_a_time = Watch(setup), 0
         self.alert: Callable[[str], None] = log_warning
         """Hears of each new fault."""
@@ -88,6 +92,8 @@ class Supervisor(Stateful):
         available: ArrayLike | None = None,
         turbulence_intensity: float | None = None,
         curtailed: ArrayLike | None = None,
+        power_limit: float | None = None,
+        price: float | None = None,
     ) -> Command:
         """Take the means since the last step, and give the setpoints until the next.
 
@@ -96,18 +102,23 @@ class Supervisor(Stateful):
         `curtailed` which are capped. NaN or None is a missing value. Values for each turbine come
         in the layout's order, or by name in a dict or a pandas Series.
 
+        `power_limit` is the watts that the farm may make from now on. It holds until another one
+        comes, and infinity lifts it. `price` is passed on to the controller.
+
         If the controller raises an error, so does this step, and the farm is in normal operation
         until the next period.
         """
         given = power, wind_direction, wind_speed, yaw, available, turbulence_intensity, curtailed
-        report = Report.of(self.setup.farm.layout.names, time, *given)
+        report = Report.of(self.setup.farm.layout.names, time, *given, power_limit, price)
         now, period = report.time, self.operation.period
+        self.limits.hear(report, self.alert)
         if (seconds := now - self._time) == 0:
             self._steps_at_a_time += 1
             if self._steps_at_a_time == self._most_steps_at_a_time():
                 self.alert(_FROZEN.format(now))
                 self._left = 0.0
                 self.stand_down()
+            self._keep_limits(report, math.nan, math.nan, 0.0)
             return self.command()
         self._steps_at_a_time = 0
         # What was measured across a gap, or a clock put back, belongs to no known setpoints.
@@ -123,7 +134,8 @@ class Supervisor(Stateful):
         by_majority = self.controller.direction_offset is None
         direction = farm_direction(directions, self._inflow.vanes.north, by_majority)
         speed = farm_speed(speeds)
-        self._meter.add_turbines(report, speed, seconds, settled)
+        at_setpoint = self.limits.measured(report.power, seconds) if self.limits.in_use else None
+        self._meter.add_turbines(report, speed, seconds, settled, at_setpoint)
         self._wind_age += seconds
         if not math.isnan(direction + speed):
             self._meter.add_wind(direction, speed, report.turbulence, settled)
@@ -135,14 +147,16 @@ class Supervisor(Stateful):
             self._accounts.add(seconds, watts, self.controlled, heard, self._meter.running)
         self._wait -= seconds
         self._left -= seconds
-        if self._left <= min(seconds / 2, period / 10):
-            try:
+        try:
+            if self._left <= min(seconds / 2, period / 10):
                 self._next_period(unbroken)
-            except BaseException:
+            if not self.knows_wind:
                 self.stand_down()
-                raise
-        if not self.knows_wind:
+        except BaseException:
             self.stand_down()
+            raise
+        finally:
+            self._keep_limits(report, direction, speed, seconds)
         return self.command()
 
     @property
@@ -171,8 +185,9 @@ class Supervisor(Stateful):
             self._recorded = None
 
     def stand_down(self) -> None:
-        """Put the farm in normal operation until the next decision."""
-        self._deciding = False
+        """Put the farm in normal operation until the next decision. Its limits still hold."""
+        self._deciding, self._wished = False, self._normal
+        self.limits.ordered = np.full(len(self._normal), np.inf)
         self._set(self._normal, 0.0)
 
     def try_again(self) -> None:
@@ -185,7 +200,7 @@ class Supervisor(Stateful):
             chosen[name] if name in chosen else np.full(len(self._normal), normal)
             for name, normal in NORMAL.items()
         )
-        return Command(yaw, induction, power_fraction(induction))
+        return Command(yaw, induction, power_fraction(induction), self.limits.setpoints)
 
     def status(self) -> Entry:
         """Plain data. What is not known, or not yet, is None."""
@@ -200,10 +215,12 @@ class Supervisor(Stateful):
             "stopped": names[~self._meter.running].tolist(),
             "curtailed": names[self._curtailed].tolist(),
             **faults,
+            **self.limits.status(),
             **self.sensors.status(),
             **findings(self.setup, self._inflow, self.controller),
             "warnings": [
                 *in_words(faults),
+                *self.limits.warnings(),
                 *self.sensors.warnings(),
                 *self._inflow.warnings(),
                 *self._inflow.given_north.warnings(),
@@ -245,7 +262,8 @@ class Supervisor(Stateful):
         totals = {
             f"_accounts.{key}": state[f"_{key}"] for key in Accounts.stored if f"_{key}" in state
         }
-        self._take({**self._fresh, **totals, **state}, "")
+        wished = {"_wished": state["_setpoints"]} if "_setpoints" in state else {}
+        self._take({**self._fresh, **totals, **wished, **state}, "")
 
     def _owners(self) -> list[tuple[str, Stateful]]:
         parts = {"policy/": self.controller, "orders/": self.harness.mean_orders}
@@ -258,25 +276,24 @@ class Supervisor(Stateful):
         """What was measured, if the wind is known. It is learnt from unless there was a gap."""
         meter, ordered, controller = self._meter, self.command(), self.controller
         flagged, means = meter.flagged | meter.frozen, meter.close()
+        at_the_limit, ours, mean_limit = self.limits.close_period()
+        ours = ours | at_the_limit
         yaw = np.where(np.isnan(means.yaw), ordered.yaw, means.yaw)
-        unwaked = self._inflow.unwaked(means.direction, controller.direction_offset)
-        vanes, used = self.sensors.vanes, ~self.sensors.vanes.left_out
-        for text in self.sensors.close(yaw, ordered.power_fraction, unwaked):
-            self.alert(text)
-        if (vanes.left_out & used & ~vanes.has_moved).any():
-            self._inflow.vanes.forget_north()
-        if math.isnan(means.speed) or self.sensors.blind:
-            self._curtailed = flagged & meter.running
-            return None
-        means.directions[vanes.left_out] = means.speeds[self.sensors.anemometers.left_out] = np.nan
-        askew = 0.0 if (found := controller.misalignment()) is None else found[0]
-        echoed = self._inflow.warnings()
-        sensed = self._inflow.sense(
-            means, ordered.yaw, ordered.power_fraction, controller.direction_offset, askew
+        sensed = sense_period(
+            means,
+            yaw,
+            ordered,
+            self.sensors,
+            self._inflow,
+            controller,
+            bool(ours.any()),
+            self.alert,
         )
-        for text in () if echoed else self._inflow.warnings():
-            self.alert(text)
-        self._curtailed = (flagged | sensed.curtailed) & meter.running
+        if sensed is None:
+            self._curtailed = (flagged | ours) & meter.running
+            return None
+        others = (flagged | sensed.curtailed) & meter.running
+        self._curtailed = others | (ours & meter.running)
         ended = Period(
             time=self._time,
             wind_direction=sensed.direction,
@@ -290,6 +307,9 @@ class Supervisor(Stateful):
             curtailed=self._curtailed.copy(),
             controlled=self._deciding,
             number=self.periods,
+            power_limit=self.limits.limit,
+            price=self.limits.price,
+            at_the_limit=bool(at_the_limit.any()),
         )
         if unbroken:
             self.ended = ended
@@ -297,18 +317,19 @@ class Supervisor(Stateful):
             fraction = ordered.power_fraction
             self.sensors.note_powers(means.power, self._curtailed, yaw, fraction, sensed.speed)
             producing = means.all_power > meter.some_power
-            idle = meter.heard & ~producing & meter.should_produce(sensed.speed)
+            idle = meter.heard & ~producing & ~ours & meter.should_produce(sensed.speed)
             for text in self._watch.add(
                 self.operation.period, ordered.yaw, means.yaw, idle, producing
             ):
                 self.alert(text)
             if self.operation.toggle:
                 exponent = self._inflow.anemometers.exponent[0]
-                self._uplift.add(sensed, means.all_power, self._curtailed, exponent)
+                limit = mean_limit if ended.at_the_limit else math.inf
+                power = np.where(ours & ~meter.running, 0.0, means.all_power)
+                self._uplift.add(sensed, power, others, exponent, limit)
         return ended
 
     def _next_period(self, unbroken: bool) -> None:
-        setup, controls = self.setup, self.setup.controls
         self.periods, self._left = self.periods + 1, self.operation.period
         ended = self._close_period(unbroken)
         speed = ended.wind_speed if ended else 0.0
@@ -321,22 +342,22 @@ class Supervisor(Stateful):
         if ended and unbroken:
             self.harness.learn(ended)
 
-        schedule = setup.schedule
+        schedule = self.setup.schedule
         steers = ended and (not schedule or schedule.steers_at(np.array(speed)))
         self._deciding = bool(steers and self.controlled and not self._watch.paused)
-        chosen = self._normal
+        chosen, watts = self._normal, np.full(len(self._normal), np.inf)
         if ended and self._deciding:
-            warned, wished = self.harness.nan_warnings(), self.harness.decide(ended)
+            warned, (chosen, watts) = self.harness.nan_warnings(), self.harness.decide(ended)
             for text in () if warned else self.harness.nan_warnings():
                 self.alert(text)
-            running = ended.available & (speed <= setup.curves.cut_out)
-            wished = np.where(running[:, None], wished, self._normal)
-            chosen = np.minimum(np.maximum(wished, controls.low), controls.high)
-            if schedule and "yaw" in controls.names:
-                chosen[:, 0] = schedule.snap(chosen[:, 0], controls.low[:, 0], controls.high[:, 0])
-            if self.harness.mean_orders:
-                self.harness.mean_orders.add(ended, chosen)
-        self._set(chosen, speed)
+        self._wished, self.limits.ordered = chosen, watts
+        if not self.limits.in_use:
+            self._set(chosen, speed)
+
+    def _keep_limits(self, report: Report, direction: float, speed: float, seconds: float) -> None:
+        if self.limits.in_use:
+            self.limits.update(report, direction, speed, self._wished, seconds)
+            self._set(self.limits.allowed(self._wished), 0.0 if math.isnan(speed) else speed)
 
     def _set(self, setpoints: Floats, speed: float) -> None:
         if self._recorded is not None and np.abs(setpoints - self._recorded).max() > _ROUNDING:

@@ -3,7 +3,8 @@
 Blocks of time go to normal operation at random. Each period's power is set against what earlier
 blocks made in the same wind, and the two kinds of block are compared by what is left. Since chance
 alone assigns the blocks, a poor prediction widens the interval but does not move it. While most of
-the farm is curtailed nothing can be gained, so nothing counts as left.
+the farm is curtailed nothing can be gained, so nothing counts as left. Under our own
+limit, no more than that limit is predicted.
 
 That needs a speed that the orders do not move. Where it comes from yawed nacelles, the result is
 corrected by the latest estimate of their loss, and that estimate's error widens the interval.
@@ -47,7 +48,11 @@ class Uplift(Stateful):
         """For both kinds and for this block: the watts that an exponent of 1 in the anemometers'
         loss takes from what is left over, and those that were taken."""
 
-    def add(self, wind: Sensed, power: Floats, capped: Bools, exponent: float) -> None:
+    def add(
+        self, wind: Sensed, power: Floats, capped: Bools, exponent: float, limit: float = math.inf
+    ) -> None:
+        """Add a period. `capped` are the turbines under a cap that is not ours, and `limit` is the
+        farm's limit in watts, if that held any turbine back."""
         speed, weights = wind.speed, self._weights * ~np.isnan(power)
         floor = 0.02 * self._curves.rated
         if not (unwaked := weights @ np.maximum(self._curves.power(speed), floor)):
@@ -61,6 +66,12 @@ class Uplift(Stateful):
         own = self._by_wind[sector, row := min(round(speed), _SPEEDS - 1)]
         usual = (self._by_speed[row, 0] + 0.9) / (self._by_speed[row, 1] + 1)
         predicted = unwaked * (own[0] + _BORROWED * usual) / (own[1] + _BORROWED)
+        if limit < math.inf:
+            # What was made under our limit must not predict what the wind gives without it.
+            expected = min(limit, float(predicted))
+            self._block += float(measured) - expected, 1.0
+            self._predicted += expected
+            return
         self._pending[int(self._block[1]) % BLOCK_PERIODS] = sector, row, measured / unwaked, 1
         self._block += measured - predicted, 1
         self._predicted += float(predicted)

@@ -62,9 +62,11 @@ class Inflow(Stateful):
         derated: Floats,
         offset: float | None,
         misalignment: Floats | float,
+        we_cap: bool = False,
     ) -> Sensed:
         """`ordered` stands in for yaw that is not reported, and `derated` is the share of power
-        ordered. `offset` is the common north offset, if the controller estimates it."""
+        ordered. `offset` is the common north offset, if the controller estimates it. While
+        `we_cap` some turbine ourselves, the powers say nothing of north or of other caps."""
         reported = ~np.isnan(means.yaw)
         yaw, direction, speed = np.where(reported, means.yaw, ordered), means.direction, means.speed
         degree = self._degree(direction, offset)
@@ -84,8 +86,11 @@ class Inflow(Stateful):
             speed, readings = speed if math.isnan(free) else free, means.speeds
         facing_wind = np.cos(np.radians(yaw.clip(-60, 60))) ** self._curves.yaw_exponents
         kept = np.maximum(derated * facing_wind, 1e-3)
-        capped = self._curtailment.find(means.all_power, kept, direction, speed, readings)
-        if offset is None and not (np.isnan(means.speeds) & np.isnan(means.directions)).all():
+        capped = np.zeros(len(yaw), bool)
+        if not we_cap:
+            capped = self._curtailment.find(means.all_power, kept, direction, speed, readings)
+        by_nacelle = not (np.isnan(means.speeds) & np.isnan(means.directions)).all()
+        if offset is None and by_nacelle and not we_cap:
             self._note(direction, speed, np.where(capped, np.nan, means.power / kept))
         return Sensed(round(direction, 9) % 360, speed, yaw - turned * reported, capped, facing)
 

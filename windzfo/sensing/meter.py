@@ -99,9 +99,17 @@ class Meter(Stateful):
         parts = math.sin(angle), math.cos(angle), speed, 1.0, turbulence if known else 0.0, known
         self._wind += seconds * np.array(parts)
 
-    def add_turbines(self, report: Report, speed: float, seconds: float, settled: float) -> None:
+    def add_turbines(
+        self,
+        report: Report,
+        speed: float,
+        seconds: float,
+        settled: float,
+        at_setpoint: Bools | None = None,
+    ) -> None:
         """Add the powers and yaw offsets of a step of so many `seconds`, of which `settled` came
-        after the nacelles and wakes had settled. `speed` is the farm's, and may be NaN."""
+        after the nacelles and wakes had settled. `speed` is the farm's, and may be NaN.
+        `at_setpoint` marks the turbines whose power is steady because we hold it so."""
         power, yaw = report.power, report.yaw
         available, curtailed = report.available, report.curtailed
         # In a steady wind, at rated power and at rest, one value may rightly come again.
@@ -111,6 +119,8 @@ class Meter(Stateful):
         if curtailed is not None:
             self.flagged = self.flagged | (curtailed > 0)
             self._repeats *= ~self.flagged
+        if at_setpoint is not None:
+            self._repeats *= ~at_setpoint
         self.frozen = self._repeats >= _FROZEN_AFTER
         self.heard = (np.abs(power) < self._most) & ~self.frozen
 

@@ -1,5 +1,6 @@
 """What a farm reports in one step, checked and put in the layout's order."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from numbers import Integral
@@ -13,7 +14,7 @@ from .signals import DIRECTION
 
 _ARGUMENTS = (
     *("time", "power", "wind_direction", "wind_speed"),
-    *("yaw", "available", "turbulence_intensity", "curtailed"),
+    *("yaw", "available", "turbulence_intensity", "curtailed", "power_limit", "price"),
 )
 
 
@@ -29,6 +30,8 @@ class Report(NamedTuple):
     available: Floats | None
     turbulence: float
     curtailed: Floats | None
+    power_limit: float
+    price: float
 
     @classmethod
     def of(cls, names: Sequence[str], *arguments: Any) -> "Report":
@@ -42,15 +45,22 @@ class Report(NamedTuple):
                 values = in_layout_order(values, names, key)
             return each_turbine(key, values, len(names), or_one)
 
+        def one(key: str) -> float:
+            return math.nan if given[key] is None else each_turbine(key, given[key], 1, True).item()
+
+        if (limit := one("power_limit")) < 0:
+            raise InputError(f"power_limit is {limit:g}, but must be 0 watts or more.")
         return cls(
-            each_turbine("time", given["time"], 1, True).item(),
+            one("time"),
             each("power"),
             _without_codes(each("wind_direction", True)),
             each("wind_speed", True),
             None if given["yaw"] is None else each("yaw"),
             None if given["available"] is None else each("available"),
-            each_turbine("turbulence_intensity", given["turbulence_intensity"], 1, True).item(),
+            one("turbulence_intensity"),
             None if given["curtailed"] is None else each("curtailed", True),
+            limit,
+            one("price"),
         )
 
 

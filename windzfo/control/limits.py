@@ -1,0 +1,170 @@
+"""The supervisor's limits on power: the farm's, each turbine's, and the controller's own orders."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Bools, Floats
+from ..core.state import Stateful
+from ..farm.controls import NORMAL, power_fraction
+from ..farm.restrictions import Bounds, Rules
+from ..farm.wind import Wind
+from ..plant import Entry
+from ..sensing.report import Report
+from .dispatch import Dispatcher
+from .farm_controller import FarmSetup
+
+# The nacelles rest while the farm can make more than the first multiple of the limit, once it has
+# been able to make the second for so many seconds.
+_NEAR, _PLENTY, _PLENTY_FOR = 1.1, 1.3, 120.0
+# After a rest that left too little power, the next needs this much more power in the wind. That
+# fades over so many seconds, so that the nacelles try again within the hour.
+_MORE_WIND, _REMEMBERED = 1.15, 5 * 3600.0
+_HELD = "The power limit has stopped arriving. The last one, {:.4g} MW, is held."
+
+
+class Capped(NamedTuple):
+    """The turbines whose power stood at a setpoint at some time in a period."""
+
+    by_the_limit: Bools
+    otherwise: Bools
+    """By a restriction, or by the controller's own order."""
+    limit: float
+    """The farm's mean limit in the period, in watts."""
+
+
+class Limits(Stateful):
+    """Gives each turbine's power setpoint and its bounds on yaw, anew at every step."""
+
+    stored = (
+        *("given", "price", "ordered", "resting", "_lacking", "_wind", "_bounds", "_capped"),
+        *("_plenty_for", "_failed_at", "_dispatcher", "_in_force", "_summed"),
+    )
+
+    def __init__(self, setup: FarmSetup) -> None:
+        self._setup, count = setup, len(setup.normal)
+        self._rules = setup.rules or Rules(count)
+        self.given, self.price, self._lacking = math.inf, math.nan, False
+        """The last limit and price that arrived, and whether the limit failed to in this step."""
+        self.ordered = np.full(count, np.inf)
+        """The watts that the controller itself has ordered."""
+        self.resting, self._plenty_for, self._failed_at = False, 0.0, 0.0
+        self.hour_shift = 0.0
+        """The hour of the day at time 0. A simulation moves it past the gaps in its series."""
+        self._wind, self._capped = np.full(2, np.nan), np.zeros((2, count), bool)
+        self._bounds = np.outer([-np.inf, np.inf, np.inf], np.ones(count))
+        self._in_force, self._summed = math.inf, np.zeros(2)
+        """The limit that the setpoints are for, and its joules and seconds in this period."""
+        self._dispatcher = Dispatcher(setup.curves.rated, setup.controls.weights)
+
+    @property
+    def limit(self) -> float:
+        """The farm's limit in watts: the study's, or the last one that arrived if that is lower."""
+        return min(self.given, self._rules.power_limit)
+
+    @property
+    def dispatched(self) -> Floats:
+        """The power setpoints, without the restrictions."""
+        return np.asarray(np.minimum(self._dispatcher.setpoints, self.ordered))
+
+    @property
+    def setpoints(self) -> Floats:
+        return np.minimum(self.dispatched, Bounds(*self._bounds).most_watts)
+
+    def measured(self, power: Floats, seconds: float) -> Bools:
+        """Note which turbines' power has stood at its setpoint in this step, and return them."""
+        dispatcher, caps = self._dispatcher, np.minimum(self._bounds[2], self.ordered)
+        by_the_limit = dispatcher.reaches(power, dispatcher.setpoints) & (
+            dispatcher.setpoints < caps
+        )
+        now = np.array([by_the_limit, dispatcher.reaches(power, caps) | (caps == 0)])
+        self._capped |= now
+        if self._in_force < math.inf:
+            self._summed += seconds * self._in_force, seconds
+        return np.asarray(now.any(axis=0))
+
+    def close_period(self) -> Capped:
+        capped, self._capped = self._capped, np.zeros_like(self._capped)
+        (joules, seconds), self._summed = self._summed.tolist(), np.zeros(2)
+        return Capped(capped[0], capped[1], joules / seconds if seconds else math.inf)
+
+    def hear(self, report: Report, alert: Callable[[str], None]) -> None:
+        """Take a step's limit and price. A missing one leaves the last in force."""
+        self.price = self.price if math.isnan(report.price) else report.price
+        lacked, missing = self._lacking, math.isnan(report.power_limit)
+        if not missing:
+            whole = self._setup.controls.counted(self._setup.curves.rated)
+            self.given = report.power_limit if report.power_limit < 2 * whole else math.inf
+        self._lacking = missing and self.given < math.inf
+        if self._lacking and not lacked:
+            alert(_HELD.format(self.given / 1e6))
+
+    @property
+    def in_use(self) -> bool:
+        """Whether anything binds the farm. If not, `update` and `measured` have nothing to do."""
+        return bool(
+            self._rules.restrictions or self.limit < math.inf or self.dispatched.min() < np.inf
+        )
+
+    def update(
+        self, report: Report, direction: float, speed: float, held: Floats, seconds: float
+    ) -> None:
+        """Choose the setpoints after a step of so many seconds under the `held` setpoints
+        (turbines, controls). Without a wind, the last one that was known is taken."""
+        setup, dispatcher = self._setup, self._dispatcher
+        if not math.isnan(direction + speed):
+            self._wind[:] = direction, speed
+        direction, speed = self._wind.tolist()
+        if self._rules.restrictions:
+            hour = np.array([(report.time / 3600 + self.hour_shift) % 24])
+            wind = Wind(np.array([direction]), np.array([speed]), np.zeros(1), hour=hour)
+            self._bounds = np.array(self._rules.bounds(wind))[:, 0]
+        usual, free = setup.curves.rated, np.zeros(len(held), bool)
+        if not math.isnan(speed):
+            degree = round(direction) % 360
+            usual = setup.curves.read(
+                setup.curves.powers, speed * (1 - setup.wakes.deficit[degree])
+            )
+            free = setup.wakes.free[degree]
+        usual = usual * power_fraction(
+            setup.orders(held).get("induction", np.array(NORMAL["induction"]))
+        )
+        caps = np.minimum(self._bounds[2], self.ordered)
+        out = setup.controls.stopped | (report.available is not None and report.available == 0)
+        limited, self._in_force = np.isfinite(dispatcher.setpoints).any(), self.limit
+        dispatcher.share(self.limit, report.power, usual * ~out, free, caps, seconds)
+        if not limited:
+            self._plenty_for = _PLENTY_FOR
+        self._judge_reserve(float(setup.controls.counted(usual)) / max(self.limit, 1.0), seconds)
+
+    def allowed(self, setpoints: Floats) -> Floats:
+        """Return the setpoints (turbines, controls) with the yaw that the limits leave."""
+        controls, (least, most, _) = self._setup.controls, self._bounds
+        if "yaw" not in controls.names or not (self.resting or self._rules.restrictions):
+            return setpoints
+        yaw = self._setup.normal[:, 0] if self.resting else setpoints[:, 0]
+        yaw = yaw.clip(least, most)
+        if schedule := self._setup.schedule:
+            low, high = np.maximum(least, controls.low[:, 0]), np.minimum(most, controls.high[:, 0])
+            yaw = schedule.snap(yaw, low, high)
+        return np.column_stack([yaw + 0.0, setpoints[:, 1:]])
+
+    def status(self) -> Entry:
+        known = self.limit < math.inf
+        return {"power_limit_w": self.limit if known else None, "nacelles_resting": self.resting}
+
+    def warnings(self) -> list[str]:
+        return [_HELD.format(self.given / 1e6)] * self._lacking
+
+    def _judge_reserve(self, by_the_wind: float, seconds: float) -> None:
+        """Let the nacelles rest while there is plenty of power. `by_the_wind` is what the curves
+        and the layout give the farm, over the limit."""
+        reserve = self._dispatcher.reserve
+        self._failed_at *= math.exp(-seconds / _REMEMBERED)
+        if self.resting and reserve < _NEAR:
+            self.resting, self._failed_at = False, _MORE_WIND * by_the_wind
+        plenty = reserve > _PLENTY and by_the_wind > self._failed_at
+        self._plenty_for = (self._plenty_for + seconds) * plenty
+        self.resting |= self._plenty_for >= _PLENTY_FOR
