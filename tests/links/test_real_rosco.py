@@ -123,3 +123,17 @@ def test_a_power_fraction_is_met(tmp_path, speed):
     derated, normal = simulate(tmp_path, study, 0, speed, 400)[0][-30:, 2:].mean(axis=0)
     print(f"{derated / normal:.4f} of normal power")
     assert derated / normal == pytest.approx(6.75 * 0.1791 * (1 - 0.1791) ** 2, rel=0.02)
+
+
+@pytest.mark.parametrize(("speed", "megawatts"), [(8, 1.5), (14, 6.0)])
+def test_a_limit_on_the_farm_is_met_below_and_above_rated_wind(tmp_path, speed, megawatts):
+    study = {"farm": FARM["farm"] | {"power_limit_mw": megawatts}, "controller": "greedy"}
+    watts = simulate(tmp_path, study, 0, speed, 300)[0][-60:, 2:].sum(axis=1)
+    assert watts == pytest.approx(1e6 * megawatts, rel=0.02)
+
+
+def test_a_stop_and_a_cap_are_obeyed(tmp_path):
+    rules = [{"turbines": ["T01"], "stop": True}, {"turbines": ["T02"], "max_power_kw": 900}]
+    study = {"farm": FARM["farm"] | {"restrictions": rules}, "controller": "greedy"}
+    watts = simulate(tmp_path, study, 0, 8, 200)[0][-20:, 2:].mean(axis=0)
+    assert watts == pytest.approx([0, 9e5], abs=1.5e4)

@@ -127,7 +127,8 @@ class Journal:
             failed["error"] = f"{type(error).__name__}: {error}"
             raise
         finally:
-            if (action := supervisor.action.tobytes()) != self._commanded:
+            action = supervisor.action.tobytes() + supervisor.limits.setpoints.tobytes()
+            if action != self._commanded:
                 self._commanded, command = action, vars(supervisor.command())
                 line["command"] = {name: each.round(6).tolist() for name, each in command.items()}
             self._add_line(line | failed)

@@ -1,12 +1,13 @@
 """The `json` protocol: a step's arguments on each line in, and its command on a line out."""
 
 import json
+import math
 from typing import IO
 
 import numpy as np
 
+from ..control.command import Command
 from ..errors import InputError, choices
-from ..farm.controls import NORMAL
 from ..plant import Entry
 from ..sensing.report import each_turbine
 from .service import Service
@@ -15,31 +16,38 @@ MOST_BYTES = 2**20
 # Long enough that a reply is the step's own, unless a large farm's schedule is being refitted.
 _PATIENCE = 0.5
 _NEEDED = ("time", "power", "wind_direction", "wind_speed")
-_ONE, _ONE_OR_EACH = ("time", "turbulence_intensity"), ("wind_direction", "wind_speed", "curtailed")
-_KEYS = (*_NEEDED, "yaw", "available", "curtailed", "turbulence_intensity")
+_ONE = ("time", "turbulence_intensity", "power_limit", "price")
+_ONE_OR_EACH = ("wind_direction", "wind_speed", "curtailed")
+_KEYS = (*_NEEDED, "yaw", "available", "curtailed", *_ONE[1:])
+# The journal is JSON too, so an infinite limit is passed on as one that no farm reaches.
+_NO_LIMIT = 1e15
 
 
 def serve_lines(service: Service, requests: IO[bytes], replies: IO[bytes]) -> None:
     """Until the requests end."""
     count = len(service.setup.farm.turbines)
-    neutral = {name: [value] * count for name, value in (NORMAL | {"power_fraction": 1.0}).items()}
     number = 0
     while line := requests.readline(MOST_BYTES + 1):
         number += 1
-        reply: Entry = neutral
         try:
             if len(line) > MOST_BYTES:
                 while line and not line.endswith(b"\n"):
                     line = requests.readline(MOST_BYTES)
                 raise InputError(f"it is longer than the limit of {MOST_BYTES:,} bytes.")
             service.submit(_arguments(line, count), _PATIENCE)
-            if command := service.command():
-                reply = {name: values.tolist() for name, values in vars(command).items()}
+            reply = _reply(service.command())
         except (ValueError, RecursionError) as error:
-            reply = neutral | {"error": str(error)[:300]}
+            reply = _reply(service.command().neutral()) | {"error": str(error)[:300]}
             service.event(f"Line {number} is malformed: {reply['error']}", "malformed request")
         replies.write(json.dumps(reply).encode() + b"\n")
         replies.flush()
+
+
+def _reply(command: Command) -> Entry:
+    """JSON has no infinity, so a turbine that is free has null as its power setpoint."""
+    watts = [None if math.isinf(each) else each for each in command.power_setpoint.tolist()]
+    reply: Entry = {name: values.tolist() for name, values in vars(command).items()}
+    return reply | {"power_setpoint": watts}
 
 
 def _arguments(line: bytes, count: int) -> Entry:
@@ -55,6 +63,8 @@ def _arguments(line: bytes, count: int) -> Entry:
         if key in _NEEDED or given.get(key) is not None:
             one = key in _ONE or key in _ONE_OR_EACH
             values = each_turbine(key, given[key], 1 if key in _ONE else count, one or count == 1)
+            if key == "power_limit" and (values := np.minimum(values, _NO_LIMIT)) < 0:
+                raise InputError("power_limit must be 0 watts or more.")
             plain = np.where(np.isfinite(values), values, np.nan).ravel().tolist()
             arguments[key] = plain[0] if one and len(plain) == 1 else plain
     return arguments

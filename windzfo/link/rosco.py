@@ -36,6 +36,8 @@ _PATIENCE = 0.002
 _SWITCH_INTERVAL = 0.0005
 # R_Pitch acts only below rated power and R_Torque only at it. Near rated, both are sent.
 _TORQUE_FROM, _PITCH_UNTIL = 0.85, 1.15
+# A turbine that is stopped is pitched down to this share of its rated speed.
+_IDLING = 0.05
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Supervising(Protocol):
 
     def submit(self, arguments: Entry, patience: float) -> None: ...
 
-    def command(self) -> Command | None: ...
+    def command(self) -> Command: ...
 
     def event(self, text: str, kind: str = ...) -> None: ...
 
@@ -117,11 +119,16 @@ class Link:
         )
         for step in self.slots.add(turbine, time, report):
             self._service.submit(step, _PATIENCE)
-        if (command := self._service.command()) is None:
-            return NEUTRAL
+        return self._reply(turbine, speed)
+
+    def _reply(self, turbine: int, speed: float) -> bytes:
+        command = self._service.command()
         offset, load = self._sign * command.yaw[turbine] + 0.0, speed / self._rated[turbine]
         torque, pitch = derating_shares(min(command.power_fraction[turbine], 1), load)
-        return b"0,%.6g,0,0,0,1,%.6g,%.6g\0" % (offset, torque, pitch)
+        # R_Torque caps the generator's power in any wind. The rotor then speeds up and pitches.
+        share = command.power_setpoint[turbine] / self._service.setup.curves.rated[turbine]
+        spin = _IDLING if share == 0 else 1.0
+        return b"0,%.6g,0,0,0,%.6g,%.6g,%.6g\0" % (offset, spin, min(torque, share), pitch)
 
 
 def derating_shares(fraction: float, load: float) -> tuple[float, float]:

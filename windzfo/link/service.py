@@ -43,7 +43,7 @@ class Service:
         supervisor.alert = self.event
         self.setup, self.period = supervisor.setup, supervisor.operation.period
         self.resumed_at = supervisor.time
-        self._command: Command | None = supervisor.command()
+        self._command = supervisor.command()
         self._steps: deque[Entry] = deque(maxlen=_MOST_WAITING)
         self._closing = False
         self._taking: Entry | None = None
@@ -68,11 +68,12 @@ class Service:
     def event(self, text: str, kind: str = "other") -> None:
         self._events.add(text, kind)
 
-    def command(self) -> Command | None:
-        """The newest, or None for neutral setpoints."""
+    def command(self) -> Command:
+        """Return the newest command. Where that cannot be trusted, it is normal operation within
+        the last limits on power."""
         if self._busy_for() > _HUNG:
             self.event("The controller does not answer. Setpoints are neutral meanwhile.")
-            return None
+            return self._command.neutral()
         return self._command
 
     def close(self) -> None:
@@ -156,12 +157,12 @@ class Service:
         try:
             command = self._journal.step(arguments)
         except (Exception, SystemExit) as error:
-            self._command = None
+            self._command = supervisor.command().neutral()
             self._log_error(error, "Setpoints are neutral until the next period.")
             return
-        self._command = command if supervisor.knows_wind else None
+        self._command = command if supervisor.knows_wind else command.neutral()
         # Frozen sensors have had an event of their own.
-        if knew and self._command is None and not supervisor.sensors.blind:
+        if knew and not supervisor.knows_wind and not supervisor.sensors.blind:
             self.event(f"The wind is stale at {arguments['time']:g} s. Setpoints are neutral.")
 
     def _log_error(self, error: BaseException, outcome: str) -> None:
