@@ -7,13 +7,16 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.draws import Draws
+from ..farm.capping import capped
 from ..farm.controls import NORMAL
 from ..farm.curves import Curves
 from ..farm.dependence import DIRECTION_DOUBT
 from ..farm.plants import WindPlant
+from ..farm.restrictions import Rules
 from ..farm.wind import Series, Wind
 from ..plant import Problem, Wrapper
 from ..tables.grid import SetpointGrid
+from .derated import Derated
 from .instruments import Instruments
 from .ledger import Ledger
 from .traits import Traits, curtailed
@@ -36,6 +39,8 @@ class Followed(Wrapper):
         self, plant: WindPlant, field: Field, series: Series, rows: int, seed: int
     ) -> None:
         super().__init__(plant)
+        # The rules go by the reported wind here, as the turbines' own controllers would read it.
+        self._rules, plant = plant.rules, plant.under(None)
         self._plant, self._field, self._series = plant, field, series
         self._wind = series.rows(plant.wind).take(np.arange(rows) % len(series.wind))
         self._traits = traits = field.traits or Traits()
@@ -66,6 +71,12 @@ class Followed(Wrapper):
         self._at_rest = np.outer(list(NORMAL.values()), np.ones(count))
         self._old = self._new = self._at_rest
         self._since, self._running = np.inf, ~plant.controls.stopped
+        self.power_setpoint = np.full(count, np.inf)
+        """The watts that each turbine may make in the next row, beside its restrictions."""
+        self.limit = (self._rules or Rules(count)).limit_in(self._wind)
+        self.available = np.zeros(rows)
+        """The farm's watts in each row in normal operation, without its `limit`."""
+        self._derated: Derated | None = None
         self._bin = cache(lambda number: plant.select(np.array([number])))
         self._problem = cache(lambda number: self._bin(number).problem_in_doubt(DIRECTION_DOUBT))
         self._transit = cache(self._transit_in)
@@ -80,7 +91,7 @@ class Followed(Wrapper):
         """The wind that the farm really meets in each row."""
         field = self._field
         turn = field.direction_bias + field.direction_std * self._scatter[:, 0]
-        return Wind(self._wind.direction + turn, self._speed, self._wind.turbulence)
+        return replace(self._wind, direction=self._wind.direction + turn, speed=self._speed)
 
     def ledger(self) -> Ledger:
         return Ledger(self._ledger)
@@ -95,12 +106,23 @@ class Followed(Wrapper):
         if band := self._traits.yaw_deadband:
             ignored = self._running & (np.abs(new[0] - self._new[0]) < band)
             new[0, ignored] = self._new[0, ignored]
+        caps = self.power_setpoint
+        if self._rules:
+            least, most, restricted = self._bounds[:, row % self._ahead]
+            new[0], caps = new[0].clip(least, most), np.minimum(caps, restricted)
+        if not self._derated and (self._rules or caps.min() < np.inf):
+            self._derated = Derated(plant, field, self._series.step_s, self._new)
         if (new != self._new).any():
             self._ledger[row, 3] = np.abs(new[0] - self._new[0])[self._running].sum()
             self._old, self._new, self._since = self._new, new, 0.0
         power = normal = self._normal[row % self._ahead]
         self.held, self.induction = new
-        if (field.yaw_rate or field.wake_travel) and self._since < np.inf:
+        if self._derated:
+            power = self._under_caps(self._derated, new, caps)
+            self.available[row] = total = normal @ plant.controls.weights
+            if total > self.limit[row]:
+                normal = normal * np.where(plant.controls.weights > 0, self.limit[row] / total, 1)
+        elif (field.yaw_rate or field.wake_travel) and self._since < np.inf:
             power = self._while_settling()
         elif (new != self._at_rest * self._running).any():
             power = self._solve(new[:, None])[0]
@@ -109,8 +131,11 @@ class Followed(Wrapper):
         self._ledger[row, 1:3] = power @ weights, normal @ weights
         direction, speed, turbulence = self._readings[row].tolist()
         if self._instruments:
-            held, uncapped = np.array([self.held, new[1]]), power
-            if self._caps is not None and (power >= self._caps[row] * self._curves.rated).any():
+            held, uncapped = np.array([self.held, self.induction]), power
+            at_cap = (
+                self._caps is not None and (power >= self._caps[row] * self._curves.rated).any()
+            )
+            if at_cap and not self._derated:
                 uncapped = self._power(np.array([row]), held[:, None, None], None)[0, 0]
             wind = self._wind.direction[row], self._speed[row]
             direction, speed = self._instruments.read(row, *wind, held, uncapped)
@@ -130,9 +155,27 @@ class Followed(Wrapper):
                 (running * np.broadcast_to(read.get(name, normal), running.shape))[:, None]
                 for name, normal in NORMAL.items()
             )
-            watts = self._power(part, np.array([yaw, induction]), self._caps)[:, 0] @ weights
+            ordered = np.array([yaw, induction])
+            made = (
+                self._restricted(part, ordered)
+                if self._rules
+                else self._power(part, ordered, self._caps)
+            )
+            watts = np.minimum(made[:, 0] @ weights, self.limit[part])
             added.append(watts * self._series.step_s - self._ledger[part, 2])
         return np.asarray(np.concatenate(added).cumsum() / 3.6e9)
+
+    def _under_caps(self, derated: Derated, ordered: Floats, caps: Floats) -> Floats:
+        row, rows = self._row, np.array([self._row])
+        if self._caps is not None:
+            caps = np.minimum(caps, self._caps[row] * self._curves.rated)
+
+        def solve(setpoints: Floats) -> Floats:
+            return np.asarray(self._power(rows, setpoints[:, None], None)[0])
+
+        power = derated.step(solve, ordered, caps, self._wind.direction[row], self._speed[row])
+        self.held, self.induction = derated.held
+        return power
 
     def _solve(self, setpoints: Floats) -> Floats:
         return np.asarray(self._power(np.array([self._row]), setpoints[:, None], self._caps)[0])
@@ -163,7 +206,24 @@ class Followed(Wrapper):
         rows = np.arange(self._row, min(self._row + self._ahead, len(self._wind)))
         running = np.array([~self._field.stopped(self._plant, row) for row in rows.tolist()])
         setpoints = self._at_rest[:, None, None] * running[:, None]
-        self._normal = self._power(rows, setpoints, self._caps)[:, 0]
+        if not self._rules:
+            self._normal = self._power(rows, setpoints, self._caps)[:, 0]
+            return
+        self._bounds = np.array(self._rules.bounds(self._wind.take(rows)))
+        self._normal = self._restricted(rows, setpoints)[:, 0]
+
+    def _restricted(self, rows: Ints, setpoints: Floats) -> Floats:
+        """Return `_power` under the restrictions and the traits' caps, in steady wakes."""
+        assert self._rules
+        least, most, caps = self._rules.bounds(self._wind.take(rows))
+        if self._caps is not None:
+            caps = np.minimum(caps, self._caps[rows] * self._curves.rated)
+        yaw = setpoints[0].clip(least[:, None], most[:, None])
+
+        def solve(places: Ints, induction: Floats) -> Floats:
+            return self._power(rows[places], np.array([yaw[places], induction]), None)
+
+        return capped(solve, self._plant.controls, setpoints[1], caps)[0]
 
     def _while_settling(self) -> Floats:
         """The nacelles turn, and then the change travels. Both may outlast the row."""

@@ -11,7 +11,7 @@ from ..farm.wind import Wind
 # A wake drifts at about the mean of the free wind and its own speed.
 CONVECTION = 0.75
 _LEAST_SPEED = 3.0
-_BANDS = 8
+BANDS = 8
 
 
 def travel_time(metres: Floats, speed: Floats) -> Floats:
@@ -47,8 +47,8 @@ class Transit:
         settling = travel_time((downstream * (dependence > 0)).max(axis=(1, 2)), wind.speed)
         along = wind_frame(positions, wind.direction)[0]
         along -= along.min(axis=1, keepdims=True)
-        band = np.minimum(ratio(_BANDS * along, along.max(axis=1, keepdims=True)), _BANDS - 1)
-        fronts = np.arange(_BANDS + 1)[:, None]
+        band = np.minimum(ratio(BANDS * along, along.max(axis=1, keepdims=True)), BANDS - 1)
+        fronts = np.arange(BANDS + 1)[:, None]
         changed = band.astype(int)[:, None] >= fronts
         member = band.astype(int)[:, None] == fronts
 

@@ -55,11 +55,8 @@ class Field:
     ) -> Floats:
         """Where direction and speed are off by `scatter` (conditions, 2) standard deviations."""
         turn = self.direction_std * scatter[:, 0]
-        wind = Wind(
-            reported.direction + self.direction_bias + turn,
-            self.true_speed(reported, scatter),
-            reported.turbulence,
-        )
+        direction = reported.direction + self.direction_bias + turn
+        wind = replace(reported, direction=direction, speed=self.true_speed(reported, scatter))
         if self.nacelles == "hold":
             yaw = (yaw + turn[:, None, None]).clip(-_WIDEST_MISALIGNMENT, _WIDEST_MISALIGNMENT)
         if self.ground:

@@ -20,6 +20,7 @@ from ..results.result import Result, content_of
 from . import front, of_calibration, of_time, words
 from .explorer import explorer_data, farm_data
 from .of_fatigue import fatigue_sections, fatigue_tables
+from .of_limits import limit_sections
 from .of_loads import load_sections, load_tables
 from .of_range import range_in_words, range_sections
 from .of_replay import edge_of_the_data, replay_sections
@@ -117,6 +118,7 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
         label=label,
         findings=[
             *(range_sections(own) if label else ()),
+            *limit_sections(own),
             *fatigue_sections(own),
             *load_sections(own),
             *of_time.supervised(own),

@@ -8,6 +8,7 @@ from ..plant import Entry
 from ..results.fatigue import worst_turbine
 from .figures import number, per_cent, span
 from .of_fatigue import fatigue_facts
+from .of_limits import limit_facts
 
 _DRIVES = {
     "time_yawed": "A turbine is yawed {:.0%} of the time on average, and at most {:.0%} ({}).",
@@ -186,9 +187,18 @@ def facts(summary: Entry) -> list[str]:
         if own.get("engine") == "floris"
         or "proportional_derating" in own
         or ("field" in own and "supervisor" not in own)
-        for fact in facts(own | {"runs": [], "wake_loss": None, "fatigue": None})[:1]
+        for fact in facts(
+            own
+            | {
+                "runs": [],
+                "wake_loss": None,
+                "fatigue": None,
+                "restrictions": None,
+                "tracking": None,
+            }
+        )[:1]
     ]
-    lines += fatigue_facts(summary)
+    lines += [*limit_facts(summary), *fatigue_facts(summary)]
     if loss := summary.get("wake_loss"):
         lines.append(
             f"Wakes take {loss['baseline']:.2%} in normal operation, and {loss['tuned']:.2%} with "
@@ -261,6 +271,8 @@ def link_status(status: Entry, wind: tuple[float, float] | None) -> str:
     ]
     if uplift["gain"] is not None:
         parts[-1] += f" ({per_cent(uplift['low'])} to {per_cent(uplift['high'])})"
+    if status.get("power_limit_w") is not None:
+        parts.append(f"limit {status['power_limit_w'] / 1e6:.4g} MW")
     faults = ("opposite_sign", "not_following", "not_producing", "curtailed")
     for key in (*faults, "frozen_vanes", "frozen_anemometers"):
         if status.get(key):

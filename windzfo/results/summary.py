@@ -11,9 +11,11 @@ from ..evaluation.drives import drive_figures
 from ..evaluation.energy import field_figures
 from ..evaluation.fatigue import fatigue_figures, net_gain
 from ..evaluation.loads import load_figures
+from ..evaluation.rule_costs import rule_costs
 from ..evaluation.totals import totals
 from ..farm.derating import PROPORTIONAL
 from ..farm.plants import FarmPlant
+from ..field.tracking import over_the_trials
 from ..files.writing import json_ready
 from ..plant import Entry, Review
 from ..runner.closed_loop import ClosedLoop
@@ -42,7 +44,9 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
         tables = scoring.tables_of(job, runs)
         yields = scoring.each_power(job, *scoring.delivered_setpoints(job, tables))
         summary["delivered"] = scoring.as_delivered(job, yields)
-        if not job.field and (loss := scoring.wake_loss(job, job.farm, *yields.of_the_farm(job))):
+        # What the rules cost is not a loss to wakes.
+        plain = not (job.field or job.farm.rules)
+        if plain and (loss := scoring.wake_loss(job, job.farm, *yields.of_the_farm(job))):
             summary["wake_loss"] = loss
     if statuses := [run.supervisor for run in runs if run.supervisor]:
         summary["supervisor"] = statuses[0]
@@ -62,6 +66,10 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
     if timed:
         summary["field"] = field_figures(runs, timed)
     summary |= load_figures(runs)
+    if tracked := [run.whole_run["tracking"] for run in runs if "tracking" in run.whole_run]:
+        summary["tracking"] = over_the_trials(tracked)
+    if job.model and job.model.rules:
+        summary["restrictions"] = rule_costs(job)
     if job.fatigue:
         summary["fatigue"] = fatigue_figures(job, runs, yields)
         summary["fatigue"] |= net_gain(summary, weight) if (weight := job.fatigue.weight) else {}

@@ -17,6 +17,7 @@ from ..farm.wind import Series, Wind
 from ..fatigue.exposure import exposure_over_time
 from ..field.followed import Followed
 from ..field.ledger import Ledger
+from ..field.tracking import tracking_figures
 from ..loop import history_marks
 from ..plant import Entry, Problem
 from ..store.finished import RunRecord, Tape
@@ -60,6 +61,7 @@ class ClosedLoop(Job):
             seed=seed,
             network=self.network,
             schedule=self.schedule,
+            rules=self.farm.rules,
         )
         binning = replace(binning, pricing=self.pricing)
         return self.controller.supervisor(setup, self.operation, binning)
@@ -85,6 +87,7 @@ class ClosedLoop(Job):
         histories = [np.column_stack([marks, own]) for own in costs]
         ledger = loop.farm.ledger()
         whole_run = self._whole_run(ledger, loop.farm.true_wind, held, loop.farm.summed_watts)
+        whole_run |= self._tracking(ledger, loop.farm.limit, loop.farm.available)
         part = self._records(
             runs, loop.logbook, ledger, reports, actions[:, -1], histories, whole_run
         )
@@ -109,11 +112,18 @@ class ClosedLoop(Job):
         if (price := self.followed.wind.price) is not None:
             found["revenue"] = (np.resize(price, self.length) @ ledger.rows[:, [2, 1]]).tolist()
         if self.fatigue:
-            # A turbine that stands still would do so in normal operation too.
-            normal = np.array([0.0, NORMAL["induction"]])[:, None] * (held[:, 1:] > 0)
+            assert self.field
+            running = [~self.field.stopped(self.farm, row) for row in range(len(held))]
+            normal = np.array([0.0, NORMAL["induction"]])[:, None] * np.array(running)[:, None]
             rates = exposure_over_time(self.fatigue.model, self.farm, wind, normal, held)
             found["fatigue"] = {"rates": rates.tolist(), "watts": watts.tolist()}
         return found
+
+    def _tracking(self, ledger: Ledger, limit: Floats, available: Floats) -> Entry:
+        if np.isinf(limit).all():
+            return {}
+        step_s = self.followed.step_s
+        return {"tracking": tracking_figures(step_s, ledger.rows[:, 1] / step_s, limit, available)}
 
     def _records(
         self,
@@ -158,15 +168,17 @@ class SeriesLoop:
             listener=(lambda cell, *told: self._recorders[cell](*told)) if job.record else None,
         )
         self.supervisor = job.supervisor(seed, binning)
-        self.logbook = Logbook(self.supervisor, job.followed.step_s, job.length, job.marks)
+        self.logbook = Logbook(self.supervisor, job.followed, job.length, job.marks)
         self.farm = Followed(job.farm, job.field, job.followed, job.length, seed)
         self._sensed = job.sensed(self.farm, [seed])
         self._reports_yaw = bool(job.field.yaw_rate or job.field.traits)
         # The first row is in normal operation, since no wind is known before it.
-        self.supervisor.step(0.0, np.full(len(job.farm.agents), np.nan), np.nan, np.nan)
+        unknown = np.full(len(job.farm.agents), np.nan)
+        self.supervisor.step(0.0, unknown, np.nan, np.nan, **self.logbook.ahead(0.0))
 
     def step(self) -> None:
         """Run the farm for one row under the last command, and tell the supervisor its signals."""
+        self.farm.power_setpoint = self.supervisor.limits.dispatched
         power = -self._sensed.measure(self.supervisor.action[None, None])[0, 0]
         direction, speed, turbulence = self.farm.reported
         self.logbook.step(

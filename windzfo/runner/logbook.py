@@ -8,20 +8,22 @@ import numpy as np
 from ..control.findings import course_point
 from ..control.supervisor import Supervisor
 from ..farm.plants import gain
+from ..farm.wind import Series
 from ..field.ledger import Ledger
 from ..plant import Entry
 from ..store.steps import Steps
 
 
 class Logbook:
-    """Steps a supervisor through `rows` rows of `step_s` seconds, and notes each period that ends.
+    """Steps a supervisor through so many `rows` of a series, and notes each period that ends.
 
     A row may take one step or many. The supervisor's status is noted after each count of rows in
     `marks`.
     """
 
-    def __init__(self, supervisor: Supervisor, step_s: float, rows: int, marks: list[int]) -> None:
-        self.supervisor, self._step_s, self._marks = supervisor, step_s, marks
+    def __init__(self, supervisor: Supervisor, series: Series, rows: int, marks: list[int]) -> None:
+        self.supervisor, self._wind, self._marks = supervisor, series.wind, marks
+        self._step_s = step_s = series.step_s
         supervisor.alert = lambda text: None
         # A simulated wind may scatter about a reported one that is exactly steady.
         supervisor.sensors.asks_powers = False
@@ -31,11 +33,21 @@ class Logbook:
         self._controlled = np.ones(rows, dtype=bool)
         self._course: list[Entry] = []
 
+    def ahead(self, time: float) -> Entry:
+        """Return the power limit and the price of the row that runs from this time on, as arguments
+        of the supervisor's `step`. Both are known beforehand, unlike its wind."""
+        wind, count = self._wind, int(time / self._step_s + 1e-6)
+        row = count % len(wind)
+        if wind.hour is not None:
+            self.supervisor.limits.hour_shift = wind.hour[row] - count * self._step_s / 3600
+        known = {"power_limit": wind.power_limit, "price": wind.price}
+        return {name: values[row] for name, values in known.items() if values is not None}
+
     def step(self, **measured: Any) -> None:
         """Give the supervisor the arguments of its `step`."""
         supervisor = self.supervisor
         self._controlled[self.rows_done] = supervisor.controlled
-        supervisor.step(**measured)
+        supervisor.step(**measured, **self.ahead(measured["time"]))
         if (ended := supervisor.ended) and ended.time == supervisor.time:
             self._steps.note(self._periods, ended)
             self._periods += 1

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..control.command import Command
 from ..core.arrays import Floats, ratio
 from ..farm.plants import FarmPlant
-from ..farm.wind import Wind
+from ..farm.restrictions import Rules
 from ..field.ledger import Ledger
 from ..plant import Entry, Review
 from .closed_loop import ClosedLoop
@@ -26,11 +27,16 @@ class SimulatedLoop(ClosedLoop):
         series, plant, rows = self.followed, self.farm, self.length
         assert self.field and self.simulator
         supervisor = self.supervisor(self.seeds(runs)[0], self.binning)
-        logbook = Logbook(supervisor, series.step_s, rows, self.marks)
+        logbook = Logbook(supervisor, series, rows, self.marks)
         driver = _Driver(logbook, lambda done: tick(done / rows * len(runs)))
         bias, trial = self.field.direction_bias, runs[0] % self.trials
         simulated = self.simulator.follow(series, rows, bias, driver, trial)
 
+        wind = series.rows(plant.wind).take(np.arange(rows) % len(series.wind))
+        limit = (plant.rules or Rules(len(plant.agents))).limit_in(wind)
+        # The twin in normal operation runs without the limit, which is taken off afterwards.
+        available = plant.controls.counted(simulated.power[0])
+        simulated.power[0] *= np.minimum(ratio(limit, available, 1.0), 1)[:, None]
         normal, controlled = plant.controls.counted(simulated.power) * series.step_s
         seconds = np.full(rows, series.step_s)
         ledger = Ledger(np.column_stack([seconds, controlled, normal, simulated.travel]))
@@ -41,9 +47,9 @@ class SimulatedLoop(ClosedLoop):
         reports[0]["loads"] = simulated.loads
         costs = -plant.controls.counted(means).T / len(plant.agents)
         histories = [np.column_stack([[0, rows], own]) for own in costs]
-        wind = series.rows(plant.wind).take(np.arange(rows) % len(series.wind))
-        wind = Wind(wind.direction + bias, wind.speed, wind.turbulence)
+        wind = replace(wind, direction=wind.direction + bias)
         whole_run = self._whole_run(ledger, wind, driver.ordered, simulated.power.sum(axis=1))
+        whole_run |= self._tracking(ledger, limit, available)
         return self._records(runs, logbook, ledger, reports, actions, histories, whole_run)
 
     def review(self, actions: Floats) -> Review:
@@ -67,6 +73,10 @@ class _Driver:
     def __init__(self, logbook: Logbook, rows_done: Callable[[int], None]) -> None:
         self._logbook, self._rows_done = logbook, rows_done
         self.setup, self.period = logbook.supervisor.setup, logbook.supervisor.operation.period
+        if self.setup.rules:
+            # The limit holds from the start, before anything has been measured.
+            unknown = np.full(len(self.setup.normal), np.nan)
+            logbook.supervisor.step(0.0, unknown, np.nan, np.nan, **logbook.ahead(0.0))
         self.ordered = np.zeros((logbook.rows, 2, len(self.setup.normal)), np.float32)
         """The yaw and the induction that were ordered when each row ended."""
 
