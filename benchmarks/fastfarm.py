@@ -159,7 +159,6 @@ def learning(bench):
     )
     cases = [
         ("pair, coarse grid", PAIR, {}, 10),
-        ("pair, medium grid", PAIR, {"grid": "medium"}, 10),
         ("three, 6% TI, coarse grid", ROW, {"inflow": "turbulent"}, 5),
     ]
     for name, farm, keys, hours in cases[: 1 if bench.quick else None]:

@@ -17,6 +17,7 @@ import peers
 import rough
 import speed
 import tables
+import tracking
 import wake_evidence
 import year
 from cases import Bench
@@ -59,6 +60,8 @@ SECTIONS = {
     "uplift": year.uplift,
     "clock": year.clock,
     "dynamiks": year.dynamiks,
+    "tracking": tracking.tracking,
+    "fastfarm-tracking": tracking.in_fastfarm,
     "link": link.link,
     "arrival": field.arrival,
     "engines": speed.engines,
