@@ -42,10 +42,10 @@ class Constants(NamedTuple):
 
 # benchmarks/load_fit.py fits these together with the wakes in rotors.py, and measures the error.
 FITTED = (
-    Constants(0.358, 0.695, 1.029, 0.051, 0.168, 0.464, 0.28, -0.11),
-    Constants(0.822, 0.242, 0.804, 0.002, 0.162, 0.986, 0.223, -0.01),
+    Constants(0.385, 0.695, 0.616, 0.043, 0.194, 0.42, 0.312, 0.095),
+    Constants(0.808, 0.254, 0.55, 0.0, 0.172, 0.936, 0.275, 0.002),
 )
-MEASURED_ERROR = (0.07, 0.07)
+MEASURED_ERROR = (0.083, 0.092)
 """For each part, the RMS error of a change in load, on cases that the fit has not seen."""
 
 

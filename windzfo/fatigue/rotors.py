@@ -43,7 +43,7 @@ class Wakes(NamedTuple):
 
 
 # benchmarks/load_fit.py fits these together with the constants in formula.py.
-FITTED_WAKES = Wakes(0.474, 0.268, 0.111, 0.259, 0.012, 0.089)
+FITTED_WAKES = Wakes(0.457, 0.231, 0.102, 0.277, 0.007, 0.119)
 
 
 class RotorWind(NamedTuple):
@@ -80,7 +80,7 @@ class Rotors:
         pairs = nearby_pairs(farm)
         near = np.flatnonzero(pairs.distance <= _FARTHEST)
         near = near[np.argsort(pairs.target[near], kind="stable")]
-        self._near = TurbinePairs(*(each[near] for each in pairs))
+        self._near = TurbinePairs(pairs.source[near], pairs.target[near], pairs.apart[near])
         first = np.searchsorted(pairs.target[near], np.arange(len(farm.turbines) + 1))
         self._pairs = _Pairs(
             first, pairs.source[near].astype(np.int64), *pairs.apart[near].T.copy()
