@@ -9,9 +9,11 @@ from pathlib import Path
 
 import calibration
 import fastfarm
+import fatigue
 import field
 import gain
 import link
+import load_fit
 import measurements
 import peers
 import rough
@@ -36,6 +38,10 @@ SECTIONS = {
     "fastfarm-learning": fastfarm.learning,
     "fastfarm-transfer": fastfarm.transfer,
     "fastfarm-workers": fastfarm.workers,
+    "load-model": load_fit.judge,
+    "fatigue-floris": fatigue.beside_floris,
+    "fatigue-curves": fatigue.curves,
+    "fatigue-fastfarm": fatigue.row_in_fastfarm,
     "peers": peers.peers,
     "same-engine": peers.same_engine,
     "circle": peers.circle,
