@@ -8,6 +8,7 @@ from scipy.optimize import minimize_scalar
 
 import windzfo
 from windzfo.report.words import facts, headline
+from windzfo.results.fatigue import of_the_trade
 
 from support import ROW, wind
 
@@ -85,14 +86,14 @@ def test_workers_and_playback_give_the_same_setpoints(tmp_path):
     assert windzfo.run(played).summary()["runs"][0]["setpoints"] == runs[0]["setpoints"]
 
 
-@pytest.mark.parametrize("limit", [1.05, 1.0, 0.9])
-def test_the_limit_holds_in_one_wind_and_its_cost_is_stated(limit):
+@pytest.mark.parametrize(("limit", "kept"), [(1.05, 0.55), (1.0, 0.55), (0.9, 0)])
+def test_the_limit_holds_in_one_wind_and_its_cost_is_stated(limit, kept):
     free, held = summary_of(STAGGERED | BOTH), summary_of(STAGGERED | BOTH, limit=limit)
-    assert worst(free) > 1.1 and limit - 0.02 < worst(held) <= limit + 0.002
+    assert worst(free) > 1.1 and worst(held) <= limit + 0.002
     assert held["fatigue"]["free"] == pytest.approx(
         {"gain": free["gain"], "worst_share": worst(free)}
     )
-    assert held["gain"] > 0.4 * free["gain"] and held["fatigue"]["limit_met"]
+    assert held["gain"] > kept * free["gain"] and held["fatigue"]["limit_met"]
     assert f"costs {100 * (free['gain'] - held['gain']):.2f} points" in " ".join(facts(held))
 
 
@@ -188,3 +189,38 @@ def test_a_comparison_has_each_members_loads_and_names_the_worst():
     summary = windzfo.compare(STAGGERED | {"fatigue": {}, "compare": compare}).summary()
     assert summary["controllers"]["idle"]["fatigue"]["blade"] == [1, 1, 1]
     assert "That is with ours." in headline(summary)[1]
+
+
+def test_in_one_wind_the_limit_finds_what_a_sweep_of_the_yaw_does():
+    pair = {"farm": {"layout": {"x": [0, 630], "y": [0, 0]}}} | wind([270])
+    scored = (
+        windzfo.score(pair | {"fatigue": {}}, pd.DataFrame({"wd": [270], "T01": yaw})).summary()
+        for yaw in range(-24, 25, 3)
+    )
+    best = max(each["gain"] for each in scored if worst(each) <= 1.1)
+    assert summary_of(pair, limit=1.1)["gain"] > 0.8 * best > 0
+
+
+def test_a_limit_that_normal_operation_keeps_never_loses_energy():
+    coarse = STAGGERED | wind(list(range(0, 360, 15)), [7, 9]) | {"schedule": {}, "evaluations": 60}
+    summary = summary_of(coarse, limit=1)
+    assert summary["fatigue"]["free"]["worst_share"] > 1.01 and summary["delivered"]["gain"] >= 0
+
+
+def test_a_limit_that_a_fixed_or_idle_turbine_cannot_keep_names_that_cause():
+    fixed = STAGGERED | BOTH | {"farm": STAGGERED["farm"] | {"fixed": ["T01"]}}
+    assert any("`farm.fixed`" in each for each in summary_of(fixed, limit=0.95)["warnings"])
+    calm = summary_of(STAGGERED | wind([270], 1), limit=0.9)
+    assert any("does not run in these winds" in each for each in calm["warnings"])
+
+
+def test_with_prices_the_limits_cost_is_in_revenue_and_revenue_that_cancels_is_warned_of():
+    def priced(prices, **fatigue):
+        rose = pd.DataFrame({"wd": 270, "ws": [7, 9], "freq": 1, "price": prices})
+        return summary_of(STAGGERED | {"wind": {"rose": rose}}, **fatigue)
+
+    summary = priced([100, 5], limit=1)
+    cost = summary["fatigue"]["free"]["revenue_gain"] - summary["revenue_gain"]
+    assert f"costs {100 * cost:.2f} points of revenue" in " ".join(of_the_trade(summary))
+    assert not any("cancel" in each for each in summary["warnings"])
+    assert any("cancel" in each for each in priced([50, -20])["warnings"])

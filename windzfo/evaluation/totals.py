@@ -37,6 +37,11 @@ def totals(runs: Outcomes) -> Entry:
 
 def headline_gain(job: Job, runs: Outcomes) -> float:
     """Return a farm's gain between the bins, or at them if they do not stand for all winds."""
-    if scoring.stands_for_all_winds(job):
-        return float(scoring.delivered(job, scoring.tables_of(job, runs))["gain"])
-    return float(totals(runs)["gain"])
+    return float(headline_gains(job, runs)["gain"])
+
+
+def headline_gains(job: Job, runs: Outcomes) -> Entry:
+    """Return `headline_gain` as `gain`, and with prices the `revenue_gain` in the same winds."""
+    everywhere = scoring.stands_for_all_winds(job)
+    found = scoring.delivered(job, scoring.tables_of(job, runs)) if everywhere else totals(runs)
+    return {key: found[key] for key in ("gain", "revenue_gain") if key in found}

@@ -14,7 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..core.arrays import Floats
-from ..evaluation.totals import headline_gain, totals
+from ..evaluation.totals import headline_gains, totals
 from ..evaluation.uncertainty import gain_range
 from ..farm.restrictions import Rules
 from ..fatigue.pricing import Pricing
@@ -113,14 +113,14 @@ def _within_load_limit(
         spent[:] += [done[run].outcome.evaluations for run in range(len(records))]
         return by_trial(_whole_table(priced, done, options, title)[1])
 
-    gain = headline_gain(job, Outcomes(each.outcome for each in records))
+    gains = headline_gains(job, Outcomes(each.outcome for each in records))
     actions, worst = within_limit(job, by_trial(records), retune)
     actions = actions.swapaxes(0, 1).reshape(len(records), -1)
     records = [
         replace(each, outcome=replace(each.outcome, evaluations=int(evaluations)))
         for each, evaluations in zip(records, spent, strict=True)
     ]
-    free = {"gain": gain, "worst_share": worst}
+    free = gains | {"worst_share": worst}
     return rescored(job, records, actions, range(len(records))), free
 
 

@@ -1,6 +1,6 @@
 """A summary's `fatigue` in sentences, which the report, the terminal and the workbook share."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..plant import Entry
 
 PART_NAMES = {"blade": "blade root", "tower": "tower base"}
 _PRINTS_AS_ZERO = 0.00005
+_BY_US = "By our load model"
 
 
 def parts_of(fatigue: Entry) -> dict[str, str]:
@@ -19,12 +20,13 @@ def worst_turbine(fatigue: Entry) -> str:
     """Return the headline's sentence on fatigue."""
     worst = fatigue["worst"]
     load = "fatigue load in this run" if fatigue["over"] == "the run" else "lifetime fatigue load"
+    by = {"voc": "By FLORIS's formula", "table": "By your table"}.get(fatigue["model"], _BY_US)
     where = "" if fatigue["model"] == "voc" else f" at the {PART_NAMES[worst['part']]}"
     change = worst["share"] - 1
     if change >= _PRINTS_AS_ZERO:
-        return f"The {load} rises most on {worst['turbine']}, by {change:.2%}{where}."
+        return f"{by}, the {load} rises most on {worst['turbine']}, by {change:.2%}{where}."
     figure = "no change" if change > -_PRINTS_AS_ZERO else f"{change:+.2%}{where}"
-    return f"No turbine's {load} rises. The worst off is {worst['turbine']}, with {figure}."
+    return f"{by}, no turbine's {load} rises. The worst off is {worst['turbine']}, with {figure}."
 
 
 def of_the_trade(summary: Entry) -> Iterator[str]:
@@ -44,10 +46,13 @@ def of_the_trade(summary: Entry) -> Iterator[str]:
             f"worth {net:+.2%} of the energy in all."
         )
     if (free := fatigue.get("free")) and fatigue["limit_met"]:
-        cost = free["gain"] - summary.get("delivered", summary)["gain"]
+        headline = summary.get("delivered", summary)
+        priced = None not in (free.get("revenue_gain"), headline.get("revenue_gain"))
+        key, name = ("revenue_gain", "revenue") if priced else ("gain", "energy")
+        cost = free[key] - headline[key]
         yield (
             f"The limit of {fatigue['limit']:g} on each load costs {100 * cost:.2f} "
-            f"points of gain. Without it the table gains {free['gain']:+.2%}, and its worst "
+            f"points of {name}. Without it the table gains {free[key]:+.2%}, and its worst "
             f"turbine has {free['worst_share']:.3f} of its normal load."
         )
 
@@ -81,7 +86,8 @@ def about_the_model(fatigue: Entry) -> str:
     )
 
 
-def fatigue_warnings(summary: Entry) -> Iterator[str]:
+def fatigue_warnings(summary: Entry, fixed: Collection[str]) -> Iterator[str]:
+    """Yield why a limit is not kept. `fixed` names the turbines whose setpoints cannot move."""
     if not (fatigue := summary.get("fatigue")) or fatigue.get("limit_met", True):
         return
     worst, limit = fatigue["worst"], fatigue["limit"]
@@ -94,6 +100,11 @@ def fatigue_warnings(summary: Entry) -> Iterator[str]:
     derates = "induction" in summary["runs"][0]["setpoints"]
     cure = "Widen the ranges in `controls`" if derates else "Add induction to `controls`"
     cure += ", or the speeds in `schedule`" * ("schedule" in summary)
+    place = summary["agents"].index(worst["turbine"])
+    if not fatigue["baseline"]["blade"][place]:
+        cure = "That turbine does not run in these winds"
+    elif worst["turbine"] in fixed:
+        cure = "That turbine is in `farm.fixed`, so only the wakes that reach it can change"
     yield (
         f"`fatigue.limit: {limit:g}` cannot be met. The least that was found is "
         f"{worst['share']:.3f}, on {worst['turbine']}, and the table is the one for that. {cure}."

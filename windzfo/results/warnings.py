@@ -20,6 +20,11 @@ _FEW_EVALUATIONS = 50
 _FEW_WINDS = 3
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
+# Revenue is this share or less of what it would be if no price were below 0.
+_LEAST_NET_REVENUE = 0.4
+# Under rules, an energy at the bins that is off by this share is pointed out.
+_BINS_DIFFER = 0.05
+
 
 def doubts(job: Job, summary: Entry) -> Iterator[str]:
     runs = summary["runs"]
@@ -50,7 +55,10 @@ def doubts(job: Job, summary: Entry) -> Iterator[str]:
         )
     if "gain" in summary:
         yield from _of_the_gain(job, summary)
-    yield from fatigue_warnings(summary)
+    if job.fatigue:
+        held = (job.farm.controls.low == job.farm.controls.high).all(axis=1)
+        yield from fatigue_warnings(summary, np.array(job.farm.agents)[held].tolist())
+    yield from _of_prices_and_rules(summary)
     unsure = {
         job.plant.agents[turbine]: None
         for outage in (job.field.outages if job.field and "gain_confirmed" in runs[0] else ())
@@ -157,7 +165,8 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
     if abs(gain) >= _PRINTS_AS_ZERO or not job.searches or _trades_energy(job):
         return
     if not np.nansum(column(runs, "baseline_power_w")):
-        yield "No turbine runs in this wind, so there is nothing to gain."
+        ruled = " under the farm's rules" * bool(job.model and job.model.rules)
+        yield f"No turbine runs in this wind{ruled}, so there is nothing to gain."
     elif job.action_bounds is not None and not column(runs, "evaluations").any():
         yield "The farm's rules leave nothing to gain in this wind, so it is in normal operation."
     elif job.budget and job.budget < _FEW_EVALUATIONS:
@@ -170,3 +179,23 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
             "No gain was confirmed: the measurements were too noisy to bear one out, so the "
             "setpoints stay as they began. There may well be one. Give more `evaluations`."
         )
+
+
+def _of_prices_and_rules(summary: Entry) -> Iterator[str]:
+    runs = summary["runs"]
+    if summary.get("revenue_gain") is not None:
+        watts = column(runs, "frequency", 1.0) * np.nan_to_num(column(runs, "baseline_power_w"))
+        earned = watts * column(runs, "price")
+        if earned.sum() < _LEAST_NET_REVENUE * np.abs(earned).sum():
+            yield (
+                "The prices below 0 cancel most of normal operation's revenue, so `revenue_gain` "
+                "is a share of almost nothing, and says little."
+            )
+    if "restrictions" in summary and "aep" in summary and "delivered" in summary:
+        at_bins, delivered = (summary[key]["baseline_gwh"] for key in ("aep", "delivered"))
+        if abs(at_bins - delivered) > _BINS_DIFFER * delivered:
+            yield (
+                f"Normal operation makes {delivered:,.2f} GWh a year under the rules, which is "
+                f"`delivered`. Do not use `aep` ({at_bins:,.2f} GWh): it takes each bin at its "
+                "middle, and knows neither the hour nor a series' power limit."
+            )
