@@ -35,9 +35,9 @@ def test_a_waked_turbine_reads_it_in_the_wakes_turbulence():
     summary = windzfo.run(study).summary()
     free, waked, _ = summary["fatigue"]["baseline"]["blade"]
     # IEC 61400-1 adds this much, five diameters behind a thrust coefficient of 0.787. The standard
-    # errs on the safe side, and our wakes add about 0.6 of it.
+    # errs on the safe side, and our wakes add about 0.7 of it.
     added = 1 / (1.5 + 0.8 * 5 / np.sqrt(0.787))
-    assert [free, waked] == pytest.approx([480, 8000 * np.hypot(0.06, 0.6 * added)], rel=0.1)
+    assert [free, waked] == pytest.approx([480, 8000 * np.hypot(0.06, 0.7 * added)], rel=0.1)
     assert "has no loads by yaw" in " ".join(summary["warnings"])
 
 
@@ -76,3 +76,11 @@ def test_a_table_that_is_short_or_impossible_is_refused(table, keys, words):
 def test_turbulence_beyond_the_table_is_extrapolated_with_a_warning():
     found = read(ROW | {"fatigue": {"table": dels().query("TI < 0.3")}})
     assert "rows end at 20%" in found.said
+
+
+def test_rows_that_differ_in_a_column_that_was_not_read_are_warned_of():
+    def warnings(**more):
+        study = LONE | {"fatigue": {"table": dels(**more)}, "controller": "greedy"}
+        return [each for each in windzfo.run(study).summary()["warnings"] if "seeds" in each]
+
+    assert "'Pset' was not read" in warnings(Pset=[1, 2])[0] and not warnings(seed=[1, 2])

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from ..core.arrays import Floats
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..farm.wind import FASTEST
 from ..fatigue.model import PARTS, LoadModel
 from ..fatigue.tabled import LoadTable
 from ..files.settings import TableOptions
-from ..files.source import blamed_on
+from ..files.source import blamed_on, warn
 from ..files.tables.headers import ANGLE, POWER, SHARE, SPEED, Header
 from ..files.tables.table import Table
 from .columns import turbulence_shares
@@ -27,7 +27,7 @@ def read_load_table(path: Path, options: TableOptions) -> LoadTable:
         speed, turbulence = table.need("speed"), table.need("turbulence")
         yaw, power = table.find("yaw"), table.find("power_share")
         parts = [_part(table, name) for name in PARTS]
-        table.load([speed, turbulence, yaw, power, *parts])
+        table.load(used := [speed, turbulence, yaw, power, *parts])
 
         cases = {
             "speed": table.numbers(speed, SPEED),
@@ -42,7 +42,8 @@ def read_load_table(path: Path, options: TableOptions) -> LoadTable:
         if power:
             cases["power"] = _power_shares(table, power)
         loads = np.column_stack([_loads(table, each) for each in parts])
-        return _on_a_grid(table, cases, loads)
+        others = [each.text for each in table.headers if each not in used and each.text]
+        return _on_a_grid(table, cases, loads, others)
 
 
 def _part(table: Table, name: str) -> Header:
@@ -75,8 +76,11 @@ def _power_shares(table: Table, column: Header) -> Floats:
     return shares
 
 
-def _on_a_grid(table: Table, cases: dict[str, Floats], loads: Floats) -> LoadTable:
-    """Rows of one load case, such as its seeds, add up by their damage."""
+def _on_a_grid(
+    table: Table, cases: dict[str, Floats], loads: Floats, others: list[str]
+) -> LoadTable:
+    """Rows of one load case, such as its seeds, add up by their damage. `others` are the columns
+    that were not read."""
     axes = {name: np.unique(values.round(9)) for name, values in cases.items()}
     for name in ("speed", "turbulence"):
         if len(axes[name]) < 2:
@@ -87,8 +91,11 @@ def _on_a_grid(table: Table, cases: dict[str, Floats], loads: Floats) -> LoadTab
     axes = {name: axis for name, axis in axes.items() if len(axis) > 1}
     shape = tuple(len(axis) for axis in axes.values())
     if math.prod(shape) > 10 * len(loads):
-        counts = " by ".join(f"{len(axis):,} of {name}" for name, axis in axes.items())
-        raise InputError(f"its rows are not a grid: {len(loads):,} of them have {counts}.")
+        counts = listing(f"{len(axis):,} values of {name}" for name, axis in axes.items())
+        raise InputError(
+            f"its rows are not a grid: it has {counts}, but only {len(loads):,} rows. Give the "
+            "same turbulence intensities at every speed, and a row for every combination."
+        )
     places = [np.searchsorted(axis, cases[name].round(9)) for name, axis in axes.items()]
     cell = np.ravel_multi_index(places, shape)
     counts_in_cell = np.bincount(cell, minlength=math.prod(shape))
@@ -97,7 +104,15 @@ def _on_a_grid(table: Table, cases: dict[str, Floats], loads: Floats) -> LoadTab
         raise InputError(
             f"it has no row for {', '.join(case)}. It needs every combination of its values."
         )
-    if counts_in_cell.max() > 1:
+    unknown = [f"'{each}'" for each in others if "seed" not in each.casefold()]
+    if counts_in_cell.max() > 1 and unknown:
+        warn(
+            f"{table.path.name}: up to {counts_in_cell.max()} rows were taken for seeds of one "
+            f"load case, since {listing(unknown)} was not read. If that is a yaw or a power, name "
+            "it in `fatigue.columns`. If it is a Wöhler exponent, keep 10 for blades and 4 for "
+            "towers."
+        )
+    elif counts_in_cell.max() > 1:
         table.note("rows of the same load case, such as its seeds, were added up by their damage.")
     damage = np.array([np.bincount(cell, each) for each in loads.T**LoadModel.exponents])
     combined = (damage / counts_in_cell) ** (1 / LoadModel.exponents)

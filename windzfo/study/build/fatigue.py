@@ -100,7 +100,8 @@ def _check_winds(model: TabledLoads, plant: WindPlant) -> None:
     if ambient.min() < least - 1e-6 or ambient.max() > most + 1e-6:
         raise InputError(
             f"its turbulence intensities run from {least:.1%} to {most:.1%}, but the study's "
-            f"ambient ones from {ambient.min():.1%} to {ambient.max():.1%}. Add the missing rows."
+            f"ambient ones from {ambient.min():.1%} to {ambient.max():.1%}. Add the missing rows, "
+            "or set `fatigue.turbulence_intensity`."
         )
     if (waked := places["turbulence"][running].max()) > most:
         warn(
