@@ -215,3 +215,40 @@ def test_the_json_link_carries_the_limit_and_keeps_it_through_a_bad_line(tmp_pat
     assert free == lifted == [None] * 4 and held[0] == held[1]
     assert np.sum(held, axis=1) == pytest.approx(2e6, rel=0.01)
     assert "stopped arriving" in (tmp_path / "live" / "events.log").read_text("utf-8")
+
+
+@pytest.mark.parametrize("answer", [np.array([1e9, 1, 1, 1]), 1.3])
+def test_the_others_make_room_for_turbines_that_stay_above_their_setpoints(answer):
+    loop = Loop(answer=answer)
+    totals = loop.run(60, 2.4e6, np.full(4, 1.75e6))
+    assert totals[-20:] == pytest.approx(2.4e6, rel=0.02)
+    assert "T01" in loop.said[0] and "stays above its setpoint" in loop.said[0]
+    assert loop.supervisor.status()["warnings"][0].startswith("The power of T01")
+    loop.answer = 1.0
+    assert loop.run(20, 2.4e6, np.full(4, 1.75e6))[-1] == pytest.approx(2.4e6, rel=0.01)
+    assert not loop.supervisor.status()["warnings"]
+
+
+def test_a_turbine_that_is_flagged_as_it_runs_down_keeps_no_share():
+    (loop := Loop()).run(20, 1.2e6)
+    flagged = {"available": [False, True, True, True]}
+    loop.run(1, 1.2e6, ABLE * [0.2, 1, 1, 1], **flagged)
+    assert loop.run(6, 1.2e6, ABLE * [0, 1, 1, 1], **flagged)[-1] == pytest.approx(1.2e6, rel=0.01)
+    assert 0 < loop.setpoints[0] < 1e4
+
+
+def test_a_turbine_that_returns_from_an_unflagged_trip_is_soon_asked_for_its_power():
+    (loop := Loop()).run(40, 3e6, ABLE * [0, 1, 1, 1])
+    totals = loop.run(15, 3e6)
+    assert totals[-1] == pytest.approx(3e6, rel=0.01) and totals.max() < 1.005 * 3e6
+
+
+def test_the_studys_rules_hold_before_the_first_step():
+    rules = {"power_limit_mw": 1.5, "restrictions": [{"turbines": "T02", "stop": True}]}
+    command = windzfo.build_supervisor({"farm": ROW["farm"] | rules}).command()
+    assert command.power_setpoint == pytest.approx([5e5, 0, 5e5])
+
+
+def test_a_limit_in_megawatts_is_refused():
+    with pytest.raises(windzfo.InputError, match="5, but must be in watts"):
+        Loop().run(1, 1.5)

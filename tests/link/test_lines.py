@@ -12,7 +12,12 @@ from windzfo import InputError
 from serving import served, wait_for
 from support import ROW, Farm, command, write
 
-NEUTRAL = {"yaw": [0] * 3, "induction": [1 / 3] * 3, "power_fraction": [1] * 3}
+NEUTRAL = {
+    "yaw": [0] * 3,
+    "induction": [1 / 3] * 3,
+    "power_fraction": [1] * 3,
+    "power_setpoint": [None] * 3,
+}
 GOOD = {"time": 0, "power": [1e6, None, 1e6], "wind_direction": 270, "wind_speed": [8, 6, 6]}
 
 

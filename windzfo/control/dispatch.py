@@ -28,15 +28,24 @@ _MISS, _NOISE_MEMORY = 0.003, 0.98
 # they make then shows how they answer a setpoint, which is learnt over so many seconds.
 _SURELY_FREE, _SURELY_WAKED, _ANSWER_TIME = 0.75, 0.3, 20.0
 _ANSWERS = (0.8, 1.25)
+# A turbine ignores its setpoint once it has made this multiple of it for so many seconds.
+_FAR_OVER, _IGNORED_FOR = 1.15, 30.0
+# A turbine that has shown less than this share of what is usual has tripped. Once it meets its
+# setpoint again, that may grow by this multiple in each step.
+_TRIPPED, _RETURN = 0.3, 2.0
 
 
 class Dispatcher(Stateful):
     """Arrays are by turbine, and powers are in watts."""
 
-    stored = ("setpoints", "reserve", "_ability", "_answer", "_variance", "_last", "_moved")
+    stored = (
+        *("setpoints", "reserve", "_ability", "_answer", "_variance", "_last", "_moved"),
+        "_over_for",
+    )
 
     def __init__(self, rated: Floats, weights: Floats) -> None:
-        self._rated, self._weights, self._counted = rated, weights, weights > 0
+        self._rated, self._counted = rated, weights > 0
+        self._weights = 1.0 * self._counted
         self.setpoints = np.full(len(rated), np.inf)
         self.reserve = math.inf
         """What the farm is thought able to make, over the limit."""
@@ -47,41 +56,63 @@ class Dispatcher(Stateful):
         """The noise of a measured power, as a share; and each turbine's last answer."""
         self._moved = np.ones(len(rated), bool)
         """Whose setpoint has just moved so far that its power may still be on the way."""
+        self._over_for = np.zeros(len(rated))
+        """The seconds for which each has been far over its setpoint."""
+
+    @property
+    def ignoring(self) -> Bools:
+        """The turbines that do not come down to their setpoints."""
+        return self._over_for > _IGNORED_FOR
 
     def reaches(self, power: Floats, setpoints: Floats) -> Bools:
         """Return the turbines whose measured power has reached these setpoints."""
         return np.asarray(power >= (1 - self._tolerance) * self._answer * setpoints)
 
     def share(
-        self, limit: float, power: Floats, usual: Floats, free: Bools, caps: Floats, seconds: float
+        self,
+        limit: float,
+        power: Floats,
+        usual: Floats,
+        free: Bools,
+        out: Bools,
+        caps: Floats,
+        seconds: float,
     ) -> None:
         """Choose the `setpoints`, from the `power` that was measured over the last `seconds`.
 
         `usual` is what the curves and the layout's wakes give each turbine in the present wind,
-        `free` marks those in no wake, and `caps` are bounds that hold for other reasons.
+        `free` marks those in no wake, `out` those that are known not to run, and `caps` are bounds
+        that hold for other reasons.
         """
         if limit >= self._weights @ self._rated:
             self.setpoints, self.reserve = np.full(len(power), np.inf), 0.0
+            self._over_for = np.zeros(len(power))
             return
         expected, usual = usual > 0, np.maximum(usual, 1e-3 * self._rated)
         self._learn_answers(power, usual, free, seconds)
+        limit = max(limit - self._beyond_setpoints(power, seconds), 0.0)
         met = self.reaches(power, self.setpoints)
         short = ~met & ~np.isnan(power) & (power < (1 - self._tolerance) * caps)
         self._ability += (1 - self._ability) * min(seconds / _MEMORY, _MOST_FORGOTTEN)
         shown = np.fmax(power, 0) / usual
-        self._ability = np.where(short & expected, shown, np.maximum(self._ability, shown))
+        shown = np.where(short & expected, shown, np.maximum(self._ability, shown))
+        self._ability = np.where(out, 1.0, shown)
 
-        able = np.minimum(self._ability * usual, caps) * self._counted
+        able = np.minimum(self._ability * usual, caps) * self._counted * ~out
         self.reserve = float(self._weights @ able / max(limit, 1.0))
         wanted = able / max(self.reserve, 1.0) * (limit > 0)
         if self.reserve < 1:
+            returning = able * (met & (self._ability < _TRIPPED))
+            wanted += self._spread(
+                limit - self._weights @ wanted, returning, caps - wanted, _RETURN
+            )
             wanted += self._spread(
                 limit - self._weights @ wanted, able * ~short, caps - wanted, _STRETCH
             )
             wanted += self._spread(
-                limit - self._weights @ wanted, able + 0.01 * self._rated, caps - wanted
+                limit - self._weights @ wanted, able + 0.01 * self._rated * ~out, caps - wanted
             )
-        stalled = short & ((self.reserve < 1) | (wanted < _HEADROOM * limit))
+        stalled = out | short & ((self.reserve < 1) | (wanted < _HEADROOM * limit))
         wanted += self._spread(_HEADROOM * limit, self._rated * stalled, caps - wanted)
         setpoints = np.where(self._counted, wanted / self._answer, np.inf)
         self._moved = ~np.isclose(setpoints, self.setpoints, rtol=0.05)
@@ -90,6 +121,14 @@ class Dispatcher(Stateful):
     @property
     def _tolerance(self) -> float:
         return _MISS + 3 * math.sqrt(self._variance)
+
+    def _beyond_setpoints(self, power: Floats, seconds: float) -> float:
+        """Return the watts by which the turbines that ignore their setpoints exceed them."""
+        asked = self._answer * self.setpoints
+        over = power > np.where(self.ignoring, 1.0, _FAR_OVER) * asked + 0.01 * self._rated
+        # One long step is no proof, since its mean holds the way down.
+        self._over_for = (self._over_for + min(seconds, _IGNORED_FOR)) * over
+        return float((power - asked)[self.ignoring & self._counted].sum())
 
     def _spread(self, watts: float, by: Floats, room: Floats, most: float = math.inf) -> Floats:
         """Return these watts in proportion to `by`, at most `most` times it, within `room`."""

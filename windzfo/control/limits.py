@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats
 from ..core.state import Stateful
+from ..errors import listing
 from ..farm.controls import NORMAL, power_fraction
 from ..farm.restrictions import Bounds, Rules
 from ..farm.wind import Wind
@@ -23,6 +24,7 @@ _NEAR, _PLENTY, _PLENTY_FOR = 1.1, 1.3, 120.0
 # fades over so many seconds, so that the nacelles try again within the hour.
 _MORE_WIND, _REMEMBERED = 1.15, 5 * 3600.0
 _HELD = "The power limit has stopped arriving. The last one, {:.4g} MW, is held."
+_IGNORED = "The power of {} stays above its setpoint. The other turbines are lowered in its place."
 
 
 class Capped(NamedTuple):
@@ -51,10 +53,11 @@ class Limits(Stateful):
         self.ordered = np.full(count, np.inf)
         """The watts that the controller itself has ordered."""
         self.resting, self._plenty_for, self._failed_at = False, 0.0, 0.0
+        self._ignored = False
         self.hour_shift = 0.0
         """The hour of the day at time 0. A simulation moves it past the gaps in its series."""
         self._wind, self._capped = np.full(2, np.nan), np.zeros((2, count), bool)
-        self._bounds = np.outer([-np.inf, np.inf, np.inf], np.ones(count))
+        self._bounds = np.array(self._rules.bounds(Wind(*np.full((3, 1), np.nan))))[:, 0]
         self._in_force, self._summed = math.inf, np.zeros(2)
         """The limit that the setpoints are for, and its joules and seconds in this period."""
         self._dispatcher = Dispatcher(setup.curves.rated, setup.controls.weights)
@@ -71,7 +74,12 @@ class Limits(Stateful):
 
     @property
     def setpoints(self) -> Floats:
-        return np.minimum(self.dispatched, Bounds(*self._bounds).most_watts)
+        """The most watts for each turbine. Until a step has shared the limit, ratings share it."""
+        watts = np.minimum(self.dispatched, Bounds(*self._bounds).most_watts)
+        if self._in_force == math.inf and self.limit < math.inf:
+            rated = self._setup.curves.rated * (self._setup.controls.weights > 0)
+            watts = np.where(rated > 0, np.minimum(watts, self.limit * rated / rated.sum()), watts)
+        return watts
 
     def measured(self, power: Floats, seconds: float) -> Bools:
         """Note which turbines' power has stood at its setpoint in this step, and return them."""
@@ -92,6 +100,9 @@ class Limits(Stateful):
 
     def hear(self, report: Report, alert: Callable[[str], None]) -> None:
         """Take a step's limit and price. A missing one leaves the last in force."""
+        if self._dispatcher.ignoring.any() > self._ignored:
+            alert(self.warnings()[-1])
+        self._ignored = bool(self._dispatcher.ignoring.any())
         self.price = self.price if math.isnan(report.price) else report.price
         lacked, missing = self._lacking, math.isnan(report.power_limit)
         if not missing:
@@ -134,7 +145,7 @@ class Limits(Stateful):
         caps = np.minimum(self._bounds[2], self.ordered)
         out = setup.controls.stopped | (report.available is not None and report.available == 0)
         limited, self._in_force = np.isfinite(dispatcher.setpoints).any(), self.limit
-        dispatcher.share(self.limit, report.power, usual * ~out, free, caps, seconds)
+        dispatcher.share(self.limit, report.power, usual, free, out, caps, seconds)
         if not limited:
             self._plenty_for = _PLENTY_FOR
         self._judge_reserve(float(setup.controls.counted(usual)) / max(self.limit, 1.0), seconds)
@@ -156,7 +167,10 @@ class Limits(Stateful):
         return {"power_limit_w": self.limit if known else None, "nacelles_resting": self.resting}
 
     def warnings(self) -> list[str]:
-        return [_HELD.format(self.given / 1e6)] * self._lacking
+        names = np.array(self._setup.farm.layout.names)[self._dispatcher.ignoring]
+        return [_HELD.format(self.given / 1e6)] * self._lacking + [
+            _IGNORED.format(listing(names))
+        ] * bool(len(names))
 
     def _judge_reserve(self, by_the_wind: float, seconds: float) -> None:
         """Let the nacelles rest while there is plenty of power. `by_the_wind` is what the curves

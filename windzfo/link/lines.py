@@ -9,7 +9,7 @@ import numpy as np
 from ..control.command import Command
 from ..errors import InputError, choices
 from ..plant import Entry
-from ..sensing.report import each_turbine
+from ..sensing.report import check_power_limit, each_turbine
 from .service import Service
 
 MOST_BYTES = 2**20
@@ -63,8 +63,8 @@ def _arguments(line: bytes, count: int) -> Entry:
         if key in _NEEDED or given.get(key) is not None:
             one = key in _ONE or key in _ONE_OR_EACH
             values = each_turbine(key, given[key], 1 if key in _ONE else count, one or count == 1)
-            if key == "power_limit" and (values := np.minimum(values, _NO_LIMIT)) < 0:
-                raise InputError("power_limit must be 0 watts or more.")
+            if key == "power_limit":
+                check_power_limit((values := np.minimum(values, _NO_LIMIT)).item())
             plain = np.where(np.isfinite(values), values, np.nan).ravel().tolist()
             arguments[key] = plain[0] if one and len(plain) == 1 else plain
     return arguments

@@ -17,6 +17,8 @@ _ARGUMENTS = (
     *("yaw", "available", "turbulence_intensity", "curtailed", "power_limit", "price"),
 )
 
+_LEAST_LIMIT = 1000.0
+
 
 class Report(NamedTuple):
     """The arguments of `Supervisor.step` as numbers, with NaN for a missing value."""
@@ -48,8 +50,7 @@ class Report(NamedTuple):
         def one(key: str) -> float:
             return math.nan if given[key] is None else each_turbine(key, given[key], 1, True).item()
 
-        if (limit := one("power_limit")) < 0:
-            raise InputError(f"power_limit is {limit:g}, but must be 0 watts or more.")
+        check_power_limit(limit := one("power_limit"))
         return cls(
             one("time"),
             each("power"),
@@ -64,6 +65,14 @@ class Report(NamedTuple):
         )
 
 
+def check_power_limit(watts: float) -> None:
+    """Refuse a limit below 0, and one so small that it was surely meant in megawatts."""
+    if watts < 0 or 0 < watts < _LEAST_LIMIT:
+        raise InputError(
+            f"power_limit is {watts:g}, but must be in watts: 0, or {_LEAST_LIMIT:,.0f} or more."
+        )
+
+
 def each_turbine(name: str, values: Any, count: int, or_one: bool = False) -> Floats:
     """Return `count` values as numbers, with NaN for None. With `or_one`, one value will do."""
     try:
@@ -72,7 +81,8 @@ def each_turbine(name: str, values: Any, count: int, or_one: bool = False) -> Fl
         raise InputError(f"{name} must be numbers: {error}.") from error
     if numbers.shape != (count,) and not (or_one and numbers.size == 1):
         one = ", or one for the farm" * or_one
-        raise InputError(f"{name} has shape {numbers.shape}: give {count} values{one}.")
+        wanted = "one value" if count == 1 else f"{count} values{one}"
+        raise InputError(f"{name} has shape {numbers.shape}: give {wanted}.")
     return numbers
 
 
