@@ -91,13 +91,14 @@ def test_a_series_brings_its_own_limit_in_any_unit():
 
 
 def test_with_fatigue_the_curtailment_goes_where_it_saves_most():
-    keys = wind([270], 16) | {"limit": 10.0}
+    keys = wind([265, 270, 275], [13, 15]) | {"limit": 9.0}
     plain, summary = summary_of(**keys), summary_of(fatigue={}, **keys)
-    [run], found = summary["runs"], summary["fatigue"]
-    assert run["baseline_turbine_power_w"] == plain["runs"][0]["turbine_power_w"]
-    assert run["power_w"] == pytest.approx(10e6) and summary["gain"] == pytest.approx(0, abs=1e-9)
+    found = summary["fatigue"]
+    for run, alike in zip(summary["runs"], plain["runs"], strict=True):
+        assert run["baseline_turbine_power_w"] == alike["turbine_power_w"]
+        assert run["power_w"] == pytest.approx(9e6)
     # The last turbine wakes nobody, so its curtailment saves the least.
-    assert run["turbine_power_w"][2] > 1.2 * run["baseline_turbine_power_w"][2]
+    assert found["energy"][2] > 1.1 and summary["gain"] == pytest.approx(0, abs=1e-9)
     assert (found["farm"]["blade"] + found["farm"]["tower"]) / 2 < 0.995
     assert summary_of(fatigue={"limit": 1}, **keys)["fatigue"]["blade"] == [1, 1, 1]
 
@@ -154,3 +155,31 @@ def test_a_scored_table_is_bound_as_the_turbines_would_bind_it():
 def test_rules_that_cannot_hold_are_refused(rules, words):
     with pytest.raises(windzfo.InputError, match=words):
         summary_of(*rules)
+
+
+def test_the_delivered_energy_knows_the_hours_and_the_energy_at_the_bins_is_warned_of():
+    time = pd.date_range("2024-01-01", periods=144, freq="10min")
+    keys = {"wind": {"series": pd.DataFrame({"time": time, "wd": 270, "ws": 8})}, "field": {}}
+    summary = summary_of({"hours": [0, 18], "stop": True}, controller="greedy", **keys)
+    assert summary["delivered"]["gwh"] == pytest.approx(summary["aep"]["gwh"] / 4)
+    assert any("Do not use `aep`" in each for each in summary["warnings"])
+
+
+def test_an_export_says_that_it_cannot_show_a_stop_between_its_rows(tmp_path, caplog):
+    result = windzfo.run(study({"directions": [5, 25], "stop": True}, controller="greedy"))
+    windzfo.export(result, tmp_path / "table.csv")
+    assert "restrictions[0] holds at none of the table's rows" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("rule", "keys", "why"),
+    [
+        ({"turbines": [], "stop": True}, {}, "list of turbines is empty"),
+        ({"max_power_kw": 1.5e6}, {}, "max_power_kw"),
+        ({"stop": True}, {"limit": 9e6}, "power_limit_mw"),
+        ({"stop": True}, {"limit": 4, "farm": {"weights": {"T01": 0.5}}}, "real megawatts"),
+    ],
+)
+def test_a_rule_that_cannot_be_meant_is_refused(rule, keys, why):
+    with pytest.raises(windzfo.InputError, match=why):
+        summary_of(rule, **keys)

@@ -104,7 +104,9 @@ def delivered_setpoints(job: Job, tables: Sequence[SetpointGrid]) -> tuple[Wind,
 def delivered_winds(job: Job) -> tuple[Wind, Wind]:
     """The winds that a table meets, and those at which it is read."""
     if job.series:
-        return _merged(job.series.rows(job.farm.wind), lag=job.lag)
+        rows, rules = job.series.rows(job.farm.wind), job.farm.rules
+        by_the_hour = rules and any(each.hours for each in rules.restrictions)
+        return _merged(rows if by_the_hour else replace(rows, hour=None), lag=job.lag)
     return (winds := across_bins(job.farm.wind, _ACROSS_A_BIN)), winds
 
 
@@ -268,8 +270,10 @@ def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:
     if len(np.unique(winds.direction)) > 360 / _FINEST_DIRECTION:
         winds = replace(winds, direction=bin_centre(winds.direction, _FINEST_DIRECTION) % 360)
     rows = np.column_stack([winds.direction, winds.speed, winds.turbulence])
-    limit = [] if winds.power_limit is None else [winds.power_limit[:, None]]
-    rows = np.hstack([rows, np.roll(rows, lag, axis=0), *limit])
+    ruling = {
+        key: own for key in ("power_limit", "hour") if (own := getattr(winds, key)) is not None
+    }
+    rows = np.column_stack([rows, np.roll(rows, lag, axis=0), *ruling.values()])
     if len(rows) > _MOST_WINDS:
         order = np.lexsort(rows.T[::-1])
         evenly = (np.arange(_MOST_WINDS) + 0.5) * winds.weights.sum() / _MOST_WINDS
@@ -278,8 +282,8 @@ def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:
     distinct, place = np.unique(rows, axis=0, return_inverse=True)
     count, price = np.bincount(place.ravel(), winds.weights), winds.mean_price(place.ravel())
     direction, speed, turbulence, *others = distinct.T.copy()
-    met = Wind(direction, speed, turbulence, count / count.sum(), price, *others[3:])
-    return met, Wind(*others[:3])
+    met = Wind(direction, speed, turbulence, count / count.sum(), price)
+    return replace(met, **dict(zip(ruling, others[3:], strict=True))), Wind(*others[:3])
 
 
 def _even_normals(count: int) -> Floats:

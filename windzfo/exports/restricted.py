@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from ..core.arrays import Floats
+from ..errors import log_warning
 from ..farm.controls import NORMAL, power_fraction
 from ..farm.restrictions import Rules
 from ..farm.sectors import on_compass
@@ -22,7 +23,14 @@ def obeying(runs: list[Entry], rules: Rules) -> list[Entry]:
     """
     if "yaw" in runs[0]["setpoints"] and "wind_direction" in runs[0]:
         runs = [*runs, *_rows_at_edges(runs, rules)]
-    bounds, found = rules.bounds(Outcomes.read(runs).wind), []
+    wind = Outcomes.read(runs).wind
+    for number, rule in enumerate(rules.restrictions):
+        if rule.most_watts < np.inf and not rule.holds(wind).any():
+            log_warning(
+                f"farm.restrictions[{number}] holds at none of the table's rows, so the table does "
+                "not show it. The turbines must enforce that rule themselves."
+            )
+    bounds, found = rules.bounds(wind), []
     for run, least, most, watts in zip(runs, *bounds, strict=True):
         setpoints = dict(run["setpoints"])
         if "yaw" in setpoints:

@@ -44,6 +44,11 @@ def under_rules(plant: Plant, study: Study, closed_loop: bool) -> Plant:
     rules = read_rules(farm, plant.agents, plant.controls)
     if not rules and plant.wind.power_limit is None:
         return plant
+    limited = farm.power_limit_mw is not None or plant.wind.power_limit is not None
+    if limited and not np.isin(plant.controls.weights, (0, 1)).all():
+        raise InputError(
+            "farm.weights must each be 0 or 1 under a power limit, which is on real megawatts."
+        )
     for number, rule in enumerate(farm.restrictions):
         if rule.hours and not closed_loop:
             raise InputError(

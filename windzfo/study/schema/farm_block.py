@@ -69,7 +69,7 @@ class CurveBlock(TableOptions):
 class RestrictionBlock(Settings):
     """A rule for some turbines in some winds, which normal operation obeys too."""
 
-    turbines: Names = Field([], description="By default all.")
+    turbines: Names | None = Field(None, description="By default all.")
     directions: tuple[Direction, Direction] | None = Field(
         None, description="Degrees, clockwise from the first to the second."
     )
@@ -77,7 +77,9 @@ class RestrictionBlock(Settings):
         None, description="Of the free wind, in m/s."
     )
     hours: tuple[Hour, Hour] | None = Field(None, description="Of the day, in closed loop.")
-    max_power_kw: NonNegativeFloat | None = Field(None, description="Each turbine's cap.")
+    max_power_kw: NonNegativeFloat | None = Field(
+        None, le=50_000, description="Each turbine's cap."
+    )
     yaw: Range | None = Field(None, description="The yaw offsets that are allowed, in degrees.")
     stop: bool = Field(False, description="The turbines stand still.")
 
@@ -85,6 +87,8 @@ class RestrictionBlock(Settings):
     def _says_one_thing(self) -> Self:
         if not (self.stop or self.yaw or self.max_power_kw is not None):
             raise ValueError("it restricts nothing: give max_power_kw, yaw or `stop: true`")
+        if self.turbines == []:
+            raise ValueError("its list of turbines is empty. For all turbines, leave it out")
         if self.stop and self.max_power_kw:
             raise ValueError("`stop: true` contradicts max_power_kw: give one of them")
         for key in ("speeds", "yaw"):
@@ -114,7 +118,9 @@ class FarmBlock(TableOptions):
     north_offsets: dict[str, Annotated[float, Field(ge=-360, le=360)]] | None = Field(
         None, description="True minus reported wind direction in degrees, by turbine. Default 0."
     )
-    power_limit_mw: NonNegativeFloat | None = Field(None, description="The grid's cap on the farm.")
+    power_limit_mw: NonNegativeFloat | None = Field(
+        None, le=100_000, description="The grid's cap on the farm."
+    )
     restrictions: list[RestrictionBlock] = Field([], description="Rules for single turbines.")
 
     @field_validator("north_offsets", mode="before")
