@@ -224,3 +224,11 @@ def test_with_prices_the_limits_cost_is_in_revenue_and_revenue_that_cancels_is_w
     assert f"costs {100 * cost:.2f} points of revenue" in " ".join(of_the_trade(summary))
     assert not any("cancel" in each for each in summary["warnings"])
     assert any("cancel" in each for each in priced([50, -20])["warnings"])
+
+
+def test_the_limit_is_not_kept_by_far_more_than_it_needs():
+    """Without a spread, the loads between these bins are far from those at them."""
+    narrow = ROSE | BOTH | wind({"start": 0, "stop": 360, "step": 6}, [6, 9, 12])
+    summary = summary_of(narrow | {"evaluations": 40}, limit=0.98)
+    assert summary["fatigue"]["free"]["worst_share"] > 0.99
+    assert worst(summary) == pytest.approx(0.98, abs=0.004)

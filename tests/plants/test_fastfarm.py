@@ -21,7 +21,7 @@ from windzfo_plants.fastfarm.decks import Deck
 from windzfo_plants.fastfarm.loads import equivalent_load, loads_of, side_by_side
 from windzfo_plants.fastfarm.program import Watch, run
 from windzfo_plants.fastfarm.simulations import _scratch
-from windzfo_plants.fastfarm.wakes import WakeGrid
+from windzfo_plants.fastfarm.wakes import WakeGrid, write_added_turbulence
 
 from support import ROW, V80, command, write
 
@@ -181,3 +181,38 @@ def test_wake_models_that_disagree_on_the_sign_give_no_headline_figure():
     figure, meaning = headline(summary | {"gain_by_wake": {"curled": 0.08, "polar": -0.004}})
     assert figure == "Cannot tell" and "−0.40% with the polar wake" in meaning.replace("-", "−")
     assert headline(summary | {"gain_by_wake": {"curled": 0.08, "polar": 0.02}})[0] == "+8.00%"
+
+
+def test_the_box_of_added_turbulence_is_free_of_divergence_and_has_kolmogorovs_slope(tmp_path):
+    write_added_turbulence(tmp_path, 10.0, 126.0, seed=1)
+    box = np.array([np.fromfile(tmp_path / f"added.{each}", "<f4") for each in "uvw"])
+    assert box.std(axis=1) == pytest.approx(1, rel=1e-3)
+    waves = np.array(np.meshgrid(*map(np.fft.fftfreq, (256, 32, 16)), indexing="ij"))
+    modes = np.fft.fftn(box.reshape(waves.shape), axes=(1, 2, 3))
+    size, energy = np.linalg.norm(waves, axis=0), (np.abs(modes) ** 2).sum(axis=0)
+    inertial = (size > 0.1) & (size < 0.45)
+    along = np.abs((waves * modes).sum(axis=0))[inertial] ** 2 / size[inertial] ** 2
+    # Each component is scaled to a std of 1, which leaves a little divergence.
+    assert along.sum() < 0.05 * energy[inertial].sum()
+    slope = np.polyfit(np.log(size[inertial]), np.log(energy[inertial]), 1)[0]
+    assert slope == pytest.approx(-11 / 3, abs=0.1)
+
+
+def test_the_wakes_have_the_constants_that_the_manual_gives():
+    def keys(kind, turbulence):
+        grid = WakeGrid.sized(kind, 126.0, 882.0, (8.0, 8.0), 1.0, 0.1)
+        wake, curl = grid.blocks(8.0, 0.7, turbulence)
+        return wake | curl
+
+    calm, rough, polar = keys("curled", 0.05), keys("curled", 0.12), keys("polar", 0.05)
+    assert (calm["k_vCurl"], calm["C_HWkDfl_x"]) == (2.7, -0.016)
+    assert (calm["C_HWkDfl_xY"], rough["C_HWkDfl_xY"]) == (0.0018, 0.001)
+    assert calm["f_c"] == pytest.approx(1.28 * 8 / 63) and calm["dr"] == 15.1
+    assert polar["dr"] == 10.1 and polar["C_HWkDfl_x"] == polar["k_vCurl"] == "DEFAULT"
+
+
+def test_yaw_travel_is_in_degrees_an_hour_also_across_north():
+    seconds = np.arange(0, 600, 0.5)
+    heading = (350 + 0.1 * seconds) % 360
+    table = pd.DataFrame({"B1AeroMy": 0.0, "RtAeroFxh": 0.0, "NacYaw": heading}, seconds)
+    assert list(loads_of(table, 90).values())[-1] == (pytest.approx(360, rel=0.01), 1)

@@ -25,7 +25,7 @@ Retune = Callable[[Pricing], Floats]
 
 # The mixing stops once no load's share is above the limit by more than this.
 _AIM = 0.0004
-_RETUNINGS, _MOST_MIXES = 2, 8
+_RETUNINGS, _MOST_MIXES, _HALVINGS = 2, 8, 4
 # Among so few winds, a blend of two tables in one wind is not lost in the sum.
 _FEW_WINDS = 24
 
@@ -44,16 +44,17 @@ def within_limit(job: Job, free: Floats, retune: Retune) -> tuple[Floats, float]
         price = np.mean([each.price for each in pricings], axis=0)
         for menu, actions in zip(menus, retune(replace(pricings[0], price=price)), strict=True):
             menu.add(actions)
-    return np.array([_best_as_delivered(job, menu, limit) for menu in menus]), worst
+    return np.array([_best_as_delivered(job, menu, limit, worst) for menu in menus]), worst
 
 
-def _best_as_delivered(job: Job, menu: Menu, limit: float) -> Floats:
+def _best_as_delivered(job: Job, menu: Menu, limit: float, worst_free: float) -> Floats:
     """Return the mix, or normal operation, that earns most of those that keep the limit as they
     are delivered. If none does, it is the one that comes nearest."""
     tried = list(_checked_mixes(job, menu, limit))
     if np.count_nonzero(job.farm.wind.weights) <= _FEW_WINDS:
         menu.take_tables_whole()
         tried += _checked_mixes(job, menu, limit)
+    tried += _closer_to_the_limit(job, [(worst_free, menu.tables[0]), *tried], limit)
     slack = _AIM if min(worst for worst, _ in tried) <= limit + _AIM else LIMIT_TOLERANCE
     normal = job.farm.controls.space.project(menu.normal)
     tried.append((1.0 if (normal == menu.normal).all() else _worst_share(job, normal), normal))
@@ -82,6 +83,28 @@ def _checked_mixes(job: Job, menu: Menu, limit: float) -> Iterator[tuple[float, 
             return
         # After the first correction a margin only grows, so that the mixes cannot go in circles.
         margin = np.maximum(margin, missed) if number else missed
+
+
+def _closer_to_the_limit(
+    job: Job, tried: list[tuple[float, Floats]], limit: float
+) -> Iterator[tuple[float, Floats]]:
+    """Where the tables that keep the limit all stay well below it, yield some on the way from the
+    nearest of them to the nearest that breaks it."""
+    ordered = sorted(tried, key=lambda each: each[0])
+    kept = [each for each in ordered if each[0] <= limit + _AIM]
+    if not kept or len(kept) == len(ordered):
+        return
+    (below, within), (_, beyond) = kept[-1], ordered[len(kept)]
+    for _ in range(_HALVINGS):
+        if below > limit - LIMIT_TOLERANCE:
+            return
+        middle = (within + beyond) / 2
+        actions = joint_actions(nearest_obeying(job, _table(job, middle)))
+        yield (worst := _worst_share(job, actions)), actions
+        if worst <= limit + _AIM:
+            below, within = worst, middle
+        else:
+            beyond = middle
 
 
 def _table(job: Job, actions: Floats) -> Table:

@@ -60,9 +60,10 @@ def limit_sections(summary: Entry) -> Iterator[Section]:
         mark("line", factor * course["hours"], course[key], label, colour=colour)
         for key, label, colour in (
             ("available_mw", "normal operation without the limit", "grey"),
-            ("limit_mw", "the limit", 1),
             ("power_mw", "the farm", 0),
+            ("limit_mw", "the limit", 1),
         )
     ]
+    marks[-1]["dashed"] = True
     caption = "Of the first trial. A long run is shown as means over equal parts."
     yield Section("Power against its limit", caption, xy(unit, "power (MW)", marks))

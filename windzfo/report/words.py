@@ -117,10 +117,11 @@ def _figure(summary: Entry) -> tuple[str, str]:
         what = "farm power over normal operation, with all directions alike"
         if "gwh" in delivered:
             what = f"annual energy (AEP) over normal operation{_from_to(summary, delivered)}"
+        best = ", its best case," if summary["gain"] >= delivered["gain"] else ""
         return per_cent(delivered["gain"]), (
             f"{how} {what}{expected}. That is the look-up table's gain when it is "
             "interpolated between its bins; "
-            f"at the bins themselves, its best case, it gains {per_cent(summary['gain'])}.{mean}"
+            f"at the bins themselves{best} it gains {per_cent(summary['gain'])}.{mean}"
         )
     if aep := summary.get("aep"):
         meaning = (

@@ -76,7 +76,7 @@ function drawMark(mark, x, y, slot, chart) {
   // A line breaks where its values are missing.
   const runs = known.reduce((all, k) => (all.at(-1)?.at(-1) === k - 1 ? all.at(-1).push(k) : all.push([k]), all), []);
   const about = (k) => tip((chart.names ? chart.names[mark.x[k]] : written(mark.x[k])) + ": " + written(mark.y[k], 4));
-  if (mark.kind === "line") return runs.map((run) => svg("polyline", { points: points(mark.y, run).join(" "), fill: "none", stroke: colour, "stroke-width": 2 }));
+  if (mark.kind === "line") return runs.map((run) => svg("polyline", { points: points(mark.y, run).join(" "), fill: "none", stroke: colour, "stroke-width": 2, "stroke-dasharray": mark.dashed ? "6 6" : "none" }));
   if (mark.kind === "band") return runs.map((run) => svg("polygon", { points: [...points(mark.y, run), ...points(mark.high, run).reverse()].join(" "), fill: colour, opacity: mark.colour === "grey" ? 0.45 : 0.2 }));
   return known.map((k) => {
     const [across, up] = [x(mark.x[k]), y(mark.y[k])];
