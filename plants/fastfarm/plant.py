@@ -46,6 +46,10 @@ _STRUCTURES = {
 }
 # A smaller gain is near our miss of 4 points against large-eddy simulation, so its sign is checked.
 _SURE_GAIN = 0.05
+_DERATING_GAINS = (
+    "These setpoints derate, and the curled wake, which does not conserve mass, finds gains from "
+    "derating that no other model does. Do not rely on its figure."
+)
 _UNCHECKED = (
     "The sign of this gain is in doubt, and could not be checked: FAST.Farm's {} wake was lost "
     "before the last turbine."
@@ -116,26 +120,32 @@ class FastFarm(WindPlant):
 
     def review(self, runs: Ints, actions: Floats) -> Review:
         """Score the setpoints on FAST.Farm's other wake model too, where the two may disagree:
-        with derating, or with a small gain."""
+        with derating, or with a small gain. With several seeds, give the gain's scatter too."""
         both = np.stack([np.broadcast_to(self.baseline, actions.shape), actions], axis=1)
         if (both[:, 0] == both[:, 1]).all():
             return Review()
         plant = self.select(runs)
         setpoints = self.controls.setpoints(both)
 
-        def gain_on(wake: WakeKind) -> float:
-            plant._rig = replace(self._rig, wake=wake)
+        def gain_on(wake: WakeKind, seeds: list[int] = self._seeds) -> float:
+            plant._rig, plant._seeds = replace(self._rig, wake=wake), seeds
             before, after = plant.wind.weights @ self.controls.counted(plant.operate(*setpoints))
             return gain(float(after), float(before))
 
         gains = {self._rig.wake: (own := gain_on(self._rig.wake))}
-        if abs(own) < _SURE_GAIN or (setpoints[1][:, 1] < setpoints[1][:, 0] - 0.005).any():
+        details: Entry = {}
+        if len(self._seeds) > 1:
+            each = [gain_on(self._rig.wake, [seed]) for seed in self._seeds]
+            details["gain_std"] = float(np.std(each, ddof=1))
+        derates = bool((setpoints[1][:, 1] < setpoints[1][:, 0] - 0.005).any())
+        warnings = [_DERATING_GAINS] * (derates and own > 0 and self._rig.wake == "curled")
+        if abs(own) < _SURE_GAIN or derates:
             [other] = set(get_args(WakeKind)) - gains.keys()
             try:
-                gains[other] = gain_on(other)
+                details["gain_by_wake"] = gains | {other: gain_on(other)}
             except LostWakeError:
-                return Review(warnings=[_UNCHECKED.format(other)])
-        return Review({"gain_by_wake": gains} if len(gains) > 1 else {})
+                warnings.append(_UNCHECKED.format(other))
+        return Review(details, warnings=warnings)
 
     def problem_in_doubt(self, degrees: float) -> Problem:
         """From the turbines' curves, so that reading a study simulates nothing."""

@@ -85,6 +85,7 @@ def test_derating_is_scored_on_both_wake_models():
     summary = windzfo.score(PAIR | {"plant": QUICK}, table(induction_T01=0.23)).summary()
     gains = summary["gain_by_wake"]
     assert gains["curled"] == pytest.approx(summary["gain"]) and gains["polar"] != gains["curled"]
+    assert any("does not conserve mass" in each for each in summary["warnings"])
 
 
 def test_a_swaying_tower_has_loads_of_its_own_with_their_scatter_and_the_rigid_power():
@@ -96,6 +97,7 @@ def test_a_swaying_tower_has_loads_of_its_own_with_their_scatter_and_the_rigid_p
         for each in ("rigid", "tower")
     )
     assert tower["loads"][0]["tuned"] == pytest.approx(rigid["loads"][0]["tuned"], rel=0.03)
+    assert 0 < rigid["gain_std"] < 0.1
     fore_aft = tower["loads"][2]
     assert fore_aft["name"] == "tower base, fore-aft" and fore_aft["change_std"][0] > 0
     assert 0.7 < fore_aft["baseline"][0] / rigid["loads"][2]["baseline"][0] < 5

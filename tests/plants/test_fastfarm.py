@@ -181,6 +181,9 @@ def test_wake_models_that_disagree_on_the_sign_give_no_headline_figure():
     figure, meaning = headline(summary | {"gain_by_wake": {"curled": 0.08, "polar": -0.004}})
     assert figure == "Cannot tell" and "−0.40% with the polar wake" in meaning.replace("-", "−")
     assert headline(summary | {"gain_by_wake": {"curled": 0.08, "polar": 0.02}})[0] == "+8.00%"
+    figure, meaning = headline(summary | {"gain_by_wake": {"curled": 1e-7, "polar": -1e-7}})
+    assert figure != "Cannot tell" and "agree" not in meaning
+    assert "scatters by 1.2 points" in headline(summary | {"gain_std": 0.012})[1]
 
 
 def test_the_box_of_added_turbulence_is_free_of_divergence_and_has_kolmogorovs_slope(tmp_path):
@@ -216,3 +219,8 @@ def test_yaw_travel_is_in_degrees_an_hour_also_across_north():
     heading = (350 + 0.1 * seconds) % 360
     table = pd.DataFrame({"B1AeroMy": 0.0, "RtAeroFxh": 0.0, "NacYaw": heading}, seconds)
     assert list(loads_of(table, 90).values())[-1] == (pytest.approx(360, rel=0.01), 1)
+
+
+def test_a_model_file_that_is_missing_is_named_in_one_plain_line():
+    with pytest.raises(InputError, match=r"^plant.model: [^\[\n]*nope.fst[^\[\n]*$"):
+        windzfo.build_plant(ROW | {"plant": {"kind": "fastfarm", "model": "nope.fst"}})

@@ -20,6 +20,7 @@ from ..errors import InputError, choices
 from .objects import as_file
 from .source import first_bytes
 
+_FORM = re.compile(r"(function-\w+|dict)\[")
 _MOST_FAULTS = 8
 _PLAIN_WORDS = {
     r"^\w+ should": "should",
@@ -102,7 +103,11 @@ def explain(error: ValidationError, model: type[BaseModel], within: str = "") ->
     """One line for each fault, with its key, its value and what is allowed."""
     lines = []
     for fault in error.errors()[:_MOST_FAULTS]:
-        steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
+        # Where a key has several forms, pydantic names each form that it tried in the place.
+        place = [step for step in fault["loc"] if not _FORM.match(str(step))]
+        if len(place) < len(fault["loc"]) and fault["type"] == "dict_type" and lines:
+            continue
+        steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in place)
         key = (within + "".join(step for step in steps if step != ".[key]")).lstrip(".")
         if fault["type"] == "extra_forbidden":
             allowed = _keys_at(model, fault["loc"][:-1])

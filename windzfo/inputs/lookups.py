@@ -61,7 +61,7 @@ def _yaw_sign(table: LookupTable, stated: Statement | None, given: str | None) -
         )
     note(
         f"{table.name}: its positive yaw is read as anticlockwise from above, as in FLORIS. If it "
-        "is clockwise, give `yaw_sign`."
+        "is clockwise, give `yaw_sign` (`--yaw-sign`)."
     )
     return "anticlockwise"
 

@@ -16,6 +16,8 @@ _DRIVES = {
 }
 # A misalignment is named if it is surely more than so many degrees.
 _MISALIGNED = 1.0
+# A gain below this prints as 0.00%, and has no sign.
+_NO_CHANGE = 0.00005
 _IDEAL_ROTORS = (
     "ideal rotors, which have no losses, rated power or cut-out. Their energy is not a farm's, "
     "and real turbines gain less from these setpoints, or lose."
@@ -26,7 +28,10 @@ def headline(summary: Entry) -> tuple[str, str]:
     """The main figure, and what it is a figure of."""
     figure, meaning = _figure(summary)
     meaning += _revenue(summary) + _fatigue(summary)
-    if gains := summary.get("gain_by_wake"):
+    if (scatter := summary.get("gain_std")) is not None:
+        meaning += f" One seed's gain scatters by {100 * scatter:.1f} points (standard deviation)."
+    gains = summary.get("gain_by_wake", {})
+    if any(abs(gain) >= _NO_CHANGE for gain in gains.values()):
         each = " and ".join(
             f"{per_cent(gain)} with the {wake} wake" for wake, gain in gains.items()
         )
