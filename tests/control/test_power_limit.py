@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import windzfo
+from windzfo.field.tracking import tracking_figures
 
 from support import ROW, write
 
@@ -252,3 +253,18 @@ def test_the_studys_rules_hold_before_the_first_step():
 def test_a_limit_in_megawatts_is_refused():
     with pytest.raises(windzfo.InputError, match="5, but must be in watts"):
         Loop().run(1, 1.5)
+
+
+def test_the_tracking_figures_of_a_run_that_is_worked_out_by_hand():
+    """Each row is half an hour. The farm is 0.7% over, 10% short, out of wind, and then free."""
+    limit, available = np.array([2e6, 2e6, 4e6, np.inf]), np.full(4, 3e6)
+    found = tracking_figures(1800, np.array([2.014e6, 1.8e6, 3e6, 3e6]), limit, available)
+    course = found.pop("course")
+    error = np.sqrt((0.007**2 + 0.1**2) / 3)
+    assert found == pytest.approx(
+        {"rms_error": error, "settled_rms_error": error, "largest_excess": 0.007}
+        | {"hours_limited": 1, "hours_over": 0.5, "energy_over_mwh": 0.007}
+        | {"energy_missed_mwh": 0.1, "energy_curtailed_mwh": 1}
+    )
+    assert course["hours"] == [0.25, 0.75, 1.25, 1.75] and course["available_mw"] == [3] * 4
+    assert course["power_mw"] == [2.014, 1.8, 3, 3] and course["limit_mw"][:3] == [2, 2, 4]

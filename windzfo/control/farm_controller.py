@@ -60,6 +60,14 @@ class FarmSetup:
         controls = self.controls
         return controls.space.project(controls.normal).reshape(controls.low.shape)
 
+    def identity(self) -> dict[str, object]:
+        """Return what a saved state must know of the farm."""
+        return {
+            "agents": list(self.farm.layout.names),
+            "positions": self.farm.layout.positions.round(1).tolist(),
+            "ranges": [self.controls.low.tolist(), self.controls.high.tolist()],
+        }
+
     def held(self, period: "Period") -> Floats:
         """The period's setpoints: (turbines, controls)."""
         return np.array([getattr(period, name) for name in self.controls.names]).T

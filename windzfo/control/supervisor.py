@@ -12,7 +12,6 @@ from ..core.arrays import Floats
 from ..core.draws import Draws
 from ..core.state import Stateful
 from ..errors import log_warning
-from ..farm.controls import NORMAL, power_fraction
 from ..farm.wind import Wind
 from ..plant import Entry
 from ..sensing.frozen import FrozenSensors
@@ -25,6 +24,7 @@ from .farm_controller import FarmController, FarmSetup, Orders, Period
 from .findings import findings
 from .harness import Harness
 from .limits import Limits
+from .migration import migrated
 from .period_end import sense_period
 from .settling import Settling
 from .uplift import BLOCK_PERIODS, Uplift
@@ -195,12 +195,7 @@ class Supervisor(Stateful):
         self._watch.try_again()
 
     def command(self) -> Command:
-        chosen = self.setup.orders(self._setpoints.copy())
-        yaw, induction = (
-            chosen[name] if name in chosen else np.full(len(self._normal), normal)
-            for name, normal in NORMAL.items()
-        )
-        return Command(yaw, induction, power_fraction(induction), self.limits.setpoints)
+        return Command.of(self.setup.orders(self._setpoints.copy()), self.limits.setpoints)
 
     def status(self) -> Entry:
         """Plain data. What is not known, or not yet, is None."""
@@ -239,14 +234,7 @@ class Supervisor(Stateful):
 
     def identity(self) -> dict[str, object]:
         """What a saved state must share with the supervisor that takes it."""
-        setup = self.setup
-        return {
-            "agents": list(setup.farm.layout.names),
-            "positions": setup.farm.layout.positions.round(1).tolist(),
-            "ranges": [setup.controls.low.tolist(), setup.controls.high.tolist()],
-            "controller": self._kind,
-            "seed": setup.seed,
-        }
+        return self.setup.identity() | {"controller": self._kind, "seed": self.setup.seed}
 
     def state(self) -> dict[str, NDArray[Any]]:
         arrays = super().state()
@@ -258,12 +246,7 @@ class Supervisor(Stateful):
         for prefix, part in self._owners():
             own = (key for key in state if key.startswith(prefix))
             part.restore({key.removeprefix(prefix): state[key] for key in own})
-        # Releases up to 1.2 kept the totals under other names. What they lacked starts afresh.
-        totals = {
-            f"_accounts.{key}": state[f"_{key}"] for key in Accounts.stored if f"_{key}" in state
-        }
-        wished = {"_wished": state["_setpoints"]} if "_setpoints" in state else {}
-        self._take({**self._fresh, **totals, **wished, **state}, "")
+        self._take({**self._fresh, **migrated(state)}, "")
 
     def _owners(self) -> list[tuple[str, Stateful]]:
         parts = {"policy/": self.controller, "orders/": self.harness.mean_orders}

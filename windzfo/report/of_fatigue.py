@@ -11,10 +11,32 @@ from ..results.fatigue import (
     effective_turbulence,
     of_the_trade,
     parts_of,
+    worst_turbine,
 )
 from .figures import number, per_cent
 from .section import Section, mark, xy
 from .tables import TextTable
+
+
+def revenue_sentence(summary: Entry) -> str:
+    """Return what the headline says of revenue, if the winds have prices."""
+    figures = summary["field"] if "supervisor" in summary and "field" in summary else None
+    figures = figures or summary.get("delivered", summary)
+    if "revenue_gain" not in figures:
+        return ""
+    if figures["revenue_gain"] is None:
+        return " At the given prices normal operation earns nothing, so revenue has no gain."
+    return f" At the given prices, revenue changes by {per_cent(figures['revenue_gain'])}."
+
+
+def fatigue_sentence(summary: Entry) -> str:
+    """Name the worst turbine. In a comparison, it is that of the member where it is worst."""
+    members = summary.get("plants", {}) | summary.get("controllers", {}) or {"": summary}
+    found = {label: own["fatigue"] for label, own in members.items() if "fatigue" in own}
+    if not found:
+        return ""
+    label = max(found, key=lambda label: found[label]["worst"]["share"])
+    return f" {worst_turbine(found[label])}" + f" That is with {label}." * bool(label)
 
 
 def fatigue_facts(summary: Entry) -> Iterator[str]:

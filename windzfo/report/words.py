@@ -5,9 +5,8 @@ from itertools import repeat
 
 from ..errors import listing
 from ..plant import Entry
-from ..results.fatigue import worst_turbine
 from .figures import number, per_cent, span
-from .of_fatigue import fatigue_facts
+from .of_fatigue import fatigue_facts, fatigue_sentence, revenue_sentence
 from .of_limits import limit_facts
 
 _DRIVES = {
@@ -27,7 +26,7 @@ _IDEAL_ROTORS = (
 def headline(summary: Entry) -> tuple[str, str]:
     """The main figure, and what it is a figure of."""
     figure, meaning = _figure(summary)
-    meaning += _revenue(summary) + _fatigue(summary)
+    meaning += revenue_sentence(summary) + fatigue_sentence(summary)
     if (scatter := summary.get("gain_std")) is not None:
         meaning += f" One seed's gain scatters by {100 * scatter:.1f} points (standard deviation)."
     gains = summary.get("gain_by_wake", {})
@@ -48,26 +47,6 @@ def headline(summary: Entry) -> tuple[str, str]:
     if ideal or "ideal_rotors" in summary:
         return figure, f"{meaning} This is for {_IDEAL_ROTORS}"
     return figure, meaning
-
-
-def _revenue(summary: Entry) -> str:
-    figures = summary["field"] if "supervisor" in summary and "field" in summary else None
-    figures = figures or summary.get("delivered", summary)
-    if "revenue_gain" not in figures:
-        return ""
-    if figures["revenue_gain"] is None:
-        return " At the given prices normal operation earns nothing, so revenue has no gain."
-    return f" At the given prices, revenue changes by {per_cent(figures['revenue_gain'])}."
-
-
-def _fatigue(summary: Entry) -> str:
-    """Name the worst turbine. In a comparison, it is that of the member where it is worst."""
-    members = summary.get("plants", {}) | summary.get("controllers", {}) or {"": summary}
-    found = {label: own["fatigue"] for label, own in members.items() if "fatigue" in own}
-    if not found:
-        return ""
-    label = max(found, key=lambda label: found[label]["worst"]["share"])
-    return f" {worst_turbine(found[label])}" + f" That is with {label}." * bool(label)
 
 
 def _from_to(summary: Entry, energy: Entry) -> str:
