@@ -118,3 +118,8 @@ def test_a_plant_without_a_farm_says_that_it_has_no_loads():
     assert "fatigue is not used" in windzfo.run(study | {"fatigue": {}}).summary()["notes"][0]
     with pytest.raises(windzfo.InputError, match="fatigue: it needs a wind plant"):
         windzfo.run(study | {"fatigue": {"weight": 1}})
+
+
+def test_the_size_of_the_loads_is_near_fastfarms_on_cases_that_it_was_not_fitted_to():
+    ratios = np.hstack([case.by_formula()[0] / case.loads[0] for case in load_fit.cases("judge")])
+    assert np.median(ratios, axis=1) == pytest.approx(1, abs=0.15)

@@ -183,3 +183,13 @@ def test_an_export_says_that_it_cannot_show_a_stop_between_its_rows(tmp_path, ca
 def test_a_rule_that_cannot_be_meant_is_refused(rule, keys, why):
     with pytest.raises(windzfo.InputError, match=why):
         summary_of(rule, **keys)
+
+
+def test_round_the_compass_a_curtailment_by_fatigue_is_set_against_one_pro_rata():
+    keys = wind({"start": 0, "stop": 360, "step": 30}, [13, 14, 15]) | {"controller": "greedy"}
+    shared, alike = (
+        summary_of(limit=9, fatigue=own, **keys)["fatigue"] for own in ({}, {"limit": 1})
+    )
+    assert shared["over"] == "all winds" and shared["baseline"] == alike["baseline"]
+    assert sum(shared["farm"].values()) < 1.99 and alike["farm"] == {"blade": 1, "tower": 1}
+    assert shared["effective_turbulence"]["by_speed"]["wind_speed"] == [13, 14, 15]

@@ -24,8 +24,8 @@ class Restriction:
     speeds: Range | None = None
     hours: Range | None = None
     """Of the day, and across midnight if need be. The rule ends as the second begins."""
-    yaw: Range = (-math.inf, math.inf)
-    most_watts: float = math.inf
+    yaw: Range
+    most_watts: float
     """0 stops the turbines."""
 
     def holds(self, wind: Wind, reach: Floats | None = None) -> Bools:
