@@ -4,6 +4,7 @@ import tempfile
 import time
 
 import numpy as np
+from floris import TimeSeries
 from floris.core.turbine.operation_models import POWER_SETPOINT_DISABLED
 from floris.optimization.load_optimization import load_optimization as by_floris
 from matplotlib.figure import Figure
@@ -36,6 +37,8 @@ def beside_floris(bench):
     header("farm", "windzfo", "FLORIS, 5 levels", "FLORIS, 20 levels")
     for name, (study, counts) in farms.items():
         model = floris_model(study)
+        winds = model.wind_directions, model.wind_speeds, model.turbulence_intensities
+        model.set(wind_data=TimeSeries(*winds, values=np.ones(model.n_findex)))
         model.set_operation_model("simple-derating")
         model.run()
         shape, free = (model.n_findex, model.n_turbines), model.get_turbine_powers().max()

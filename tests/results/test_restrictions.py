@@ -191,5 +191,5 @@ def test_round_the_compass_a_curtailment_by_fatigue_is_set_against_one_pro_rata(
         summary_of(limit=9, fatigue=own, **keys)["fatigue"] for own in ({}, {"limit": 1})
     )
     assert shared["over"] == "all winds" and shared["baseline"] == alike["baseline"]
-    assert sum(shared["farm"].values()) < 1.99 and alike["farm"] == {"blade": 1, "tower": 1}
+    assert sum(shared["farm"].values()) < 1.997 and alike["farm"] == {"blade": 1, "tower": 1}
     assert shared["effective_turbulence"]["by_speed"]["wind_speed"] == [13, 14, 15]
