@@ -268,3 +268,17 @@ def test_the_tracking_figures_of_a_run_that_is_worked_out_by_hand():
     )
     assert course["hours"] == [0.25, 0.75, 1.25, 1.75] and course["available_mw"] == [3] * 4
     assert course["power_mw"] == [2.014, 1.8, 3, 3] and course["limit_mw"][:3] == [2, 2, 4]
+
+
+@pytest.mark.parametrize("late", [1, 3])
+def test_setpoints_that_act_some_steps_late_do_not_make_the_shares_swing(late):
+    loop, able = Loop(), np.array([1.75e6, 1.2e6, 1.2e6, 1.2e6])
+    queue, made = [loop.setpoints] * late, []
+    for step in range(120):
+        totals = loop.run(1, 3e6 if step < 60 else 4e6, able)
+        queue.append(loop.setpoints)
+        loop.setpoints = queue.pop(0)
+        made.append(loop.watts)
+    assert totals == pytest.approx(4e6, rel=0.005)
+    for settled in (made[20:60], made[80:]):
+        assert np.abs(np.diff(settled, axis=0)).max() < 5e4

@@ -33,6 +33,9 @@ _FAR_OVER, _IGNORED_FOR = 1.15, 30.0
 # A turbine that has shown less than this share of what is usual has tripped. Once it meets its
 # setpoint again, that may grow by this multiple in each step.
 _TRIPPED, _RETURN = 0.3, 2.0
+# A setpoint may take up to so many further steps to act. What has been seen of that fades over so
+# many seconds. A setpoint has moved, and a power is above it, beyond this share.
+_MOST_LATE, _LATENESS_MEMORY, _PLAINLY = 4, 7200.0, 0.05
 
 
 class Dispatcher(Stateful):
@@ -40,7 +43,7 @@ class Dispatcher(Stateful):
 
     stored = (
         *("setpoints", "reserve", "_ability", "_answer", "_variance", "_last", "_moved"),
-        "_over_for",
+        *("_over_for", "_earlier", "_lateness"),
     )
 
     def __init__(self, rated: Floats, weights: Floats) -> None:
@@ -58,6 +61,14 @@ class Dispatcher(Stateful):
         """Whose setpoint has just moved so far that its power may still be on the way."""
         self._over_for = np.zeros(len(rated))
         """The seconds for which each has been far over its setpoint."""
+
+        self._earlier, self._lateness = np.full((_MOST_LATE, len(rated)), np.inf), 0.0
+        """The setpoints of the steps before, newest first; and how many steps late they act."""
+
+    @property
+    def acting(self) -> Floats:
+        """The least of the setpoints that may have acted in the last step."""
+        return np.asarray(self._recent[: round(self._lateness) + 1].min(axis=0))
 
     @property
     def ignoring(self) -> Bools:
@@ -86,12 +97,13 @@ class Dispatcher(Stateful):
         """
         if limit >= self._weights @ self._rated:
             self.setpoints, self.reserve = np.full(len(power), np.inf), 0.0
-            self._over_for = np.zeros(len(power))
+            self._over_for, self._earlier = np.zeros(len(power)), self._earlier + np.inf
             return
         expected, usual = usual > 0, np.maximum(usual, 1e-3 * self._rated)
+        self._learn_lateness(power, seconds)
         self._learn_answers(power, usual, free, seconds)
         limit = max(limit - self._beyond_setpoints(power, seconds), 0.0)
-        met = self.reaches(power, self.setpoints)
+        met = self.reaches(power, self.acting)
         short = ~met & ~np.isnan(power) & (power < (1 - self._tolerance) * caps)
         self._ability += (1 - self._ability) * min(seconds / _MEMORY, _MOST_FORGOTTEN)
         shown = np.fmax(power, 0) / usual
@@ -115,8 +127,21 @@ class Dispatcher(Stateful):
         stalled = out | short & ((self.reserve < 1) | (wanted < _HEADROOM * limit))
         wanted += self._spread(_HEADROOM * limit, self._rated * stalled, caps - wanted)
         setpoints = np.where(self._counted, wanted / self._answer, np.inf)
-        self._moved = ~np.isclose(setpoints, self.setpoints, rtol=0.05)
+        self._earlier = self._recent[:-1] if seconds else self._earlier
+        before = self._recent[: round(self._lateness) + 1]
+        self._moved = ~np.isclose(setpoints, before, rtol=_PLAINLY).all(axis=0)
         self.setpoints = setpoints
+
+    @property
+    def _recent(self) -> Floats:
+        return np.vstack([self.setpoints, self._earlier])
+
+    def _learn_lateness(self, power: Floats, seconds: float) -> None:
+        """A power that is above its newest setpoints, but within an older one, shows a delay. Taken
+        for a lack of wind, a delay would make the turbines' shares swing against each other."""
+        within = power <= (1 + _PLAINLY + self._tolerance) * self._answer * self._recent
+        seen = within.argmax(axis=0)[self._counted & ~self.ignoring].max(initial=0) * (seconds > 0)
+        self._lateness = max(self._lateness * math.exp(-seconds / _LATENESS_MEMORY), float(seen))
 
     @property
     def _tolerance(self) -> float:
@@ -138,7 +163,7 @@ class Dispatcher(Stateful):
 
     def _learn_answers(self, power: Floats, usual: Floats, free: Bools, seconds: float) -> None:
         """Learn how each turbine answers its setpoint, and how noisy the measured powers are."""
-        answer = ratio(power, self.setpoints)
+        answer = ratio(power, self._recent[round(self._lateness)])
         known = (answer > _ANSWERS[0]) & (answer < _ANSWERS[1]) & ~self._moved
         excess = answer / self._answer - 1
         # Only noise, or a turbine's own error, can carry its power above its setpoint.

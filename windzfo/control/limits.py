@@ -84,9 +84,7 @@ class Limits(Stateful):
     def measured(self, power: Floats, seconds: float) -> Bools:
         """Note which turbines' power has stood at its setpoint in this step, and return them."""
         dispatcher, caps = self._dispatcher, np.minimum(self._bounds[2], self.ordered)
-        by_the_limit = dispatcher.reaches(power, dispatcher.setpoints) & (
-            dispatcher.setpoints < caps
-        )
+        by_the_limit = dispatcher.reaches(power, dispatcher.acting) & (dispatcher.setpoints < caps)
         now = np.array([by_the_limit, dispatcher.reaches(power, caps) | (caps == 0)])
         self._capped |= now
         if self._in_force < math.inf:
