@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import windzfo
 
-from cases import EXAMPLES, GRID, HORNS_REV, STARTER, V80, command, grid, header, row
+from cases import EXAMPLES, GRID, HORNS_REV, SERIAL_REFINE, STARTER, V80, command, grid, header, row
 from fastfarm import is_set_up
 from peers import floris_model
 
@@ -34,7 +34,7 @@ def beside_floris(bench):
             towie = {"layout": {"x": farm.x.tolist(), "y": farm.y.tolist()}, "turbine": V80}
             farms["Hill of Towie's layout, 12 directions"] = GRID | {"farm": towie}, (5, 20)
         farms["Horns Rev 1, 3 directions"] = HORNS_REV, (5,)
-    header("farm", "windzfo", "FLORIS, 5 levels", "FLORIS, 20 levels")
+    header("farm", "adaptive-zfo", "our serial-refine", "FLORIS, 5 levels", "FLORIS, 20 levels")
     for name, (study, counts) in farms.items():
         model = floris_model(study)
         winds = model.wind_directions, model.wind_speeds, model.turbulence_intensities
@@ -45,12 +45,14 @@ def beside_floris(bench):
         ambient = np.full(model.n_findex, LOAD_TURBULENCE)
         price = by_floris.find_A_to_satisfy_rev_voc_ratio(model, REVENUE_OVER_COST, ambient)
         normal = by_floris.compute_net_revenue(model, price, ambient).sum()
-        with tempfile.TemporaryDirectory() as folder:
-            seconds = command("run", "study.yaml", "--out", folder, study=_as_floris(study))[0]
-            watts = 1e3 * windzfo.load(folder).setpoints()["power_setpoint_kw"].to_numpy()
-        model.set(power_setpoints=watts.reshape(shape).clip(POWER_SETPOINT_DISABLED))
-        model.run()
-        found = [(by_floris.compute_net_revenue(model, price, ambient).sum(), seconds)]
+        found = []
+        for own in (_as_floris(study), _as_floris(study) | SERIAL_REFINE):
+            with tempfile.TemporaryDirectory() as folder:
+                seconds = command("run", "study.yaml", "--out", folder, study=own)[0]
+                watts = 1e3 * windzfo.load(folder).setpoints()["power_setpoint_kw"].to_numpy()
+            model.set(power_setpoints=watts.reshape(shape).clip(POWER_SETPOINT_DISABLED))
+            model.run()
+            found.append((by_floris.compute_net_revenue(model, price, ambient).sum(), seconds))
         for count in counts:
             start = time.perf_counter()
             _, revenue = by_floris.optimize_power_setpoints(
