@@ -129,7 +129,7 @@ class Dispatcher(Stateful):
         setpoints = np.where(self._counted, wanted / self._answer, np.inf)
         self._earlier = self._recent[:-1] if seconds else self._earlier
         before = self._recent[: round(self._lateness) + 1]
-        self._moved = ~np.isclose(setpoints, before, rtol=_PLAINLY).all(axis=0)
+        self._moved = np.asarray(~np.isclose(setpoints, before, rtol=_PLAINLY).all(axis=0))
         self.setpoints = setpoints
 
     @property

@@ -101,7 +101,7 @@ def check_block(model: type[Model], content: Any, info: ValidationInfo, key: str
 
 def explain(error: ValidationError, model: type[BaseModel], within: str = "") -> str:
     """One line for each fault, with its key, its value and what is allowed."""
-    lines = []
+    lines: list[str] = []
     for fault in error.errors()[:_MOST_FAULTS]:
         # Where a key has several forms, pydantic names each form that it tried in the place.
         place = [step for step in fault["loc"] if not _FORM.match(str(step))]
