@@ -45,6 +45,9 @@ class Problem:
     """A step (η times the cost scale) at which plain gradient descent is stable."""
     weights: Floats | None = None
     """How much each agent's cost counts: (agents,). None means that all count alike."""
+    stopped: Floats | None = None
+    """Each agent's action at standstill, (dim,), with NaN for an agent that may not stop. It is
+    given only where a stop can pay although small steps towards it lose."""
 
     def mean_cost(self, costs: Floats) -> Floats:
         """The objective, from local costs (..., agents)."""

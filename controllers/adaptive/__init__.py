@@ -10,6 +10,7 @@ from windzfo.plugins import ControllerSettings
 from windzfo.tables.lookup import LookupTable
 
 from .controller import AdaptiveZfo
+from .stops import WithStopTrials, agents_to_stop
 
 # 2 GB for each run.
 _MOST_COVARIANCES = 250_000_000
@@ -38,4 +39,6 @@ class AdaptiveZfoSettings(LookupOptions, ControllerSettings):
                 f"{len(sources):,} agents. Say which agent affects which, or use zfo."
             )
         start, in_table = self._start.actions(setup) if self._start else (setup.normal, None)
+        if len(agents_to_stop(setup)) and not self.endless:
+            return WithStopTrials(setup, start, in_table)
         return AdaptiveZfo(setup, start, self.endless, in_table)

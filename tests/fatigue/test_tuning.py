@@ -232,3 +232,35 @@ def test_the_limit_is_not_kept_by_far_more_than_it_needs():
     summary = summary_of(narrow | {"evaluations": 40}, limit=0.98)
     assert summary["fatigue"]["free"]["worst_share"] > 0.99
     assert worst(summary) == pytest.approx(0.98, abs=0.004)
+
+
+STOPS = {
+    "farm": {
+        "layout": {"x": [0, 630, 1260] * 3, "y": np.repeat([0, 630, 1260], 3)},
+        "derating": "proportional",
+    },
+    "controls": {"induction": [0, 1 / 3]},
+    "fatigue": {"model": "voc", "weight": 0.25, "turbulence_intensity": 0.1},
+} | wind([275])
+
+
+def test_stops_are_found_that_a_search_by_small_steps_misses():
+    def net_gain(least):
+        study = STOPS | {"controls": {"induction": [least, 1 / 3]}}
+        return windzfo.run(study).summary()["fatigue"]["net_gain"]
+
+    stops = {f"induction_T0{middle}": 0.0 for middle in (2, 5, 8)}
+    by_hand = windzfo.score(STOPS, pd.DataFrame({"wd": [275]} | stops)).summary()["fatigue"]
+    assert net_gain(0) >= by_hand["net_gain"] > net_gain(1e-4) + 0.01
+
+
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_no_turbine_stays_stopped_where_that_loses(noise):
+    study = STOPS | wind([20]) | {"noise": noise, "trials": 6}
+    assert windzfo.run(study).setpoints()["induction"].min() > 0.2
+
+
+def test_the_trials_of_stops_are_played_back(tmp_path):
+    recorded = windzfo.run(STOPS | {"record": True}, out=tmp_path).setpoints()
+    played = windzfo.run({"plant": {"kind": "replay", "recording": tmp_path / "recording.npz"}})
+    assert played.setpoints()["induction"].tolist() == recorded["induction"].tolist()

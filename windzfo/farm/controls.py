@@ -64,6 +64,15 @@ class Controls:
         """The joint action of normal operation, which the ranges need not contain."""
         return np.tile([NORMAL[name] for name in self.names], len(self.low))
 
+    @property
+    def standstill(self) -> Floats | None:
+        """The joint action that stops the turbines, with NaN for those whose range of induction
+        does not reach 0. It is None if no turbine's does."""
+        if "induction" not in self.names or self.low[:, -1].all():
+            return None
+        stop = np.zeros_like(self.low).clip(self.low, self.high)
+        return np.where(self.low[:, -1:] == 0, stop, np.nan).ravel()
+
     def setpoints(self, actions: Floats) -> tuple[Floats, Floats]:
         """Yaw and induction (..., turbines) of joint actions. A stopped turbine has 0 of both."""
         chosen = actions.reshape(*actions.shape[:-1], *self.low.shape)

@@ -11,15 +11,18 @@ and σ_w is what wakes add to it. The last two terms are the unevenness that a b
 γ is the turbine's yaw, and Δu is how much faster the wind is on the rotor's left than on its right.
 """
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.jit import kernel
 from ..farm.plants import WindPlant
 from ..farm.wind import Wind
-from .model import LoadModel
+from .model import PARTS, LoadModel
+from .rotors import RotorWind
 
 _AIR_DENSITY = 1.225
 
@@ -60,15 +63,30 @@ class Formula(LoadModel):
 
     def loads(self, wind: Wind, yaw: Floats, induction: Floats, plant: WindPlant | None) -> Floats:
         wind, farm = self.ambient(wind), self.rotors.farm
-        rotor, sine = self.rotors.wind(wind, yaw, induction), np.sin(np.radians(yaw))
-        ambient = (wind.speed * wind.turbulence)[:, None, None]
-        radius, crosswind = farm.diameters / 2, rotor.speed * sine
-        force = _AIR_DENSITY / 2e3 * np.pi * radius**2 * rotor.speed * (rotor.thrust > 0)
-        loads = []
-        for own, arm in zip(self.constants, (radius, self.rotors.hub_heights), strict=True):
-            vertical = own.advancing * (own.neutral_thrust - rotor.thrust) * crosswind
-            vertical += own.shear * rotor.speed
-            sideways = own.partial_wake * rotor.lopsided + own.skewed * crosswind
-            variance = ambient**2 + (own.added * rotor.added) ** 2 + vertical**2 + sideways**2
-            loads.append(own.scale * arm * force * (own.floor + rotor.thrust) * np.sqrt(variance))
-        return np.stack(loads, axis=2)
+        rotor, radius = self.rotors.wind(wind, yaw, induction), farm.diameters / 2
+        area, found = np.pi * radius**2, np.empty((*yaw.shape[:2], len(PARTS), len(radius)))
+        for part, arm in enumerate((radius, self.rotors.hub_heights)):
+            size = _AIR_DENSITY / 2e3 * area * arm
+            _loads(self.constants[part], size, wind.speed * wind.turbulence, rotor, part, found)
+        return found
+
+
+@kernel
+def _loads(
+    own: Constants, size: Floats, ambient: Floats, rotor: RotorWind, part: int, found: Floats
+) -> None:
+    """Write one part's loads into `found`, by the formula above. `size` is each turbine's
+    ½ρA · arm, and `ambient` is each wind's σ."""
+    for row in range(found.shape[0]):
+        for probe in range(found.shape[1]):
+            for turbine in range(found.shape[3]):
+                at = row, probe, turbine
+                speed, thrust = rotor.speed[at], rotor.thrust[at]
+                crosswind = speed * rotor.sine[at]
+                vertical = own.advancing * (own.neutral_thrust - thrust) * crosswind
+                vertical += own.shear * speed
+                sideways = own.partial_wake * rotor.lopsided[at] + own.skewed * crosswind
+                turbulent = ambient[row] ** 2 + (own.added * rotor.added[at]) ** 2
+                force = own.scale * size[turbine] * (own.floor + thrust) * speed * (thrust > 0)
+                std = math.sqrt(turbulent + vertical**2 + sideways**2)
+                found[row, probe, part, turbine] = force * std

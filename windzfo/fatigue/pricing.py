@@ -124,6 +124,7 @@ class Priced(Wrapper):
             cost_scale=np.maximum(problem.cost_scale * wind.value + of_loads.max(axis=1), 1e-9),
             dependence=np.maximum(problem.affects(len(wind)), reach),
             normal_is_greedy=False,
+            stopped=self._plant.controls.standstill,
         )
 
     def measure(self, actions: Floats) -> Floats:

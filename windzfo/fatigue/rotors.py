@@ -57,6 +57,8 @@ class RotorWind(NamedTuple):
     """The standard deviation that wakes add to the wind, in m/s."""
     lopsided: Floats
     """How much faster the wind is on the rotor's left than on its right, in m/s."""
+    sine: Floats
+    """The sine of the turbine's yaw."""
 
 
 class _Pairs(NamedTuple):
@@ -90,16 +92,14 @@ class Rotors:
         """Return what each rotor meets at these setpoints, which are (winds, probes, turbines)."""
         directions, place = np.unique(wind.direction, return_inverse=True)
         order = np.argsort(wind_frame(self.farm.layout.positions, directions)[0], axis=1)[place]
-        angle = np.radians(yaw)
-        setpoints = np.array(
-            [np.cos(angle), np.sin(angle), *self._derating.thrust_fractions(induction)]
-        )
-        found = np.zeros((len(RotorWind._fields), *yaw.shape))
+        given = yaw, *self._derating.thrust_fractions(induction)
+        setpoints = tuple(np.require(each, float, ("C", "W")) for each in given)
+        found = RotorWind(*np.zeros((len(RotorWind._fields), *yaw.shape)))
         winds = np.column_stack([_downwind_axes(wind), wind.speed, wind.turbulence])
         tables = self.curves.type, self.curves.thrusts, self._nearness
         work = (self._pairs, self.wakes, winds, order, *tables, setpoints, found)
         spread(_solve, len(wind), self._effort(yaw), *work)
-        return RotorWind(*found)
+        return found
 
     def largest_added(self, wind: Wind, thrust: Floats, width: float, slope: float) -> Floats:
         """Return IEC 61400-1's wake-added turbulence intensity, (winds, probes, turbines).
@@ -168,12 +168,12 @@ def _solve(
     kind: Ints,
     thrusts: Floats,
     nearness: Floats,
-    setpoints: Floats,
-    found: Floats,
+    setpoints: tuple[Floats, Floats, Floats],
+    found: RotorWind,
 ) -> None:
     """Go through each wind's turbines from the front, so that each source's thrust is known."""
-    cosine, sine, below_rated, at_rated = setpoints[0], setpoints[1], setpoints[2], setpoints[3]
-    speed, thrust, added, lopsided = found[0], found[1], found[2], found[3]
+    yaw, below_rated, at_rated = setpoints
+    speed, thrust, added, lopsided, sine = found
     for row in range(first, len(winds), stride):
         east, north, free, turbulence = winds[row, 0], winds[row, 1], winds[row, 2], winds[row, 3]
         for target in order[row]:
@@ -201,7 +201,8 @@ def _solve(
                 rated = _read(nearness[kind[target]], speed[own])
                 derated = below_rated[own] + rated * (at_rated[own] - below_rated[own])
                 usual = min(_read(thrusts[kind[target]], speed[own]), 1.0)
-                thrust[own] = usual * derated * cosine[own]
+                sine[own] = math.sin(math.radians(yaw[own])) if yaw[own] else 0.0
+                thrust[own] = usual * derated * math.sqrt(1 - sine[own] ** 2)
 
 
 @kernel

@@ -17,7 +17,7 @@ from .outcome import Outcome
 from .steps import Steps
 
 _SETS: dict[str, Any] = {kind.__name__: kind for kind in (Box, Simplex, Ball, Unconstrained)}
-_PROBLEM_ARRAYS = ("normal", "cost_scale", "dependence", "positions", "edges", "weights")
+_PROBLEM_ARRAYS = ("normal", "cost_scale", "dependence", "positions", "edges", "weights", "stopped")
 _TAPE_ARRAYS = ("actions", "costs", "readings")
 
 
