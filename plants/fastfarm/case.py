@@ -221,8 +221,8 @@ class Case:
         if (share := (width[due & (speed > _CUT_IN)] == 0).sum() / max(due.sum(), 1)) > _LOST:
             raise LostWakeError(
                 f"FAST.Farm lost the first turbine's wake before the last turbine, {share:.0%} of "
-                "the time. Its polar wake does that far behind a yawed rotor: use `wake: curled`, "
-                "or fewer turbines in a row."
+                "the time. A wake can sink through the floor of its grid far behind a yawed rotor, "
+                "above all the polar one. Use `wake: curled`, or a shorter row of turbines."
             )
 
     def _farm_deck(self) -> str:
