@@ -2,9 +2,12 @@
 
 import copy
 import inspect
+import sys
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import Any, ClassVar, Self, cast
 
 from pydantic import PrivateAttr, ValidationInfo
@@ -27,6 +30,13 @@ DEFAULT_KIND = {"plant": "floris", "controller": "adaptive-zfo"}
 DEFAULT_IN_CLOSED_LOOP = "scheduled-zfo"
 
 
+@lru_cache(4)
+def _entry_points(group: str, changed: object) -> list[EntryPoint]:
+    """Reading every installed package is slow, so it is repeated only when the folders of packages
+    have `changed`."""
+    return sorted(entry_points(group=group), key=lambda each: each.name)
+
+
 class PluginSettings(Settings):
     """The keys of one plugin. The docstring's first line is what `windzfo plugins` shows."""
 
@@ -35,8 +45,9 @@ class PluginSettings(Settings):
 
     @classmethod
     def installed(cls) -> dict[str, EntryPoint]:
-        found = sorted(entry_points(group=f"windzfo.{cls.group}s"), key=lambda each: each.name)
-        return {each.name: each for each in found}
+        folders = (Path(each) for each in sys.path if each)
+        changed = tuple((each, each.stat().st_mtime_ns) for each in folders if each.is_dir())
+        return {each.name: each for each in _entry_points(f"windzfo.{cls.group}s", changed)}
 
     @classmethod
     def working(cls) -> dict[str, type[Self]]:

@@ -1,5 +1,7 @@
 """The six named wake models, as changes to FLORIS's defaults. They equal FLORIS's examples."""
 
+import copy
+from functools import cache
 from typing import Any
 
 from floris import FlorisModel
@@ -22,9 +24,12 @@ _SOLVERS = {"turbopark": ("turbine_grid", 1), "turboparkgauss": ("turbine_cubatu
 _TURBULENCE = {"cc": {"initial": 0.01, "constant": 0.9, "ai": 0.83, "downstream": -0.25}}
 
 
+_defaults = cache(FlorisModel.get_defaults)
+
+
 def preset(name: str) -> dict[str, Any]:
     """A FLORIS input without a farm or wind of its own."""
-    config: dict[str, Any] = FlorisModel.get_defaults()
+    config: dict[str, Any] = copy.deepcopy(_defaults())
     config["flow_field"]["wind_shear"] = USUAL_SHEAR
     wake = config["wake"]
     kinds = ("velocity_model", "deflection_model", "turbulence_model", "combination_model")
