@@ -22,7 +22,7 @@ from ...inputs.roses import read_rose
 from ...inputs.series import History
 from ...inputs.turbines import DEFAULT_TURBINE, load_turbine, load_turbines, turbine_of_curve
 from ...plugins import DEFAULT_KIND, PlantSettings
-from ..schema.farm_block import CurveBlock, FarmBlock, InlineDerating, InlineLayout
+from ..schema.farm_block import CurveBlock, FarmBlock, InlineDerating, InlineLayout, RegularLayout
 from ..schema.study import Study
 from ..schema.wind_block import WindBlock
 from . import heights
@@ -40,7 +40,8 @@ def read_farm(study: Study) -> Site:
     around, default = surroundings(study), load_turbine(DEFAULT_TURBINE)
     with blamed_on("farm.turbine"):
         turbines = _turbines(farm, around.air_density)
-    if layout := _layout(farm):
+    diameter = max(each.diameter for each in turbines or around.turbines or (default,))
+    if layout := _layout(farm, diameter):
         turbines = turbines_of_layout(layout, turbines, around.turbines or (default,))
     return Site(
         layout=layout,
@@ -198,9 +199,15 @@ def read_derating(farm: FarmBlock) -> Derating:
     return deratings.read_derating(given, options)
 
 
-def _layout(farm: FarmBlock) -> Layout | None:
+def _layout(farm: FarmBlock, diameter: float) -> Layout | None:
     if farm.layout is None:
         return None
+    if isinstance(block := farm.layout, RegularLayout):
+        in_a_row, rows = block.grid or (block.row or 1, 1)
+        row, place = np.divmod(np.arange(in_a_row * rows), in_a_row)
+        north = row * (block.row_spacing or block.spacing) + place * block.offset
+        with blamed_on("farm.layout"):
+            return Layout(numbered(len(row)), diameter * block.spacing * place, diameter * north)
     if not isinstance(farm.layout, InlineLayout):
         columns = {role: name for role, name in farm.columns.items() if role not in deratings.ROLES}
         return read_layout(farm.layout, farm.model_copy(update={"columns": columns}))

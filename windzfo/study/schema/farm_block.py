@@ -51,6 +51,32 @@ class InlineLayout(Settings):
     names: Names | None = None
 
 
+Count = Annotated[int, Field(ge=1, le=1000)]
+Diameters = Annotated[float, Field(ge=1, le=200)]
+
+
+class RegularLayout(Settings):
+    """A row or a grid, in rotor diameters. Each row runs from west to east."""
+
+    row: Count | None = Field(None, description="The number of turbines in one row.")
+    grid: tuple[Count, Count] | None = Field(
+        None, description="The number of turbines in each row, and the number of rows."
+    )
+    spacing: Diameters = Field(description="From one turbine to the next in its row.")
+    row_spacing: Diameters | None = Field(None, description="Between rows. By default `spacing`.")
+    offset: float = Field(
+        0.0, ge=-200, le=200, description="How far each turbine is north of the one before it."
+    )
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> Self:
+        if (self.row is None) == (self.grid is None):
+            raise ValueError("give either `row`, such as 3, or `grid`, such as [4, 3]")
+        if self.row and self.row_spacing:
+            raise ValueError("row_spacing is for a `grid`, and one row has only `spacing`")
+        return self
+
+
 class InlineDerating(Settings):
     """Thrust against power, both as shares of normal operation."""
 
@@ -102,7 +128,9 @@ class RestrictionBlock(Settings):
 class FarmBlock(TableOptions):
     """The turbines."""
 
-    layout: InlineLayout | Path | None = Field(None, description="A table, or lists x and y.")
+    layout: InlineLayout | RegularLayout | Path | None = Field(
+        None, description="A table, lists x and y, or a row or a grid."
+    )
     turbine: str | CurveBlock | list[str | CurveBlock] | None = Field(
         None, description="A file, a library name or a curve; or one each. Default nrel_5MW."
     )
@@ -157,10 +185,15 @@ class FarmBlock(TableOptions):
     @classmethod
     def _file_or_lists(cls, value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, dict):
-            return check_block(InlineLayout, value, info, "farm.layout")
+            regular = value.keys() & RegularLayout.model_fields and not value.keys() & {"x", "y"}
+            return check_block(
+                RegularLayout if regular else InlineLayout, value, info, "farm.layout"
+            )
         if isinstance(value, list | int | float):
-            raise ValueError("give a file, or a block with the lists x and y")
-        if value is None or isinstance(value, InlineLayout):
+            raise ValueError(
+                "give a file, or a block with the lists x and y, or with row and spacing"
+            )
+        if value is None or isinstance(value, InlineLayout | RegularLayout):
             return value
         return locate(Path(as_file(value)), info)
 
