@@ -107,6 +107,11 @@ class Controller(Stateful, ABC):
     def recommend(self) -> Floats:
         """The best joint action so far: (runs, dim)."""
 
+    def unchecked(self) -> Floats:
+        """Return the joint actions (runs, dim) that the search arrived at, before any final check
+        of its own turned them down. A controller without such a check need not write this."""
+        return self.recommend()
+
     def finished(self) -> Bools:
         """The runs that want no more measurements. They go on proposing their recommendation."""
         return np.zeros(self.setup.runs, dtype=bool)

@@ -21,6 +21,7 @@ class AdaptiveZfoSettings(LookupOptions, ControllerSettings):
 
     start: InputFile | None = Field(None, description="A look-up table to start from.")
     endless: bool = Field(False, description="Keep probing, to follow a plant that drifts.")
+    check: bool = Field(True, description="Return to the start unless a gain is borne out.")
     _start: LookupTable | None = PrivateAttr(None)
 
     def model_post_init(self, context: object, /) -> None:
@@ -40,5 +41,5 @@ class AdaptiveZfoSettings(LookupOptions, ControllerSettings):
             )
         start, in_table = self._start.actions(setup) if self._start else (setup.normal, None)
         if len(agents_to_stop(setup)) and not self.endless:
-            return WithStopTrials(setup, start, in_table)
-        return AdaptiveZfo(setup, start, self.endless, in_table)
+            return WithStopTrials(setup, start, in_table, self.check)
+        return AdaptiveZfo(setup, start, self.endless, in_table, self.check)

@@ -43,13 +43,19 @@ class AdaptiveZfo(Controller):
     )
 
     def __init__(
-        self, setup: Setup, start: Floats, endless: bool = False, in_table: Bools | None = None
+        self,
+        setup: Setup,
+        start: Floats,
+        endless: bool = False,
+        in_table: Bools | None = None,
+        check: bool = True,
     ) -> None:
         super().__init__(setup)
         problem, self._in_table = setup.problem, in_table
         self._space = space = problem.space
         affects = problem.affects(setup.runs)
-        self._schedule = Schedule(None if endless or setup.budget is None else setup.budget // 2)
+        rounds = None if endless or setup.budget is None else setup.budget // 2
+        self._schedule = Schedule(rounds, check)
         self._code = Draws(setup.seeds, "signs", space.dim, "uniform")
         # A radius of 1 reaches from the centre of a set to its nearest side.
         self._unit = (
@@ -102,7 +108,11 @@ class AdaptiveZfo(Controller):
     def recommend(self) -> Floats:
         if self._schedule.rounds is not None and self._now < max(self._schedule.rounds, 2):
             return self.x.copy()
-        return np.where(self._verdict.keep[:, self._space.owner], self._settled(), self._start)
+        keep = self._verdict.keep | (not self._schedule.checked)
+        return np.where(keep[:, self._space.owner], self._settled(), self._start)
+
+    def unchecked(self) -> Floats:
+        return self._settled() if self.finished().all() else self.recommend()
 
     def finished(self) -> Bools:
         rounds = self._schedule.rounds
@@ -113,11 +123,8 @@ class AdaptiveZfo(Controller):
             self._tables.traffic(self._slopes.sizes), self._flood.traffic(self._schedule.checks)
         )
         entries: list[Entry] = [
-            {
-                "gain_confirmed": bool(keep.any()),
-                "messages_sent": int(count),
-                "numbers_sent": int(size),
-            }
+            ({"gain_confirmed": bool(keep.any())} if self._schedule.checked else {})
+            | {"messages_sent": int(count), "numbers_sent": int(size)}
             for keep, count, size in zip(self._verdict.keep, messages, numbers, strict=True)
         ]
         for entry, found in zip(

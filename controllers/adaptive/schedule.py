@@ -26,6 +26,8 @@ class Schedule:
     """A round is a pair of evaluations. Round 0 measures the start twice."""
 
     rounds: int | None
+    checked: bool = True
+    """Whether any rounds measure the tuned setpoints against the starting ones."""
 
     @property
     def checks(self) -> int:
@@ -38,6 +40,8 @@ class Schedule:
         return self.is_verdict(now + (0 if self.rounds is None else self.checks - 1))
 
     def is_verdict(self, now: int) -> bool:
+        if not self.checked:
+            return False
         return now % _ENDLESS_CHECK_EVERY == 0 if self.rounds is None else now >= self.rounds - 1
 
     def radius(self, now: int) -> float:

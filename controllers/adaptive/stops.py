@@ -33,11 +33,11 @@ class WithStopTrials(AdaptiveZfo):
 
     stored = ("_trials_done", "_reference")
 
-    def __init__(self, setup: Setup, start: Floats, in_table: Bools | None) -> None:
+    def __init__(self, setup: Setup, start: Floats, in_table: Bools | None, check: bool) -> None:
         assert setup.budget
         self._agents = agents_to_stop(setup)
         searching = setup.budget - len(self._agents) - 1
-        super().__init__(replace(setup, budget=searching), start, in_table=in_table)
+        super().__init__(replace(setup, budget=searching), start, in_table=in_table, check=check)
         self.setup, self._pause = setup, round(_PROGRESS * (searching // 2))
         self._trials_done = 0
         self._reference = np.zeros((setup.runs, len(setup.problem.agents)))

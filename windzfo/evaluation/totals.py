@@ -22,6 +22,10 @@ def totals(runs: Outcomes) -> Entry:
         }
     before, after = np.nansum(runs.weights * runs.farm_power, axis=1).tolist()
     result: Entry = {"gain": gain(after, before)}
+    if any("unchecked_power_w" in run.details for run in runs):
+        own = zip(runs, runs.farm_power[1], strict=True)
+        watts = np.array([run.details.get("unchecked_power_w", kept) for run, kept in own], float)
+        result["unchecked_gain"] = gain(float(np.nansum(runs.weights * watts)), before)
     if "price" in runs[0].label:
         earned = np.nansum(runs.weights * runs.labelled("price") * runs.farm_power, axis=1)
         result["revenue_gain"] = revenue_gain(*earned.tolist())

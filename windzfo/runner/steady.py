@@ -60,10 +60,11 @@ class Search(Job):
 
         final, costs = trace.path[:, -1], plant.problem.mean_cost(plant.score(trace.path))
         reports = zip(runs, plant.outcome(final), controller.details(), strict=True)
-        part = {}
+        part, turned_down = {}, self._turned_down(runs, controller.unchecked(), final)
         for k, (run, of_plant, of_controller) in enumerate(reports):
-            told = int(trace.evaluations[k])
-            part[run] = self._record(run, told, of_plant | of_controller, final[k], costs[k])
+            told, report = int(trace.evaluations[k]), of_plant | of_controller
+            report |= {"unchecked_power_w": turned_down[run]} if run in turned_down else {}
+            part[run] = self._record(run, told, report, final[k], costs[k])
             if self.record:
                 tape = recorder.tape(k, told, one_run(plant.problem, k), endless=False)
                 part[run] = replace(part[run], tape=tape)
@@ -71,6 +72,17 @@ class Search(Job):
             outcome = replace(part[run].outcome, ledger=ledger.totals())
             part[run] = replace(part[run], outcome=outcome, timeline=ledger.timeline())
         return part
+
+    def _turned_down(self, runs: list[int], unchecked: Floats, final: Floats) -> dict[int, float]:
+        """Return the farm's true watts at the setpoints that the controller's own check turned
+        down, for the runs in which it did. Without noise that check is exact, so none is scored."""
+        places = np.flatnonzero((unchecked != final).any(axis=1))
+        if not (self.model and len(places)) or self.may_consult_model:
+            return {}
+        chosen = [runs[place] for place in places]
+        costs = self.scorer(chosen).score(unchecked[places, None])[:, 0]
+        watts = self.farm.controls.counted(np.nan_to_num(-costs))
+        return dict(zip(chosen, watts.tolist(), strict=True))
 
     def _rest(self, runs: list[int]) -> Part:
         """Runs with nothing to gain stay in normal operation, unmeasured."""
