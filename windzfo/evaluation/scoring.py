@@ -46,6 +46,13 @@ class Yields(NamedTuple):
     revenue: Floats | None
     """The watts times each wind's price, if the winds have prices."""
 
+    @classmethod
+    def mean(cls, trials: Sequence["Yields"]) -> "Yields":
+        """Return the mean of the trials' yields, each of which is for one table."""
+        revenues = [each.revenue for each in trials if each.revenue is not None]
+        watts = np.mean([each.watts for each in trials], axis=0)
+        return cls(watts, np.mean(revenues, axis=0) if revenues else None)
+
     def of_the_farm(self, job: Job) -> tuple[float, float]:
         """Return the farm's watts in normal operation, and their mean over the tables."""
         return _before_and_after(job, self.watts)
@@ -91,7 +98,21 @@ def stands_for_all_winds(job: Job) -> bool:
 
 
 def delivered(job: Job, tables: Sequence[SetpointGrid]) -> Entry:
-    return as_delivered(job, each_power(job, *delivered_setpoints(job, tables)))
+    return as_delivered(job, Yields.mean(yields_by_trial(job, tables)))
+
+
+def yields_by_trial(job: Job, tables: Sequence[SetpointGrid]) -> list[Yields]:
+    """Return what each trial's table delivers on that trial's farm. A single table serves for all
+    trials."""
+    numbers = range(len(tables)) if len(tables) > 1 else [0] * job.trials
+    if job.field and job.field.vary_farm:
+        return [
+            each_power(job.of_trial(trial), *delivered_setpoints(job, [tables[number]]))
+            for trial, number in enumerate(numbers)
+        ]
+    watts, revenue = each_power(job, *delivered_setpoints(job, tables))
+    rows = ([0, number + 1] for number in numbers)
+    return [Yields(watts[own], None if revenue is None else revenue[own]) for own in rows]
 
 
 def delivered_setpoints(job: Job, tables: Sequence[SetpointGrid]) -> tuple[Wind, Reader]:

@@ -97,6 +97,8 @@ class Ground:
 
     misalignment: Floats
     terrain: Floats | None
+    sizes: tuple[tuple[float, float], float, float]
+    """The last three arguments of `drawn`, with which another such farm can be drawn."""
 
     @classmethod
     def drawn(
@@ -108,6 +110,7 @@ class Ground:
         return cls(
             mean + std * Draws([seed], "misalignment", turbines).at(0)[0],
             terrain / np.sqrt(1 + _ORDER) if turn or gust else None,
+            (misalignment, turn, gust),
         )
 
     def local(self, direction: Floats) -> Floats:

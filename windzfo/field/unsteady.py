@@ -48,7 +48,19 @@ class Field:
     ground: Ground | None = None
     traits: Traits | None = None
     seed: int = 0
-    """The study's. It decides the farm's lasting traits, which all trials share."""
+    """The seed that decides the farm's lasting traits."""
+    vary_farm: bool = False
+
+    def of_trial(self, trial: int) -> "Field":
+        """Return the field of this trial. With `vary_farm`, each trial after the first has lasting
+        traits of its own."""
+        if not (self.vary_farm and trial):
+            return self
+        seed = int(np.random.SeedSequence([self.seed, trial]).generate_state(1)[0])
+        ground = self.ground and Ground.drawn(
+            len(self.ground.misalignment), seed, *self.ground.sizes
+        )
+        return replace(self, seed=seed, ground=ground, vary_farm=False)
 
     def true_power(
         self, plant: WindPlant, reported: Wind, scatter: Floats, yaw: Floats, induction: Floats

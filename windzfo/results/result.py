@@ -17,6 +17,7 @@ from ..files.writing import significant
 from ..plant import Entry
 from ..store.steps import OF_A_TURBINE, OF_THE_FARM, Steps
 from .columns import column
+from .trials import as_table, trial_rows
 
 _PER_TURBINE = {
     "power_fraction": "power_fraction",
@@ -81,8 +82,18 @@ class Result:
         """What `--json` prints."""
         return copy.deepcopy(self._content.summary)
 
+    def table(self) -> pd.DataFrame:
+        """Return a row for each trial, with the headline as `gain` and the other totals."""
+        if "live" in self._content.summary:
+            raise InputError("A live link has no trials. Its figures are in summary() and steps().")
+        return as_table(trial_rows(self._content.summary))
+
     def runs(self) -> pd.DataFrame:
-        """A row for each run, with the single numbers of its entry in the summary."""
+        """Return a row for each run, which is one trial in one wind.
+
+        In closed loop, a trial's totals, such as `energy_gain`, are repeated on each of its wind
+        bins. Take means and standard errors from `table()`.
+        """
         rows = [
             {"run": number}
             | {key: value for key, value in run.items() if not isinstance(value, dict | list)}

@@ -25,6 +25,7 @@ from ..store.finished import RunRecord
 from ..store.outcome import Outcomes
 from ..study.build.assumptions import assumptions
 from ..study.build.prepare import Prepared
+from .trials import flat_totals
 from .warnings import doubts, spread_notes
 
 POWER_FRACTION_OF = (
@@ -38,22 +39,16 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
     runs = Outcomes(record.outcome for record in records)
     actions = np.array([record.action for record in records])
     entries = [replace(run, supervisor=None, whole_run={}).written() for run in runs]
-    summary = {"format": FORMAT, "agents": list(job.plant.agents), "runs": entries, **totals(runs)}
-    yields = None
+    summary = {"format": FORMAT, "agents": list(job.plant.agents), "runs": entries}
+    each_yields: list[scoring.Yields] = []
     if scoring.stands_for_all_winds(job):
-        tables = scoring.tables_of(job, runs)
-        yields = scoring.each_power(job, *scoring.delivered_setpoints(job, tables))
-        summary["delivered"] = scoring.as_delivered(job, yields)
-        # What the rules cost is not a loss to wakes.
-        plain = not (job.field or job.farm.rules)
-        if plain and (loss := scoring.wake_loss(job, job.farm, *yields.of_the_farm(job))):
-            summary["wake_loss"] = loss
-    if statuses := [run.supervisor for run in runs if run.supervisor]:
-        summary["supervisor"] = statuses[0]
-        if job.operation.toggle:
-            summary["uplift"] = statuses[0]["uplift"] | {
-                "trials": [own["uplift"] for own in statuses]
-            }
+        each_yields = scoring.yields_by_trial(job, scoring.tables_of(job, runs))
+    yields = scoring.Yields.mean(each_yields) if each_yields else None
+    summary |= _totals(job, records, yields)
+    # What the rules cost is not a loss to wakes.
+    plain = yields and not (job.field or job.farm.rules)
+    if yields and plain and (loss := scoring.wake_loss(job, job.farm, *yields.of_the_farm(job))):
+        summary["wake_loss"] = loss
     if job.wind_plant and job.wind_plant.ideal_rotors:
         summary["ideal_rotors"] = True
     if job.vane_error:
@@ -62,20 +57,41 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
         summary["weights"] = job.plant.controls.weights.tolist()
     if "induction" in runs[0].setpoints:
         summary |= _derating(job, actions)
-    timed = {run: each.timeline for run, each in enumerate(records) if each.timeline is not None}
-    if timed:
-        summary["field"] = field_figures(runs, timed)
     summary |= load_figures(runs)
-    if tracked := [run.whole_run["tracking"] for run in runs if "tracking" in run.whole_run]:
-        summary["tracking"] = over_the_trials(tracked)
     if job.model and job.model.rules:
         summary["restrictions"] = rule_costs(job)
-    if job.fatigue:
-        summary["fatigue"] = fatigue_figures(job, runs, yields)
-        summary["fatigue"] |= net_gain(summary, weight) if (weight := job.fatigue.weight) else {}
     if "yaw" in runs[0].setpoints and {"wind_direction", "wind_speed"} <= runs[0].label.keys():
         summary |= drive_figures(job, runs)
+    by_trial: dict[int, list[RunRecord]] = {}
+    for record in records:
+        by_trial.setdefault(record.outcome.trial, []).append(record)
+    if len(by_trial) > 1:
+        summary["trials"] = [
+            flat_totals(_totals(job, own, each_yields[trial] if each_yields else None))
+            for trial, own in by_trial.items()
+        ]
     return summary
+
+
+def _totals(job: Job, records: Sequence[RunRecord], yields: scoring.Yields | None) -> Entry:
+    """Return the figures that one trial has as well as all trials together."""
+    runs = Outcomes(record.outcome for record in records)
+    found = totals(runs) | ({"delivered": scoring.as_delivered(job, yields)} if yields else {})
+    if statuses := [run.supervisor for run in runs if run.supervisor]:
+        found["supervisor"] = statuses[0]
+        if job.operation.toggle:
+            found["uplift"] = statuses[0]["uplift"] | {
+                "trials": [own["uplift"] for own in statuses]
+            }
+    timed = {run: each.timeline for run, each in enumerate(records) if each.timeline is not None}
+    if timed:
+        found["field"] = field_figures(runs, timed)
+    if tracked := [run.whole_run["tracking"] for run in runs if "tracking" in run.whole_run]:
+        found["tracking"] = over_the_trials(tracked)
+    if job.fatigue:
+        found["fatigue"] = fatigue_figures(job, runs, yields)
+        found["fatigue"] |= net_gain(found, weight) if (weight := job.fatigue.weight) else {}
+    return found
 
 
 def summarise(prepared: Prepared, summary: Entry, review: Review) -> Entry:

@@ -67,6 +67,9 @@ class ClosedLoop(Job):
         return self.controller.supervisor(setup, self.operation, binning)
 
     def run(self, runs: Sequence[int], tick: Tick) -> Part:
+        return self.of_trial(runs[0] % self.trials)._run_trial(runs, tick)
+
+    def _run_trial(self, runs: Sequence[int], tick: Tick) -> Part:
         loop, model, rows, marks = SeriesLoop(self, runs), self.farm, self.length, self.marks
         loop.reset()
         path = [loop.supervisor.recommend(model.wind)]

@@ -8,9 +8,9 @@ import json
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -127,6 +127,12 @@ class Job(ABC):
             for each in conditions
             for trial in range(self.trials)
         ]
+
+    def of_trial(self, trial: int) -> Self:
+        """Return the job on the farm of this trial, which differs only with `field.vary_farm`."""
+        if not (self.field and self.field.vary_farm and trial):
+            return self
+        return replace(self, field=self.field.of_trial(trial))
 
     def seeds(self, runs: Sequence[int]) -> list[int]:
         """From the study's seed, the trial and the condition, and not from the run's place."""

@@ -33,12 +33,14 @@ def build_field(block: FieldBlock, agents: tuple[str, ...], seed: int, timed: bo
     keys, plain = block.model_dump(exclude={"outages", "rough"}), Traits()
     traits = {each.name: keys.pop(each.name) for each in fields(Traits)}
     used = [name for name, value in traits.items() if value != getattr(plain, name)]
-    if used and not timed:
-        name = "rough" if block.rough else used[0]
+    if (used or block.vary_farm) and not timed:
+        name = "rough" if block.rough else [*used, "vary_farm"][0]
         raise InputError(f"field.{name} needs `wind.series`, since it plays out over time.")
     askew = keys.pop("misalignment"), keys.pop("misalignment_std")
     terrain = keys.pop("terrain_turn"), keys.pop("terrain_speed_up")
     ground = Ground.drawn(len(agents), seed, askew, *terrain) if any(askew + terrain) else None
+    if block.vary_farm and not (used or ground):
+        raise InputError("field.vary_farm: this farm has no traits to vary. Add `rough: true`.")
     rough = Traits(**traits) if used or ground else None
     return Field(**keys, outages=outages, ground=ground, traits=rough, seed=seed)
 

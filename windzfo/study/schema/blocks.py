@@ -130,6 +130,7 @@ class FieldBlock(Settings):
     """Makes a wind plant unsteady, and gives it the troubles of a real farm."""
 
     rough: bool = Field(False, description="Switch on noise and all traits, at their usual sizes.")
+    vary_farm: bool = Field(False, description="Each trial draws the farm's traits anew.")
     direction_std: float = Field(0.0, ge=0, le=45, description="Scatter of direction, degrees.")
     direction_bias: float = Field(0.0, ge=-180, le=180, description="True minus reported, degrees.")
     speed_std: float = Field(
