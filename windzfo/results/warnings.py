@@ -199,3 +199,18 @@ def _of_prices_and_rules(summary: Entry) -> Iterator[str]:
                 f"`delivered`. Do not use `aep` ({at_bins:,.2f} GWh): it takes each bin at its "
                 "middle, and knows neither the hour nor a series' power limit."
             )
+
+
+def of_the_check(summary: Entry) -> list[str]:
+    """Return a warning if the controller's final check, and not its search, decided its rank in a
+    comparison. That is where the check cost over a tenth of what the search had found."""
+    found = summary.get("unchecked_gain")
+    if found is None or found - summary["gain"] <= max(0.1 * found, 1e-4):
+        return []
+    tuned = [run for run in summary["runs"] if "gain_confirmed" in run]
+    return [
+        f"The search found {found:+.2%} in the tuned winds, but the controller's final check "
+        f"turned it down in {sum('unchecked_power_w' in run for run in tuned):,} of {len(tuned):,} "
+        f"runs, which leaves {summary['gain']:+.2%}. To compare the search alone, give it `check: "
+        f"false`."
+    ]
