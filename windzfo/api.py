@@ -20,9 +20,10 @@ from .results.live import open_live
 from .results.result import Result
 from .runner.workers import Resources
 from .study.build.calibrating import prepare_calibration
-from .study.build.contest import prepare_comparison, prepare_score
+from .study.build.contest import prepare_score
 from .study.build.prepare import prepare
 from .study.build.supervising import prepare_supervisor
+from .study.build.sweep import prepare_comparison
 from .study.schema.study import StudySource
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
+from typing import cast
 
 from ..files.writing import json_text
 from ..jobs.calibrate import run_calibration
@@ -15,14 +16,15 @@ from ..results.folder import Folder
 from ..runner.workers import Resources
 from ..study.build.assumptions import assumptions, scada_assumptions
 from ..study.build.calibrating import Calibrating, prepare_calibration
-from ..study.build.contest import Contest, prepare_comparison
+from ..study.build.contest import Contest
 from ..study.build.prepare import Prepared, prepare
 from ..study.build.simulating import forecast
-from ..study.schema.study import Study
+from ..study.build.sweep import Sweep, prepare_comparison, swept_keys
+from ..study.schema.study import Study, unchecked_content
 from .display import progress_bar, show_remarks, show_summary
 from .process import collect_garbage_again
 
-Work = Prepared | Contest | Calibrating
+Work = Prepared | Contest | Sweep | Calibrating
 
 
 def options_of(
@@ -113,6 +115,8 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
 def _count_runs(work: Work) -> int:
     if isinstance(work, Calibrating):
         return len(work.models)
+    if isinstance(work, Sweep):
+        return sum(each.runs for each in work.cells)
     return sum(len(each.job.labels) for each in _members(work))
 
 
@@ -138,6 +142,13 @@ def _what_is_kept(out: Path, total: int | None) -> str:
 
 def check_study(path: Path, overrides: Sequence[str]) -> None:
     members: dict[str, Prepared] = {}
+    if swept_keys(*unchecked_content(path, overrides)):
+        sweep = cast(Sweep, prepare_comparison(path, overrides))
+        print(f"{path} is sound, for `windzfo compare`. {sweep.size()} The first study has:")
+        first = sweep.cells[0].prepared()
+        _show_assumptions(assumptions(first))
+        show_remarks([*sweep.log.warnings, *first.warnings, *first.log.warnings], first.log.notes)
+        return
     study = Study.load(path, overrides)
     if study.scada:
         work = prepare_calibration(path, overrides)
@@ -148,7 +159,7 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
     if study.plant or not study.compare:
         members[""] = prepare(path, overrides)
     if study.compare:
-        groups = prepare_comparison(path, overrides).members.values()
+        groups = cast(Contest, prepare_comparison(path, overrides)).members.values()
         members |= {f"{label}: ": each for group in groups for label, each in group.items()}
     print(f"{path} is sound.")
     for label, prepared in members.items():

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from ..farm.controls import NORMAL
+from ..farm.layout import paired_order
 from ..farm.plants import FarmPlant
 from ..plant import Entry
 from ..runner.job import Job
@@ -47,7 +48,7 @@ def transfer_matrix(
 
 
 def _delivered(tuned: Entry, source: Job, job: Job) -> Entry:
-    order = _order(tuned["agents"], job.plant.agents)
+    order = paired_order(tuned["agents"], job.plant.agents)
     tables = [
         replace(each, setpoints={name: grid[..., order] for name, grid in each.setpoints.items()})
         for each in scoring.tables_of(
@@ -55,13 +56,6 @@ def _delivered(tuned: Entry, source: Job, job: Job) -> Entry:
         )
     ]
     return scoring.delivered(job, tables)
-
-
-def _order(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
-    """Turbines pair by name where both plants have the same ones, and otherwise by order."""
-    if set(names) == set(wanted):
-        return [names.index(name) for name in wanted]
-    return list(range(len(names)))
 
 
 def _gain(tuned: Entry, job: Job) -> float:
@@ -80,7 +74,7 @@ def _gain(tuned: Entry, job: Job) -> float:
     for name in runs[0].setpoints.keys() - plant.controls.names:
         raise _UnscorableError(f"this plant does not act on {name}")
 
-    order, given = _order(tuned["agents"], plant.agents), runs.setpoints
+    order, given = paired_order(tuned["agents"], plant.agents), runs.setpoints
     normal = np.ones((len(runs), len(order)))
     columns = [given.get(name, NORMAL[name] * normal)[:, order] for name in plant.controls.names]
     actions = np.stack(columns, axis=-1).reshape(len(runs), -1)

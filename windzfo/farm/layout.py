@@ -1,7 +1,7 @@
 """Turbines and where they stand."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -137,3 +137,11 @@ def pair_offsets(
     along, across = wind_frame(positions - positions.mean(0), direction)
     aside = np.abs(across[:, None, targets] - across[..., None])
     return along[:, None, targets] - along[..., None], aside
+
+
+def paired_order(names: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """Return the place among `names` of each `wanted` turbine. The turbines of two plants pair by
+    name where both have the same names, and otherwise by order."""
+    if set(names) == set(wanted):
+        return [names.index(name) for name in wanted]
+    return list(range(len(names)))

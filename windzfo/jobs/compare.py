@@ -12,13 +12,18 @@ from ..plant import Entry
 from ..results.comparison import Comparison
 from ..results.folder import Folder, package_versions
 from ..results.result import content_of
+from ..results.warnings import of_the_check
 from ..store.archive import FORMAT
 from ..study.build.contest import Contest, Groups
+from ..study.build.sweep import Sweep
 from .options import Options
 from .run import run_prepared
+from .sweep import run_sweep
 
 
-def run_comparison(contest: Contest, options: Options) -> Comparison:
+def run_comparison(contest: Contest | Sweep, options: Options) -> Comparison:
+    if isinstance(contest, Sweep):
+        return run_sweep(contest, options)
     study, folder = contest.study.resolved(), Folder(options.out) if options.out else None
     names = {
         group: {
@@ -56,7 +61,7 @@ def _summary(contest: Contest, results: Groups) -> Entry:
             own = dict(content_of(result).summary)
             summary["agents"] = summary["agents"] or own["agents"]
             summary["runs"] += [run | {group[:-1]: label} for run in own["runs"]]
-            for warning in dict.fromkeys(own["warnings"]):
+            for warning in dict.fromkeys([*own["warnings"], *of_the_check(own)]):
                 warned.setdefault(warning, []).append(label)
             notes += own["notes"]
             shared = ("format", "agents", "runs", "unvisited", "table_axes", "warnings", "notes")

@@ -37,7 +37,7 @@ from .result import Content, Result, content_of, setpoint_rows
 _PACKAGES = ("windzfo", "floris", "numpy", "scipy", "numba", "pandas")
 _FILES = (
     *("summary.json", "study.yaml", "setpoints.csv", "history.csv", "energy.csv", "scene.json"),
-    *("recording.npz", "steps.npz", "report.html"),
+    *("recording.npz", "steps.npz", "table.csv", "report.html"),
 )
 _FILES_OF: dict[str | None, tuple[str, ...]] = {
     "live": journal.FILES,
@@ -277,7 +277,7 @@ class Folder:
                     member.path.rmdir()
 
 
-PLOT_FILES = ("convergence", "setpoints")
+PLOT_FILES = ("convergence", "setpoints", "sweep")
 
 
 def study_text(study: Entry) -> str:

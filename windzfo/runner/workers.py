@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
+    Executor,
     ProcessPoolExecutor,
     ThreadPoolExecutor,
     as_completed,
@@ -71,6 +72,19 @@ class Resources:
         else:
             for batch in job.batches(runs, 1):
                 yield job.run(batch, tick)
+
+    @contextmanager
+    def pool(self) -> Iterator[tuple[Executor, int] | None]:
+        """Give the workers or the cluster as an executor, with the number of calls that it works on
+        at a time. Give None if all work stays in this process."""
+        if self.scheduler:
+            with _connect(self.scheduler) as client:
+                yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 1)
+        elif self.workers and self.workers > 1:
+            with _processes(self.workers, None) as pool:
+                yield pool, self.workers
+        else:
+            yield None
 
     def each(self, calls: Sequence[Callable[[], Value]]) -> Generator[Value, None, None]:
         """The results of any calls that can be pickled, in their order."""

@@ -6,9 +6,10 @@ from typing import Any
 
 from ...errors import InputError
 from ...farm.controls import UnsupportedControlError
-from ...files.source import blamed_on, logged_reading
+from ...files.source import ReadingLog, blamed_on, logged_reading
 from ..schema.study import CompareBlock, Study, StudySource
 from .prepare import Prepared, prepare
+from .shared_ranges import within_shared_ranges
 
 Groups = dict[str, dict[str, Any]]
 """Something for each label of "plants" and of "controllers"."""
@@ -26,16 +27,15 @@ class Contest:
     """Whether each plant's setpoints are scored on the others."""
 
 
-def prepare_comparison(
-    source: StudySource, overrides: Sequence[str] = (), release: str = ""
-) -> Contest:
-    with logged_reading() as log:
-        study = Study.load(source, overrides)
+def members_of(study: Study, log: ReadingLog, release: str = "") -> Contest:
+    """Read the study for each plant and controller of its `compare` block. `log` is what reading
+    its keys noted, and `release` is the one that started a resumed comparison."""
     block = study.compare
     if not block or not (block.plants or block.controllers):
         raise InputError(
             "compare is missing or empty. Add `compare: {plants: {LABEL: PLANT, …}}`, "
-            "`compare: {controllers: {LABEL: CONTROLLER, …}}` or both."
+            "`compare: {controllers: {LABEL: CONTROLLER, …}}`, `compare: {over: {KEY: [VALUE, "
+            "…]}}` or several of them."
         )
     single = study.model_copy(update={"compare": None})
     members: Groups = {"plants": {}, "controllers": {}}
@@ -51,6 +51,10 @@ def prepare_comparison(
                 refused[label] = error.reason
     if refused and not members["plants"]:
         raise InputError(f"controls: no plant can act on them: {'; '.join(refused.values())}.")
+    if not release.startswith(("1.0.", "1.1.", "1.2.")) and not (
+        study.controller and study.controller.held_table()
+    ):
+        members["plants"] = within_shared_ranges(members["plants"])
     shared = study.plant or next((each.study.plant for each in members["plants"].values()), None)
     for label, controller in block.controllers.items():
         members["controllers"][label] = prepare(
@@ -91,7 +95,7 @@ def prepare_score(
         prepared = prepare(scored)
         prepared.log.follow(log)
         return prepared
-    contest = prepare_comparison(scored) if plants else Contest(scored, {"plants": {}}, {})
+    contest = members_of(scored, ReadingLog()) if plants else Contest(scored, {"plants": {}}, {})
     plant = study.plant or next(
         (each.study.plant for each in contest.members["plants"].values()), None
     )

@@ -73,6 +73,8 @@ def prepare(
         study = Study.load(source, overrides)
         # The study's own text is not part of what it means: comments may change.
         del log.files[:]
+        if study.compare and study.compare.over:
+            log.notes.append("compare.over is not used: it is for `windzfo compare`.")
         if plant is not None and study.plant is not None:
             raise InputError("Give the plant in the study or as an argument, not both.")
         if plant is not None and not isinstance(plant, Plant):

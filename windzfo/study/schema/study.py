@@ -1,6 +1,8 @@
 """The study: its keys, and reading it from a file or a dict."""
 
+import json
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -18,27 +20,50 @@ from pydantic import (
 from ...errors import InputError
 from ...farm.controls import DEFAULT_RANGE, Range
 from ...files.documents import parse_value, read_document
-from ...files.settings import Settings, explain
+from ...files.objects import as_file
+from ...files.settings import Settings, explain, study_folder
 from ...files.source import blamed_on, read_text
-from ...inputs import floris_objects
 from ...loop import DEFAULT_HISTORY
 from ...plugins import DEFAULT_KIND, ControllerSettings, PlantSettings
 from .blocks import FatigueBlock, FieldBlock, NetworkBlock, OperationBlock, ScheduleBlock
 from .farm_block import FarmBlock, check_ranges
+from .overrides import named_controls, whole_block, with_key
 from .uncertainty_block import UncertaintyBlock
 from .wind_block import ScadaBlock, WindBlock
 
 DEFAULT_EVALUATIONS = 300
 
 
-def _named_controls(value: Any) -> Any:
-    """A name or a list of names stands for those controls with their default ranges."""
-    if isinstance(value, str):
-        return {value: None}
-    if isinstance(value, list | tuple):
-        blocks = (each if isinstance(each, dict) else {str(each): None} for each in value)
-        return {name: bounds for block in blocks for name, bounds in block.items()}
-    return value
+def _swept_values(key: str, values: Any, info: ValidationInfo) -> list[Any]:
+    """Return the values of one key of `compare.over` as plain data, with absolute paths."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: plain(each) for name, each in value.items()}
+        value = as_file(value) if hasattr(value, "to_parquet") else value
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, list | tuple | range):
+            return [*map(plain, value)]
+        if isinstance(value, str | Path):
+            path = study_folder(info) / Path(value).expanduser()
+            return str(path.resolve() if path.suffix and path.is_file() else value)
+        if value is None or isinstance(value, int | float):
+            return value
+        raise ValueError(
+            f"{key} has a {type(value).__name__}, which is not plain data. Your own controllers "
+            "and plants belong in compare.controllers and compare.plants"
+        )
+
+    if not isinstance(listed := plain(values), list) or not listed:
+        raise ValueError(f"give {key} a list of values, such as `wind.speeds: [7, 9]`")
+    if key.split(".")[0] == "compare":
+        raise ValueError(
+            f"{key} cannot be swept. `controller.KEY` acts on each compared controller"
+        )
+    texts = [json.dumps(each, sort_keys=True) for each in listed]
+    if twice := [text for text, count in Counter(texts).items() if count > 1]:
+        raise ValueError(f"{key} has the value {twice[0]} twice")
+    return listed
 
 
 class CompareBlock(Settings):
@@ -48,6 +73,14 @@ class CompareBlock(Settings):
     controllers: dict[str, SerializeAsAny[ControllerSettings]] = Field(
         {}, description="LABEL: controller."
     )
+    over: dict[str, list[Any]] = Field({}, description="KEY: values. Every combination is run.")
+
+    @field_validator("over", mode="before")
+    @classmethod
+    def _plain_values(cls, over: Any, info: ValidationInfo) -> Any:
+        if not isinstance(over, dict):
+            return over or {}
+        return {key: _swept_values(str(key), values, info) for key, values in over.items()}
 
     @field_validator("plants", "controllers", mode="before")
     @classmethod
@@ -69,9 +102,7 @@ class Study(Settings):
     scada: ScadaBlock | None = None
     controls: Annotated[
         dict[str, Range | None] | None,
-        BeforeValidator(
-            _named_controls, json_schema_input_type=list[str] | dict[str, Range | None]
-        ),
+        BeforeValidator(named_controls, json_schema_input_type=list[str] | dict[str, Range | None]),
     ] = Field(None, description="yaw, induction or both, with or without ranges.")
     plant: SerializeAsAny[PlantSettings] | None = Field(None, description="By default floris.")
     controller: SerializeAsAny[ControllerSettings] | None = Field(
@@ -113,15 +144,7 @@ class Study(Settings):
     @field_validator("farm", "wind", mode="before")
     @classmethod
     def _whole_block(cls, value: Any, info: ValidationInfo) -> Any:
-        """A file or an object stands for the block's main key."""
-        if (
-            isinstance(value, str | Path)
-            or floris_objects.is_wind(value)
-            or hasattr(value, "to_parquet")
-        ):
-            wind = "series" if floris_objects.is_series(value) else "rose"
-            return {"layout" if info.field_name == "farm" else wind: value}
-        return value
+        return whole_block(str(info.field_name), value)
 
     @field_validator("scada", mode="before")
     @classmethod
@@ -149,53 +172,52 @@ class Study(Settings):
         """Check a study from a file or a dict. `overrides` are texts such as `wind.speeds=[9]`."""
         if isinstance(source, cls) and not overrides:
             return source
-        if isinstance(source, str | Path):
-            path = Path(source)
-            is_system = re.search(r"^wind_farm:", read_text(path), re.M)
-            content = {"farm": {"layout": path.name}} if is_system else read_document(path)
-            with blamed_on(path):
-                return cls._check(content, overrides, path.parent)
-        if not isinstance(source, Study | Mapping):
-            raise InputError(f"A study is a path, a dict or a Study, not {type(source).__name__}.")
-        content = source.resolved() if isinstance(source, Study) else dict(source)
-        return cls._check(content, overrides, Path())
+        return cls.checked(*unchecked_content(source, overrides))
 
     def resolved(self) -> dict[str, Any]:
         """As plain data, with every default filled in and every path absolute."""
         return self.model_dump(mode="json", exclude_none=True)
 
     @classmethod
-    def _check(cls, content: dict[str, Any], overrides: Sequence[str], folder: Path) -> Self:
-        for override in overrides:
-            content = _overridden(content, override)
-        try:
-            return cls.model_validate(content, context={"folder": folder})
-        except ValidationError as error:
-            raise InputError(explain(error, cls)) from error
+    def checked(cls, content: dict[str, Any], file: Path | None) -> Self:
+        """Check the keys of a study. `file` is the one that they were read from, if any."""
+        with blamed_on(file or ""):
+            try:
+                return cls.model_validate(content, context={"folder": file.parent if file else "."})
+            except ValidationError as error:
+                raise InputError(explain(error, cls)) from error
 
 
 StudySource = str | Path | Mapping[str, Any] | Study
 
 
-def _overridden(content: dict[str, Any], override: str) -> dict[str, Any]:
-    key, equals, text = override.partition("=")
-    if not equals or not key.strip():
-        raise InputError(f"--set takes KEY=VALUE, such as evaluations=500, not '{override}'.")
-    *parents, last = key.strip().split(".")
-    block = content = dict(content)
-    for name in parents:
-        inner = {} if block.get(name) is None else block[name]
-        if isinstance(inner, str) and name in DEFAULT_KIND:
-            inner = {"kind": inner}
-        inner = {"rough": True} if (name, inner) == ("field", "rough") else inner
-        inner = _named_controls(inner) if name == "controls" else inner
-        if not isinstance(inner, dict):
-            raise InputError(f"--set {key}: '{name}' is not a block of keys. Set it whole.")
-        block[name] = dict(inner)
-        block = block[name]
-    with blamed_on(f"--set {key}"):
-        block[last] = parse_value(text)
-    return content
+def unchecked_content(
+    source: StudySource, overrides: Sequence[str]
+) -> tuple[dict[str, Any], Path | None]:
+    """Return a study's keys as they were given but for the overrides, and its file if it has
+    one."""
+    file, content = None, dict[str, Any]()
+    if isinstance(source, str | Path):
+        is_system = re.search(r"^wind_farm:", read_text(file := Path(source)), re.M)
+        content = {"farm": {"layout": file.name}} if is_system else read_document(file)
+    elif isinstance(source, Study):
+        content = {key: getattr(source, key) for key in source.model_fields_set}
+    elif isinstance(source, Mapping):
+        content = dict(source)
+    else:
+        raise InputError(f"A study is a path, a dict or a Study, not {type(source).__name__}.")
+    with blamed_on(file or ""):
+        for override in overrides:
+            key, equals, text = override.partition("=")
+            if not equals or not key.strip():
+                raise InputError(
+                    f"--set takes KEY=VALUE, such as evaluations=500, not '{override}'."
+                )
+            # The keys of a sweep have dots of their own.
+            path = key.strip().split(".", 2 if key.strip().startswith("compare.over.") else -1)
+            with blamed_on(f"--set {key}"):
+                content = with_key(content, "", path, parse_value(text))
+    return content, file
 
 
 def json_schema() -> dict[str, Any]:

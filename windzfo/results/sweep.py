@@ -1,0 +1,91 @@
+"""The summary of a sweep: each study's totals by trial, and its remarks with the repeats left
+out."""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from ..errors import InputError, listing
+from ..files.writing import json_ready
+from ..plant import Entry
+from ..store.archive import FORMAT
+from ..study.build.sweep import Cell, Sweep
+from .result import Result, content_of
+from .trials import trial_rows
+from .warnings import of_the_check
+
+
+class SweepTotals:
+    """Collects the sweep's summary from each cell's ending, in whatever order they come."""
+
+    def __init__(self, sweep: Sweep) -> None:
+        self._sweep = sweep
+        self._cells: dict[int, Entry] = {}
+        self._assumed: dict[int, Entry] = {}
+        self._remarks: dict[int, dict[str, list[str]]] = {}
+
+    def add(self, cell: Cell, ending: Result | str) -> None:
+        entry: Entry = {"group": cell.group, "name": cell.name, "settings": cell.settings}
+        if isinstance(ending, str):
+            rows = [{"trial": trial, "error": ending} for trial in range(cell.trials)]
+            self._cells[id(cell)] = entry | {"error": ending, "trials": rows}
+            return
+        own = content_of(ending).summary
+        self._cells[id(cell)] = entry | {"trials": trial_rows(own)}
+        remarks = {"warnings": [*own["warnings"], *of_the_check(own)], "notes": own["notes"]}
+        # Most cells say the same, and equal texts are then kept once.
+        self._remarks[id(cell)] = {key: [*map(sys.intern, texts)] for key, texts in remarks.items()}
+        assumed = {name: sys.intern(text) for name, text in own["assumptions"].items()}
+        self._assumed[id(cell)] = {"assumptions": assumed, "ideal_rotors": "ideal_rotors" in own}
+
+    def summary(self) -> Entry:
+        sweep = self._sweep
+        cells = [self._cells[id(each)] for each in sweep.cells]
+        failed = [(each["name"], each["error"]) for each in cells if "error" in each]
+        if len(failed) == len(cells):
+            raise InputError(
+                "Every study of the sweep failed. The first was {}: {}".format(*failed[0])
+            )
+        ran = [each for each in sweep.cells if id(each) in self._assumed]
+        said = {
+            key: [(each.name, text) for each in ran for text in self._remarks[id(each)][key]]
+            for key in ("warnings", "notes")
+        }
+        failures = [(name, f"This failed, and has no figures. {cause}") for name, cause in failed]
+        first, *others = (self._assumed[id(each)]["assumptions"] for each in ran)
+        summary = {
+            "format": FORMAT,
+            "agents": [],
+            "runs": [],
+            "sweep": {"over": sweep.over, "date": str(date.today()), "cells": cells},
+            "assumptions": {
+                name: text
+                + " (as in the first study; this differs across the sweep)"
+                * any(each.get(name) != text for each in others)
+                for name, text in first.items()
+            },
+            "warnings": [
+                *_grouped(failures + said["warnings"], len(cells)),
+                *dict.fromkeys(sweep.log.warnings),
+            ],
+            "notes": [*dict.fromkeys(sweep.log.notes), *_grouped(said["notes"], len(ran))],
+        }
+        if any(each["ideal_rotors"] for each in self._assumed.values()):
+            summary["ideal_rotors"] = True
+        return dict(json_ready(summary))
+
+
+def _grouped(remarks: Sequence[tuple[str, str]], cells: int) -> Iterator[str]:
+    """Yield each kind of remark once, with the cells that made it. Remarks that differ only in
+    their numbers are of one kind, and the first stands for them."""
+    kinds: dict[str, dict[str, str]] = {}
+    for name, text in remarks:
+        kinds.setdefault(re.sub(r"[-+]?\d[\d.,]*", "", text), {}).setdefault(name, text)
+    for texts in kinds.values():
+        (name, text), *others = texts.items()
+        if len(texts) == cells and len(set(texts.values())) == 1:
+            yield text
+        else:
+            also = listing((f"[{each}]" for each, _ in others), 6)
+            yield f"[{name}] {text}" + f" The like holds for {also}." * bool(others)
