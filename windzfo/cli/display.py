@@ -27,9 +27,10 @@ from ..report import of_calibration, words
 from ..report.of_fatigue import fatigue_tables
 from ..report.of_loads import load_tables
 from ..report.of_range import range_in_words
+from ..report.of_sweep import interval_tables
 from ..report.tables import tables
 
-_MOST_RUNS, _MOST_TURBINES = 16, 6
+_MOST_RUNS, _MOST_TURBINES, _MOST_ROWS = 16, 6, 30
 # A log or a pipe cannot show a bar that moves, and gets a line now and then.
 _FIRST_LINE_S, _LINE_EVERY_S = 3, 30
 
@@ -79,6 +80,7 @@ def show_summary(summary: Entry) -> None:
         listed, lines = (
             [
                 *tables(summary, _MOST_RUNS),
+                *interval_tables(summary, _MOST_ROWS),
                 *fatigue_tables(summary, _MOST_TURBINES),
                 *load_tables(summary),
             ],

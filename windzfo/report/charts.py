@@ -1,9 +1,11 @@
 """Plots against evaluations, time, turbine and direction."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from ..results.columns import column
 from ..results.comparison import Comparison
@@ -19,6 +21,7 @@ from .axes import (
     tidy,
 )
 from .series import MEASURES, added_energy, gain_by, members, progress, wind_label
+from .swept import INTERVAL, aside, curves_of
 
 
 def convergence(result: Result | Comparison, ax: Axes | None = None) -> Axes:
@@ -153,6 +156,50 @@ def transfer(comparison: Comparison, ax: Axes | None = None) -> Axes:
         name_ticks(axis, labels, 30)
     ax.set(xlabel="scored on", ylabel="tuned on")
     return ax
+
+
+def sweep(
+    comparison: Comparison,
+    ax: Axes | None = None,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    at: Mapping[str, Any] | None = None,
+) -> Axes:
+    """Draw a figure of a sweep against a swept key, with the 95% interval of each mean.
+
+    `y` is a column of `comparison.table()`, by default the gain. `x` is a swept key, by default the
+    first, or another figure such as "load". There is a curve for each label and each value of the
+    other keys. `at` keeps only some of those, as in `at={"controller": "spsa"}`.
+    """
+    require(isinstance(comparison, Comparison), "a `compare` block")
+    ax, (x_label, y_label, curves, names) = axes_or_new(ax), curves_of(comparison.table(), x, y, at)
+    entries: dict[str, Any] = {}
+    for number, curve in enumerate(curves):
+        places = curve.x + aside(number, len(curves)) * bool(names)
+        style = {"marker": "osD^v<>"[number % 7], "ms": 4.5, "ls": "none" if names else "-"}
+        line = entries[curve.label] = ax.plot(places, curve.mean, **style)[0]
+        if names or curve.notes or len(places) == 1:
+            ax.vlines(places, curve.low, curve.high, line.get_color(), lw=5, alpha=0.3)
+        else:
+            ax.fill_between(places, curve.low, curve.high, color=line.get_color(), alpha=0.2, lw=0)
+    first = curves[0]
+    for end in {0, len(first.notes) - 1} if first.notes else ():
+        # Each of the two notes extends towards the middle of the curve.
+        side = "left" if first.x[end] <= np.nanmean(first.x) else "right"
+        point, note = (first.x[end], first.mean[end]), first.notes[end].replace("$", r"\$")
+        ax.annotate(note, point, (0, 7), textcoords="offset points", ha=side, fontsize=8)
+    entries = {label: line for label, line in entries.items() if label}
+    if any(np.isfinite(each.low).any() for each in curves):
+        entries[INTERVAL] = Patch(color=NORMAL_GREY, alpha=0.5, lw=0)
+    if entries:
+        labels = [" " + each.replace("$", r"\$") for each in entries]
+        ax.legend(list(entries.values()), labels, frameon=False, fontsize="small")
+    if names:
+        name_ticks(ax.xaxis, names, 30)
+        ax.set_xlim(-0.5, len(names) - 0.5)
+    ax.margins(y=0.1)
+    return tidy(ax, x_label.replace("$", r"\$"), y_label)
 
 
 def _legend(ax: Axes, lines: dict[str, Any]) -> None:

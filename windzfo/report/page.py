@@ -11,6 +11,7 @@ from pathlib import Path
 import jinja2
 import numpy as np
 
+from ..errors import listing
 from ..files.writing import json_ready, write_text
 from ..plant import Entry
 from ..results.calibration import Calibration
@@ -24,12 +25,13 @@ from .of_limits import limit_sections
 from .of_loads import load_sections, load_tables
 from .of_range import range_in_words, range_sections
 from .of_replay import edge_of_the_data, replay_sections
+from .of_sweep import interval_tables, sweep_sections
 from .of_winds import flow_sections, wind_sections
-from .pictures import write_pictures
+from .pictures import write_pictures, write_sweep_picture
 from .section import Section, mark, xy
 from .tables import TextTable, tables
 
-_MOST_RUNS = 16
+_MOST_RUNS, _MOST_ROWS = 16, 300
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +71,10 @@ def write_page(result: Result | Comparison | Calibration, folder: Path) -> Path:
         )
     else:
         summary, (study, versions) = summary_of(result), provenance(result)
-        page, scene = _of_runs(result, folder)
+        if isinstance(result, Comparison) and (scene := summary.get("sweep")):
+            page = _of_a_sweep(result, folder)
+        else:
+            page, scene = _of_runs(result, folder)
     day, assets = date.fromisoformat(scene["date"]), files(__package__) / "assets"
     charts = [each.chart for each in (*page.before, *page.findings, *page.after, *page.progress)]
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
@@ -95,6 +100,19 @@ def write_page(result: Result | Comparison | Calibration, folder: Path) -> Path:
     return folder / "report.html"
 
 
+def _of_a_sweep(comparison: Comparison, folder: Path) -> Page:
+    summary = summary_of(comparison)
+    write_sweep_picture(comparison, folder)
+    return Page(
+        title=f"A sweep over {listing(summary['sweep']['over'])}",
+        headline=words.headline(summary),
+        assumptions=summary["assumptions"],
+        facts=(),
+        before=list(sweep_sections(summary)),
+        last_tables=interval_tables(summary, _MOST_ROWS),
+    )
+
+
 def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
     """With the scene of the result that it shows in full."""
     summary, (label, shown) = summary_of(result), _shown(result)
@@ -109,7 +127,9 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
         title=front.default_title(own),
         headline=words.headline(summary),
         gain_range=range_in_words(summary),
-        first_tables=[*listed, *fatigue_tables(summary)] if label else (),
+        first_tables=[*listed, *interval_tables(summary, _MOST_ROWS), *fatigue_tables(summary)]
+        if label
+        else (),
         single_trial="controllers" in summary
         and len({run["trial"] for run in summary["runs"]}) == 1,
         assumptions=front.assumed(summary, provenance(result)[0]),

@@ -1,4 +1,4 @@
-"""The two plots that a run folder also holds as PNG files."""
+"""The plots that a run folder also holds as PNG files."""
 
 import warnings
 from collections.abc import Callable
@@ -12,7 +12,10 @@ from matplotlib.figure import Figure
 from ..files.writing import atomic
 from ..results.comparison import Comparison, summary_of
 from ..results.result import Result, content_of
+from ..study.build.sweep import named
 from . import charts, maps
+from .of_sweep import legible
+from .swept import swept_keys
 
 
 def write_pictures(result: Result | Comparison, shown: Result, folder: Path) -> None:
@@ -23,6 +26,18 @@ def write_pictures(result: Result | Comparison, shown: Result, folder: Path) -> 
     width, height = np.ptp(positions, axis=0) + 1000 if positions else (1, 0)
     tallness = float(np.clip(height / width, 0.35, 1.0))
     _write(folder / "setpoints.png", partial(maps.setpoints, shown), 1.2 + 6.5 * tallness, 0)
+
+
+def write_sweep_picture(comparison: Comparison, folder: Path) -> None:
+    key = swept_keys(table := comparison.table())[0]
+    held = legible(table, key, None)[1]
+
+    def draw(ax: Axes) -> None:
+        charts.sweep(comparison, ax, x=key, at=held).set_title(
+            named(held), loc="left", parse_math=False
+        )
+
+    _write(folder / "sweep.png", draw, 5, 0)
 
 
 def _write(path: Path, draw: Callable[[Axes], object], height: float, legend: float) -> None:

@@ -26,7 +26,7 @@ def numbers(values: ArrayLike) -> list[float | None]:
 
 
 def mark(kind: str, x: ArrayLike, y: ArrayLike, label: str = "", **style: Any) -> Entry:
-    """`kind` is line, bars, dots or band. A band goes from `y` to its `high`."""
+    """`kind` is line, bars, dots, band or whiskers. The last two go from `y` to its `high`."""
     return {"kind": kind, "x": numbers(x), "y": numbers(y), "label": label, **style}
 
 

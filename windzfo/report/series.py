@@ -1,5 +1,7 @@
 """The numbers behind the plots, which the page and matplotlib both draw."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..core.arrays import Floats, ratio
@@ -16,7 +18,7 @@ Band = tuple[Floats, Floats, Floats]
 """Where, and the mean and standard deviation of the trials there."""
 
 
-def members(result: Result | Comparison) -> dict[str, Result]:
+def members(result: Result | Comparison) -> Mapping[str, Result]:
     return result.controllers or result.plants if isinstance(result, Comparison) else {"": result}
 
 

@@ -46,7 +46,9 @@ class TextTable:
 
 def tables(summary: Entry, most_runs: int) -> list[TextTable]:
     """A comparison's tables, or else the runs."""
-    found = []
+    found: list[TextTable] = []
+    if "sweep" in summary:
+        return found
     if transfer := summary.get("delivered_transfer") or summary.get("transfer"):
         what = "Delivered gain" if "delivered_transfer" in summary else "Gain"
         rows = [

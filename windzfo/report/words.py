@@ -5,6 +5,7 @@ from itertools import repeat
 
 from ..errors import listing
 from ..plant import Entry
+from . import of_sweep
 from .figures import number, per_cent, span
 from .of_fatigue import fatigue_facts, fatigue_sentence, revenue_sentence
 from .of_limits import limit_facts
@@ -56,6 +57,8 @@ def _from_to(summary: Entry, energy: Entry) -> str:
 
 
 def _figure(summary: Entry) -> tuple[str, str]:
+    if "sweep" in summary:
+        return of_sweep.headline(summary)
     if "plants" in summary or "controllers" in summary:
         return _of_a_comparison(summary)
     if "live" in summary:

@@ -75,12 +75,13 @@ function drawMark(mark, x, y, slot, chart) {
   const points = (values, run) => run.map((k) => x(mark.x[k]).toFixed(1) + "," + y(values[k]).toFixed(1));
   // A line breaks where its values are missing.
   const runs = known.reduce((all, k) => (all.at(-1)?.at(-1) === k - 1 ? all.at(-1).push(k) : all.push([k]), all), []);
-  const about = (k) => tip((chart.names ? chart.names[mark.x[k]] : written(mark.x[k])) + ": " + written(mark.y[k], 4));
+  const about = (k) => tip((chart.names ? chart.names[Math.round(mark.x[k])] : written(mark.x[k])) + ": " + written(mark.y[k], 4));
   if (mark.kind === "line") return runs.map((run) => svg("polyline", { points: points(mark.y, run).join(" "), fill: "none", stroke: colour, "stroke-width": 2, "stroke-dasharray": mark.dashed ? "6 6" : "none" }));
   if (mark.kind === "band") return runs.map((run) => svg("polygon", { points: [...points(mark.y, run), ...points(mark.high, run).reverse()].join(" "), fill: colour, opacity: mark.colour === "grey" ? 0.45 : 0.2 }));
   return known.map((k) => {
     const [across, up] = [x(mark.x[k]), y(mark.y[k])];
     if (mark.kind === "changes") return line(across, up, across, y(mark.high[k]), colourOf(+(mark.high[k] < mark.y[k])), { "stroke-width": 1.5 });
+    if (mark.kind === "whiskers") return line(across, up, across, y(mark.high[k]), colour, { "stroke-width": 6, opacity: 0.3 });
     if (mark.kind === "dots") return svg("circle", { cx: across, cy: up, r: mark.x.length > 100 ? 1.8 : known.length > 1 ? 3.6 : 5.5, fill: colour }, about(k));
     const width = Math.min(slot > 4 ? 0.8 * slot : slot, 70);
     const bar = svg("rect", { x: across - width / 2, width, y: Math.min(up, y(0)), height: Math.abs(up - y(0)), fill: colour }, about(k));
