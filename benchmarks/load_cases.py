@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import windzfo
+from windzfo_plants.fastfarm.case import LostWakeError
 
 FILE = Path(__file__).with_suffix(".csv")
 DIAMETER = 126.0
@@ -33,7 +34,7 @@ class Row(NamedTuple):
 
 
 def fitted_rows():
-    """Lone turbines at every speed, and pairs whose conditions are drawn at random."""
+    """Lone turbines at every speed, pairs in conditions drawn at random, and rows of three."""
     alone = [[(20, 1 / 3)], [(-20, 1 / 3)], [(0, 0.23)], [(0, 0.12)]]
     winds = [(5, 0.1), (6, 0.06), (8, 0.06), (8, 0.14), (10, 0.1), (11.5, 0.06), (13, 0.1)]
     rows = [Row(*wind, 1, 0, 0, alone) for wind in (*winds, (16, 0.06), (20, 0.1), (24, 0.08))]
@@ -61,6 +62,13 @@ def fitted_rows():
         side = np.copysign(1, offset)
         orders = [[(22 * side, 1 / 3)], [(22 * side, 1 / 3), (14 * side, 1 / 3)]]
         rows.append(Row(speed, turbulence, 2, spacing, offset, [*orders, [(-14 * side, 1 / 3)]]))
+    # The last of three turbines can stand behind two steered wakes, as it does under a tuned table.
+    for number in range(10):
+        speed, turbulence = (8, 10, 8, 13)[number % 4], (0.06, 0.08, 0.1)[number % 3]
+        spacing, offset = (4, 6)[number % 2], (0.4, -0.4, 0.2, 0, -0.2)[number % 5]
+        side = np.copysign(1, offset)
+        orders = [[(20 * side, 1 / 3)] * 2, [(15 * side, 0.25), (22 * side, 0.25)]]
+        rows.append(Row(speed, turbulence, 3, spacing, offset, orders))
     return rows
 
 
@@ -77,6 +85,9 @@ def judged_rows():
         Row(18, 0.09, 2, 5, -0.25, [[(-15, 1 / 3)], [(0, 0.15)]]),
         Row(9, 0.07, 3, 5, 0.15, [[(22, 1 / 3), (15, 1 / 3)], [(0, 0.2), (0, 0.25)]]),
         Row(12, 0.09, 3, 5, -0.3, [[(-20, 1 / 3), (-12, 1 / 3)], [(0, 0.18), (0, 0.22)]]),
+        Row(7, 0.09, 3, 5, -0.35, [[(-18, 1 / 3), (-18, 1 / 3)]]),
+        Row(9, 0.06, 3, 7, 0.3, [[(20, 0.28), (18, 0.28)]]),
+        Row(11, 0.07, 3, 5, 0.45, [[(18, 1 / 3), (20, 1 / 3)]]),
     ]
 
 
@@ -116,7 +127,12 @@ def main():
         ("judge", judged_rows(), 200, 2),
     ):
         for number, own in enumerate(rows):
-            table = simulated(own, first + seeds * number, seeds)
+            try:
+                table = simulated(own, first + seeds * number, seeds)
+            except LostWakeError as error:
+                # In one of the rows of three, a wake sinks through the floor of FAST.Farm's grid.
+                print(f"{own} is left out: {error}")
+                continue
             table.insert(0, "row", len(tables))
             table.insert(0, "use", use)
             tables.append(table)

@@ -45,10 +45,10 @@ class Constants(NamedTuple):
 
 # benchmarks/load_fit.py fits these together with the wakes in rotors.py, and measures the error.
 FITTED = (
-    Constants(0.385, 0.695, 0.616, 0.043, 0.194, 0.42, 0.312, 0.095),
-    Constants(0.808, 0.254, 0.55, 0.0, 0.172, 0.936, 0.275, 0.002),
+    Constants(0.422, 0.626, 0.805, 0.039, 0.205, 0.401, 0.251, 0.092),
+    Constants(0.821, 0.255, 0.717, 0.001, 0.186, 0.873, 0.229, 0.037),
 )
-MEASURED_ERROR = (0.083, 0.092)
+MEASURED_ERROR = (0.088, 0.095)
 """For each part, the RMS error of a change in load, on cases that the fit has not seen."""
 
 

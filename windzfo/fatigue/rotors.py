@@ -43,7 +43,7 @@ class Wakes(NamedTuple):
 
 
 # benchmarks/load_fit.py fits these together with the constants in formula.py.
-FITTED_WAKES = Wakes(0.457, 0.231, 0.102, 0.277, 0.007, 0.119)
+FITTED_WAKES = Wakes(0.49, 0.23, 0.107, 0.267, 0.012, 0.082)
 
 
 class RotorWind(NamedTuple):
