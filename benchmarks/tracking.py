@@ -1,6 +1,5 @@
 """Following a stepping reference, beside Hycon's two controllers and an equal split."""
 
-from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 import windzfo
 from windzfo.field.tracking import tracking_figures
-from windzfo.runner.closed_loop import SeriesLoop
+from windzfo.runner.series_loop import SeriesLoop
 from windzfo.study.build.prepare import prepare
 
 from cases import V80, grid, header, row
@@ -75,8 +74,8 @@ def peers(count):
 def tracked_by(peer, study, trial):
     """Return `tracking` for a peer that sets the power on the very farm that our loop would run."""
     job = prepare(study).job
-    loop = SeriesLoop(replace(job, trials=trial + 1), [trial])
-    loop.reset()
+    loop = SeriesLoop(job)
+    loop.reset(trial)
     farm, count = loop.farm, len(job.farm.agents)
     watts = np.full(count, farm.limit[0] / count)
     for limit in farm.limit:

@@ -3,7 +3,7 @@
 import json
 
 import windzfo
-from windzfo.runner.closed_loop import SeriesLoop
+from windzfo.runner.series_loop import SeriesLoop
 from windzfo.store.outcome import Outcome, Outcomes
 from windzfo.study.build.prepare import prepare
 
@@ -28,9 +28,9 @@ def test_stepping_a_loop_by_hand_gives_the_runs_energy_and_a_reset_starts_afresh
     series = write(tmp_path / "wind.csv", "time,wind_direction,wind_speed\n" + rows)
     study = ROW | {"wind": {"series": series}, "field": {"direction_std": 2}, "noise": 0.02}
     job = prepare(study).job
-    loop, energies = SeriesLoop(job, range(len(job.labels))), []
+    loop, energies = SeriesLoop(job), []
     for _ in range(2):
-        loop.reset()
+        loop.reset(0)
         for _ in range(60):
             loop.step()
         energies.append(loop.farm.ledger().totals().energy_mwh)

@@ -51,6 +51,17 @@ class Binning:
         )
 
 
+def fatigue_cost(pricing: Pricing | None, period: Period) -> Floats:
+    """Return the price in watts of each turbine's fatigue in a period, as the load model estimates
+    it from the reported wind and setpoints."""
+    if not pricing:
+        return np.zeros(len(period.power))
+    turbulence = np.nan_to_num(period.turbulence_intensity, nan=DEFAULT_TURBULENCE)
+    wind = Wind(*np.array([[period.wind_direction], [period.wind_speed], [turbulence]]))
+    yaw, induction = np.array([period.yaw, period.induction * period.available])[:, None, None]
+    return np.asarray(pricing.cost(wind, yaw, induction, None)[0, 0])
+
+
 class Bins(FarmController):
     def __init__(self, build: Callable[[Setup], Controller], binning: Binning) -> None:
         self._build, self._binning = build, binning
@@ -78,7 +89,7 @@ class Bins(FarmController):
         held = self.setup.held(replace(period, yaw=period.yaw_by_vane))
         turned = np.abs(held - asked).max(axis=1) <= _NOT_TURNED
         sound = turned & ~period.curtailed & (not period.at_the_limit)
-        costs = np.where(sound, self._costs(period), np.nan)
+        costs = np.where(sound, fatigue_cost(self._binning.pricing, period) - period.power, np.nan)
         gust = period.wind_speed / max(cell[1], 1) - 1
         veer = turn_between(cell[0], period.wind_direction)
         own.told.append(np.append(np.where(period.available, costs, 0.0), [gust, veer]))
@@ -87,14 +98,6 @@ class Bins(FarmController):
             own.controller.tell(told[..., :-2], told[..., -2:])
             if self._binning.listener:
                 self._binning.listener(cell, actions, told[..., :-2], told[..., -2:])
-
-    def _costs(self, period: Period) -> Floats:
-        if not (pricing := self._binning.pricing):
-            return -period.power
-        turbulence = np.nan_to_num(period.turbulence_intensity, nan=DEFAULT_TURBULENCE)
-        wind = Wind(*np.array([[period.wind_direction], [period.wind_speed], [turbulence]]))
-        yaw, induction = np.array([period.yaw, period.induction * period.available])[:, None, None]
-        return np.asarray(pricing.cost(wind, yaw, induction, None)[0, 0] - period.power)
 
     def recommend(self, wind: Wind) -> Orders:
         actions = [each.recommend()[0] for each in self.controllers(wind)]

@@ -79,6 +79,13 @@ class Supervisor(Stateful):
         self._watch, self._steps_at_a_time = Watch(setup), 0
         self.alert: Callable[[str], None] = log_warning
         """Hears of each new fault."""
+        self._latest: tuple[Report, float, float, float] | None = None
+        """What `observe` leaves for `act`: the report, the wind's direction and speed, the
+        seconds."""
+        self.period_over = False
+        """Whether the last measurements ended a period."""
+        self.sensed: Period | None = None
+        """The last period that ended, or None if its wind is not known."""
         self._fresh = super().state()
         self._inflow.given_north.start(setup.north_offsets)
 
@@ -109,7 +116,14 @@ class Supervisor(Stateful):
         until the next period.
         """
         given = power, wind_direction, wind_speed, yaw, available, turbulence_intensity, curtailed
-        report = Report.of(self.setup.farm.layout.names, time, *given, power_limit, price)
+        self.observe(Report.of(self.setup.farm.layout.names, time, *given, power_limit, price))
+        self.act()
+        return self.command()
+
+    def observe(self, report: Report) -> None:
+        """Do the first half of a step: take in the measurements, and end the period if it is
+        due."""
+        self._latest, self.period_over = (report, math.nan, math.nan, 0.0), False
         now, period = report.time, self.operation.period
         self.limits.hear(report, self.alert)
         if (seconds := now - self._time) == 0:
@@ -118,8 +132,7 @@ class Supervisor(Stateful):
                 self.alert(_FROZEN.format(now))
                 self._left = 0.0
                 self.stand_down()
-            self._keep_limits(report, math.nan, math.nan, 0.0)
-            return self.command()
+            return
         self._steps_at_a_time = 0
         # What was measured across a gap, or a clock put back, belongs to no known setpoints.
         unbroken = 0 < seconds < _GAP * max(period, self._step if self._step > 0 else 0)
@@ -147,17 +160,29 @@ class Supervisor(Stateful):
             self._accounts.add(seconds, watts, self.controlled, heard, self._meter.running)
         self._wait -= seconds
         self._left -= seconds
+        self._latest = report, direction, speed, seconds
+        if self._left <= min(seconds / 2, period / 10):
+            try:
+                self._end_period(unbroken)
+            except BaseException:
+                self.stand_down()
+                self._keep_limits(*self._latest)
+                raise
+
+    def act(self) -> None:
+        """Do the second half of a step: ask the controller if a period has ended, and set the
+        command within the farm's limits."""
+        assert self._latest
         try:
-            if self._left <= min(seconds / 2, period / 10):
-                self._next_period(unbroken)
-            if not self.knows_wind:
+            if self.period_over:
+                self._decide(self.sensed)
+            if not (self._steps_at_a_time or self.knows_wind):
                 self.stand_down()
         except BaseException:
             self.stand_down()
             raise
         finally:
-            self._keep_limits(report, direction, speed, seconds)
-        return self.command()
+            self._keep_limits(*self._latest)
 
     @property
     def knows_wind(self) -> bool:
@@ -312,10 +337,10 @@ class Supervisor(Stateful):
                 self._uplift.add(sensed, power, others, exponent, limit)
         return ended
 
-    def _next_period(self, unbroken: bool) -> None:
+    def _end_period(self, unbroken: bool) -> None:
         self.periods, self._left = self.periods + 1, self.operation.period
-        ended = self._close_period(unbroken)
-        speed = ended.wind_speed if ended else 0.0
+        self.sensed = ended = self._close_period(unbroken)
+        self.period_over = True
         block, within = divmod(self.periods - 1, BLOCK_PERIODS)
         if not self.operation.toggle:
             self.controlled = True
@@ -325,7 +350,8 @@ class Supervisor(Stateful):
         if ended and unbroken:
             self.harness.learn(ended)
 
-        schedule = self.setup.schedule
+    def _decide(self, ended: Period | None) -> None:
+        speed, schedule = ended.wind_speed if ended else 0.0, self.setup.schedule
         steers = ended and (not schedule or schedule.steers_at(np.array(speed)))
         self._deciding = bool(steers and self.controlled and not self._watch.paused)
         chosen, watts = self._normal, np.full(len(self._normal), np.inf)

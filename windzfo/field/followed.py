@@ -1,7 +1,7 @@
 """A wind plant in the field, in the wind of a series."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -28,23 +28,27 @@ _PAIRS_AHEAD = 200_000
 
 
 class Followed(Wrapper):
-    """Each measurement is the mean over the next row. The series starts again at its end.
+    """Each measurement is the mean over the next row, from row `start` on. The series begins again
+    at its end.
 
     After one, `reported` is that row's direction, speed and turbulence as the farm reads them,
-    `held` its mean yaw, and `induction` its axial induction. A farm with traits reports a
-    direction and a speed for each turbine.
+    `held` its mean yaw, `induction` its axial induction, and `watts` each turbine's true power in
+    normal operation and as it ran. A farm with traits reports a direction and a speed for each
+    turbine.
     """
 
     def __init__(
-        self, plant: WindPlant, field: Field, series: Series, rows: int, seed: int
+        self, plant: WindPlant, field: Field, series: Series, rows: int, seed: int, start: int = 0
     ) -> None:
         super().__init__(plant)
         # The rules go by the reported wind here, as the turbines' own controllers would read it.
         self._rules, plant = plant.rules, plant.under(None)
         self._plant, self._field, self._series = plant, field, series
-        self._wind = series.rows(plant.wind).take(np.arange(rows) % len(series.wind))
+        places = np.arange(start, start + rows)
+        self._wind = series.rows(plant.wind).take(places % len(series.wind))
+        self._bins = series.bin[places % len(series.wind)]
         self._traits = traits = field.traits or Traits()
-        seconds, count = series.step_s * (np.arange(rows) + 0.5), len(plant.agents)
+        seconds, count = series.step_s * (places + 0.5), len(plant.agents)
         self._wind = replace(
             self._wind, turbulence=traits.turbulence(seconds, self._wind.turbulence)
         )
@@ -83,10 +87,10 @@ class Followed(Wrapper):
 
     @property
     def problem(self) -> Problem:
-        problem: Problem = self._problem(self._series.bin[self._row % len(self._series.bin)])
+        problem: Problem = self._problem(self._bins[self._row % len(self._bins)])
         return problem
 
-    @property
+    @cached_property
     def true_wind(self) -> Wind:
         """The wind that the farm really meets in each row."""
         field = self._field
@@ -127,7 +131,8 @@ class Followed(Wrapper):
         elif (new != self._at_rest * self._running).any():
             power = self._solve(new[:, None])[0]
         weights = plant.controls.weights * self._series.step_s
-        self.summed_watts += normal, power
+        self.watts = np.array([normal, power])
+        self.summed_watts += self.watts
         self._ledger[row, 1:3] = power @ weights, normal @ weights
         direction, speed, turbulence = self._readings[row].tolist()
         if self._instruments:
@@ -228,7 +233,7 @@ class Followed(Wrapper):
     def _while_settling(self) -> Floats:
         """The nacelles turn, and then the change travels. Both may outlast the row."""
         old, new, rate = self._old * self._running, self._new, self._field.yaw_rate
-        transit = self._transit(self._series.bin[self._row % len(self._series.bin)])
+        transit = self._transit(self._bins[self._row])
         turning = np.abs(new[0] - old[0]).max() / rate if rate else 0.0
         # While the nacelles turn, the farm is on average halfway between old and new.
         lengths = np.vstack([np.full((2, len(new[0])), turning / 2), transit.seconds[0, ::-1]])

@@ -67,7 +67,9 @@ class Traits:
             return None
         spell = (seconds // _CURTAILED_SECONDS).astype(np.int64)
         luck = Draws([seed], "curtailment", 2, "uniform")
-        chance, depth = np.concatenate([luck.at(k) for k in range(spell[-1] + 1)])[spell].T
+        chance, depth = np.concatenate([luck.at(k) for k in range(spell[0], spell[-1] + 1)])[
+            spell - spell[0]
+        ].T
         of_farm = np.where(chance < self.curtailment, np.interp(depth, (0, 1), _FARM_CAPS), np.inf)
         night = (seconds % DAY >= _NIGHT[0]) | (seconds % DAY < _NIGHT[1])
         quiet = np.isin(range(turbines), some_of(turbines, self.night_curtailment, seed, "night"))

@@ -57,10 +57,14 @@ class Field:
         if not (self.vary_farm and trial):
             return self
         seed = int(np.random.SeedSequence([self.seed, trial]).generate_state(1)[0])
-        ground = self.ground and Ground.drawn(
-            len(self.ground.misalignment), seed, *self.ground.sizes
+        return replace(self.drawn_from(seed), vary_farm=False)
+
+    def drawn_from(self, seed: int) -> "Field":
+        """Return the field with lasting traits of the same sizes, drawn from another seed."""
+        own = self.ground
+        return replace(
+            self, seed=seed, ground=own and own.drawn(len(own.misalignment), seed, *own.sizes)
         )
-        return replace(self, seed=seed, ground=ground, vary_farm=False)
 
     def true_power(
         self, plant: WindPlant, reported: Wind, scatter: Floats, yaw: Floats, induction: Floats

@@ -1,51 +1,35 @@
 """A supervisor on a simulated farm that follows a wind series."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..control.bins import Binning, Bins, Cell
-from ..control.farm_controller import FarmSetup
-from ..control.supervisor import Supervisor
 from ..controller import Controller
 from ..core.arrays import Floats
 from ..farm.controls import NORMAL
-from ..farm.wind import Series, Wind
+from ..farm.wind import Wind
 from ..fatigue.exposure import exposure_over_time
-from ..field.followed import Followed
 from ..field.ledger import Ledger
 from ..field.tracking import tracking_figures
-from ..loop import history_marks
 from ..plant import Entry, Problem
-from ..store.finished import RunRecord, Tape
+from ..store.finished import RunRecord
 from ..store.outcome import Outcome
 from .job import Job, Part, Tick
 from .logbook import Logbook
-from .recorder import Recorder
+from .series_loop import SeriesJob, SeriesLoop
 
 _ROWS_A_TICK = 64
 
 
-class ClosedLoop(Job):
+class ClosedLoop(SeriesJob):
     """The wind comes in the order of the series, and one supervisor serves all of its bins.
 
     A batch is one trial, whose runs are the bins. An evaluation is a row of the series.
     """
 
     title, searches, lag = "Running", False, 1
-
-    @property
-    def followed(self) -> Series:
-        assert self.series
-        return self.series
-
-    @property
-    def marks(self) -> list[int]:
-        """The counts of rows at which the history notes the recommendation and the status."""
-        return history_marks(self.length, self.history)
 
     def batches(self, runs: Sequence[int], shares: int) -> list[list[int]]:
         trials = ([run for run in runs if run % self.trials == k] for k in range(self.trials))
@@ -54,24 +38,12 @@ class ClosedLoop(Job):
     def start(self, problem: Problem, seeds: Sequence[int], endless: bool = True) -> Controller:
         return super().start(problem, seeds, endless)
 
-    def supervisor(self, seed: int, binning: Binning) -> Supervisor:
-        setup = FarmSetup(
-            farm=self.farm.farm,
-            controls=self.farm.controls,
-            seed=seed,
-            network=self.network,
-            schedule=self.schedule,
-            rules=self.farm.rules,
-        )
-        binning = replace(binning, pricing=self.pricing)
-        return self.controller.supervisor(setup, self.operation, binning)
-
     def run(self, runs: Sequence[int], tick: Tick) -> Part:
         return self.of_trial(runs[0] % self.trials)._run_trial(runs, tick)
 
     def _run_trial(self, runs: Sequence[int], tick: Tick) -> Part:
-        loop, model, rows, marks = SeriesLoop(self, runs), self.farm, self.length, self.marks
-        loop.reset()
+        loop, model, rows, marks = SeriesLoop(self), self.farm, self.length, self.marks
+        loop.reset(runs[0] % self.trials)
         path = [loop.supervisor.recommend(model.wind)]
         held = np.empty((rows * bool(self.fatigue), 2, len(model.agents)), np.float32)
         for row in range(rows):
@@ -148,61 +120,6 @@ class ClosedLoop(Job):
         outcome = replace(first.outcome, supervisor=logbook.status(ledger), whole_run=whole_run)
         whole = replace(first, outcome=outcome, timeline=ledger.timeline(), steps=logbook.steps)
         return part | {runs[0]: whole}
-
-
-class SeriesLoop:
-    """One trial of a closed loop, to be driven row by row with `reset` and `step`.
-
-    `runs` are the trial's runs, one for each bin of the series. They decide its random numbers.
-    """
-
-    def __init__(self, job: ClosedLoop, runs: Sequence[int]) -> None:
-        self._job, self._seeds, bins = job, job.seeds(runs), job.farm.wind
-        self._cells = list(map(job.binning.cell, bins.direction.tolist(), bins.speed.tolist()))
-
-    def reset(self) -> None:
-        """Start at the first row, with a farm in normal operation and a new supervisor."""
-        job, seed = self._job, self._seeds[0]
-        assert job.field
-        self._recorders: dict[Cell, Recorder] = defaultdict(Recorder)
-        binning = replace(
-            job.binning,
-            seeds=dict(zip(self._cells, self._seeds, strict=True)),
-            listener=(lambda cell, *told: self._recorders[cell](*told)) if job.record else None,
-        )
-        self.supervisor = job.supervisor(seed, binning)
-        self.logbook = Logbook(self.supervisor, job.followed, job.length, job.marks)
-        self.farm = Followed(job.farm, job.field, job.followed, job.length, seed)
-        self._sensed = job.sensed(self.farm, [seed])
-        self._reports_yaw = bool(job.field.yaw_rate or job.field.traits)
-        # The first row is in normal operation, since no wind is known before it.
-        unknown = np.full(len(job.farm.agents), np.nan)
-        self.supervisor.step(0.0, unknown, np.nan, np.nan, **self.logbook.ahead(0.0))
-
-    def step(self) -> None:
-        """Run the farm for one row under the last command, and tell the supervisor its signals."""
-        self.farm.power_setpoint = self.supervisor.limits.dispatched
-        power = -self._sensed.measure(self.supervisor.action[None, None])[0, 0]
-        direction, speed, turbulence = self.farm.reported
-        self.logbook.step(
-            time=(self.logbook.rows_done + 1) * self._job.followed.step_s,
-            power=power,
-            wind_direction=direction,
-            wind_speed=speed,
-            yaw=self.farm.held if self._reports_yaw else None,
-            turbulence_intensity=turbulence,
-        )
-
-    def tapes(self) -> dict[int, Tape]:
-        """Return what each bin's controller was told, by the bin's place, if the study records."""
-        controller, tapes = self.supervisor.controller, {}
-        if self._job.record and isinstance(controller, Bins):
-            for cell, place in {cell: place for place, cell in enumerate(self._cells)}.items():
-                own = controller.bins[cell].controller
-                tapes[place] = self._recorders[cell].tape(
-                    0, own.evaluations, own.setup.problem, endless=True
-                )
-        return tapes
 
 
 def _scored(job: Job, path: Floats) -> tuple[list[Entry], Floats]:

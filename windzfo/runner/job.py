@@ -136,12 +136,13 @@ class Job(ABC):
 
     def seeds(self, runs: Sequence[int]) -> list[int]:
         """From the study's seed, the trial and the condition, and not from the run's place."""
-        keys = (
-            {key: value for key, value in self.labels[run].items() if key not in _NOT_IN_SEEDS}
-            for run in runs
-        )
-        texts = (json.dumps([self.seed, key], sort_keys=True) for key in keys)
-        return [int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big") for text in texts]
+        return [self.seed_of(self.labels[run]) for run in runs]
+
+    def seed_of(self, label: Condition) -> int:
+        """Return the seed of the run that has this condition and trial."""
+        keys = {key: value for key, value in label.items() if key not in _NOT_IN_SEEDS}
+        text = json.dumps([self.seed, keys], sort_keys=True)
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
 
     def conditions(self, runs: Sequence[int]) -> Ints:
         return np.array(runs, dtype=np.int64) // self.trials

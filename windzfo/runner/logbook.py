@@ -11,23 +11,32 @@ from ..farm.plants import gain
 from ..farm.wind import Series
 from ..field.ledger import Ledger
 from ..plant import Entry
+from ..sensing.report import Report
 from ..store.steps import Steps
+
+# These are the arguments of a supervisor's `step` after the time, in their order.
+_ARGUMENTS = (
+    *("power", "wind_direction", "wind_speed", "yaw", "available", "turbulence_intensity"),
+    *("curtailed", "power_limit", "price"),
+)
 
 
 class Logbook:
     """Steps a supervisor through so many `rows` of a series, and notes each period that ends.
 
     A row may take one step or many. The supervisor's status is noted after each count of rows in
-    `marks`.
+    `marks`. `start` is the row of the series at which the run begins.
     """
 
-    def __init__(self, supervisor: Supervisor, series: Series, rows: int, marks: list[int]) -> None:
+    def __init__(
+        self, supervisor: Supervisor, series: Series, rows: int, marks: list[int], start: int = 0
+    ) -> None:
         self.supervisor, self._wind, self._marks = supervisor, series.wind, marks
         self._step_s = step_s = series.step_s
         supervisor.alert = lambda text: None
         # A simulated wind may scatter about a reported one that is exactly steady.
         supervisor.sensors.asks_powers = False
-        self.rows, self.rows_done = rows, 0
+        self.rows, self.rows_done, self._start = rows, 0, start
         periods = max(rows, 2 * math.ceil(step_s * rows / supervisor.operation.period) + 2)
         self._steps, self._periods = Steps.room_for(periods, len(supervisor.setup.normal)), 0
         self._controlled = np.ones(rows, dtype=bool)
@@ -45,13 +54,25 @@ class Logbook:
 
     def step(self, **measured: Any) -> None:
         """Give the supervisor the arguments of its `step`."""
-        supervisor = self.supervisor
+        self.observe(**measured)
+        self.act()
+
+    def observe(self, time: float, **measured: Any) -> None:
+        """Give the supervisor those arguments, and leave its answer to them until `act`."""
+        supervisor, given = self.supervisor, measured | self.ahead(time)
         self._controlled[self.rows_done] = supervisor.controlled
-        supervisor.step(**measured, **self.ahead(measured["time"]))
+        names = supervisor.setup.farm.layout.names
+        supervisor.observe(Report.of(names, time, *map(given.get, _ARGUMENTS)))
+
+    def act(self) -> None:
+        supervisor = self.supervisor
+        supervisor.act()
         if (ended := supervisor.ended) and ended.time == supervisor.time:
             self._steps.note(self._periods, ended)
             self._periods += 1
-        while self.rows_done + 1 <= min(supervisor.time / self._step_s + 1e-6, self.rows):
+        while self.rows_done + 1 <= min(
+            supervisor.time / self._step_s - self._start + 1e-6, self.rows
+        ):
             self.rows_done += 1
             if self.rows_done in self._marks:
                 self._course.append(course_point(supervisor.status()))
