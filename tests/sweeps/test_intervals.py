@@ -11,7 +11,7 @@ from scipy import stats
 import windzfo
 from windzfo import InputError
 
-from support import ROOT, ROUTING, ROW, wandering, wind
+from support import ROOT, ROUTING, ROW, wandering, wind, write
 
 SMALL = ROW | {"evaluations": 40, "history": 1}
 SERIES = {"wind": {"series": pd.DataFrame(wandering(0, 150), columns=["wd", "ws"])}}

@@ -4,11 +4,10 @@ import errno
 import hashlib
 import logging
 import re
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import replace
-from functools import partial
-from itertools import islice
 
 from ..core.jit import one_thread
 from ..errors import InputError
@@ -82,10 +81,10 @@ def _endings(
 
     whole, here = [each for each in cells if is_new(each) and not each.stays_here], list(cells)
     with options.resources.pool() as pool:
-        if pool and len(whole) >= pool[1]:
+        if pool and len(whole) > pool[1]:
             sent = set(map(id, whole))
             here = [each for each in cells if id(each) not in sent]
-            for cell, ending in _side_by_side(whole, *pool):
+            for cell, ending in _side_by_side(whole, *pool, not options.resources.scheduler):
                 if isinstance(ending, Result) and (own := folder_of(cell)):
                     own.claim(content_of(ending).study, cell.fingerprint, False, True)
                     own.save(ending)
@@ -101,16 +100,21 @@ def _endings(
         yield cell, _attempt(its_options, cell.prepared())
 
 
-def _side_by_side(cells: Sequence[Cell], pool: Executor, workers: int) -> Iterator[Ending]:
-    """Only two cells for each worker are in memory at a time."""
+def _side_by_side(
+    cells: Sequence[Cell], pool: Executor, workers: int, helps: bool
+) -> Iterator[Ending]:
+    """Run the cells in the pool, and if this process `helps`, here too."""
     waiting: dict[Future[Result | str], Cell] = {}
-    left, attempt = iter(cells), partial(_attempt, None)
-    while True:
-        for cell in islice(left, 2 * workers - len(waiting)):
-            waiting[pool.submit(attempt, cell.prepared())] = cell
-        if not waiting:
-            return
-        for future in wait(waiting, return_when=FIRST_COMPLETED).done:
+    left = deque(cells)
+    while left or waiting:
+        # A worker has its next cell at hand, except near the end, where another may be free first.
+        while len(left) > helps and len(waiting) < workers * (1 + (len(left) > 2 * workers)):
+            cell = left.popleft()
+            waiting[pool.submit(_attempt, None, cell.prepared())] = cell
+        if busy := bool(helps and left):
+            cell = left.popleft()
+            yield cell, _attempt(None, cell.prepared())
+        for future in wait(waiting, 0 if busy else None, FIRST_COMPLETED).done:
             cell = waiting.pop(future)
             try:
                 yield cell, future.result()

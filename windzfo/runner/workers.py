@@ -75,14 +75,15 @@ class Resources:
 
     @contextmanager
     def pool(self) -> Iterator[tuple[Executor, int] | None]:
-        """Give the workers or the cluster as an executor, with the number of calls that it works on
-        at a time. Give None if all work stays in this process."""
+        """Give an executor and the number of calls that it works on at a time, or None if all work
+        stays in this process. Of N local workers the caller is one, since it needs no time to
+        start."""
         if self.scheduler:
             with _connect(self.scheduler) as client:
                 yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 1)
         elif self.workers and self.workers > 1:
-            with _processes(self.workers, None) as pool:
-                yield pool, self.workers
+            with _processes(self.workers - 1, None) as pool:
+                yield pool, self.workers - 1
         else:
             yield None
 
