@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .moved import MovedModules
+from .registration import register_environment
 
 if TYPE_CHECKING:
     from . import plots, testing, theory
@@ -19,11 +20,13 @@ if TYPE_CHECKING:
         calibrate,
         compare,
         load,
+        make_env,
         run,
         score,
         write_report,
     )
     from .control.farm_controller import FarmController, Period
+    from .control.policy import Policy
     from .control.supervisor import Supervisor
     from .controller import Controller, Setup
     from .core.network import Network
@@ -59,6 +62,7 @@ __all__ = [
     "Period",
     "Plant",
     "PlantSettings",
+    "Policy",
     "Problem",
     "Result",
     "Setup",
@@ -77,6 +81,7 @@ __all__ = [
     "export",
     "load",
     "load_state",
+    "make_env",
     "plots",
     "run",
     "save_state",
@@ -89,7 +94,7 @@ __all__ = [
 _SUBMODULES = ("plots", "testing", "theory")
 _HOMES = {
     "api": "build_controller build_plant build_supervisor calibrate compare load run score "
-    "write_report",
+    "make_env write_report",
     "controller": "Controller Setup",
     "core.network": "Network",
     "core.sets": "Ball Box Simplex Unconstrained",
@@ -101,6 +106,7 @@ _HOMES = {
     "store.checkpoint": "load_state save_state",
     "files.settings": "InputFile",
     "control.farm_controller": "FarmController Period",
+    "control.policy": "Policy",
     "control.supervisor": "Supervisor",
     "plant": "FunctionPlant Plant Problem",
     "plugins": "ControllerSettings PlantSettings",
@@ -113,6 +119,8 @@ _HOMES = {
 
 if not TYPE_CHECKING:
     sys.meta_path.append(MovedModules())
+    if sys.modules.get("gymnasium"):
+        register_environment()
 
     def __getattr__(name: str) -> object:
         if name == "__version__":

@@ -1,18 +1,23 @@
 """The functions that a script starts from."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from pandas import DataFrame
 
+from .control.farm_controller import Period
 from .control.supervisor import Supervisor
 from .controller import Controller
-from .errors import InputError, log_warning
+from .errors import InputError, log_warning, need_extra
 from .jobs.calibrate import run_calibration
 from .jobs.compare import run_comparison
 from .jobs.options import Options
 from .jobs.run import run_prepared
 from .jobs.score import run_either
 from .plant import Plant
+from .registration import ENVIRONMENT, register_environment
 from .results.calibration import Calibration, open_calibration
 from .results.comparison import Comparison, open_comparison, summary_of
 from .results.folder import Folder
@@ -25,6 +30,9 @@ from .study.build.prepare import prepare
 from .study.build.supervising import prepare_supervisor
 from .study.build.sweep import prepare_comparison
 from .study.schema.study import StudySource
+
+if TYPE_CHECKING:
+    from gymnasium import Env
 
 
 def run(
@@ -154,6 +162,48 @@ def build_supervisor(study: StudySource) -> Supervisor:
     supervision = prepare_supervisor(study)
     _warn(supervision.warnings)
     return supervision.supervisor
+
+
+def make_env(
+    study: StudySource,
+    *,
+    reward: Callable[[Period, dict[str, Any]], float] | None = None,
+    episode_periods: int | None = None,
+    random_start: bool = False,
+) -> "Env[Any, Any]":
+    """Return a study's closed loop as a Gymnasium environment. This needs the extra `gym`.
+
+    Args:
+        study: A path, a dict or a `Study`, with `wind.series` and a `field` block.
+        reward: A function of the `Period` that has just ended and the step's `info`. By default the
+            reward is the farm's measured power as a share of its rated power.
+        episode_periods: The steps of an episode. By default it is one pass of the series.
+        random_start: Whether each episode starts at a random row of the series.
+
+    >>> import numpy as np, pandas as pd, windzfo
+    >>> series = pd.DataFrame({"wind_direction": [270] * 6, "wind_speed": 8})
+    >>> row = {"layout": {"row": 2, "spacing": 5}}
+    >>> env = windzfo.make_env({"farm": row, "wind": {"series": series}, "field": {}})
+    >>> observation, info = env.reset(seed=0)
+    >>> observation, reward, terminated, truncated, info = env.step(np.array([0.8, 0.0]))
+    >>> bool(info["power"].sum() > info["baseline_power"].sum())
+    True
+    """
+    need_extra("gym", "make_env", "gymnasium")
+    import gymnasium
+
+    from .environment import FarmEnv
+
+    register_environment()
+    keys = {
+        "study": study,
+        "reward": reward,
+        "episode_periods": episode_periods,
+        "random_start": random_start,
+    }
+    env = FarmEnv(study, reward, episode_periods, random_start)
+    env.spec = replace(gymnasium.spec(ENVIRONMENT), kwargs=keys)
+    return env
 
 
 def _options(

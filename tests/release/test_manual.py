@@ -14,6 +14,7 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob
 PRINTED = {
     "from_floris": r"Serial-Refine: .*delivered gain \+[01]\.\d\d%>\nwindzfo: .*gain \+[01]\.",
     "hycon_controller": r"\[2(8[2-9]|9[01])\. 266\.\]",
+    "learn_a_policy": r"learnt +3 +0\.0[2-4]",
     "long_run": r"'gain': 0\.0[4-9]",
     "lookup_table": r"Spread 0°.* [34]\d°\nSpread 4°.* 1?\d°",
     "own_controller": r"mine: [+-]\d.*\nours: \+\d(.|\n)*T03",
@@ -28,6 +29,7 @@ PRINTED = {
 SLOW = (
     "README.md",
     "first-study.md",
+    "learn_a_policy.py",
     "long_run.py",
     "own_controller.py",
     "why_feedback.py",

@@ -35,9 +35,10 @@ PROMISED = {
     "Supervisor": ["step", "status"],
     "Study": ["load", "resolved"],
     "WindPlant": ["power", "thrust_coefficient", "speed_at"],
-    "Result": ["summary", "runs", "setpoints", "history", "energy", "steps"],
+    "Policy": ["act"],
+    "Result": ["summary", "table", "runs", "setpoints", "history", "energy", "steps"],
     "Calibration": ["summary"],
-    "Comparison": ["summary", "transfer", "runs", "history"],
+    "Comparison": ["summary", "table", "intervals", "differences", "transfer", "runs", "history"],
 }
 CONSTRUCTED = [
     "ActionSpace",
@@ -47,6 +48,7 @@ CONSTRUCTED = [
     "FunctionPlant",
     "Network",
     "Period",
+    "Policy",
     "Problem",
     "Setup",
     "Simplex",

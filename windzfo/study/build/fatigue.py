@@ -16,7 +16,7 @@ from ...fatigue.tabled import TabledLoads
 from ...files.source import blamed_on, note, warn
 from ...inputs.load_tables import read_load_table
 from ...plant import Plant
-from ...plugins import name_of
+from ...plugins import OwnController, name_of
 from ...runner.closed_loop import ClosedLoop
 from ...runner.job import Job
 from ...runner.playback import Playback
@@ -56,7 +56,11 @@ def with_fatigue_priced(job: Job, asks_and_tells: bool) -> Job:
     """Return a job that tunes, with the prices of its `weight`. Refuse what it cannot tune for."""
     if not (fatigue := job.fatigue) or not (fatigue.weight or fatigue.limit):
         return job
-    if not asks_and_tells or (fatigue.limit and isinstance(job, ClosedLoop)):
+    own = isinstance(job.controller, OwnController)
+    if own and fatigue.limit:
+        # A user's own controller is only checked against the limit.
+        return job
+    if not (asks_and_tells or own) or (fatigue.limit and isinstance(job, ClosedLoop)):
         key = "limit" if fatigue.limit else "weight"
         raise InputError(
             f"fatigue.{key}: {name_of(job.controller)} cannot tune for it in closed loop. Make the "

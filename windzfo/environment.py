@@ -1,0 +1,201 @@
+"""A study's closed loop as a Gymnasium environment."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .control.bins import fatigue_cost
+from .control.farm_controller import FarmController, Orders, Period
+from .control.policy import (
+    LARGEST_ENTRY,
+    OF_A_TURBINE,
+    OF_THE_FARM,
+    Observation,
+    observation_of,
+    orders_of,
+)
+from .core.arrays import Floats
+from .errors import InputError, choices, log_warning
+from .farm.controls import NORMAL
+from .farm.simulator import Simulator
+from .plant import Entry
+from .runner.closed_loop import ClosedLoop
+from .runner.series_loop import SeriesLoop
+from .study.build.prepare import prepare
+from .study.schema.study import Study, StudySource, unchecked_content
+
+Reward = Callable[[Period, Entry], float]
+
+
+class _Agent(FarmController):
+    """Gives the supervisor the orders that the environment's last action stands for."""
+
+    orders: Orders
+
+    def decide(self, period: Period) -> Orders:
+        return self.orders
+
+
+class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
+    """The environment that `windzfo.make_env` returns. One step is one period of the supervisor."""
+
+    def __init__(
+        self,
+        study: StudySource,
+        reward: Reward | None = None,
+        episode_periods: int | None = None,
+        random_start: bool = False,
+        render_mode: None = None,
+    ) -> None:
+        self._job = job = _closed_loop(study)
+        rows_a_period = max(job.operation.period / job.followed.step_s, 1)
+        if episode_periods is not None:
+            if not isinstance(episode_periods, int | np.integer) or episode_periods < 1:
+                raise InputError(f"episode_periods is {episode_periods!r}, but must be 1 or more.")
+            # The episode's first period comes before its first step.
+            self._job = job = replace(
+                job, budget=int(np.ceil(rows_a_period)) * (episode_periods + 1)
+            )
+        if job.length <= np.ceil(rows_a_period):
+            raise InputError(
+                f"wind.series: its {job.length} rows end with the first period of "
+                f"{job.operation.period:g} s, so there would be no step to take."
+            )
+        self._reward, self._periods, self._random_start = reward, episode_periods, random_start
+        self._seed: int | None = None
+        self._trial = self._steps = 0
+        self._loop: SeriesLoop | None = None
+        price = job.followed.wind.price
+        self._usual_price = 1.0 if price is None else float(np.abs(price).mean()) or 1.0
+        size = OF_THE_FARM + OF_A_TURBINE * len(job.farm.agents)
+        self.observation_space = gymnasium.spaces.Box(-LARGEST_ENTRY, LARGEST_ENTRY, (size,))
+        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (job.farm.controls.low.size,))
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, Entry]:
+        """Begin an episode, and run its first period in normal operation, as `run` does.
+
+        `seed` acts as the study's does on the wind's scatter and the noise. Each later reset
+        without one is the next trial. `options` may give the `start`, which is a row of the series.
+        """
+        super().reset(seed=seed)
+        self._trial += 1
+        if seed is not None or self._seed is None:
+            self._seed, self._trial = (
+                int(self.np_random.integers(2**62) if seed is None else seed),
+                0,
+            )
+        job, field = self._job, self._job.field
+        assert field
+        field = field.drawn_from(self._seed).of_trial(self._trial) if field.vary_farm else field
+        self._start, self._steps, self._rows = self._first_row(options or {}), 0, 0
+        self._loop = loop = SeriesLoop(replace(job, seed=self._seed, field=field))
+        loop.reset(self._trial, self._start)
+        self._period: Period | None = None
+        self._joules = np.zeros(2)
+        info = self._run_period(loop)[1]
+        return self._observation(loop), info
+
+    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, Entry]:
+        """Order these setpoints, and run the farm for one period."""
+        if (loop := self._loop) is None or self._is_over():
+            raise gymnasium.error.ResetNeeded("Call reset() first: no episode is running.")
+        agent = loop.supervisor.controller
+        assert isinstance(agent, _Agent)
+        agent.orders = orders_of(loop.supervisor.setup, action)
+        if np.isnan(np.asarray(action, float)).any():
+            raise InputError("An action holds NaN.")
+        loop.act()
+        earned, info = self._run_period(loop)
+        self._steps += 1
+        if self._reward:
+            reward = self._reward(self._period, info) if self._period else 0.0
+        else:
+            controls, rated = self._job.farm.controls, loop.supervisor.setup.curves.rated
+            paid = fatigue_cost(self._job.pricing, self._period) if self._period else 0.0
+            reward = float(controls.counted(earned - paid) / controls.counted(rated))
+        return self._observation(loop), float(reward), False, self._is_over(), info
+
+    def _is_over(self) -> bool:
+        return self._rows >= self._job.length or self._steps == self._periods
+
+    def _first_row(self, options: dict[str, Any]) -> int:
+        rows = len(self._job.followed.wind)
+        for name in options.keys() - {"start"}:
+            raise InputError(f"reset has no option '{name}'. {choices(name, ['start'])}")
+        if "start" in options:
+            if options["start"] not in range(rows):
+                raise InputError(f"start is {options['start']}, but the rows are 0 to {rows - 1}.")
+            return int(options["start"])
+        # Where an episode is shorter than the series, it never crosses the series' end.
+        choice = rows - self._job.length + 1 if self._job.length < rows else rows
+        return int(self.np_random.integers(choice)) if self._random_start else 0
+
+    def _run_period(self, loop: SeriesLoop) -> tuple[Floats, Entry]:
+        """Run until the supervisor is about to decide again. Return each turbine's mean measured
+        watts at the price of their time, and the step's `info`."""
+        job, farm, first, price = self._job, loop.farm, self._rows, self._job.followed.wind.price
+        sums, damage = np.zeros((4, len(job.farm.agents))), np.zeros(1)
+        while True:
+            measured = np.nan_to_num(loop.observe())
+            value = 1 if price is None else price[(self._start + self._rows) % len(price)]
+            sums += *farm.watts, measured, measured * value / self._usual_price
+            damage = damage + self._damage(loop) if job.fatigue else damage
+            self._rows += 1
+            if loop.supervisor.period_over or self._rows == job.length:
+                break
+            loop.act()
+        self._period = loop.supervisor.sensed or self._period
+        rows, step_s = self._rows - first, job.followed.step_s
+        self._joules += step_s * job.farm.controls.counted(sums[:2])
+        baseline, power, measured, earned = sums / rows
+        info = {"power": power, "baseline_power": baseline, "measured_power": measured}
+        info |= {"seconds": rows * step_s, "row": (self._start + first) % len(job.followed.wind)}
+        info["baseline_energy_mwh"], info["energy_mwh"] = (self._joules / 3.6e9).tolist()
+        if job.fatigue:
+            info["baseline_load"], info["load"] = job.fatigue.model.equivalent(damage / rows)
+        return earned, info
+
+    def _damage(self, loop: SeriesLoop) -> Floats:
+        """Return the last row's rate of damage in normal operation and as the farm really ran."""
+        job, farm = self._job, loop.farm
+        assert job.fatigue and job.field
+        running = ~job.field.stopped(job.farm, self._rows)
+        yaw, induction = np.array(
+            [[0 * farm.held, farm.held], [NORMAL["induction"] * running, farm.induction]]
+        )
+        wind = farm.true_wind.take(np.array([self._rows]))
+        return np.asarray(job.fatigue.model.damage(wind, yaw[None], induction[None], job.farm)[0])
+
+    def _observation(self, loop: SeriesLoop) -> Observation:
+        if self._period:
+            return observation_of(loop.supervisor.setup, self._period)
+        return np.zeros(self.observation_space.shape or (), np.float32)
+
+
+def _closed_loop(source: StudySource) -> ClosedLoop:
+    content, file = unchecked_content(source, ())
+    keys = {"controller": _Agent, "compare": None, "record": False, "trials": 1, "history": 1}
+    study = Study.checked(content | keys, file)
+    if not (study.field and study.wind and study.wind.series):
+        raise InputError(
+            "An environment needs a closed loop: give the study `wind.series` and a `field` block, "
+            "even `field: {}`."
+        )
+    if study.plant and study.plant.kind == "fastfarm":
+        raise InputError(
+            "plant: fastfarm runs by its own clock, and cannot be stepped as an environment."
+        )
+    prepared = prepare(study)
+    if isinstance(prepared.job.plant, Simulator) or not isinstance(prepared.job, ClosedLoop):
+        raise InputError("plant: an environment needs a wake model that can be run in any wind.")
+    for warning in (*prepared.warnings, *prepared.log.warnings):
+        # An environment gives no annual energy, so a short series is no fault here.
+        if "annual energy" not in warning:
+            log_warning(warning)
+    return prepared.job
