@@ -87,3 +87,16 @@ def header(*names):
 
 def row(*cells):
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def pivoted(sweep, down, across, show, figure=None):
+    """Print a sweep's means, with half of each one's 95% interval where it has one."""
+    found = sweep.intervals(figure)
+    half = (found["high"] - found["mean"]).map(
+        lambda each: f" ± {show(each).lstrip('+')}", "ignore"
+    )
+    found["cell"] = found["mean"].map(show) + half.fillna("").astype(str)
+    table = found.pivot_table("cell", down, across, "first", sort=False)
+    header(down, *(f"{across} {each}" for each in table))
+    for name, cells in table.iterrows():
+        row(name, *cells)

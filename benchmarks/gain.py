@@ -16,6 +16,7 @@ from cases import (
     added_watts,
     grid,
     header,
+    pivoted,
     row,
     share,
 )
@@ -73,20 +74,14 @@ def sizes(bench):
 
 
 def noise(bench):
-    levels, best = (0, 0.02, 0.05), added_watts(HORNS_REV | SERIAL_REFINE)[0]
-    header("controller", "evaluations", *(f"noise {level:.0%}" for level in levels))
-    wide = {"kind": "zfo", "radius": 0.2, "shrink": 0.15}
-    for label, controller, count in (
-        *((f"`{kind}`", kind, 300) for kind in ("adaptive-zfo", "zfo")),
-        ("`zfo`, radius 0.2, shrink 0.15", wide, 300),
-        *((f"`{kind}`", kind, 300) for kind in ("spsa", "extremum-seeking", "serial-refine")),
-        ("`serial-refine`", "serial-refine", 700),
-    ):
-        cells = (
-            share(bench, HORNS_REV, best, controller=controller, evaluations=count, noise=level)
-            for level in levels
-        )
-        row(label, count, *cells)
+    """Each cell is the mean share of Serial-Refine's gain without noise, with its 95% interval."""
+    kinds = ("adaptive-zfo", "zfo", "spsa", "extremum-seeking", "serial-refine")
+    controllers = dict(zip(kinds, kinds, strict=True))
+    controllers["zfo, radius 0.2, shrink 0.15"] = {"kind": "zfo", "radius": 0.2, "shrink": 0.15}
+    block = {"controllers": controllers, "over": {"noise": [0, 0.02, 0.05]}}
+    sweep = windzfo.compare(HORNS_REV | {"history": 1, "trials": bench.seeds, "compare": block})
+    best = windzfo.run(HORNS_REV | SERIAL_REFINE).summary()["gain"]
+    pivoted(sweep, "controller", "noise", lambda gain: f"{gain / best:.0%}")
 
 
 def induction(bench):

@@ -47,11 +47,10 @@ ODDS = np.exp(-((TURNS / 4.5) ** 2) / 2)
 
 
 def study(layout, trait, seed, series, days, **more):
-    field = {key: ROUGH[key] for key in (*NOISE, *TRAITS[trait])} | {"direction_bias": BIAS}
     return {
         "farm": {"layout": LAYOUTS[layout] if isinstance(layout, str) else layout},
         "wind": {"series": series, "speed_step": 25, "direction_step": 90},
-        "field": field,
+        "field": field_of(trait),
         "evaluations": days * DAY,
         "history": 1,
         "seed": seed,
@@ -146,52 +145,61 @@ def with_ordinary_table(own, layout):
     return own | {"controller": read(table.assign(wind_direction=sensed))}
 
 
-def in_each_bin(degrees, metres_a_second):
-    """Gives a study an `adaptive-zfo` of its own for each wind bin of this size."""
-    bins = {"direction_step": degrees, "speed_step": metres_a_second}
-    return lambda own, _: own | {"controller": "adaptive-zfo", "wind": own["wind"] | bins}
+def field_of(trait):
+    return {key: ROUGH[key] for key in (*NOISE, *TRAITS[trait])} | {"direction_bias": BIAS}
 
 
-# Each of these changes the rough farm's study, of which it is also told the layout's name.
-CONTROLLERS = {
-    "`scheduled-zfo`, from no table": lambda own, _: own,
-    "an ordinary GCH table, north corrected": with_ordinary_table,
-    "`adaptive-zfo` in each bin of 5° by 1 m/s": in_each_bin(5, 1),
-    # One of these bins holds all speeds from 4 to 12 m/s, in which steering pays.
-    "`adaptive-zfo` in each bin of 5° by 8 m/s": in_each_bin(5, 8),
-}
-
-
-def gain_and_travel(own):
-    """The gain in energy of a whole run, and a turbine's mean yaw travel in degrees an hour."""
-    summary = windzfo.run(own).summary()
-    return summary["field"]["energy_gain"], np.mean(summary["supervisor"]["travel_deg_per_hour"])
+def swept(layout, traits, series, days, over=None, **keys):
+    """Return the sweep's table over these traits, with their names and a turbine's yaw travel."""
+    over = {"field": [field_of(trait) for trait in traits]} | (over or {})
+    sweep = windzfo.compare(
+        study(layout, "none", 0, series, days, **keys) | {"compare": {"over": over}}
+    )
+    table, names = (
+        sweep.table(),
+        dict(zip(sweep.summary()["sweep"]["over"]["field"], traits, strict=True)),
+    )
+    travel = table["yaw_travel_deg"] / table["hours"] / 16
+    return table.assign(trait=table["field"].map(names), layout=layout, travel=travel)
 
 
 def rough(bench):
-    """`scheduled-zfo` under each trait alone, and under all of them."""
+    """`scheduled-zfo` under each trait alone and under all of them, on both layouts."""
     series, days = series_of(bench), 30 if bench.quick else 240
-    farms = [(layout, seed) for layout in LAYOUTS for seed in range(min(bench.seeds, 3))]
+    traits, seeds = ("none", "all") if bench.quick else TRAITS, {"seed": range(min(bench.seeds, 2))}
+    table = pd.concat([swept(layout, traits, series, days, seeds) for layout in LAYOUTS])
+    cases = table[["layout", "trait", "seed"]].itertuples(index=False)
+    table["limit"] = [limit(*case, series, days) for case in cases]
     header("trait", "limit", "gain", "share (worst)", "travel (°/h)")
-    for trait in ("none", "all") if bench.quick else TRAITS:
-        found = []
-        for layout, seed in farms[:: 1 if trait == "all" else 2]:
-            case = layout, trait, seed, series, days
-            found.append((limit(*case), *gain_and_travel(study(*case))))
-        best, gain, travel = np.transpose(found)
-        shares = f"{(gain / best).mean():.0%} ({(gain / best).min():.0%})"
-        row(trait, f"{best.mean():.2%}", f"{gain.mean():.2%}", shares, f"{travel.mean():.1f}")
+    for trait, own in table.groupby("trait", sort=False):
+        shares = own["gain"] / own["limit"]
+        means = (f"{own[name].mean():.2%}" for name in ("limit", "gain"))
+        row(
+            trait,
+            *means,
+            f"{shares.mean():.0%} ({shares.min():.0%})",
+            f"{own['travel'].mean():.1f}",
+        )
 
 
 def controllers(bench):
     """Each controller on both layouts, in the wind and the first seed of `rough`."""
-    series, days = series_of(bench), 30 if bench.quick else 240
-    header("controller", "traits", *LAYOUTS, "travel (°/h)")
-    for name, changed in CONTROLLERS.items():
-        for trait in ("all", "none"):
-            studies = (changed(study(each, trait, 0, series, days), each) for each in LAYOUTS)
-            gains, travel = np.transpose([gain_and_travel(each) for each in studies])
-            row(name, trait, *(f"{gain:+.2%}" for gain in gains), f"{travel.mean():.0f}")
+    series, days, both, tables = series_of(bench), 30 if bench.quick else 240, ("all", "none"), []
+    # One of the wider bins holds all speeds from 4 to 12 m/s, in which steering pays.
+    bins = {"wind.direction_step": [5], "wind.speed_step": [1, 8]}
+    for layout in LAYOUTS:
+        tables += [
+            swept(layout, both, series, days),
+            swept(layout, both, series, days, bins, controller="adaptive-zfo"),
+        ]
+        # Each farm has a table of its own, since its turbulence and its north are its own.
+        for trait in both:
+            own = with_ordinary_table(study(layout, trait, 0, series, days), layout)
+            tables.append(swept(layout, [trait], series, days, controller=own["controller"]))
+    header("controller", "bins (m/s)", "traits", *LAYOUTS, "travel (°/h)")
+    names = ["controller", "wind.speed_step", "trait"]
+    for name, own in pd.concat(tables).groupby(names, sort=False, dropna=False):
+        row(*name, *own["gain"].map("{:+.2%}".format), f"{own['travel'].mean():.0f}")
 
 
 def misalignment(bench):

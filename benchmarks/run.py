@@ -18,6 +18,7 @@ import measurements
 import peers
 import rough
 import speed
+import studies
 import tables
 import tracking
 import wake_evidence
@@ -68,6 +69,9 @@ SECTIONS = {
     "dynamiks": year.dynamiks,
     "tracking": tracking.tracking,
     "fastfarm-tracking": tracking.in_fastfarm,
+    "sweeps": studies.sweeps,
+    "environment": studies.environment,
+    "sweep-picture": studies.picture,
     "link": link.link,
     "arrival": field.arrival,
     "engines": speed.engines,
