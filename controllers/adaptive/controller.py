@@ -1,5 +1,7 @@
 """The agents' round: probe, fit, exchange, step."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from windzfo.controller import Controller, Setup
@@ -30,7 +32,7 @@ class AdaptiveZfo(Controller):
     """Decentralised: an agent's columns of each array change only by its own measurements and by
     the table entries that have reached it."""
 
-    stored = (
+    stored: ClassVar[tuple[str, ...]] = (
         "x",
         "_start",
         "_tables",

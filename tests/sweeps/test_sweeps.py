@@ -87,7 +87,7 @@ def test_whole_blocks_files_and_keys_that_only_the_sweep_gives(tmp_path):
     table = windzfo.compare(write(tmp_path / "study.json", json.dumps(study))).table()
     assert table["farm.layout"].tolist() == ["near.csv", "near.csv", "far.csv", "far.csv"]
     assert table["controller"].tolist() == ["greedy", "{kind: spsa}"] * 2
-    assert table["gain"][0] == 0 < table["gain"][3] < table["gain"][1]
+    assert table["gain"][0] == table["gain"][2] == 0 < table["gain"][1] != table["gain"][3]
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def run_sweep(sweep: Sweep, options: Options) -> Comparison:
     summary = totals.summary()
     if folder:
         table = tidy_table(summary)
-        write_csv(folder.path / "table.csv", list(table), table.itertuples(index=False))
+        write_csv(folder.path / "table.csv", list(table.columns), table.itertuples(index=False))
         folder.save_summary(summary)
     plants, controllers = (
         StoredResults({name: openers[group, name] for name in own if (group, name) in openers})
@@ -96,7 +96,7 @@ def _endings(
                 options.progress(_TITLE, (done + 0.99 * share) / len(cells))
 
         own = folder_of(cell)
-        its_options = replace(options, out=own and own.path, progress=progress)
+        its_options = replace(options, out=own.path if own else None, progress=progress)
         yield cell, _attempt(its_options, cell.prepared())
 
 

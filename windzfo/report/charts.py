@@ -177,7 +177,11 @@ def sweep(
     entries: dict[str, Any] = {}
     for number, curve in enumerate(curves):
         places = curve.x + aside(number, len(curves)) * bool(names)
-        style = {"marker": "osD^v<>"[number % 7], "ms": 4.5, "ls": "none" if names else "-"}
+        style: dict[str, Any] = {
+            "marker": "osD^v<>"[number % 7],
+            "ms": 4.5,
+            "ls": "none" if names else "-",
+        }
         line = entries[curve.label] = ax.plot(places, curve.mean, **style)[0]
         if names or curve.notes or len(places) == 1:
             ax.vlines(places, curve.low, curve.high, line.get_color(), lw=5, alpha=0.3)

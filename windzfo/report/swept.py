@@ -22,7 +22,7 @@ class Axis(NamedTuple):
     zero: float = 0.0
 
     def of(self, values: Any) -> Floats:
-        return self.scale * (np.asarray(values, float) - self.zero)
+        return np.asarray(self.scale * (np.asarray(values, float) - self.zero))
 
 
 AXES = {
@@ -83,7 +83,7 @@ def swept_keys(table: pd.DataFrame) -> list[str]:
     """Return the keys that can stand along x. Labels serve only where nothing else is swept."""
     varied = [key for key in settings_in(table) if table[key].nunique() > 1]
     keys = [key for key in varied if key not in LABELS] or varied or settings_in(table)[:1]
-    return sorted(keys, key=lambda key: not _is_numeric(table[key]))
+    return sorted(keys, key=lambda key: not _is_numeric(table[str(key)]))
 
 
 def curves_of(
@@ -110,13 +110,13 @@ def curves_of(
         names = [*dict.fromkeys(map(str, found[x]))]
         found["place"] = [names.index(str(each)) for each in found[x]]
     others = [key for key in settings if key != along and table[key].nunique(dropna=False) > 1]
-    labels = [named(row.dropna().to_dict()) for _, row in found[others].astype(object).iterrows()]
+    labels = [named(dict(row.dropna())) for _, row in found[others].astype(object).iterrows()]
     curves = []
     for label, own in found.groupby(np.array(labels), sort=False):
         own = own.sort_values(along) if _is_numeric(table[along]) else own
-        ends = (axis_of(y).of(own[name]) for name in ("mean", "low", "high"))
+        mean, low, high = (axis_of(y).of(own[name]) for name in ("mean", "low", "high"))
         notes = [] if x in settings else [f"{along}={each}" for each in own[along]]
-        curves.append(Curve(str(label), own["place"].to_numpy(float), *ends, notes=notes))
+        curves.append(Curve(str(label), own["place"].to_numpy(float), mean, low, high, notes))
     x_label = _KEY_LABELS.get(x, x) if x in settings else axis_of(x).label
     return Curves(x_label, axis_of(y).label, curves, names)
 

@@ -38,7 +38,7 @@ _ABSENT = object()
 
 def flat_totals(summary: Entry) -> Entry:
     """Return the single figures of a summary, with its headline as `gain`."""
-    row = {}
+    row: Entry = {}
     for name, places in (_COLUMNS | (_IN_CLOSED_LOOP if "supervisor" in summary else {})).items():
         values = (_at(summary, place) for place in places)
         if (

@@ -202,7 +202,8 @@ def read_derating(farm: FarmBlock) -> Derating:
 def _layout(farm: FarmBlock, diameter: float) -> Layout | None:
     if farm.layout is None:
         return None
-    if isinstance(block := farm.layout, RegularLayout):
+    if isinstance(farm.layout, RegularLayout):
+        block = farm.layout
         in_a_row, rows = block.grid or (block.row or 1, 1)
         row, place = np.divmod(np.arange(in_a_row * rows), in_a_row)
         north = row * (block.row_spacing or block.spacing) + place * block.offset
