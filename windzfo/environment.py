@@ -8,7 +8,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .control.bins import fatigue_cost
+from .control.bins import as_reported
 from .control.farm_controller import FarmController, Orders, Period
 from .control.policy import (
     LARGEST_ENTRY,
@@ -51,6 +51,8 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         random_start: bool = False,
         render_mode: None = None,
     ) -> None:
+        if not (reward is None or callable(reward)):
+            raise InputError("reward must be a function of a period and a step's info.")
         self._job = job = _closed_loop(study)
         rows_a_period = max(job.operation.period / job.followed.step_s, 1)
         if episode_periods is not None:
@@ -97,7 +99,7 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         self._loop = loop = SeriesLoop(replace(job, seed=self._seed, field=field))
         loop.reset(self._trial, self._start)
         self._period: Period | None = None
-        self._joules = np.zeros(2)
+        self._joules, self._added_damage = np.zeros(2), np.zeros(1)
         info = self._run_period(loop)[1]
         return self._observation(loop), info
 
@@ -117,7 +119,7 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
             reward = self._reward(self._period, info) if self._period else 0.0
         else:
             controls, rated = self._job.farm.controls, loop.supervisor.setup.curves.rated
-            paid = fatigue_cost(self._job.pricing, self._period) if self._period else 0.0
+            paid = self._price_of_fatigue(info["seconds"] / self._job.followed.step_s)
             reward = float(controls.counted(earned - paid) / controls.counted(rated))
         return self._observation(loop), float(reward), False, self._is_over(), info
 
@@ -160,6 +162,28 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         if job.fatigue:
             info["baseline_load"], info["load"] = job.fatigue.model.equivalent(damage / rows)
         return earned, info
+
+    def _price_of_fatigue(self, rows: float) -> Floats | float:
+        """Return the watts that each turbine pays for what this step has added to its lifetime
+        load, as the load model estimates it from the reported wind and setpoints.
+
+        The episode stands for the turbine's life, so its payments add up as a run's `net_gain`
+        does.
+        """
+        if not ((pricing := self._job.pricing) and (period := self._period)):
+            return 0.0
+        wind, yaw, induction = as_reported(period)
+        normal = 0 * yaw, NORMAL["induction"] * (induction > 0)
+        added = np.subtract(
+            *(pricing.model.damage(wind, *each, None)[0, 0] for each in ((yaw, induction), normal))
+        )
+        share, before = rows / self._job.length, self._added_damage
+        self._added_damage = before + share * added
+        new, old = (
+            pricing.bill(np.maximum(pricing.normal + each, 0))
+            for each in (self._added_damage, before)
+        )
+        return (new - old) / share
 
     def _damage(self, loop: SeriesLoop) -> Floats:
         """Return the last row's rate of damage in normal operation and as the farm really ran."""

@@ -100,10 +100,22 @@ def test_the_default_reward_is_what_a_farm_can_measure():
     assert rewards(wind={"series": WINDS.assign(price=prices)})[0] == pytest.approx(
         clean * prices[1:] / 40
     )
-    light, heavy = (clean - rewards(fatigue={"weight": each})[0] for each in (0.1, 0.2))
-    assert (light > 0).all() and heavy == pytest.approx(2 * light)
     own = windzfo.make_env(STUDY, reward=lambda period, info: period.wind_speed + info["seconds"])
     assert episode(own)[1] == pytest.approx(WINDS["ws"][1:] + 600)
+
+
+@pytest.mark.parametrize("action", [[0.8, 0.6, 0], [-0.8, -0.6, 0]])
+def test_with_a_weight_on_fatigue_the_return_is_the_runs_net_gain(action):
+    study = STUDY | {"wind": {"series": WINDS.assign(wd=270, ws=8)}, "fatigue": {"weight": 0.3}}
+    steered, normal = (
+        episode(windzfo.make_env(study), lambda _, a=each: a)[1].sum()
+        for each in (action, [0, 0, 0])
+    )
+    [run] = (
+        windzfo.run(study | {"controller": windzfo.Policy(lambda _: action)}).table().itertuples()
+    )
+    assert run.gain - run.net_gain > 0.03
+    assert steered / normal - 1 == pytest.approx(run.net_gain, abs=0.003)
 
 
 def test_episodes_start_at_seeded_random_rows_and_keep_the_time_of_day():
@@ -154,6 +166,7 @@ for mode in ("sync", "async"):
         (ROW, {}, "needs a closed loop"),
         ({"plant": "fastfarm"}, {}, "fastfarm runs by its own clock"),
         ({"evaluations": 1}, {}, "no step to take"),
+        ({}, {"reward": "power"}, "must be a function"),
         ({}, {"episode_periods": 0}, "must be 1 or more"),
     ],
 )
@@ -168,7 +181,11 @@ def test_a_wrong_action_or_option_is_refused_and_the_episode_goes_on():
         with pytest.raises(InputError, match=cause):
             env.reset(options=options)
     env.reset()
-    for action, cause in (([0, 0], "needs 3: yaw for each"), ([0, np.nan, 0], "NaN")):
+    for action, cause in (
+        ([0, 0], "needs 3: yaw for each"),
+        ([0, np.nan, 0], "NaN"),
+        (([0, 0, 0], None), "action alone"),
+    ):
         with pytest.raises(InputError, match=cause):
             env.step(action)
     assert env.step([0, 0, 0])[4]["row"] == 1

@@ -90,6 +90,7 @@ def test_sweeping_the_weight_of_fatigue_gives_energy_against_load():
         SMALL | {"controls": "induction", "evaluations": 100, "compare": block}
     )
     ax = windzfo.plots.sweep(comparison, Figure().subplots(), x="load")
+    assert comparison.table()["net_gain"][0] == comparison.table()["gain"][0]
     load, gain = ax.lines[0].get_data()
     assert (np.diff(load) < -1).all() and (np.diff(gain) < 0).all()
     own = comparison.controllers["adaptive-zfo, fatigue.weight=1"].summary()["fatigue"]["farm"]

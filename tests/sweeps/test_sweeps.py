@@ -168,3 +168,23 @@ def test_the_commands_say_how_much_will_run(tmp_path, monkeypatch):
     assert pd.read_csv("s-run/table.csv")["controller"][0] == "'=1+1<b>"
     assert "1<b>" not in Path("s-run/report.html").read_text("utf-8")
     assert Path("s-run/sweep.png").stat().st_size
+
+
+def test_keys_that_are_also_the_names_of_columns(tmp_path):
+    comparison = sweep({"trials": [2, 3], "evaluations": [21, 41]}, TWO, out=tmp_path)
+    assert comparison.intervals()[["trials", "evaluations"]][::2].to_numpy().tolist() == [
+        [2, 21],
+        [2, 41],
+        [3, 21],
+        [3, 41],
+    ]
+    assert comparison.differences()["trials"].tolist() == [2, 2, 3, 3]
+
+
+def test_a_wake_model_that_changes_the_control_is_named():
+    [said] = [
+        each
+        for each in sweep({"plant": ["floris", "park"]}).summary()["warnings"]
+        if "same controls" in each
+    ]
+    assert "park] tunes induction" in said

@@ -51,15 +51,12 @@ class Binning:
         )
 
 
-def fatigue_cost(pricing: Pricing | None, period: Period) -> Floats:
-    """Return the price in watts of each turbine's fatigue in a period, as the load model estimates
-    it from the reported wind and setpoints."""
-    if not pricing:
-        return np.zeros(len(period.power))
+def as_reported(period: Period) -> tuple[Wind, Floats, Floats]:
+    """Return a period's wind, yaw and induction in the form that a load model takes."""
     turbulence = np.nan_to_num(period.turbulence_intensity, nan=DEFAULT_TURBULENCE)
     wind = Wind(*np.array([[period.wind_direction], [period.wind_speed], [turbulence]]))
     yaw, induction = np.array([period.yaw, period.induction * period.available])[:, None, None]
-    return np.asarray(pricing.cost(wind, yaw, induction, None)[0, 0])
+    return wind, yaw, induction
 
 
 class Bins(FarmController):
@@ -89,7 +86,9 @@ class Bins(FarmController):
         held = self.setup.held(replace(period, yaw=period.yaw_by_vane))
         turned = np.abs(held - asked).max(axis=1) <= _NOT_TURNED
         sound = turned & ~period.curtailed & (not period.at_the_limit)
-        costs = np.where(sound, fatigue_cost(self._binning.pricing, period) - period.power, np.nan)
+        pricing = self._binning.pricing
+        of_fatigue = pricing.cost(*as_reported(period), None)[0, 0] if pricing else 0.0
+        costs = np.where(sound, of_fatigue - period.power, np.nan)
         gust = period.wind_speed / max(cell[1], 1) - 1
         veer = turn_between(cell[0], period.wind_direction)
         own.told.append(np.append(np.where(period.available, costs, 0.0), [gust, veer]))

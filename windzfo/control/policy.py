@@ -67,7 +67,14 @@ def observation_of(setup: FarmSetup, period: Period) -> Observation:
 
 def orders_of(setup: FarmSetup, action: ArrayLike) -> Orders:
     """Return the orders of a flat action, in which −1 and 1 are the ends of each range."""
-    low, high, values = setup.controls.low, setup.controls.high, np.asarray(action, float)
+    low, high = setup.controls.low, setup.controls.high
+    try:
+        values = np.asarray(action, float)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"An action must be an array of numbers, and not this {type(action).__name__}. If your "
+            "policy returns a state as well, give the action alone."
+        ) from error
     if values.size != low.size:
         raise InputError(
             f"An action has {values.size} numbers, but needs {low.size}: "

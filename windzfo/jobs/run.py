@@ -14,6 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..core.arrays import Floats
+from ..errors import log_warning
 from ..evaluation.totals import headline_gains, totals
 from ..evaluation.uncertainty import gain_range
 from ..farm.restrictions import Rules
@@ -22,6 +23,7 @@ from ..fitting.fit import fit_schedule, rescored, within_rules
 from ..fitting.load_limit import within_limit
 from ..fitting.unvisited import Whole, without_holes
 from ..plant import Entry
+from ..plugins import OwnController
 from ..results.folder import Folder, package_versions
 from ..results.result import Content, Result, numbered_rows
 from ..results.scene import describe_scene
@@ -155,6 +157,11 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
     done: Part = {}
     if folder:
         folder.claim(study, prepared.fingerprint(), options.resume, options.overwrite)
+        if isinstance(job.controller, OwnController) and folder.runs_kept():
+            log_warning(
+                f"The finished runs in {folder.path} are kept. If {job.controller.kind} has "
+                f"changed since, which cannot be seen, they are those of its earlier form."
+            )
         if folder.finished:
             return folder.open()
         done = _still_valid(job, folder.saved_parts())

@@ -1,5 +1,6 @@
 """Plots against evaluations, time, turbine and direction."""
 
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -200,8 +201,12 @@ def sweep(
         labels = [" " + each.replace("$", r"\$") for each in entries]
         ax.legend(list(entries.values()), labels, frameon=False, fontsize="small")
     if names:
-        name_ticks(ax.xaxis, names, 30)
+        ax.set_xticks(
+            range(len(names)), [textwrap.fill(each, 20).replace("$", r"\$") for each in names]
+        )
         ax.set_xlim(-0.5, len(names) - 0.5)
+    elif not first.notes and 0 < 50 * first.x.min() < first.x.max():
+        ax.set_xscale("log")
     ax.margins(y=0.1)
     return tidy(ax, x_label.replace("$", r"\$"), y_label)
 

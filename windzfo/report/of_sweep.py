@@ -11,13 +11,13 @@ from ..plant import Entry
 from ..results.comparison import tidy_table
 from ..results.intervals import LABELS, main_figure, means, paired_differences, settings_in
 from ..study.build.sweep import named
-from .figures import number, per_cent, span
+from .figures import per_cent, span
 from .section import Section, mark, numbers, xy
 from .swept import AXES, INTERVAL, Curves, aside, axis_of, curves_of, swept_keys
 from .tables import TextTable
 
-# The page has as many colours as this.
-MOST_CURVES = 7
+# More bands than this hide each other.
+MOST_CURVES = 4
 
 
 def headline(summary: Entry) -> tuple[str, str]:
@@ -117,12 +117,15 @@ def _section(title: str, table: pd.DataFrame, x: str, y: str, half: bool) -> Sec
 
 
 def _text(title: str, found: pd.DataFrame, show: Any, about: str, most_rows: int) -> TextTable:
-    keys = [key for key in found if key not in ("trials", "mean", "low", "high")]
+    keys = [key for key in found if key not in ("mean", "low", "high")]
+    keys = [
+        key for key in keys if key != "trials" or found["trials"][found["trials"] > 0].nunique() > 1
+    ]
     intervals = bool(found["low"].notna().any())
     rows = [
         [
             *("" if pd.isna(row[key]) else str(row[key]) for key in keys),
-            number(row["mean"], show) if row["trials"] else "failed",
+            "failed" if pd.isna(row["mean"]) else show(row["mean"]),
             *[_interval(row, show)] * intervals,
         ]
         for row in found.head(most_rows).to_dict("records")

@@ -95,7 +95,9 @@ def curves_of(
     for key, value in (at or {}).items():
         if key not in settings:
             raise InputError(f"at: '{key}' is not swept. {choices(key, settings)}")
-        if not (chosen := table[key] == value).any():
+        if not (
+            chosen := table[key].isin(value if isinstance(value, list | tuple) else [value])
+        ).any():
             raise InputError(f"at: {key} is never {value}. {choices(value, table[key].unique())}")
         table = table[chosen]
     x = x or swept_keys(table)[0]

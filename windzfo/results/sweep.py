@@ -21,6 +21,8 @@ class SweepTotals:
 
     def __init__(self, sweep: Sweep) -> None:
         self._sweep = sweep
+        self._controls: dict[str, str] = {}
+        """For each set of controls that is tuned, a study that tunes it."""
         self._cells: dict[int, Entry] = {}
         self._assumed: dict[int, Entry] = {}
         self._remarks: dict[int, dict[str, list[str]]] = {}
@@ -32,6 +34,7 @@ class SweepTotals:
             self._cells[id(cell)] = entry | {"error": ending, "trials": rows}
             return
         own = content_of(ending).summary
+        self._controls.setdefault(" and ".join(own["runs"][0].get("setpoints", ())), cell.name)
         self._cells[id(cell)] = entry | {"trials": trial_rows(own)}
         remarks = {"warnings": [*own["warnings"], *of_the_check(own)], "notes": own["notes"]}
         # Most cells say the same, and equal texts are then kept once.
@@ -54,7 +57,7 @@ class SweepTotals:
         }
         failures = [(name, f"This failed, and has no figures. {cause}") for name, cause in failed]
         first, *others = (self._assumed[id(each)]["assumptions"] for each in ran)
-        summary = {
+        summary: Entry = {
             "format": FORMAT,
             "agents": [],
             "runs": [],
@@ -71,6 +74,13 @@ class SweepTotals:
             ],
             "notes": [*dict.fromkeys(sweep.log.notes), *_grouped(said["notes"], len(ran))],
         }
+        if len(self._controls) > 1 and "controls" not in sweep.over:
+            tuned = " and ".join(
+                f"[{name}] tunes {own}" for own, name in sorted(self._controls.items())
+            )
+            summary["warnings"].append(
+                f"The studies do not tune the same controls: {tuned}. Give `controls`."
+            )
         if any(each["ideal_rotors"] for each in self._assumed.values()):
             summary["ideal_rotors"] = True
         return dict(json_ready(summary))

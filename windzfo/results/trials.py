@@ -58,17 +58,24 @@ def trial_rows(summary: Entry) -> list[Entry]:
     return [
         {"trial": own[0].trial}
         | {name: np.nan if value is None else value for name, value in row.items()}
-        | {"evaluations": float(np.mean([run.evaluations for run in own]))}
+        | (
+            {}
+            if "supervisor" in summary
+            else {"evaluations": float(np.mean([run.evaluations for run in own]))}
+        )
         for own, row in zip(trials, rows, strict=True)
     ]
 
 
 def as_table(rows: list[Entry]) -> pd.DataFrame:
     """Return rows of figures as a table. Where no check turned anything down, the gain before the
-    check is the gain itself."""
+    check is the gain itself, and so is the net gain where load has no price."""
     table = pd.DataFrame(rows)
     if "unchecked_gain" in table:
         table["unchecked_gain"] = table["unchecked_gain"].fillna(table["gain_at_bins"])
+    if "net_gain" in table:
+        unpriced = table.get("revenue_gain", table["gain"]).fillna(table["gain"])
+        table["net_gain"] = table["net_gain"].fillna(unpriced)
     return table
 
 
