@@ -173,10 +173,10 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         if not ((pricing := self._job.pricing) and (period := self._period)):
             return 0.0
         wind, yaw, induction = as_reported(period)
-        normal = 0 * yaw, NORMAL["induction"] * (induction > 0)
-        added = np.subtract(
-            *(pricing.model.damage(wind, *each, None)[0, 0] for each in ((yaw, induction), normal))
+        normal = pricing.model.damage(
+            wind, 0 * yaw, np.where(induction, NORMAL["induction"], 0), None
         )
+        added = (pricing.model.damage(wind, yaw, induction, None) - normal)[0, 0]
         share, before = rows / self._job.length, self._added_damage
         self._added_damage = before + share * added
         new, old = (

@@ -13,15 +13,15 @@ corrected by the latest estimate of their loss, and that estimate's error widens
 import math
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.linalg import block_diag
 
 from ..core.arrays import Bools, Floats
 from ..core.state import Stateful
+from ..sensing.halves import difference_of_sums
 from ..sensing.inflow import Sensed
 from .farm_controller import FarmSetup
 
 BLOCK_PERIODS = 6
-_LEAST_BLOCKS = 5
 _DIRECTION_STEP = 5.0
 _SPEEDS = 31
 # A bin starts as if it had seen this many periods like the others of its speed.
@@ -93,16 +93,12 @@ class Uplift(Stateful):
     def estimate(self, exponent: float, its_error: float) -> dict[str, float | None]:
         """The gain, and the ends of its 95% interval. None until both kinds have a few blocks."""
         blocks, left, periods = self._arms[:, 0].T
-        if blocks.min() < _LEAST_BLOCKS:
-            return dict.fromkeys(("gain", "low", "high"))
-        means, arms = left / periods, self._arms
-        squares = arms[:, 1, 1] - 2 * means * arms[:, 1, 2] + means**2 * arms[:, 2, 2]
-        error = math.sqrt(max((squares / periods**2 * blocks / (blocks - 1)).sum(), 0))
-        normal = self._predicted / (periods.sum() + self._block[1]) + means[0]
-        if normal <= 0:
-            return dict.fromkeys(("gain", "low", "high"))
+        # Each block is a group of its own, and holds only one of the halves.
+        products = block_diag(*self._arms[:, 1:, 1:])
+        found = difference_of_sums(products, self._arms[:, 0, 1:].ravel(), blocks.min())
+        if not found.freedom:
+            return found.as_gain(math.nan)
+        normal = self._predicted / (periods.sum() + self._block[1]) + left[0] / periods[0]
         watts, taken = np.diff(self._yawed[:2] / periods[:, None], axis=0)[0]
-        gain = float((means[1] - means[0] + taken - watts * exponent) / normal)
-        error = math.hypot(error, watts * its_error)
-        half = float(stdtrit(blocks.min() - 1, 0.975) * error / normal)
-        return {"gain": gain, "low": gain - half, "high": gain + half}
+        found = found._replace(value=found.value + taken - watts * exponent)
+        return found.as_gain(normal, watts * its_error)
