@@ -70,19 +70,24 @@ class Survey:
         return found.clip(0.02, 0.4) if np.isfinite(found).any() else None
 
 
-def survey(scada: Scada, farm: Farm, reference: Reference | None) -> Survey:
+def survey(
+    scada: Scada, farm: Farm, reference: Reference | None, controlled: Bools | None = None
+) -> Survey:
+    """Judge each turbine's operation and find north. `controlled` are the times at which a known
+    trial's control may act. Without it, a trial is looked for in the SCADA's yaw."""
     curves, names = Curves(farm), farm.layout.names
     load = scada.power / curves.rated.astype(np.float32)
     if (times := int((load > LOADS[0]).any(axis=1).sum())) < _FEWEST_TIMES:
         raise InputError(
-            f"The SCADA has too little data: {times:,} times with power. A calibration needs "
+            f"The SCADA has too little data: {times:,} times with power. An analysis needs "
             f"{_FEWEST_TIMES} at the least, and months of them to be trusted."
         )
-    if (days := len(scada.seconds) * scada.step / DAY) < _FEW_DAYS:
+    if (days := len(scada.seconds) * scada.step / DAY) < _FEW_DAYS and controlled is None:
         warn(f"The SCADA holds only {days:.3g} days. Trust neither the fit nor its AEP yet.")
     scada = on_one_clock(scada, farm, curves.rated)
     load = scada.power / curves.rated.astype(np.float32)
-    scada = replace(scada, yaw=trial_offsets(scada.yaw, load > LEAST_LOAD, names))
+    if controlled is None:
+        scada = replace(scada, yaw=trial_offsets(scada.yaw, load > LEAST_LOAD, names))
     runs, windy = load > SOME_POWER, np.fmax.reduce(load, axis=1) > LOADS[0]
     _name_idle_turbines(load[windy], names)
     speed = scada.speed
@@ -95,6 +100,8 @@ def survey(scada: Scada, farm: Farm, reference: Reference | None) -> Survey:
     if curve_warning := wrong_curve(farm, curves, scada.power, speed, normal):
         warn(curve_warning)
     yawed = np.zeros_like(normal) if scada.yaw is None else np.abs(scada.yaw) >= STEERED
+    if controlled is not None:
+        yawed[:] = controlled[:, None]
     if not np.isfinite(readings[runs & ~yawed]).any():
         raise InputError("The SCADA has no direction at any time at which a turbine runs.")
 

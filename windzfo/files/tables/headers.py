@@ -154,7 +154,7 @@ class Header:
 
     def rank(self, role: str) -> int | None:
         """How well this column fits a role: lower is better, and None is not at all."""
-        names = NAMES[role].split()
+        names = NAMES.get(role, role).split()
         if self.mapped:
             return -1 if self.stem == role else None
         name = plain(self.stem)
@@ -175,12 +175,14 @@ class Header:
         before, after = plain(match[1]), plain(match[4])
         name = re.sub(r"(at|height|mean|avg|average)+$", "", before or after)
         boom = re.fullmatch(r"([nsew]{1,3}|[a-d])?(agl|height|mean|avg|average)*", after)
-        fits = name in (*NAMES[role].split(), *_ON_MASTS.get(role, ())) and (boom or not before)
+        fits = name in (*NAMES.get(role, role).split(), *_ON_MASTS.get(role, ())) and (
+            boom or not before
+        )
         return (float(match[2]), bool(match[3])) if fits and match[2][0] != "0" else None
 
     def turbine(self, role: str) -> str | None:
         """In a wide table, the turbine of a column such as yaw_T01, T01 yaw or yaw3."""
-        names = NAMES[role].split()
+        names = NAMES.get(role, role).split()
         for gap in reversed(list(re.finditer(r"[\s_.-]+|(?<=[a-zA-Z])(?=\d+$)", self.stem))):
             before, after = self.stem[: gap.start()], self.stem[gap.end() :]
             if (

@@ -74,11 +74,15 @@ class ReferenceBlock(TableOptions):
 
 
 class ScadaBlock(TableOptions):
-    """What `windzfo calibrate` fits the wake models to."""
+    """The farm's recorded signals, for `windzfo calibrate` and `windzfo uplift`."""
 
     files: Path | list[Path] = Field(description="A file, a list or a glob; long or wide.")
     reference: Path | list[Path] | ReferenceBlock | None = Field(
         None, description="A mast's or a reanalysis's wind, as a check on north."
+    )
+    toggle: InputFile | None = Field(None, description="A log of when a trial's control was on.")
+    block_minutes: float = Field(
+        120.0, ge=20, le=20_160, description="The length of a planned trial's blocks."
     )
     day_first: bool | None = Field(None, description="Whether 01/02/2024 is in February.")
 
