@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import listing
 from ..plant import Entry
-from .calibration import Calibration
+from .analysis import Analysis
 from .folder import Folder
 from .intervals import LABELS, means, paired_differences
 from .result import Result, content_of, notebook_table
@@ -144,7 +144,7 @@ def tidy_table(summary: Entry) -> pd.DataFrame:
         for group in ("plants", "controllers")
         for label, own in summary.get(group, {}).items()
     ]
-    table = as_table([cell["settings"] | row for cell in cells for row in cell["trials"]])
+    table = as_table([row | cell["settings"] for cell in cells for row in cell["trials"]])
     settings = dict.fromkeys(key for cell in cells for key in cell["settings"])
     first = [*sorted(settings, key=lambda key: key not in LABELS), "trial"]
     figures = [name for name in table if name not in (*first, "error")]
@@ -152,9 +152,9 @@ def tidy_table(summary: Entry) -> pd.DataFrame:
     return table[[*first, *figures, *["error"] * ("error" in table)]]
 
 
-def summary_of(result: Result | Comparison | Calibration) -> Entry:
+def summary_of(result: Result | Comparison | Analysis) -> Entry:
     """The summary itself, which is large and must not be changed, and not a copy."""
-    if isinstance(result, Comparison | Calibration):
+    if isinstance(result, Comparison | Analysis):
         return result._summary
     return content_of(result).summary
 

@@ -41,6 +41,7 @@ _FILES = (
 )
 _FILES_OF: dict[str | None, tuple[str, ...]] = {
     "live": journal.FILES,
+    "uplift": (),
     "calibration": ("fitted.yaml", "layout.csv", "north_offsets.csv", "wind.csv", "scada.parquet"),
 }
 

@@ -61,7 +61,7 @@ def paired_differences(table: pd.DataFrame, figure: str | None) -> pd.DataFrame:
 def _with_interval(table: pd.DataFrame, by: Sequence[str], figure: str) -> pd.DataFrame:
     """The interval is Student's t, and is NaN where there are fewer than two trials."""
     groups = table.astype({figure: float}).groupby(list(by), sort=False, dropna=False)[figure]
-    found = groups.agg(trials="count", mean="mean", error="sem")
+    found = pd.DataFrame({"trials": groups.count(), "mean": groups.mean(), "error": groups.sem()})
     # Where `trials` is itself swept, its own column stands for the count.
     found = found.drop(columns=["trials"] * ("trials" in by)).reset_index()
     half = stdtrit(np.maximum(found["trials"] - 1, 1), 0.975) * found.pop("error")

@@ -20,11 +20,13 @@ from ...fatigue.tabled import TabledLoads
 from ...inputs.climates import SAME_METRES
 from ...plugins import name_of
 from ...runner.closed_loop import ClosedLoop
+from ...scada.record import Scada
 from ..schema.blocks import FieldBlock
 from ..schema.study import Study
 from .calibrating import Calibrating
 from .prepare import Prepared
 from .rules import in_words
+from .trialling import TrialStudy
 
 
 def assumptions(prepared: Prepared) -> dict[str, str]:
@@ -113,19 +115,32 @@ def supervisor_assumptions(supervisor: Supervisor) -> dict[str, str]:
     }
 
 
-def scada_assumptions(work: Calibrating) -> dict[str, str]:
-    scada, farm = work.scada, work.farm
+def _of_the_scada(scada: Scada, farm: Farm) -> dict[str, str]:
     first, last = (f"{pd.Timestamp(scada.seconds[end], unit='s'):%Y-%m-%d}" for end in (0, -1))
     optional = ("speed", "pitch", "status", "turbulence", "temperature", "yaw")
     signals = [name for name in optional if getattr(scada, name) is not None]
-    found = _of_the_farm(farm, ControlWishes().resolve(farm.layout.names, ["yaw"])) | {
+    return _of_the_farm(farm, ControlWishes().resolve(farm.layout.names, ["yaw"])) | {
         "data": f"{len(scada.seconds):,} times, {scada.step / 60:.3g} minutes apart, "
         f"from {first} to {last}",
         "signals": ", ".join(["power", "direction", *signals]),
         "columns": "; ".join(f"{role}: {own}" for role, own in scada.columns.items()),
-        "wake models": listing(work.models),
     }
-    if scada.turbulence is None:
+
+
+def trial_assumptions(work: TrialStudy) -> dict[str, str]:
+    found, plant = _of_the_scada(work.scada, work.plant.farm), work.plant
+    if work.table:
+        turbulence = np.average(plant.wind.turbulence, weights=plant.wind.weights)
+        found["prediction"] = (
+            f"{plant.description() or 'the plant'}, at {turbulence:.1%} "
+            f"turbulence and with directions that scatter by {plant.direction_std:g}°"
+        )
+    return found
+
+
+def scada_assumptions(work: Calibrating) -> dict[str, str]:
+    found = _of_the_scada(work.scada, work.farm) | {"wake models": listing(work.models)}
+    if work.scada.turbulence is None:
         found["turbulence"] = (
             f"{next(iter(work.models.values())).turbulence:.1%}, since none is measured"
         )

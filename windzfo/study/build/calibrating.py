@@ -13,7 +13,7 @@ from ...farm.site import Site
 from ...files.source import ReadingLog, blamed_on, logged_reading
 from ...inputs.loggers import Wishes
 from ...inputs.scada import read_scada
-from ...inputs.series import read_series
+from ...inputs.series import History, read_series
 from ...plugins import PlantSettings
 from ...scada.north import Reference
 from ...scada.record import Scada
@@ -53,22 +53,31 @@ def prepare_calibration(source: StudySource, overrides: Sequence[str] = ()) -> C
         heights.warn_of_other_turbines(site, surroundings(study))
         models = _models(study, site)
         farm = next(iter(models.values())).farm
-        scada = read_scada(_listed(block.files), block, block.day_first, farm)
-        reference = None
-        if block.reference:
-            hub = heights.plant_height(site, surroundings(study))
-            given = block.reference
-            if not isinstance(given, ReferenceBlock):
-                given = ReferenceBlock.model_construct(files=given)
-            with blamed_on("scada.reference"):
-                wishes = Wishes(given, None, given.day_first, hub, wind.height)
-                found = read_series(_listed(given.files), wishes)
-            windy = found.wind.speed > 1.5 * CALM
-            reference = Reference(found.seconds[windy], found.wind.direction[windy])
-    return Calibrating(study, scada, models, reference, log)
+        scada = read_scada(listed(block.files), block, block.day_first, farm)
+        mast = read_reference(study, site)
+    return Calibrating(study, scada, models, for_north(mast) if mast else None, log)
 
 
-def _listed(files: Path | list[Path]) -> list[Path]:
+def read_reference(study: Study, site: Site) -> History | None:
+    """Return the wind of `scada.reference`, which is a mast's or a reanalysis's, if there is
+    one."""
+    if not (study.scada and (given := study.scada.reference)):
+        return None
+    hub, wind = heights.plant_height(site, surroundings(study)), study.wind or WindBlock()
+    if not isinstance(given, ReferenceBlock):
+        given = ReferenceBlock.model_construct(files=given)
+    with blamed_on("scada.reference"):
+        return read_series(
+            listed(given.files), Wishes(given, None, given.day_first, hub, wind.height)
+        )
+
+
+def for_north(mast: History) -> Reference:
+    windy = mast.wind.speed > 1.5 * CALM
+    return Reference(mast.seconds[windy], mast.wind.direction[windy])
+
+
+def listed(files: Path | list[Path]) -> list[Path]:
     return [files] if isinstance(files, Path) else files
 
 
