@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         make_env,
         run,
         score,
+        uplift,
         write_report,
     )
     from .control.farm_controller import FarmController, Period
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from .files.settings import InputFile
     from .plant import FunctionPlant, Plant, Problem
     from .plugins import ControllerSettings, PlantSettings
+    from .results.analysis import Uplift
     from .results.calibration import Calibration
     from .results.comparison import Comparison
     from .results.result import Result
@@ -71,6 +73,7 @@ __all__ = [
     "Study",
     "Supervisor",
     "Unconstrained",
+    "Uplift",
     "Wind",
     "WindPlant",
     "build_controller",
@@ -88,13 +91,14 @@ __all__ = [
     "score",
     "testing",
     "theory",
+    "uplift",
     "write_report",
 ]
 
 _SUBMODULES = ("plots", "testing", "theory")
 _HOMES = {
     "api": "build_controller build_plant build_supervisor calibrate compare load run score "
-    "make_env write_report",
+    "make_env uplift write_report",
     "controller": "Controller Setup",
     "core.network": "Network",
     "core.sets": "Ball Box Simplex Unconstrained",
@@ -110,6 +114,7 @@ _HOMES = {
     "control.supervisor": "Supervisor",
     "plant": "FunctionPlant Plant Problem",
     "plugins": "ControllerSettings PlantSettings",
+    "results.analysis": "Uplift",
     "results.calibration": "Calibration",
     "results.comparison": "Comparison",
     "exports.tables": "export",

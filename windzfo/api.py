@@ -16,8 +16,10 @@ from .jobs.compare import run_comparison
 from .jobs.options import Options
 from .jobs.run import run_prepared
 from .jobs.score import run_either
+from .jobs.uplift import run_uplift
 from .plant import Plant
 from .registration import ENVIRONMENT, register_environment
+from .results.analysis import Uplift, open_uplift
 from .results.calibration import Calibration, open_calibration
 from .results.comparison import Comparison, open_comparison, summary_of
 from .results.folder import Folder
@@ -29,6 +31,7 @@ from .study.build.contest import prepare_score
 from .study.build.prepare import prepare
 from .study.build.supervising import prepare_supervisor
 from .study.build.sweep import prepare_comparison
+from .study.build.trialling import prepare_trial
 from .study.schema.study import StudySource
 
 if TYPE_CHECKING:
@@ -118,17 +121,36 @@ def calibrate(
     return calibration
 
 
-def load(folder: str | Path) -> Result | Comparison | Calibration:
+def uplift(
+    study: StudySource,
+    table: str | Path | DataFrame | None = None,
+    *,
+    yaw_sign: str | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+) -> Uplift:
+    """Measure what a toggle trial gained, or plan one from SCADA that has no toggle."""
+    options = _options(out, None, None, False, overwrite)
+    work = prepare_trial(study, table, yaw_sign=yaw_sign)
+    with options.reserved():
+        result = run_uplift(work, options)
+        _finish(result, options)
+    return result
+
+
+def load(folder: str | Path) -> Result | Comparison | Calibration | Uplift:
     """Open a run folder. Neither the study's files nor its plugins are needed."""
     opened = Folder(Path(folder))
     if opened.manifest().get("live"):
         return open_live(opened)
     if opened.manifest().get("calibration"):
         return open_calibration(opened)
+    if opened.manifest().get("uplift"):
+        return open_uplift(opened)
     return open_comparison(opened) if "members" in opened.manifest() else opened.open()
 
 
-def write_report(result: Result | Comparison | Calibration, folder: str | Path) -> Path:
+def write_report(result: Result | Comparison | Calibration | Uplift, folder: str | Path) -> Path:
     """Write report.html and the two main plots into `folder`, and give the page's path."""
     # Imported here, so that a study that draws nothing loads no plotting.
     from .report.page import write_page
@@ -226,7 +248,7 @@ def _warn(warnings: list[str]) -> None:
         log_warning(warning)
 
 
-def _finish(result: Result | Comparison | Calibration, options: Options) -> None:
+def _finish(result: Result | Comparison | Calibration | Uplift, options: Options) -> None:
     _warn(summary_of(result)["warnings"])
     if options.out:
         write_report(result, options.out)

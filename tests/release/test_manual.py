@@ -77,7 +77,9 @@ def test_an_example_script(script, tmp_path):
 
 @pytest.mark.parametrize("study", cases(sorted(EXAMPLES.glob("*.yaml"))))
 def test_an_example_study(study, tmp_path):
-    verb = next((each for each in ("compare", "calibrate") if study.stem.startswith(each)), "run")
+    verb = next(
+        (each for each in ("compare", "calibrate", "uplift") if study.stem.startswith(each)), "run"
+    )
     assert re.search(
         r"^(\+\d+\.\d\d%|gap 0\.0|Wake loss [34])",
         windzfo_command([verb, str(study), "--out", str(tmp_path)]),

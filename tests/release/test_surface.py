@@ -38,6 +38,7 @@ PROMISED = {
     "Policy": ["act"],
     "Result": ["summary", "table", "runs", "setpoints", "history", "energy", "steps"],
     "Calibration": ["summary"],
+    "Uplift": ["summary"],
     "Comparison": ["summary", "table", "intervals", "differences", "transfer", "runs", "history"],
 }
 CONSTRUCTED = [

@@ -30,8 +30,8 @@ Out = Annotated[
     Path | None,
     typer.Option(
         metavar="DIR",
-        help="The run folder. By default the study's name with -run, -score, -calibration or "
-        "-live, numbered if that exists.",
+        help="The run folder. By default the study's name with -run, -score, -calibration, "
+        "-uplift or -live, numbered if that exists.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")]
@@ -148,6 +148,33 @@ def score(
         options,
         json,
         not no_report,
+    )
+
+
+@app.command()
+def uplift(
+    study: StudyFile,
+    table: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The look-up table that was or will be tried."),
+    ] = None,
+    yaw_sign: Annotated[
+        str | None, typer.Option(metavar=_SIGNS, help="The table's positive yaw, seen from above.")
+    ] = None,
+    out: Out = None,
+    json: Json = False,
+    overrides: Set = None,
+    overwrite: Overwrite = False,
+    no_report: NoReport = False,
+) -> None:
+    """Measure what a toggle trial gained, or plan one from SCADA of normal operation."""
+    leave_garbage()
+    from ..study.build.trialling import prepare_trial
+    from .studies import execute, options_of
+
+    options = options_of(f"{study.stem}-uplift", out, None, None, False, overwrite)
+    execute(
+        lambda: prepare_trial(study, table, overrides or [], yaw_sign), options, json, not no_report
     )
 
 

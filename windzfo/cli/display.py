@@ -23,7 +23,7 @@ from ..errors import InputError
 from ..jobs import options
 from ..plant import Entry
 from ..plugins import ControllerSettings, PlantSettings
-from ..report import of_calibration, words
+from ..report import of_calibration, of_uplift, words
 from ..report.of_fatigue import fatigue_tables
 from ..report.of_loads import load_tables
 from ..report.of_range import range_in_words
@@ -76,6 +76,11 @@ def show_summary(summary: Entry) -> None:
     if "calibration" in summary:
         listed, lines = of_calibration.model_tables(summary), [*of_calibration.facts(summary)]
         figure, meaning = of_calibration.headline(summary)
+    elif "without_reference" in summary:
+        listed, lines = of_uplift.main_tables(summary), [*of_uplift.facts(summary)]
+        figure, meaning = of_uplift.headline(summary)
+        if "plan" in summary:
+            lines.append("The report lists the reference turbines of each direction.")
     else:
         listed, lines = (
             [
@@ -87,15 +92,15 @@ def show_summary(summary: Entry) -> None:
             [*words.facts(summary), *words.unscored(summary)],
         )
         figure, meaning = words.headline(summary)
+    console.print(Text.assemble((figure, "bold"), " ", meaning), soft_wrap=True)
+    for line in filter(None, [range_in_words(summary), *lines]):
+        console.print(line, soft_wrap=True)
     for content in listed:
         columns = (Column(Text(name), justify="right", overflow="fold") for name in content.header)
         table = Table(*columns, box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1))
         for row in content.rows:
             table.add_row(*map(Text, row))
-        console.print(content.title, table, sep="\n")
-    console.print(Text.assemble((figure, "bold"), " ", meaning), soft_wrap=True)
-    for line in filter(None, [range_in_words(summary), *lines]):
-        console.print(line, soft_wrap=True)
+        console.print(f"\n{content.title}", table, sep="\n")
 
 
 def show_remarks(warnings: Sequence[str], notes: Sequence[str]) -> None:

@@ -11,8 +11,11 @@ from ..files.writing import json_text
 from ..jobs.calibrate import run_calibration
 from ..jobs.options import Options
 from ..jobs.score import run_either
-from ..results.comparison import summary_of
+from ..jobs.uplift import run_uplift
+from ..results.analysis import Analysis
+from ..results.comparison import Comparison, summary_of
 from ..results.folder import Folder
+from ..results.result import Result
 from ..runner.workers import Resources
 from ..study.build.assumptions import assumptions, scada_assumptions
 from ..study.build.calibrating import Calibrating, prepare_calibration
@@ -20,11 +23,12 @@ from ..study.build.contest import Contest
 from ..study.build.prepare import Prepared, prepare
 from ..study.build.simulating import forecast
 from ..study.build.sweep import Sweep, prepare_comparison, swept_keys
+from ..study.build.trialling import TrialStudy
 from ..study.schema.study import Study, unchecked_content
 from .display import progress_bar, show_remarks, show_summary
 from .process import collect_garbage_again
 
-Work = Prepared | Contest | Sweep | Calibrating
+Work = Prepared | Contest | Sweep | Calibrating | TrialStudy
 
 
 def options_of(
@@ -84,12 +88,7 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
                     total = total or _count_runs(work)
                     show(label, share)
 
-                shown = replace(options, progress=progress)
-                result = (
-                    run_calibration(work, shown)
-                    if isinstance(work, Calibrating)
-                    else run_either(work, shown)
-                )
+                result = _run(work, replace(options, progress=progress))
             if draw:
                 from ..report.page import write_page
 
@@ -112,7 +111,15 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
     show_remarks(summary["warnings"], summary["notes"])
 
 
+def _run(work: Work, options: Options) -> Result | Comparison | Analysis:
+    if isinstance(work, Calibrating):
+        return run_calibration(work, options)
+    return run_uplift(work, options) if isinstance(work, TrialStudy) else run_either(work, options)
+
+
 def _count_runs(work: Work) -> int:
+    if isinstance(work, TrialStudy):
+        return 1
     if isinstance(work, Calibrating):
         return len(work.models)
     if isinstance(work, Sweep):
@@ -152,7 +159,7 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
     study = Study.load(path, overrides)
     if study.scada:
         work = prepare_calibration(path, overrides)
-        print(f"{path} is sound, for `windzfo calibrate`.")
+        print(f"{path} is sound, for `windzfo calibrate` or `windzfo uplift`.")
         _show_assumptions(scada_assumptions(work))
         show_remarks(work.log.warnings, work.log.notes)
         return

@@ -20,6 +20,7 @@ from ..farm.restrictions import Rules
 from ..farm.wind import WIND_KEYS
 from ..files.writing import atomic, json_text, write_csv, write_text
 from ..plant import Entry
+from ..results.analysis import Uplift
 from ..results.calibration import Calibration
 from ..results.columns import column
 from ..results.comparison import Comparison
@@ -42,7 +43,7 @@ FORMATS = ("csv", "floris", "hysteresis", "xlsx")
 
 
 def export(
-    result: Result | Comparison | Calibration | Supervisor,
+    result: Result | Comparison | Calibration | Uplift | Supervisor,
     to: str | Path,
     format: str = "csv",
     *,
@@ -63,6 +64,8 @@ def export(
         )
     if isinstance(result, Calibration):
         raise InputError("A calibration holds no table. Run its fitted.yaml, and export that.")
+    if isinstance(result, Uplift):
+        raise InputError("A toggle trial's result holds no table to export.")
     path = Path(to)
     summary: Entry
     if isinstance(result, Supervisor):

@@ -14,11 +14,11 @@ import numpy as np
 from ..errors import listing
 from ..files.writing import json_ready, write_text
 from ..plant import Entry
-from ..results.calibration import Calibration
+from ..results.analysis import Analysis, Uplift
 from ..results.comparison import Comparison, provenance, summary_of
 from ..results.folder import study_text
 from ..results.result import Result, content_of
-from . import front, of_calibration, of_time, words
+from . import front, of_calibration, of_time, of_uplift, words
 from .explorer import explorer_data, farm_data
 from .of_fatigue import fatigue_sections, fatigue_tables
 from .of_limits import limit_sections
@@ -57,8 +57,22 @@ class Page:
     progress: Sequence[Section] = ()
 
 
-def write_page(result: Result | Comparison | Calibration, folder: Path) -> Path:
-    if isinstance(result, Calibration):
+def write_page(result: Result | Comparison | Analysis, folder: Path) -> Path:
+    if isinstance(result, Uplift):
+        summary, study, versions, scene = vars(result).values()
+        page = Page(
+            title=(
+                f"{'Plan for a' if 'plan' in summary else 'Uplift in a'} toggle trial on "
+                f"{len(summary['agents']):,} turbines"
+            ),
+            headline=of_uplift.headline(summary),
+            first_tables=of_uplift.main_tables(summary),
+            assumptions=summary["assumptions"],
+            facts=list(of_uplift.facts(summary)),
+            findings=list(of_uplift.sections(summary)),
+            last_tables=of_uplift.detail_tables(summary),
+        )
+    elif isinstance(result, Analysis):
         summary, study, versions, scene = vars(result).values()
         page = Page(
             title=f"Calibration of {len(summary['agents']):,} turbines to their SCADA",
