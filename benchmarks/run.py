@@ -21,6 +21,8 @@ import speed
 import studies
 import tables
 import tracking
+import trial_peers
+import trials
 import wake_evidence
 import year
 from cases import Bench
@@ -28,6 +30,11 @@ from cases import Bench
 SECTIONS = {
     "la-haute-borne": calibration.la_haute_borne,
     "flasc": calibration.flasc,
+    "trials-rough": trials.rough_farms,
+    "trials-real": trials.real_farms,
+    "trials-peers": trial_peers.peers,
+    "trials-plans": trials.plans,
+    "trials-large": trials.large_trial,
     "measured-wake-loss": wake_evidence.measured_wake_loss,
     "wrong-layouts": wake_evidence.wrong_layouts,
     "measurements": measurements.measurements,
