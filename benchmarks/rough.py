@@ -68,9 +68,9 @@ def best_table(layout, seed, turbulence, series, wake_turn=0):
     def best_of(yaws, speed):
         wind = Wind.grid(DIRECTIONS, [speed], turbulence).varied(TURNS, np.ones(len(TURNS)))
         tried = yaws.repeat(len(TURNS), axis=0)
-        induction, free = 0 * tried + 1 / 3, tried - turning.turned(farm, wind.direction, tried)
+        induction, free = 0 * tried + 1 / 3, tried - turning.vane_turns(farm, wind.direction, tried)
         power = field.true_power(job.plant, wind, np.zeros((len(wind), 2)), free, induction)
-        power = curves.turned(power, induction, free, tried) if wake_turn else power
+        power = curves.power_at_other_yaw(power, induction, free, tried) if wake_turn else power
         return yaws[every, (ODDS @ power.sum(-1).reshape(len(yaws), len(TURNS), -1)).argmax(1)]
 
     found = []

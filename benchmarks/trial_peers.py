@@ -17,7 +17,7 @@ import pandas as pd
 import windzfo
 from windzfo.scada.operation import State
 from windzfo.scada.survey import survey
-from windzfo.study.build.trialling import prepare_trial
+from windzfo.study.build.trial_study import prepare_trial
 
 from cases import V80, Bench, header, row
 from made_trials import ASIDE, DAY, FIVE, made_trial, table_for, toggled, westerly

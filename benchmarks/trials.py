@@ -13,7 +13,7 @@ from windzfo.jobs.uplift import run_uplift
 from windzfo.scada.survey import survey
 from windzfo.scada.uplift.toggle import Switches
 from windzfo.scada.uplift.trial import table_orders
-from windzfo.study.build.trialling import prepare_trial
+from windzfo.study.build.trial_study import prepare_trial
 
 from calibration import la_haute_borne_study
 from cases import HORNS_REV, command, header, row

@@ -27,11 +27,11 @@ from .results.live import open_live
 from .results.result import Result
 from .runner.workers import Resources
 from .study.build.calibrating import prepare_calibration
-from .study.build.contest import prepare_score
+from .study.build.comparing import prepare_score
 from .study.build.prepare import prepare
 from .study.build.supervising import prepare_supervisor
 from .study.build.sweep import prepare_comparison
-from .study.build.trialling import prepare_trial
+from .study.build.trial_study import prepare_trial
 from .study.schema.study import StudySource
 
 if TYPE_CHECKING:
@@ -71,9 +71,9 @@ def compare(
 ) -> Comparison:
     """Run the study on each plant and with each controller of its `compare` block."""
     options = _options(out, workers, scheduler, resume, overwrite)
-    contest = prepare_comparison(study, release=options.release)
+    compared = prepare_comparison(study, release=options.release)
     with options.reserved():
-        comparison = run_comparison(contest, options)
+        comparison = run_comparison(compared, options)
         _finish(comparison, options)
     return comparison
 

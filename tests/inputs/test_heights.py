@@ -195,7 +195,7 @@ def test_an_inputs_own_height_holds_for_all_models_without_a_warning():
     study = {"wind": WEST, "plant": own_input(100), "uncertainty": {"models": ["jensen"]}}
     prepared = prepare(study)
     assert first_watts(study) == floris_watts(100)
-    assert [each.farm.wind_height for each in prepared.rivals.values()] == [100]
+    assert [each.farm.wind_height for each in prepared.other_models.values()] == [100]
     assert not prepared.log.warnings
 
 

@@ -167,7 +167,7 @@ def test_the_long_term_uplift_follows_the_studys_wind():
 
 
 def test_a_plan_foretells_the_trials_interval_and_how_long_it_needs():
-    normal = trial(days=92, offset=0, seed=2, gust=0.04)[0]
+    normal = trial(days=61, offset=0, gust=0.04)[0]
     plan = measure(normal, TABLE, ["toggle", "yaw_offset"])["plan"]
     own = measure(trial(days=61, gust=0.04)[0])["uplift"]
     assert plan["width"][1] == pytest.approx(own["high"] - own["low"], rel=0.25)

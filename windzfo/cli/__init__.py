@@ -139,7 +139,7 @@ def score(
 ) -> None:
     """Score a look-up table as it stands, in the study's farm and wind."""
     leave_garbage()
-    from ..study.build.contest import prepare_score
+    from ..study.build.comparing import prepare_score
     from .studies import execute, options_of
 
     options = options_of(f"{study.stem}-score", out, workers, scheduler, resume, overwrite)
@@ -169,7 +169,7 @@ def uplift(
 ) -> None:
     """Measure what a toggle trial gained, or plan one from SCADA of normal operation."""
     leave_garbage()
-    from ..study.build.trialling import prepare_trial
+    from ..study.build.trial_study import prepare_trial
     from .studies import execute, options_of
 
     options = options_of(f"{study.stem}-uplift", out, None, None, False, overwrite)

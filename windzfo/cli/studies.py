@@ -19,16 +19,16 @@ from ..results.result import Result
 from ..runner.workers import Resources
 from ..study.build.assumptions import assumptions, scada_assumptions
 from ..study.build.calibrating import Calibrating, prepare_calibration
-from ..study.build.contest import Contest
+from ..study.build.comparing import ComparisonStudy
 from ..study.build.prepare import Prepared, prepare
 from ..study.build.simulating import forecast
 from ..study.build.sweep import Sweep, prepare_comparison, swept_keys
-from ..study.build.trialling import TrialStudy
+from ..study.build.trial_study import TrialStudy
 from ..study.schema.study import Study, unchecked_content
 from .display import progress_bar, show_remarks, show_summary
 from .process import collect_garbage_again
 
-Work = Prepared | Contest | Sweep | Calibrating | TrialStudy
+Work = Prepared | ComparisonStudy | Sweep | Calibrating | TrialStudy
 
 
 def options_of(
@@ -128,7 +128,7 @@ def _count_runs(work: Work) -> int:
 
 
 def _members(work: Work) -> list[Prepared]:
-    if isinstance(work, Contest):
+    if isinstance(work, ComparisonStudy):
         return [each for group in work.members.values() for each in group.values()]
     return [work] if isinstance(work, Prepared) else []
 
@@ -166,7 +166,7 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
     if study.plant or not study.compare:
         members[""] = prepare(path, overrides)
     if study.compare:
-        groups = cast(Contest, prepare_comparison(path, overrides)).members.values()
+        groups = cast(ComparisonStudy, prepare_comparison(path, overrides)).members.values()
         members |= {f"{label}: ": each for group in groups for label, each in group.items()}
     print(f"{path} is sound.")
     for label, prepared in members.items():

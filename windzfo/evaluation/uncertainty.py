@@ -47,14 +47,14 @@ class Truth:
 def gain_range(
     job: Job,
     block: UncertaintyBlock,
-    rivals: Mapping[str, WindPlant],
+    other_models: Mapping[str, WindPlant],
     runs: Outcomes,
     headline: float,
     progress: Callable[[float], None],
 ) -> Entry:
     """The summary's `uncertainty`. Each gain is the headline, plus its difference from the assumed
     farm's in the same sample of winds."""
-    farms = _Farms(job, rivals, runs)
+    farms = _Farms(job, other_models, runs)
     assumed = Truth(direction_std=farms.spread)
     shift, cases = headline - farms.gain(assumed), {}
     choices, normals = _alternatives(block, farms)
@@ -146,9 +146,9 @@ def _alternatives(
 class _Farms:
     """The table's winds and setpoints, or a sample of them in which steered winds come often."""
 
-    def __init__(self, job: Job, rivals: Mapping[str, WindPlant], runs: Outcomes) -> None:
+    def __init__(self, job: Job, other_models: Mapping[str, WindPlant], runs: Outcomes) -> None:
         plant, field = job.farm, job.field
-        self.plants, self.curves = {OWN: plant, **rivals}, Curves(plant.farm)
+        self.plants, self.curves = {OWN: plant, **other_models}, Curves(plant.farm)
         self.spread = float(np.hypot(plant.direction_std, field.direction_std if field else 0))
         self._bias = field.direction_bias if field else 0.0
         self._derated: dict[tuple[str, str], WindPlant] = {}
@@ -201,7 +201,7 @@ class _Farms:
         power = np.nan_to_num(plant.power(wind, felt, induction))
         if truth.yaw_exponent or truth.deflection != 1:
             # The wakes go by the yaw that is felt, and each rotor's loss by its real one.
-            power = self.curves.turned(power, induction, felt, yaw, truth.yaw_exponent)
+            power = self.curves.power_at_other_yaw(power, induction, felt, yaw, truth.yaw_exponent)
         return power
 
     def _plant(self, truth: Truth) -> WindPlant:

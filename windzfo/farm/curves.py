@@ -47,7 +47,7 @@ class Curves:
             speeds[..., own] = np.interp(power[..., own], watts, winds) * beyond
         return speeds
 
-    def turned(
+    def power_at_other_yaw(
         self, power: Floats, induction: Floats, start: Floats, end: Floats, steeper: float = 0.0
     ) -> Floats:
         """What rotors that make this power at one yaw would make at another in the same wind, with

@@ -38,7 +38,7 @@ class Simulator(Protocol):
 
 
 @dataclass(frozen=True)
-class Workshop:
+class SimulationResources:
     """How a study's simulations are run, none of which changes their results."""
 
     at_once: int | None = None
@@ -46,15 +46,15 @@ class Workshop:
     """The run folder, where cases may be kept."""
 
 
-_workshop: ContextVar[Workshop] = ContextVar("workshop")
+_workshop: ContextVar[SimulationResources] = ContextVar("workshop")
 
 
-def workshop() -> Workshop:
-    return _workshop.get(Workshop())
+def workshop() -> SimulationResources:
+    return _workshop.get(SimulationResources())
 
 
 @contextmanager
-def working_in(chosen: Workshop) -> Iterator[None]:
+def working_in(chosen: SimulationResources) -> Iterator[None]:
     token = _workshop.set(chosen)
     try:
         yield

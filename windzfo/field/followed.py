@@ -192,7 +192,9 @@ class Followed(Wrapper):
         pitches, free = "induction" not in plant.controls.unsupported, yaw
         if self._traits.wake_turn:
             # A nacelle holds its offset from its own vane.
-            free = yaw - self._traits.turned(plant.farm, wind.direction + field.direction_bias, yaw)
+            free = yaw - self._traits.vane_turns(
+                plant.farm, wind.direction + field.direction_bias, yaw
+            )
 
         def solve(pitched: Floats) -> Floats:
             own = pitched if pitches else induction
@@ -201,7 +203,7 @@ class Followed(Wrapper):
                 return power
             # The turn is real, so its own loss goes by that offset too.
             askew = field.ground.misalignment if field.ground else 0.0
-            return self._curves.turned(power, own, free + askew, yaw + askew)
+            return self._curves.power_at_other_yaw(power, own, free + askew, yaw + askew)
 
         return curtailed(
             solve, induction, None if caps is None else (caps[rows] * self._curves.rated)[:, None]

@@ -45,7 +45,7 @@ class Instruments:
         if field.ground:
             (turn,), (gust,) = field.ground.local(true)
             askew = yaw + field.ground.misalignment
-        turned = traits.turned(self._farm, true, yaw[None])[0]
+        turned = traits.vane_turns(self._farm, true, yaw[None])[0]
         north = self.north + self.jump * (row >= self._halfway)
         directions = direction + turn + turned - north + (traits.vane_gain - 1) * yaw
         speeds = np.full(len(yaw), speed)

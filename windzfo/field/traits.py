@@ -48,7 +48,7 @@ class Traits:
         day = (1 + np.tanh(4 * np.cos(2 * np.pi * (seconds / DAY - 14 / 24)))) / 2
         return np.asarray(np.interp(day, (0, 1), self.daily_turbulence))
 
-    def turned(self, farm: Farm, direction: Floats, yaw: Floats) -> Floats:
+    def vane_turns(self, farm: Farm, direction: Floats, yaw: Floats) -> Floats:
         """How far steered wakes turn the wind at each vane. `yaw` is (conditions, …, turbines)."""
         if not (self.wake_turn and yaw.any()):
             return 0 * yaw

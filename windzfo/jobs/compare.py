@@ -14,45 +14,45 @@ from ..results.folder import Folder, package_versions
 from ..results.result import content_of
 from ..results.warnings import of_the_check
 from ..store.archive import FORMAT
-from ..study.build.contest import Contest, Groups
+from ..study.build.comparing import ComparisonStudy, Groups
 from ..study.build.sweep import Sweep
 from .options import Options
 from .run import run_prepared
 from .sweep import run_sweep
 
 
-def run_comparison(contest: Contest | Sweep, options: Options) -> Comparison:
-    if isinstance(contest, Sweep):
-        return run_sweep(contest, options)
-    study, folder = contest.study.resolved(), Folder(options.out) if options.out else None
+def run_comparison(compared: ComparisonStudy | Sweep, options: Options) -> Comparison:
+    if isinstance(compared, Sweep):
+        return run_sweep(compared, options)
+    study, folder = compared.study.resolved(), Folder(options.out) if options.out else None
     names = {
         group: {
             label: f"{group[:-1]}-{number}-{re.sub(r'[^A-Za-z0-9_-]+', '_', label)[:40]}"
             for number, label in enumerate(members, 1)
         }
-        for group, members in contest.members.items()
+        for group, members in compared.members.items()
     }
     if folder:
         prints = [
             (label, each.fingerprint())
-            for group in contest.members.values()
+            for group in compared.members.values()
             for label, each in group.items()
         ]
-        fingerprint = hashlib.sha256(repr((prints, contest.refused)).encode()).hexdigest()
+        fingerprint = hashlib.sha256(repr((prints, compared.refused)).encode()).hexdigest()
         folder.claim(study, fingerprint, options.resume, options.overwrite, members=names)
 
-    results: Groups = {group: {} for group in contest.members}
-    for group, members in contest.members.items():
+    results: Groups = {group: {} for group in compared.members}
+    for group, members in compared.members.items():
         for label, prepared in members.items():
             out = folder.path / names[group][label] if folder else None
             results[group][label] = run_prepared(prepared, replace(options, out=out), label)
-    summary = json_ready(_summary(contest, results))
+    summary = json_ready(_summary(compared, results))
     if folder:
         folder.save_summary(summary)
     return Comparison(results["plants"], results["controllers"], summary, study, package_versions())
 
 
-def _summary(contest: Contest, results: Groups) -> Entry:
+def _summary(compared: ComparisonStudy, results: Groups) -> Entry:
     summary: Entry = {"format": FORMAT, "agents": [], "runs": []}
     warned: dict[str, list[str]] = {}
     notes = []
@@ -68,11 +68,11 @@ def _summary(contest: Contest, results: Groups) -> Entry:
             totals = {key: value for key, value in own.items() if key not in shared}
             used = float(np.mean([run["evaluations"] for run in own["runs"]]))
             summary.setdefault(group, {})[label] = totals | {"evaluations": used}
-    if contest.transfers and contest.study.compare and contest.study.compare.plants:
-        jobs = {label: prepared.job for label, prepared in contest.members["plants"].items()}
+    if compared.transfers and compared.study.compare and compared.study.compare.plants:
+        jobs = {label: prepared.job for label, prepared in compared.members["plants"].items()}
         tuned = {label: content_of(result).summary for label, result in results["plants"].items()}
-        labels = list(contest.study.compare.plants)
-        summary |= transfer_matrix(labels, jobs, tuned, contest.refused)
+        labels = list(compared.study.compare.plants)
+        summary |= transfer_matrix(labels, jobs, tuned, compared.refused)
     count = sum(map(len, results.values()))
     warnings = [
         f"{', '.join(labels)}: " * (len(labels) < count or count == 1) + warning

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
-from ..farm.simulator import Workshop, working_in
+from ..farm.simulator import SimulationResources, working_in
 from ..results.folder import Folder
 from ..runner.workers import Resources
 
@@ -40,5 +40,5 @@ class Options:
         """For all the time in which a run and its report are written."""
         self.resources.check()
         held = Folder(self.out).held() if self.out else nullcontext()
-        with held, working_in(Workshop(self.resources.workers, self.out)):
+        with held, working_in(SimulationResources(self.resources.workers, self.out)):
             yield

@@ -190,14 +190,14 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
         free_gain = (free or found.get("delivered", found))["gain"] + schedule.pop("given_up")
         found["schedule"] = {"free_gain": free_gain} | schedule
     options.progress(f"{label}: checking", 1)
-    if prepared.rivals is not None and (block := prepared.study.uncertainty):
+    if prepared.other_models is not None and (block := prepared.study.uncertainty):
         (drawing := partial(options.progress, f"{label}: range"))(0)
         runs, headline = (
             Outcomes(each.outcome for each in table),
             found.get("delivered", found)["gain"],
         )
         found["uncertainty"] = gain_range(
-            whole.job, block, prepared.rivals, runs, headline, drawing
+            whole.job, block, prepared.other_models, runs, headline, drawing
         )
     if whole.axes:
         entries = found["runs"]

@@ -27,7 +27,7 @@ from ..store.archive import FORMAT
 from ..study.build.assumptions import trial_assumptions
 from ..study.build.calibrating import for_north
 from ..study.build.prepare import fingerprint_of
-from ..study.build.trialling import TrialStudy
+from ..study.build.trial_study import TrialStudy
 from .options import Options
 
 _FEWEST_ROWS = 50

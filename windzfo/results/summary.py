@@ -26,7 +26,7 @@ from ..store.outcome import Outcomes
 from ..study.build.assumptions import assumptions
 from ..study.build.prepare import Prepared
 from .trials import flat_totals
-from .warnings import doubts, spread_notes
+from .warnings import spread_notes, warnings_about
 
 POWER_FRACTION_OF = (
     "the power that the turbine could make in the wind that reaches it under these setpoints, "
@@ -99,7 +99,7 @@ def summarise(prepared: Prepared, summary: Entry, review: Review) -> Entry:
     job, log = prepared.job, prepared.log
     if log.dropped_rows:
         summary["dropped_rows"] = log.dropped_rows
-    warnings = [*prepared.warnings, *review.warnings, *doubts(job, summary), *log.warnings]
+    warnings = [*prepared.warnings, *review.warnings, *warnings_about(job, summary), *log.warnings]
     notes = [*log.notes, *spread_notes(job, summary)]
     if (table := job.controller.held_table()) and not isinstance(job, ClosedLoop):
         summary["table"] = table.name

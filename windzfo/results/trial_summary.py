@@ -14,7 +14,7 @@ from ..scada.uplift.measure import Measurement
 from ..scada.uplift.plan import months_needed
 from ..scada.uplift.prediction import Prediction
 from ..sensing.wakes import whole_degrees
-from ..study.build.trialling import TrialStudy
+from ..study.build.trial_study import TrialStudy
 
 _SECTOR = 10
 # A warning names the directions without a reference turbine from this share of the energy.

@@ -26,7 +26,7 @@ _LEAST_NET_REVENUE = 0.4
 _BINS_DIFFER = 0.05
 
 
-def doubts(job: Job, summary: Entry) -> Iterator[str]:
+def warnings_about(job: Job, summary: Entry) -> Iterator[str]:
     runs = summary["runs"]
     yield from summary.get("supervisor", {}).get("incidents", ())
     cost = column(runs, "power_w" if "power_w" in runs[0] else "cost", 0.0)

@@ -26,7 +26,7 @@ from ..schema.study import Study
 from .calibrating import Calibrating
 from .prepare import Prepared
 from .rules import in_words
-from .trialling import TrialStudy
+from .trial_study import TrialStudy
 
 
 def assumptions(prepared: Prepared) -> dict[str, str]:

@@ -24,13 +24,13 @@ from ...runner.playback import Playback, PlayedBack
 from ...runner.simulated_loop import SimulatedLoop
 from ...runner.steady import HeldSetpoints, Search
 from ..schema.study import DEFAULT_EVALUATIONS, Study, StudySource
-from . import slips
+from . import unit_mistakes
 from .building import build_binning, build_field, build_network, build_operation
 from .checks import check_plant, checked_schedule, controls_for, plant_warnings
 from .fatigue import read_fatigue, with_fatigue_priced
 from .norths import north_offsets
+from .other_models import other_wake_models
 from .reading import read_site
-from .rivals import rival_models
 from .rules import sharing_by_fatigue, under_rules
 from .simulating import check_simulation
 
@@ -44,7 +44,7 @@ class Prepared:
     job: Job
     log: ReadingLog
     warnings: list[str]
-    rivals: dict[str, WindPlant] | None = None
+    other_models: dict[str, WindPlant] | None = None
     """For the range of the gain, if it is to have one."""
 
     def fingerprint(self) -> str:
@@ -104,7 +104,7 @@ def prepare(
             check_plant(plant, study, site.air)
             update = {"plant": settings, "controls": study.controls and controls}
             study = study.model_copy(update=update)
-        rivals = None if ask_tell else rival_models(study, site, plant)
+        other_models = None if ask_tell else other_wake_models(study, site, plant)
         plant = under_rules(plant, study, closed_loop=bool(series and study.field))
         fatigue = read_fatigue(study, plant)
 
@@ -172,9 +172,9 @@ def prepare(
         north_offsets(
             study.model_dump(include={"farm": {"north_offsets"}}, exclude_none=True), plant.agents
         )
-        log.warnings += slips.of_the_farm(plant.farm, plant.controls, table)
-        log.warnings += slips.of_the_wind(series.wind if series else plant.wind)
-    return Prepared(study, job, log, plant_warnings(plant, table), rivals)
+        log.warnings += unit_mistakes.of_the_farm(plant.farm, plant.controls, table)
+        log.warnings += unit_mistakes.of_the_wind(series.wind if series else plant.wind)
+    return Prepared(study, job, log, plant_warnings(plant, table), other_models)
 
 
 def _way_of_running(plant: Plant, wind_in_order: bool) -> type[Job]:

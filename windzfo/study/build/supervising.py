@@ -13,7 +13,7 @@ from ...plugins import DEFAULT_IN_CLOSED_LOOP, ControllerSettings
 from ...tables.lookup import LookupTable
 from ..schema.farm_block import FarmBlock
 from ..schema.study import Study, StudySource
-from . import slips
+from . import unit_mistakes
 from .building import build_binning, build_network, build_operation
 from .checks import build_schedule, controls_for
 from .norths import as_yaml, missing_offsets, north_offsets
@@ -61,7 +61,7 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
     supervisor = settings.supervisor(setup, build_operation(study), build_binning(study))
     table = settings.given_table()
     warnings = list(table.changes(names, controls)) if table else []
-    warnings += [*log.warnings, *slips.of_the_farm(farm, controls, table)]
+    warnings += [*log.warnings, *unit_mistakes.of_the_farm(farm, controls, table)]
     warnings += [*supervisor.settling.warnings(), *_of_north(study, table)]
     if study.fatigue and (study.fatigue.weight or study.fatigue.limit) and not held:
         warnings.append(

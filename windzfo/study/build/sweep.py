@@ -22,7 +22,7 @@ from ...plugins import name_of
 from ...store.shelf import Shelf
 from ..schema.overrides import with_key
 from ..schema.study import CompareBlock, Study, StudySource, unchecked_content
-from .contest import Contest, members_of
+from .comparing import ComparisonStudy, members_of
 from .prepare import Prepared, prepare
 
 MOST_STUDIES = 10_000
@@ -72,7 +72,7 @@ class Sweep:
 
 def prepare_comparison(
     source: StudySource, overrides: Sequence[str] = (), release: str = ""
-) -> Contest | Sweep:
+) -> ComparisonStudy | Sweep:
     """Read a study's `compare` block. `release` is the one that started a resumed comparison."""
     with logged_reading() as log:
         content, file = unchecked_content(source, overrides)
@@ -142,23 +142,23 @@ def _study_at(content: dict[str, Any], file: Path | None, values: Values) -> Stu
     return Study.checked(content | {"compare": compare}, file)
 
 
-def _read(content: dict[str, Any], file: Path | None, values: Values) -> Contest:
+def _read(content: dict[str, Any], file: Path | None, values: Values) -> ComparisonStudy:
     with logged_reading() as log:
         study = _study_at(content, file, values)
     if study.compare and (study.compare.plants or study.compare.controllers):
         return members_of(study, log)
     alone = prepare(study.model_copy(update={"compare": None}))
     alone.log.follow(log)
-    return Contest(study, {"controllers": {name_of(alone.job.controller): alone}}, {})
+    return ComparisonStudy(study, {"controllers": {name_of(alone.job.controller): alone}}, {})
 
 
 def _cells(
-    read: Callable[[], Contest], settings: Entry, shelf: Shelf, log: ReadingLog
+    read: Callable[[], ComparisonStudy], settings: Entry, shelf: Shelf, log: ReadingLog
 ) -> Iterator[Cell]:
-    contest = read()
-    for label, why in contest.refused.items():
+    compared = read()
+    for label, why in compared.refused.items():
         log.warnings.append(f"{label} is left out at {named(settings)}, because {why}.")
-    for group, members in contest.members.items():
+    for group, members in compared.members.items():
         for label, prepared in members.items():
             again, job = partial(_member, read, group, label), prepared.job
             shelved = None
@@ -183,7 +183,7 @@ def _either(
     return (shelved and shelved()) or again()
 
 
-def _member(read: Callable[[], Contest], group: str, label: str) -> Prepared:
+def _member(read: Callable[[], ComparisonStudy], group: str, label: str) -> Prepared:
     prepared: Prepared = read().members[group][label]
     return prepared
 

@@ -16,7 +16,7 @@ Groups = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
-class Contest:
+class ComparisonStudy:
     """A comparison with every file read."""
 
     study: Study
@@ -27,7 +27,7 @@ class Contest:
     """Whether each plant's setpoints are scored on the others."""
 
 
-def members_of(study: Study, log: ReadingLog, release: str = "") -> Contest:
+def members_of(study: Study, log: ReadingLog, release: str = "") -> ComparisonStudy:
     """Read the study for each plant and controller of its `compare` block. `log` is what reading
     its keys noted, and `release` is the one that started a resumed comparison."""
     block = study.compare
@@ -62,7 +62,7 @@ def members_of(study: Study, log: ReadingLog, release: str = "") -> Contest:
         )
     for prepared in (each for group in members.values() for each in group.values()):
         prepared.log.follow(log)
-    return Contest(study, members, refused)
+    return ComparisonStudy(study, members, refused)
 
 
 def prepare_score(
@@ -72,7 +72,7 @@ def prepare_score(
     vane_error: float | None,
     overrides: Sequence[str] = (),
     yaw_sign: str | None = None,
-) -> Prepared | Contest:
+) -> Prepared | ComparisonStudy:
     """The study with a table in place of its controller, ranges and schedule.
 
     With `tuned`, the study's own result stands beside it.
@@ -95,22 +95,24 @@ def prepare_score(
         prepared = prepare(scored)
         prepared.log.follow(log)
         return prepared
-    contest = members_of(scored, ReadingLog()) if plants else Contest(scored, {"plants": {}}, {})
+    compared = (
+        members_of(scored, ReadingLog()) if plants else ComparisonStudy(scored, {"plants": {}}, {})
+    )
     plant = study.plant or next(
-        (each.study.plant for each in contest.members["plants"].values()), None
+        (each.study.plant for each in compared.members["plants"].values()), None
     )
     pair = {"given": scored, "tuned": study} if tuned else {}
-    contest.members["controllers"] = {
+    compared.members["controllers"] = {
         label: prepare(each.model_copy(update={"plant": plant, "compare": None}))
         for label, each in pair.items()
     }
-    for prepared in (each for group in contest.members.values() for each in group.values()):
+    for prepared in (each for group in compared.members.values() for each in group.values()):
         prepared.log.follow(log)
         prepared.warnings.extend(
             f"It cannot be scored on {label}, because {why}."
-            for label, why in contest.refused.items()
+            for label, why in compared.refused.items()
         )
-    return replace(contest, transfers=False)
+    return replace(compared, transfers=False)
 
 
 def _with_its_controls(study: Study, release: str) -> Prepared:

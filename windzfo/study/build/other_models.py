@@ -11,7 +11,7 @@ from ..schema.study import Study
 from ..schema.uncertainty_block import USUAL_MODELS, UncertaintyBlock
 
 
-def rival_models(study: Study, site: Site | None, plant: Plant) -> dict[str, WindPlant] | None:
+def other_wake_models(study: Study, site: Site | None, plant: Plant) -> dict[str, WindPlant] | None:
     """None where the study gets no range."""
     if not study.uncertainty:
         return None
@@ -30,12 +30,12 @@ def rival_models(study: Study, site: Site | None, plant: Plant) -> dict[str, Win
             continue
         with blamed_on(f"uncertainty.models.{label}"):
             try:
-                rival = settings.build(site)
+                other = settings.build(site)
             except UnsupportedControlError as error:
                 note(f"The range leaves out {label}, because {error.reason}.")
                 continue
-            if not isinstance(rival, WindPlant) or isinstance(rival, Simulator):
+            if not isinstance(other, WindPlant) or isinstance(other, Simulator):
                 raise InputError("give a wake model.")
-        if not rival.description() or rival.description() != plant.description():
-            rival.controls, found[label] = plant.controls, rival
+        if not other.description() or other.description() != plant.description():
+            other.controls, found[label] = plant.controls, other
     return found
