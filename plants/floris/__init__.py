@@ -1,4 +1,8 @@
-"""The `floris` plant: FLORIS's wake models, run by FLORIS itself or by a compiled engine."""
+"""The `floris` plant: FLORIS's wake models, run by FLORIS itself or by a compiled engine.
+
+Read `plant.py` first. It chooses between FLORIS itself (`real.py`) and the faster engine in
+`compiled/`. This file holds the plant's keys in a study.
+"""
 
 from typing import Annotated, Literal, Self
 

@@ -23,9 +23,11 @@ from .inputs import read_input
 from .plant import FlorisPlant
 from .presets import preset
 
-# For each part of a model and each choice of it: quantity, parameter, and the power to which the
-# quantity's factor is raised. A Gaussian deflection keeps the growth of the wake that it bends.
-_MOVED = {
+# The parameters that a calibration scales, by the part of the wake model and by FLORIS's name for
+# the model of that part. Each entry has the calibrated quantity, FLORIS's parameter, and the power
+# to which the quantity's factor is raised. The Gaussian deflection model has its own `ka` and `kb`,
+# which are scaled too so that they stay in step with the growth of the wake that it bends.
+_SCALED_PARAMETERS = {
     "velocity": {
         "gauss": [("wake_growth", "ka", 1), ("wake_growth", "kb", 1)],
         "cc": [("wake_growth", "a_s", 1), ("wake_growth", "b_s", 1)],
@@ -44,10 +46,17 @@ _MOVED = {
         "empirical_gauss": [(DEFLECTION, "horizontal_deflection_gain_D", 1)],
     },
 }
+# The wind speed in m/s that is written into an input file, which must state some speed.
 _USUAL_SPEED = 8.0
 
 
 class AdjustableFloris:
+    """A FLORIS model whose wake parameters a calibration can scale.
+
+    The model is that of the input file at `path`, or else the named `wake_model`. The methods are
+    described in `windzfo.farm.adjustable.Adjustable`.
+    """
+
     def __init__(self, site: Site, wake_model: str, path: Path | None, engine: str) -> None:
         config, filled = read_input(path, site) if path else (preset(wake_model), site)
         flow = config["flow_field"]
@@ -61,12 +70,12 @@ class AdjustableFloris:
             raise InputError("a turbine with a table for each sea state cannot be calibrated.")
         wind = Wind.grid([270], [_USUAL_SPEED], self.turbulence)
         self._site = replace(filled, wind=wind, controls=ControlWishes(), direction_std=0.0)
-        # A model that FLORIS cannot run says so now.
+        # Building a plant here reports a model that FLORIS cannot run before the fitting starts.
         self.plant({}, self.farm)
 
     @property
     def quantities(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(quantity for *_, quantity, _, _ in self._moved()))
+        return tuple(dict.fromkeys(quantity for *_, quantity, _, _ in self._scaled_parameters()))
 
     def plant(self, factors: Factors, farm: Farm) -> FlorisPlant:
         path = as_document("model", self._input(factors, farm, np.array([270.0]), self.turbulence))
@@ -77,7 +86,7 @@ class AdjustableFloris:
         wake = self._wake(factors)
         return {
             key: wake[section][name][key]
-            for section, name, quantity, key, _ in reversed(list(self._moved()))
+            for section, name, quantity, key, _ in reversed(list(self._scaled_parameters()))
             if quantity in factors
         }
 
@@ -96,6 +105,8 @@ class AdjustableFloris:
     def _input(
         self, factors: Factors, farm: Farm, directions: Floats, turbulence: float
     ) -> dict[str, Any]:
+        """Return a FLORIS v4 input with the scaled wake parameters, this farm, and one wind
+        condition for each direction."""
         kinds = {id(each): dict(each.definition) for each in farm.turbines}
         if len({each.get("turbine_type") for each in kinds.values()}) < len(kinds):
             for number, each in enumerate(kinds.values(), 1):
@@ -117,21 +128,25 @@ class AdjustableFloris:
         }
 
     def _wake(self, factors: Factors) -> dict[str, Any]:
+        """Return the input's `wake` section with its parameters scaled, to five significant
+        digits."""
         wake: dict[str, Any] = copy.deepcopy(self._config["wake"])
         defaults = FlorisModel.get_defaults()["wake"]
-        for section, name, quantity, key, power in self._moved():
+        for section, name, quantity, key, power in self._scaled_parameters():
             own = wake[section][name] = defaults[section][name] | (wake[section].get(name) or {})
             scaled = np.multiply(own[key], factors.get(quantity, 1.0) ** power)
             own[key] = np.vectorize(lambda value: float(f"{value:.5g}"))(scaled).tolist()
         return wake
 
-    def _moved(self) -> Iterator[tuple[str, str, str, str, int]]:
+    def _scaled_parameters(self) -> Iterator[tuple[str, str, str, str, int]]:
+        """Yield the input's section, the model's name, the quantity, the parameter and the factor's
+        power, for each parameter of this wake model that a calibration scales."""
         names = {
             part: str(self._config["wake"]["model_strings"][f"{part}_model"]).lower()
-            for part in _MOVED
+            for part in _SCALED_PARAMETERS
         }
         for part, name in names.items():
             # Jensen's wake does not feel the turbulence.
             if part != "turbulence" or names["velocity"] != "jensen":
-                for moved in _MOVED[part].get(name, ()):
+                for moved in _SCALED_PARAMETERS[part].get(name, ()):
                     yield f"wake_{part}_parameters", name, *moved

@@ -1,6 +1,10 @@
-"""FLORIS asks `inspect.stack()` for its callers' file names whenever it builds a model. That reads
-their source and searches every loaded module, which takes longer than a small study. This gives
-the same names at once. It is not public API, and pyproject.toml bounds FLORIS's version."""
+"""A quick replacement for FLORIS's calls to `inspect.stack()`.
+
+FLORIS asks `inspect.stack()` for its callers' file names whenever it builds a model. That call
+reads their source and searches every loaded module, which takes longer than a small study. The
+replacement gives the same names at once. The module that it patches is not FLORIS's public API, so
+pyproject.toml bounds FLORIS's version.
+"""
 
 import sys
 import traceback
@@ -15,4 +19,5 @@ def _stack() -> list[SimpleNamespace]:
 
 
 def name_callers_quickly() -> None:
+    """Make FLORIS's `type_dec` module use the quick replacement for `inspect.stack()`."""
     type_dec.inspect = SimpleNamespace(stack=_stack)

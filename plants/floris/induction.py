@@ -17,7 +17,8 @@ from windzfo.farm.derating import Derating, nearness_to_rated
 
 _MODELS = TURBINE_MODEL_MAP["operation_model"]
 
-# FLORIS's models that reduce to one of two when no power setpoint is given.
+# FLORIS's operation models that can be given an induction. Each is mapped to the one of two basic
+# models that it reduces to when no power setpoint is given.
 WITH_INDUCTION = {
     "cosine-loss": "cosine-loss",
     "mixed": "cosine-loss",
@@ -27,7 +28,7 @@ WITH_INDUCTION = {
 
 
 class _Derated:
-    """One of FLORIS's models with its tables scaled for the turbine's induction."""
+    """A FLORIS operation model whose power and thrust are scaled for the turbine's induction."""
 
     def __init__(self, base: str, derating: Derating) -> None:
         self._base, self._derating = base, derating
@@ -44,7 +45,8 @@ class _Derated:
         return np.asarray((1 - np.sqrt(1 - thrust * misalignment)) / (2 * misalignment))
 
     def _thrust(self, inputs: dict[str, Any]) -> tuple[Floats, Floats]:
-        """The thrust coefficient, and the misalignment loss without a floating turbine's tilt."""
+        """Return the thrust coefficient, and the cosine factor for the rotor's yaw and tilt. The
+        factor leaves out the extra tilt of a floating turbine."""
         table = inputs["power_thrust_table"]
         speed = average_velocity(
             inputs["velocities"],
@@ -68,7 +70,11 @@ class _Derated:
 
 
 def with_induction(model: str, derating: Derating) -> str:
-    """The name of this operation model's variant that takes induction, in this process's FLORIS."""
+    """Register a variant of an operation model that takes induction, and return its name.
+
+    The variant is known only to this process's FLORIS. For a model that cannot take induction, the
+    model's own name is returned.
+    """
     if model not in WITH_INDUCTION:
         return model
     base = WITH_INDUCTION[model]

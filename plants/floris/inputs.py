@@ -22,7 +22,8 @@ USUAL_SHEAR = 0.12
 
 
 def read_input(path: Path, site: Site) -> tuple[dict[str, Any], Site]:
-    """The file's content in FLORIS v4's form, and the site with its gaps filled from the file."""
+    """Return a FLORIS input file's content in the form of v4, and the site with its missing farm
+    and wind filled in from the file."""
     config = read_document(path, includes=True)
     with blamed_on(path):
         for section in ("farm", "flow_field", "wake", "solver"):
@@ -49,8 +50,10 @@ def read_input(path: Path, site: Site) -> tuple[dict[str, Any], Site]:
 
 
 def surroundings_of(path: Path) -> Surroundings:
-    """What an input file says of the air and the farm, as far as that can be read. Building the
-    plant names what is wrong with the file."""
+    """Return what an input file says of the air and the farm, as far as that can be read.
+
+    Values that are missing or malformed are passed over here, and reported when the plant is built.
+    """
     return _surroundings(read_document(path, includes=True), path.parent)
 
 
@@ -69,7 +72,8 @@ def _surroundings(config: dict[str, Any], folder: Path) -> Surroundings:
 
 
 def _reference_height(flow: dict[str, Any]) -> float | None:
-    """The stated height in metres, or None for −1, which is FLORIS's code for the hub height."""
+    """Return the reference wind height in metres, or None if the input states −1, which is FLORIS's
+    code for the hub height."""
     height = float(flow["reference_wind_height"])
     if height != -1 and not 0 < height < np.inf:
         raise InputError(
@@ -80,7 +84,8 @@ def _reference_height(flow: dict[str, Any]) -> float | None:
 
 
 def _upgrade(config: dict[str, Any]) -> None:
-    """v3 crosses every direction with every speed, under one turbulence intensity."""
+    """Convert a FLORIS v3 input to v4, in place. A v3 input crosses every direction with every
+    speed, under one turbulence intensity."""
     flow, wake = config["flow_field"], config["wake"]
     if "turbulence_intensity" not in flow:
         raise KeyError("flow_field.turbulence_intensities")
@@ -97,7 +102,11 @@ def _upgrade(config: dict[str, Any]) -> None:
 
 
 def _fill_wind(flow: dict[str, Any], extras: dict[str, Any], site: Site) -> Site:
-    """`extras` may hold a `frequency` and a `price` for each of the flow field's conditions."""
+    """Return the site with the input's wind if the study has none, or with the input's turbulence
+    if the study states only directions and speeds.
+
+    `extras` may hold a `frequency` and a `price` for each of the flow field's conditions.
+    """
     keys = ("wind_directions", "wind_speeds", "turbulence_intensities")
     columns = [np.array(flow[key], dtype=float, ndmin=1) for key in keys]
     if len({len(column) for column in columns}) > 1:
@@ -122,6 +131,7 @@ def _fill_wind(flow: dict[str, Any], extras: dict[str, Any], site: Site) -> Site
 
 
 def _fill_farm(farm: dict[str, Any], folder: Path, site: Site) -> Site:
+    """Return the site with the input's layout and turbines, wherever the study gives none."""
     if site.layout is None:
         x, y = (np.array(farm[key], dtype=float) for key in ("layout_x", "layout_y"))
         site = replace(site, layout=Layout(numbered(len(x)), x, y))
@@ -139,7 +149,8 @@ def _turbines(farm: dict[str, Any], folder: Path) -> tuple[Turbine, ...]:
 
 
 def _folder_of(turbine: Any, folder: Path) -> Path | None:
-    """Where a turbine's file is, for an input that states no library of its own."""
+    """Return the folder of a turbine's file, for an input that states no turbine library of its
+    own. The result is None for a turbine from FLORIS's own library."""
     if not isinstance(turbine, str):
         return folder
     name = turbine if Path(turbine).suffix in (".yaml", ".yml") else f"{turbine}.yaml"

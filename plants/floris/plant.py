@@ -1,4 +1,4 @@
-"""The plant: it chooses an engine, and has FLORIS check the compiled one's results."""
+"""The FLORIS plant, which chooses an engine and checks the compiled engine against FLORIS."""
 
 import copy
 import threading
@@ -23,22 +23,31 @@ from .inputs import read_input
 from .presets import preset
 from .real import RealEngine
 
+# The most wind conditions in which FLORIS checks the compiled engine's results.
 _CHECKED_CONDITIONS = 8
-# FLORIS takes about five seconds for a million pairs of turbines.
+# The most pairs of turbines, summed over conditions, in that check. FLORIS takes about five seconds
+# for a million pairs.
 _CHECKED_PAIRS = 4_000_000
+# The share of farm power by which the two engines may differ before the user is warned.
 _TOLERANCE = 0.005
 _TURBOPARK_YAW = (
     "A farm would not get this gain from yaw: FLORIS's turbopark bends a wake to opposite sides "
     "for one turbine behind it and the next. Use it for induction, or steer on another model."
 )
-# FLORIS divides by the wind speed, so a calm is solved as the faintest breeze.
+# The lowest wind speed in m/s that is solved. FLORIS divides by the speed, so a calm is raised to
+# it.
 _LEAST_SPEED = 0.01
-# Each thread's last solution, because the thrust is often asked for right after the power.
+# Each thread's last solution, kept because the thrust is often asked for right after the power.
 _solved = threading.local()
 
 
 class FlorisPlant(WindPlant):
-    """A named wake model, or the model in the FLORIS input file at `path`."""
+    """A farm under one of FLORIS's named wake models, or under the model in the FLORIS input file
+    at `path`.
+
+    The attribute `real` is FLORIS itself, and `engine` is whichever engine computes the results.
+    `reason` says why that engine is FLORIS itself, and is None when the compiled engine is used.
+    """
 
     takes_air = True
 
@@ -110,7 +119,11 @@ class FlorisPlant(WindPlant):
         return self.engine.speed_at(_solvable(wind), yaw, induction, points)
 
     def unwaked_power(self, wind: Wind) -> Floats:
-        """Each in its own inflow: with next to no induction, a turbine casts next to no wake."""
+        """Return each turbine's power in watts without wakes: (conditions, turbines).
+
+        Each turbine stands in its own inflow. All are run at next to no induction, where they cast
+        next to no wake, and their power is then scaled back up to normal operation.
+        """
         faint = np.full((len(wind), 1, len(self.agents)), 1e-6)
         power = self.with_derating(PITCH).power(wind, 0 * faint, faint) / power_fraction(faint)
         return np.asarray(power[:, 0])
@@ -129,6 +142,9 @@ class FlorisPlant(WindPlant):
         return f"FLORIS {self._name}, with {air}"
 
     def review(self, runs: Ints, actions: Floats) -> Review:
+        """Return which engine ran and, for the compiled one, how far its farm power differs from
+        FLORIS's in a sample of the final setpoints. A difference above the tolerance gives a
+        warning."""
         if self.reason:
             return Review({"engine": "floris", "engine_reason": self.reason})
         most = int(np.clip(_CHECKED_PAIRS // len(self.agents) ** 2, 1, _CHECKED_CONDITIONS))
@@ -161,17 +177,23 @@ def _refer_to_the_rotor(flow: dict[str, Any], diameter: float) -> None:
 
 
 def _inputs(wind: Wind, yaw: Floats, induction: Floats) -> list[bytes]:
+    """Return the inputs of a solution as bytes, by which a repeated call is recognised."""
     return [
         each.tobytes() for each in (wind.direction, wind.speed, wind.turbulence, yaw, induction)
     ]
 
 
 def _solvable(wind: Wind) -> Wind:
+    """Return the wind with any calm raised to the lowest speed that FLORIS can solve."""
     return replace(wind, speed=np.maximum(wind.speed, _LEAST_SPEED))
 
 
 def _sample(runs: Ints, moved: Any, most: int) -> Ints:
-    """One run of each condition, or an even sample that prefers those that were tuned."""
+    """Return the indices of at most `most` runs to check, each in a different wind condition.
+
+    The sample is evenly spaced. It is taken only from runs whose setpoints `moved` from normal
+    operation, if there are enough of those.
+    """
     firsts = np.unique(runs, return_index=True)[1]
     if moved[firsts].sum() >= most:
         firsts = firsts[moved[firsts]]

@@ -8,9 +8,10 @@ from floris import FlorisModel
 
 from .inputs import USUAL_SHEAR
 
+# FLORIS's switches for the three effects of a yawed rotor's vortices.
 _CURL = ("enable_secondary_steering", "enable_transverse_velocities", "enable_yaw_added_recovery")
 
-# Velocity, deflection, turbulence and combination.
+# Each named model's velocity, deflection, turbulence and wake combination models.
 _MODELS = {
     "gch": ("gauss", "gauss", "crespo_hernandez", "sosfs"),
     "jensen": ("jensen", "jimenez", "crespo_hernandez", "sosfs"),
@@ -28,7 +29,7 @@ _defaults = cache(FlorisModel.get_defaults)
 
 
 def preset(name: str) -> dict[str, Any]:
-    """A FLORIS input without a farm or wind of its own."""
+    """Return the FLORIS input of a named wake model. The caller supplies the farm and the wind."""
     config: dict[str, Any] = copy.deepcopy(_defaults())
     config["flow_field"]["wind_shear"] = USUAL_SHEAR
     wake = config["wake"]

@@ -1,4 +1,4 @@
-"""FLORIS itself, with all probes of all runs in one call."""
+"""The engine that runs FLORIS itself, with many wind conditions and setpoints in each call."""
 
 import copy
 import tempfile
@@ -20,8 +20,11 @@ from windzfo.farm.wind import Wind, nearest_condition
 from .callers import name_callers_quickly
 from .induction import WITH_INDUCTION, with_induction
 
-# FLORIS holds some forty arrays of rows × turbines × 9, and cc one of rows × turbines² × 9.
+# The limit on rows × turbines² in one call, which bounds the memory. A row is one wind condition
+# with one set of setpoints. FLORIS holds some forty arrays of rows × turbines × 9, and its `cc`
+# model one of rows × turbines² × 9.
 _PAIRS_AT_ONCE = 2_000_000
+# The most rows in one call, however small the farm.
 _MOST_ROWS = 1000
 _QUIET = {
     "console": {"enable": True, "level": "ERROR"},
@@ -33,7 +36,10 @@ name_callers_quickly()
 
 
 class RealEngine:
-    """A FLORIS input, applied to a farm. The input states its reference height in metres."""
+    """The engine that runs FLORIS itself, with the model of a FLORIS input on a given farm.
+
+    The input `config` must state its reference height in metres, and not as FLORIS's −1.
+    """
 
     def __init__(self, config: dict[str, Any], farm: Farm, derating: Derating) -> None:
         self._config, self._positions, self._derating = config, farm.layout.positions, derating
@@ -52,7 +58,8 @@ class RealEngine:
         self._model: Memo[Any] = Memo()
 
     def sample_core(self, wind: Wind) -> Any:
-        """FLORIS's `Core` after a run with one turbine of each type, which tries every setting."""
+        """Return FLORIS's `Core` after a trial run with one turbine of each type. The run exercises
+        every setting of the input, so a bad setting fails here."""
         types = np.arange(len(self._kinds))
         positions = self._positions[0] + 1000.0 * types[:, None]
         model = self._build(wind, positions, types.tolist())
@@ -65,7 +72,8 @@ class RealEngine:
         return model.core
 
     def solve(self, wind: Wind, yaw: Floats, induction: Floats) -> tuple[Floats, Floats]:
-        """Power in watts and thrust coefficient, each (conditions, probes, turbines)."""
+        """Return the power in watts and the thrust coefficient, each (conditions, probes,
+        turbines)."""
         turbines = yaw.shape[2]
         condition = np.repeat(np.arange(len(wind)), yaw.shape[1])
         angles, inductions = yaw.reshape(-1, turbines), induction.reshape(-1, turbines)
@@ -80,6 +88,8 @@ class RealEngine:
         return power, thrust
 
     def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
+        """Return the wind speed (1, probes, points) at the mean hub height in the first condition,
+        or None for `turbopark`, whose flow FLORIS cannot sample. `points` is (points, 2)."""
         if self._config["wake"]["model_strings"]["velocity_model"].lower() == "turbopark":
             return None
         model = self._operated(
@@ -90,6 +100,8 @@ class RealEngine:
             return np.asarray(model.sample_flow_at_points(*points.T, height))[None]
 
     def _operated(self, wind: Wind, yaw: Floats, induction: Floats) -> Any:
+        """Return a `FlorisModel` in this wind with these setpoints (rows, turbines), ready to
+        run."""
         if (induction[:, ~self._takes_induction] != NORMAL["induction"]).any():
             raise InputError(
                 "A turbine cannot be stopped under its operation model. Use cosine-loss, or "
@@ -104,6 +116,8 @@ class RealEngine:
         return model
 
     def _build(self, wind: Wind, positions: Floats, types: list[int]) -> Any:
+        """Return a new `FlorisModel` in this wind, with a turbine of the numbered type at each
+        position."""
         config, definitions = copy.deepcopy(
             (self._config, [dict(kind.definition) for kind in self._kinds])
         )
@@ -136,7 +150,11 @@ class RealEngine:
 
 
 def _set_wind(flow: dict[str, Any], wind: Wind) -> None:
-    """What the file states per condition goes to each new condition from its nearest."""
+    """Replace the wind conditions in an input's `flow_field`, in place.
+
+    Each new condition takes its heterogeneous inflow and its sea state from the nearest of the
+    input's own conditions.
+    """
     directions = np.array(flow["wind_directions"], dtype=float)
     if len(directions):
         nearest = nearest_condition(wind, directions, np.array(flow["wind_speeds"], dtype=float))

@@ -1,4 +1,10 @@
-"""What a kernel is given: many cases, and one of them opened."""
+"""The arrays that the compiled kernels work on: a batch of many cases, and the view of one case.
+
+A case is one wind condition with one set of setpoints. A frame is the farm rotated so that the wind
+of one direction blows along x, with its turbines sorted downstream. A place in a frame is a turbine
+or a bare point, which is a point without a rotor at which the wind speed is wanted. Bare points
+come after the turbines. The rotor points of a place are where its wind speed is sampled.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -16,28 +22,30 @@ WAKED = 0.05
 # FLORIS adds this length, in metres, to keep its denominators off zero.
 GUARD = 0.001
 
+# The record of one place in a frame. Lengths are in metres.
 ROTOR = np.dtype(
     [
-        ("x", "f8"),  # along the wind
-        ("wake_x", "f8"),  # where its wake starts: x, but for FLORIS's round-off
+        ("x", "f8"),  # the position along the wind
+        ("wake_x", "f8"),  # where the wake starts, which is x but for FLORIS's round-off
         ("y", "f8"),
         ("hub", "f8"),
         ("diameter", "f8"),
-        ("span", "f8"),  # of its points: the diameter, or 0 at a bare point
+        ("span", "f8"),  # the scale of the rotor points' offsets: the diameter, or 0 if bare
         ("tip_speed_ratio", "f8"),
         ("tilt", "f8"),  # radians
-        ("yaw_exponent", "f8"),  # of the cosine loss, on the speed
+        ("yaw_exponent", "f8"),  # the cosine loss's exponent, as applied to the wind speed
         ("tilt_exponent", "f8"),
-        ("density_factor", "f8"),  # on the speed
-        ("top_wind", "f8"),  # at its upper tip, against its hub
+        ("density_factor", "f8"),  # the factor on the wind speed for the air's density
+        ("top_wind", "f8"),  # the free wind speed at the upper tip, as a share of the hub's
         ("bottom_wind", "f8"),
-        ("own_yaw_swirl", "f8"),  # the mean sideways speed on itself, per unit of circulation
+        ("own_yaw_swirl", "f8"),  # the mean sideways speed on the rotor per unit of circulation
         ("own_spin_swirl", "f8"),
-        ("curve", "i8"),
-        ("tilt_curve", "i8"),  # 0 unless it floats
-        ("index", "i8"),  # its place in the user's order
+        ("curve", "i8"),  # the number of the turbine's power and thrust curve
+        ("tilt_curve", "i8"),  # the number of a floating turbine's tilt curve, or else 0
+        ("index", "i8"),  # the turbine's number in the user's order
     ]
 )
+# The record of one wind condition, with the numbers of its frame and its set of turbine tables.
 CONDITION = np.dtype(
     [
         ("speed", "f8"),
@@ -48,34 +56,43 @@ CONDITION = np.dtype(
     ]
 )
 X, Y, Z, FREE, EDDIES = range(5)
-"""Of a rotor point: where it is, its share of the wind speed, and how fast vortices decay there."""
+"""The rows of `Batch.points`. They hold a rotor point's position in metres, its free wind speed as
+a share of the condition's, and the shear term that sets how fast vortices decay there."""
+# FLORIS's ways to combine wakes. The line after it has their numbers, in the same order.
 COMBINATIONS = ("sosfs", "fls", "max")
 SQUARES, SUM, LARGEST = range(3)
 LOSS, TURBULENCE, NOTES, HITS, SHARES = range(5)
-"""A thread's room. The last two are for the places that one wake reaches."""
+"""The planes of `room`, which is a thread's scratch array. LOSS holds the speed lost at each rotor
+point (squared under `sosfs`), TURBULENCE the intensity in each column of rotor points, and NOTES
+the rows below. HITS and SHARES are for only the places that one wake reaches: the wake's geometry
+there, and the share of its depth at each rotor point."""
 WAKED_POINTS, CENTRE, RISE, PER_WIDTH, PER_HEIGHT, DEPTH, SIDEWAYS, UPWARD, MIXING = range(9)
-"""Rows of a case's notes on each place. CENTRE to DEPTH are of the wake that is being cast."""
+"""The rows of the NOTES plane, each with a value for every place.
+
+WAKED_POINTS counts the rotor points that are waked. CENTRE to DEPTH describe the wake that is being
+cast: its centre line's y and rise, the inverses of its width and height, and its deficit on the
+centre line. SIDEWAYS and UPWARD are the mean speeds that vortices induce, and MIXING is the sum of
+squares of the wake-induced mixing.
+"""
 NOTE_ROWS = 9
 
 
 class Settings(NamedTuple):
-    """What holds for every case."""
+    """The settings that hold for every case of a batch."""
 
     combination: int
     veer_cosine: float
     veer_sine: float
     largest_thrust: float
     reach: float
-    """How far from its hub a rotor has points, in diameters."""
+    """The greatest sideways distance of a rotor point from its hub, in rotor diameters."""
     side: int
-    """On a square grid, point `column * side + row` has the column's y and the row's z."""
+    """The number of rotor points along a side of a square grid. Point `column * side + row` has the
+    column's y and the row's z."""
 
 
 class Batch(NamedTuple):
-    """A frame is the farm turned into one wind direction and sorted downstream.
-
-    Places after the turbines are bare points at which the flow is wanted.
-    """
+    """The inputs, results and scratch space of all the cases that one call of a kernel solves."""
 
     settings: Settings
     conditions: Records
@@ -90,7 +107,7 @@ class Batch(NamedTuple):
 
 
 class Case(NamedTuple):
-    """One condition and one joint action."""
+    """A batch's arrays for one wind condition and one set of setpoints."""
 
     settings: Settings
     frame: int
@@ -108,13 +125,16 @@ class Case(NamedTuple):
 
 @inner
 def own_cases(batch: Batch, thread: int, threads: int) -> range:
-    """Neighbours, which tend to share a frame."""
+    """Return the numbers of the cases that this thread solves. They are consecutive, because
+    neighbouring cases tend to share a frame."""
     count = batch.results.shape[0] * batch.results.shape[1]
     return range(count * thread // threads, count * (thread + 1) // threads)
 
 
 @inner
 def open_case(batch: Batch, number: int, thread: int) -> Case:
+    """Return the numbered case of a batch, with the thread's scratch array reset to a flow without
+    wakes."""
     row = number // batch.results.shape[1]
     probe, room = number - row * batch.results.shape[1], batch.room[thread]
     condition = batch.conditions[row]
@@ -140,16 +160,17 @@ def open_case(batch: Batch, number: int, thread: int) -> Case:
 
 @inner
 def at_least(value: float, low: float) -> float:
-    """`max`, which takes numba far longer to compile."""
+    """Return the larger of two numbers. The built-in `max` takes numba far longer to compile."""
     return low if value < low else value
 
 
 @inner
 def within(value: float, low: float, high: float) -> float:
+    """Return the value clipped to the range from `low` to `high`."""
     return low if value < low else high if value > high else value
 
 
 @inner
 def root(value: float) -> float:
-    """The square root, and 0 below 0."""
+    """Return the square root, or 0 for a negative value."""
     return math.sqrt(value if value > 0 else 0.0)

@@ -25,13 +25,14 @@ from .batch import (
 )
 from .deflection import Deflection, Path, deflection, farthest_deflection, wake_path
 from .rotors import Rotor, note_flow, operate, unwaked_induction
-from .turbulence import Turbulence, add_turbulence, end_of_alike
+from .turbulence import Turbulence, add_turbulence, end_of_equal_turbulence
 from .vortices import Curl, curl
 from .wakes import FAINT
 
 _FIRST_WIDTH, _WIDEST, _MERGED = range(3)
-"""Rows of `Wakes.notes`. For each turbine, its wake's first width and a bound on its width within
-the farm, in diameters. For each point, the depth of the wakes that the present one joins."""
+"""The rows of `Wakes.notes`. The first two hold, for each turbine, its wake's initial width and a
+bound on that wake's width within the farm, in diameters. The third holds, for each rotor point, the
+depth of the upstream wakes that the wake being cast merges with."""
 
 
 class Cumulative(NamedTuple):
@@ -47,7 +48,7 @@ class Cumulative(NamedTuple):
 
 
 class Wakes(NamedTuple):
-    """What the turbines solved so far have left behind."""
+    """The wakes of the turbines that have been solved so far, on which later wakes build."""
 
     depth: Floats  # (turbines, places, points)
     notes: Floats
@@ -55,30 +56,35 @@ class Wakes(NamedTuple):
 
 
 class Cast(NamedTuple):
-    """Some columns of one turbine, about to cast their wake."""
+    """Neighbouring columns of one turbine's rotor points, which are about to cast their wake.
+
+    `source` is the turbine's place, and the columns run from `column` up to `end`.
+    """
 
     source: int
     rotor: Rotor
     column: int
     end: int
-    in_line: int  # how many of Wakes.in_line are its own
+    in_line: int  # the number of upstream turbines listed in Wakes.in_line for this wake
 
 
 @inner
 def wake_width(model: Cumulative, first_width: float, ti: float, far: float) -> float:
-    """The wake's width `far` diameters away, in diameters."""
+    """Return the wake's width `far` diameters downstream, in diameters."""
     return (model.a_s * ti + model.b_s) * far + first_width
 
 
 @inner
 def first_width(model: Cumulative, thrust: float) -> float:
+    """Return the wake's width at the rotor, in diameters, for this thrust coefficient."""
     left = math.sqrt(1 - thrust)
     return (model.c_s1 * thrust + model.c_s2) * math.sqrt((1 + left) / (2 * left))
 
 
 @kernel
 def fill_profiles(model: Cumulative, rotors: Records, profiles: Floats) -> None:
-    """`profiles[frame, i, j]`: the super-Gaussian's order and the two factors of its depth."""
+    """Fill `profiles[frame, i, j]` with the shape of turbine i's wake at place j: the order of the
+    super-Gaussian, and the two factors in the formula for its depth."""
     for frame in range(profiles.shape[0]):
         for i in range(profiles.shape[1]):
             source = rotors[frame, i]
@@ -119,7 +125,8 @@ def find_in_line(
 def merge_upstream(
     case: Case, model: Cumulative, wakes: Wakes, cast: Cast, j: int, width: float, offset: float
 ) -> bool:
-    """Note the depth of the upstream wakes that this one joins at rotor j, if there are any."""
+    """Note the depth of the upstream wakes that the cast wake merges with at rotor j, and return
+    whether there are any."""
     rotors, side, notes, merging = case.rotors, case.settings.side, wakes.notes, False
     source = rotors[cast.source]
     for k in range(cast.in_line):
@@ -146,7 +153,8 @@ def merge_upstream(
 
 @inner
 def centre_depth(peak: float, momentum: float, left: float) -> float:
-    """The depth of a wake in a flow of which upstream wakes have `left` this share."""
+    """Return a wake's deficit on its centre line, where upstream wakes have left the share `left`
+    of the free wind speed."""
     depth = peak * abs(left) - root(peak * left * peak * left - momentum)
     return depth if left >= 0 else -depth
 
@@ -211,6 +219,7 @@ def solve_cumulative(
     profiles: Floats,
     of_threads: Wakes,
 ) -> None:
+    """Solve this thread's cases with the cumulative curl model, into `batch.results`."""
     own_row = None if own_rows is None else own_rows[thread]
     wakes = Wakes(of_threads.depth[thread], of_threads.notes[thread], of_threads.in_line[thread])
     side, veer = batch.settings.side, batch.settings.veer_cosine
@@ -240,7 +249,10 @@ def solve_cumulative(
                 start += 1
             column = 0
             while column < side:
-                end, ti = end_of_alike(room, side, i, column), room[TURBULENCE, column, i]
+                end, ti = (
+                    end_of_equal_turbulence(room, side, i, column),
+                    room[TURBULENCE, column, i],
+                )
                 path = wake_path(bending, source["diameter"], rotor.thrust, steered, ti, veer)
                 for alike in range(column, end):
                     room[TURBULENCE, alike, i] += mixing

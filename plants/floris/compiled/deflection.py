@@ -23,7 +23,7 @@ class Deflection(NamedTuple):
 
 
 class Path(NamedTuple):
-    """One wake's centre line."""
+    """The coefficients of one wake's centre line, from which `deflection` computes its offset."""
 
     core_length: float
     core_slope: float
@@ -40,7 +40,11 @@ class Path(NamedTuple):
 def core_length(
     diameter: float, cosine: float, root: float, depth: float, ti: float, alpha: float, beta: float
 ) -> float:
-    """The length of the near wake. `root` is √(1 − C_T), and `depth` is 1 less such a root."""
+    """Return the length of the near wake in metres.
+
+    `root` is √(1 − C_T) and `depth` is 1 − √(1 − C_T), where the caller chooses for each whether
+    C_T is multiplied by the yaw's `cosine`. `ti` is the turbulence intensity.
+    """
     return diameter * cosine * (1 + root) / (math.sqrt(2) * (4 * alpha * ti + 2 * beta * depth))
 
 
@@ -48,6 +52,8 @@ def core_length(
 def wake_path(
     model: Deflection, diameter: float, thrust: float, yaw: float, ti: float, veer_cosine: float
 ) -> Path:
+    """Return the centre line of a rotor's wake, for its thrust coefficient, its yaw in radians and
+    the turbulence intensity `ti`."""
     cosine = math.cos(yaw)
     yawed_root, root = math.sqrt(1 - thrust * cosine), math.sqrt(1 - thrust)
     depth = 1 - root
@@ -63,7 +69,8 @@ def wake_path(
 
 @fused
 def deflection(path: Path, downstream: float) -> float:
-    """The centre line's offset to the left."""
+    """Return the offset of the wake's centre line in metres, `downstream` metres behind the rotor.
+    It is positive to the left, looking downstream."""
     near = downstream <= path.core_length
     grown = path.growth * (0.0 if near else downstream - path.core_length)
     per_area = 1 / (path.width * path.height)
@@ -76,6 +83,7 @@ def deflection(path: Path, downstream: float) -> float:
 
 @inner
 def farthest_deflection(path: Path) -> float:
-    """A bound on the offset anywhere downstream, apart from the drift's slope."""
+    """Return a bound in metres on the centre line's offset anywhere downstream, leaving out the
+    part that grows with `drift_slope`."""
     bend = math.log((1.6 + path.depth) / (1.6 - path.depth))
     return abs(path.core_slope) * path.core_length + abs(path.far_factor) * bend + abs(path.drift)

@@ -29,7 +29,8 @@ from .wakes import add_gaussian
 
 
 class Empirical(NamedTuple):
-    """FLORIS's parameters of `empirical_gauss` and `wake_induced_mixing`. Lengths are in D."""
+    """FLORIS's parameters of `empirical_gauss` and `wake_induced_mixing`. Lengths are in rotor
+    diameters."""
 
     first_width: float
     smoothing: float
@@ -44,7 +45,7 @@ class Empirical(NamedTuple):
 
 @fused
 def smooth_ramp(x: float, width: float) -> float:
-    """max(x, 0), with its corner rounded over `width`."""
+    """Return max(x, 0), with its corner rounded over `width`."""
     z = within(x * (1 / width) + 0.5, 0.0, 1.0)
     rounded = width * z * z * z * z * (z * z - 3 * z + 2.5)
     return rounded if abs(x) < width / 2 else at_least(x, 0.0)
@@ -54,6 +55,8 @@ def smooth_ramp(x: float, width: float) -> float:
 def shape_wake(
     case: Case, model: Empirical, rates: Floats, breakpoints: Floats, i: int, rotor: Rotor
 ) -> None:
+    """Write the centre, width, height and depth of turbine i's wake at each place behind it into
+    the case's notes. The wake's expansion rate changes at the `breakpoints`, in diameters."""
     source, room, leaning = case.rotors[i], case.room, math.cos(rotor.tilt)
     diameter, wake_x, y = source["diameter"], source["wake_x"], source["y"]
     own = rotor.induction * model.yaw_mixing_gain * (1 - rotor.cosine)
@@ -66,7 +69,7 @@ def shape_wake(
     momentum = rotor.thrust * first_width * first_height * rotor.cosine * leaning
     peak, per_diameter = 1 / (8 * model.first_width * model.first_width), 1 / diameter
 
-    # The wake's growth, in diameters, is summed where its depth will stand.
+    # The DEPTH row first serves to sum the wake's growth, in diameters.
     rate = rates[0] + model.mixing_gain_velocity * mixed
     for j in lanes(i, room.shape[2]):
         room[NOTES, DEPTH, j] = rate * (case.points[X, 0, j] - wake_x) * per_diameter
@@ -89,7 +92,8 @@ def shape_wake(
 
 @inner
 def add_mixing(case: Case, model: Empirical, i: int, rotor: Rotor) -> None:
-    """In squares, to the rotors that turbine i has waked."""
+    """Add the mixing that turbine i's wake induces to the rotors that it has waked, as a sum of
+    squares."""
     room, rotors = case.room, case.rotors
     strength = rotor.induction * (1 + model.yaw_mixing_gain * (1 - rotor.cosine))
     for j in range(i + 1, case.setpoints.shape[0]):
@@ -104,6 +108,7 @@ def add_mixing(case: Case, model: Empirical, i: int, rotor: Rotor) -> None:
 def solve_empirical(
     thread: int, threads: int, batch: Batch, model: Empirical, rates: Floats, breakpoints: Floats
 ) -> None:
+    """Solve this thread's cases with the empirical Gaussian model, into `batch.results`."""
     for number in own_cases(batch, thread, threads):
         case = open_case(batch, number, thread)
         for i in range(case.setpoints.shape[0]):

@@ -13,18 +13,21 @@ from windzfo.farm.memo import Memo
 from windzfo.farm.wind import Wind
 
 from .batch import COMBINATIONS, CONDITION, NOTE_ROWS, ROTOR, SHARES, Batch, Records, Settings
-from .frames import Frames, Shape, turn_farm
+from .frames import Frames, Shape, rotate_farm
 from .models import MODELS, PAIRS_AT_ONCE, Extras
 from .stated import Stated, Table
 from .vortices import set_own_swirls
 
 _NO_POINTS = np.empty((0, 2))
+# The most points at which one run of a kernel samples the flow.
 _POINTS_AT_ONCE = 4000
+# The pairs of turbines, summed over frames, in each part of a wind that is too large to keep whole.
 _PAIRS_IN_PASSING = 130_000
 
 
 def obstacle(core: Any) -> str | None:
-    """The first setting of a FLORIS `Core` that the compiled engine lacks, if there is one."""
+    """Return in words the first setting of a FLORIS `Core` that the compiled engine lacks, or None
+    if it supports them all."""
     wake = core.wake
     names = {key: name.lower() for key, name in wake.model_strings.items()}
     velocity = names["velocity_model"]
@@ -50,8 +53,11 @@ def obstacle(core: Any) -> str | None:
 
 
 class CompiledEngine:
-    """`core` is a FLORIS `Core` with one turbine of each type; `types` indexes them by position.
-    `flow` is the `flow_field` of its input."""
+    """The engine that solves a FLORIS model on a farm with compiled kernels.
+
+    `core` is a FLORIS `Core` with one turbine of each type, and `flow` is the `flow_field` of its
+    input. `types` gives the number of the turbine type at each of the `positions`.
+    """
 
     def __init__(
         self, core: Any, flow: dict[str, Any], positions: Floats, types: Ints, derating: Derating
@@ -83,7 +89,8 @@ class CompiledEngine:
         self._last: Memo[tuple[Frames, Extras]] = Memo()
 
     def solve(self, wind: Wind, yaw: Floats, induction: Floats) -> tuple[Floats, Floats]:
-        """Power in watts and thrust coefficient, each (conditions, probes, turbines)."""
+        """Return the power in watts and the thrust coefficient, each (conditions, probes,
+        turbines)."""
         results = np.concatenate(
             [
                 self._run(wind.take(rows), yaw[rows], induction[rows], _NO_POINTS)
@@ -93,6 +100,8 @@ class CompiledEngine:
         return 1000 * results[:, :, 1] * power_fraction(induction), results[:, :, 2]
 
     def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
+        """Return the wind speed (conditions, probes, points) at the mean hub height, or None if the
+        model gives no flow field. `points` is (points, 2)."""
         if not MODELS[self._name].has_flow:
             return None
         groups = np.array_split(points, len(points) // _POINTS_AT_ONCE + 1)
@@ -100,8 +109,11 @@ class CompiledEngine:
         return np.concatenate(speeds, axis=-1)
 
     def _parts(self, wind: Wind) -> list[Ints]:
-        """All rows if their frames can be kept for the next call. Otherwise a few frames at a
-        time, whose memory is used again instead of being asked of the system."""
+        """Return the wind's rows in the groups that are solved together.
+
+        All rows are one group if their frames are small enough to keep for the next call. Otherwise
+        a group has a few frames, so that memory is used again instead of being asked of the system.
+        """
         rows, pairs = np.arange(len(wind)), len(self._shape.rotors) ** 2
         if len(rows) * pairs <= PAIRS_AT_ONCE:
             return [rows]
@@ -115,9 +127,11 @@ class CompiledEngine:
         return np.split(rows, np.flatnonzero(np.diff(part)) + 1)
 
     def _run(self, wind: Wind, yaw: Floats, induction: Floats, bare: Floats) -> Floats:
+        """Run the model's kernel and return `Batch.results`. `bare` (points, 2) are the positions
+        at which the wind speed is wanted."""
         maps, tables = self._stated.of(wind)
         keys = wind.direction + 1j * maps
-        frames, extras = self._turn(keys, bare) if len(bare) else self._frames(keys)
+        frames, extras = self._rotate(keys, bare) if len(bare) else self._frames(keys)
         conditions = np.empty(len(wind), CONDITION)
         conditions["frame"] = frame = np.searchsorted(frames.keys, keys)
         conditions["speed"], conditions["turbulence"] = wind.speed, wind.turbulence
@@ -143,20 +157,22 @@ class CompiledEngine:
         return batch.results
 
     def _frames(self, keys: NDArray[np.complex128]) -> tuple[Frames, Extras]:
-        """The last frames serve again for any of their keys."""
+        """Return frames that cover these keys, and the kernel's extra arguments for them. The last
+        call's frames are used again if they hold every key."""
 
         def holds(last: tuple[Frames, Extras]) -> bool:
             known = last[0].keys
             return bool((known.take(known.searchsorted(keys), mode="clip") == keys).all())
 
-        return self._last.get_if(holds, lambda: self._turn(keys, _NO_POINTS))
+        return self._last.get_if(holds, lambda: self._rotate(keys, _NO_POINTS))
 
-    def _turn(self, keys: NDArray[np.complex128], bare: Floats) -> tuple[Frames, Extras]:
-        frames = turn_farm(self._shape, np.unique(keys), bare)
+    def _rotate(self, keys: NDArray[np.complex128], bare: Floats) -> tuple[Frames, Extras]:
+        frames = rotate_farm(self._shape, np.unique(keys), bare)
         return frames, MODELS[self._name].prepare(self._parameters, frames, len(self._shape.rotors))
 
 
 def _rotors(turbines: list[Any], tables: list[Table], air_density: float) -> Records:
+    """Return a `ROTOR` record for each of FLORIS's turbine types, without a position."""
     rotors = np.zeros(len(turbines), ROTOR)
     for curve, (rotor, turbine, table) in enumerate(zip(rotors, turbines, tables, strict=True)):
         rotor["curve"] = curve
@@ -173,7 +189,8 @@ def _rotors(turbines: list[Any], tables: list[Table], air_density: float) -> Rec
 
 
 def _rotor_points(core: Any, diameters: Floats) -> tuple[Floats, Floats, Floats]:
-    """The points' sideways and upward offsets, (turbines, points), and their weights for thrust."""
+    """Return the rotor points' sideways and upward offsets in metres, each (turbines, points), and
+    their weights in the wind speed for thrust. The weights are 0 except on a cubature grid."""
     side = core.grid.grid_resolution
     if core.solver["type"] == "turbine_grid":
         line = np.linspace(-diameters / 4, diameters / 4, side, axis=1) * (side > 1)

@@ -2,7 +2,7 @@
 
 FLORIS is not invariant to round-off. It takes a wake's start to be the mean x of the rotor's
 points, and where that mean lands an ulp downstream of them the turbine loses its own vortices,
-which can change a power by 12%. So positions are turned, averaged and sorted here by the same
+which can change a power by 12%. So positions are rotated, averaged and sorted here by the same
 floating-point operations as there, and the compiled engine agrees with it on any layout.
 """
 
@@ -20,12 +20,13 @@ from .stated import Inflow
 
 @dataclass(frozen=True)
 class Shape:
-    """The farm before it is turned, in the user's order."""
+    """The farm's geometry and inflow before any rotation, with the turbines in the user's order."""
 
     positions: Floats
     rotors: Records
     across: Floats
-    """Each rotor point's sideways offset from its hub: (turbines, points)."""
+    """Each rotor point's sideways offset from its hub in metres: (turbines, points). `upward` has
+    the vertical offsets."""
     upward: Floats
     shear: float
     reference_height: float
@@ -35,17 +36,24 @@ class Shape:
 
 @dataclass(frozen=True)
 class Frames:
+    """The farm rotated into each of several wind directions, and sorted downstream in each."""
+
     keys: NDArray[np.complex128]
-    """Sorted. Each is a direction, and as its imaginary part the number of a map of the inflow."""
+    """The frames' keys, sorted. A key's real part is the wind direction in degrees, and its
+    imaginary part is the number of a map of heterogeneous inflow."""
     rotors: Records
     points: Floats
     mean_free: Floats
+    """Each frame's mean free wind speed over all rotors, as a share of the condition's speed."""
     places: int
-    """Turbines and bare points, without the padding."""
+    """The number of turbines and bare points, without the padding."""
 
 
-def turn_farm(shape: Shape, keys: NDArray[np.complex128], bare: Floats) -> Frames:
-    """`bare` (points, 2) follow the turbines."""
+def rotate_farm(shape: Shape, keys: NDArray[np.complex128], bare: Floats) -> Frames:
+    """Return the farm's frame for each of the `keys`, which are as in `Frames.keys`.
+
+    `bare` (points, 2) are positions at which the wind speed is wanted. They follow the turbines.
+    """
     count, directions, places = len(shape.rotors), keys.real, len(shape.rotors) + len(bare)
     bare = np.concatenate([bare, np.tile(shape.positions[0], (-places % LANES, 1))])
     middle = (shape.positions.min(axis=0) + shape.positions.max(axis=0)) / 2

@@ -23,7 +23,7 @@ from .batch import (
 from .deflection import Deflection, Path, core_length, deflection, wake_path
 from .lanes import lanes
 from .rotors import Rotor, note_flow, operate
-from .turbulence import Turbulence, add_turbulence, end_of_alike
+from .turbulence import Turbulence, add_turbulence, end_of_equal_turbulence
 from .vortices import Curl, curl
 from .wakes import add_gaussian
 
@@ -39,6 +39,8 @@ class Deficit(NamedTuple):
 
 @fused
 def shape_wake(case: Case, model: Deficit, i: int, rotor: Rotor, path: Path, ti: float) -> None:
+    """Write the centre, width, height and depth of turbine i's wake at each place behind it into
+    the case's notes."""
     source, room, left = case.rotors[i], case.room, math.sqrt(1 - rotor.thrust)
     diameter, wake_x, y = source["diameter"], source["wake_x"], source["y"]
     length = core_length(diameter, rotor.cosine, left, 1 - left, ti, model.alpha, model.beta)
@@ -70,6 +72,7 @@ def solve_gauss(
     vortices: Floats,
     own_rows: Floats | None,
 ) -> None:
+    """Solve this thread's cases with the Gauss-Curl Hybrid model, into `batch.results`."""
     own_row = None if own_rows is None else own_rows[thread]
     side, veer = batch.settings.side, batch.settings.veer_cosine
     for number in own_cases(batch, thread, threads):
@@ -81,7 +84,10 @@ def solve_gauss(
                 case, i, rotor, rotor.induction, case.inflow, has, vortices, own_row, ti
             )
             while column < side:
-                end, ti = end_of_alike(case.room, side, i, column), case.room[TURBULENCE, column, i]
+                end, ti = (
+                    end_of_equal_turbulence(case.room, side, i, column),
+                    case.room[TURBULENCE, column, i],
+                )
                 path = wake_path(bending, diameter, rotor.thrust, steered, ti, veer)
                 shape_wake(case, deficit, i, rotor, path, ti + 2 * mixing)
                 add_gaussian(case, i, column * side, end * side, False)

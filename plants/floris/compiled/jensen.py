@@ -22,6 +22,8 @@ class Jensen(NamedTuple):
 
 @inner
 def deflection(model: Jensen, diameter: float, skew: float, downstream: float) -> float:
+    """Return the sideways offset of the wake's centre line in metres, `downstream` metres behind
+    the rotor. `skew` is the wake's initial angle in radians."""
     shrunk = diameter / (2 * model.kd * downstream + diameter)
     bend = shrunk * (15 + skew * skew * shrunk * shrunk * shrunk * shrunk) - (15 + skew * skew)
     return skew * diameter / (30 * model.kd) * bend + model.ad + model.bd * downstream
@@ -29,6 +31,7 @@ def deflection(model: Jensen, diameter: float, skew: float, downstream: float) -
 
 @kernel
 def solve_jensen(thread: int, threads: int, batch: Batch, model: Jensen) -> None:
+    """Solve this thread's cases with Jensen's model, into `batch.results`."""
     for number in own_cases(batch, thread, threads):
         case = open_case(batch, number, thread)
         room, where, combination = case.room, case.points, case.settings.combination

@@ -1,6 +1,6 @@
-"""What lets the compiler run a loop over the places of a farm on vector instructions.
+"""Helpers that let the compiler run a loop over the places of a farm on vector instructions.
 
-Such a loop has no calls and no jumps. So exp and log are polynomials here, good to 1e-13.
+Such a loop may have no calls and no jumps, so exp and log are polynomials here, good to 1e-13.
 """
 
 import math
@@ -10,24 +10,29 @@ import numpy as np
 from windzfo.core.jit import fused, inner
 
 LANES = 8
-"""The places are padded to a multiple of this."""
+"""The number of values in one vector. The number of places is padded to a multiple of it."""
 
 _LN2 = math.log(2)
 # Adding this rounds to a whole number, and leaves that number in the lowest bits.
 _ROUNDER = 1.5 * 2**52
+# The bits of √½ as a 64-bit float.
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
-_NOTHING = 40.0
+# From this x on, exp(−x) is taken as 0.
+_NEGLIGIBLE_FROM = 40.0
 
 
 @inner
 def lanes(start: int, end: int) -> range:
-    """Whole vectors from `start`, or just before it. Unsigned, so that no index can wrap round."""
+    """Return the indices up to `end`, from the last multiple of `LANES` at or before `start`.
+
+    The loop then covers whole vectors. The indices are unsigned, so that none can wrap round.
+    """
     return range(np.uint64(start - start % LANES), np.uint64(end))
 
 
 @fused
 def fade(x: float) -> float:
-    """exp(−x) for x ≥ 0, and 0 where that is below 1e-17."""
+    """Return exp(−x) for x ≥ 0. From x = 40 on, where that is below 1e-17, the result is 0."""
     rounded = np.float64(_ROUNDER - x * (1 / _LN2))
     r = -x - (rounded - _ROUNDER) * _LN2
     square = r * r
@@ -36,12 +41,12 @@ def fade(x: float) -> float:
     even = 1 + square * (1 / 2 + square * (1 / 24 + square * even))
     odd = 1 + square * (1 / 6 + square * (1 / 120 + square * odd))
     halvings = np.int64((rounded.view(np.int64) + 1023) << 52).view(np.float64)
-    return float((even + r * odd) * halvings) if x < _NOTHING else 0.0
+    return float((even + r * odd) * halvings) if x < _NEGLIGIBLE_FROM else 0.0
 
 
 @fused
 def log(x: float) -> float:
-    """For a finite x > 0."""
+    """Return the natural logarithm of a finite x > 0."""
     bits = np.float64(x).view(np.int64)
     doublings = (bits - _ROOT_HALF_BITS) >> 52
     near_one = np.int64(bits - (doublings << 52)).view(np.float64)

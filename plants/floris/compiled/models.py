@@ -19,18 +19,24 @@ from .turbopark import Overlap, TurbOPark, solve_turbopark, solve_turbopark_gaus
 from .turbulence import Turbulence
 from .vortices import Curl, fill_vortices
 
-# On a grid of 3 by 3, a pair of turbines takes 168 bytes of vortices in each frame.
+# The most pairs of turbines, summed over frames, that are kept in memory. On a rotor grid of 3 by
+# 3, a pair takes 168 bytes of vortices in each frame.
 PAIRS_AT_ONCE = 1_000_000
 
 Extras = Callable[[int], tuple[object, ...]]
-"""A kernel's last arguments, for so many threads: what holds for its frames, and room to work."""
+"""A function that returns a kernel's last arguments for a given number of threads. They are the
+tables that were worked out for the frames, and scratch arrays."""
 
 Parameters = TypeVar("Parameters", Cumulative, Deficit, Deflection, Turbulence)
 
 
 @dataclass(frozen=True)
 class Model:
-    """A compiled velocity model. `parameters` takes FLORIS's `WakeModelManager`."""
+    """A compiled velocity model, with the FLORIS settings that it supports.
+
+    `solve` is its kernel. `parameters` reads the kernel's parameters from FLORIS's
+    `WakeModelManager`.
+    """
 
     solve: Callable[..., None]
     parameters: Callable[[Any], tuple[object, ...]]
@@ -38,17 +44,21 @@ class Model:
     turbulence: tuple[str, ...]
     has_curl: bool = False
     effort: int = 1
-    """Its cost for a pair of turbines, against gch's."""
+    """The model's computing cost for a pair of turbines, as a multiple of gch's."""
     grids: tuple[str, ...] = ("turbine_grid",)
     combination: str | None = None
-    """Set where the model has its own, whatever the input says."""
+    """The wake combination that the model uses whatever the input says, or None if the input
+    chooses."""
     feels_veer: bool = True
     has_flow: bool = True
     prepare: Callable[[tuple[Any, ...], Frames, int], Extras] = lambda *_: lambda threads: ()
-    """Takes the parameters, the frames and the number of turbines."""
+    """A function that returns the kernel's `Extras`, from the parameters, the frames and the number
+    of turbines."""
 
 
 def _vortices(parameters: tuple[Any, ...], frames: Frames, turbines: int) -> Extras:
+    """Return the `Extras` of a model with curl: a table of the speeds that vortices induce or, for
+    a farm too large for the table, one scratch row for each thread."""
     sheds, count = parameters[3].transverse, len(frames.keys)
     row = (3 + 2 * frames.points.shape[2], turbines + -turbines % LANES)
     tabled = sheds and turbines**2 <= PAIRS_AT_ONCE
@@ -61,6 +71,8 @@ def _vortices(parameters: tuple[Any, ...], frames: Frames, turbines: int) -> Ext
 
 
 def _profiles(parameters: tuple[Any, ...], frames: Frames, turbines: int) -> Extras:
+    """Return the `Extras` of `cc`: those of the vortices, the wakes' profiles and scratch
+    arrays."""
     vortices, points = _vortices(parameters, frames, turbines), frames.points.shape[2]
     profiles = np.empty((len(frames.keys), turbines, frames.places, 3))
     fill_profiles(parameters[0], frames.rotors, profiles)
@@ -77,10 +89,12 @@ def _profiles(parameters: tuple[Any, ...], frames: Frames, turbines: int) -> Ext
 
 
 def _same_names(kind: type[Parameters], source: Any) -> Parameters:
+    """Return a tuple of parameters, read from the attributes of the same names in `source`."""
     return kind(*(float(getattr(source, name)) for name in kind._fields))
 
 
-def _curled(wake: Any) -> tuple[object, ...]:
+def _curl_parameters(wake: Any) -> tuple[object, ...]:
+    """Return the deflection, turbulence and curl parameters of FLORIS's `WakeModelManager`."""
     return (
         _same_names(Deflection, wake.deflection_model),
         _same_names(Turbulence, wake.turbulence_model),
@@ -93,11 +107,11 @@ def _curled(wake: Any) -> tuple[object, ...]:
 
 
 def _gauss(wake: Any) -> tuple[object, ...]:
-    return (_same_names(Deficit, wake.velocity_model), *_curled(wake))
+    return (_same_names(Deficit, wake.velocity_model), *_curl_parameters(wake))
 
 
 def _cumulative(wake: Any) -> tuple[object, ...]:
-    return (_same_names(Cumulative, wake.velocity_model), *_curled(wake))
+    return (_same_names(Cumulative, wake.velocity_model), *_curl_parameters(wake))
 
 
 def _jensen(wake: Any) -> tuple[object, ...]:
@@ -127,7 +141,10 @@ def _turbopark(wake: Any) -> tuple[object, ...]:
     deficit = wake.velocity_model
     lookup = deficit.overlap_gauss_interp
     arrays = (np.array(each, float, order="C") for each in (*lookup.grid, lookup.values))
-    return (Overlap(float(deficit.A), float(deficit.sigma_max_rel), *arrays), *_curled(wake)[:2])
+    return (
+        Overlap(float(deficit.A), float(deficit.sigma_max_rel), *arrays),
+        *_curl_parameters(wake)[:2],
+    )
 
 
 def _turbopark_gauss(wake: Any) -> tuple[object, ...]:

@@ -12,7 +12,8 @@ from .batch import FREE, LOSS, SQUARES, Case, within
 
 
 class Rotor(NamedTuple):
-    """A turbine at work. Angles are in radians."""
+    """A turbine's operating point: its wind speed in m/s, thrust coefficient, axial induction, yaw,
+    the cosine of that yaw, and tilt. Angles are in radians."""
 
     speed: float
     thrust: float
@@ -24,7 +25,8 @@ class Rotor(NamedTuple):
 
 @inner
 def look_up(curves: Floats, curve: int, column: int, speed: float) -> float:
-    """A turbine's table at this speed, and 0 outside it."""
+    """Return a column of a turbine's table interpolated at this wind speed, or 0 outside the
+    table."""
     low, high = 0, curves.shape[2] - 1
     if not curves[curve, 0, low] <= speed <= curves[curve, 0, high]:
         return 0.0
@@ -40,11 +42,13 @@ def look_up(curves: Floats, curve: int, column: int, speed: float) -> float:
 
 @inner
 def floating_tilt(curves: Floats, curve: int, speed: float) -> float:
+    """Return a floating turbine's tilt in radians at this wind speed."""
     return look_up(curves, curve, 1, within(speed, 0.0, curves[curve, 0, curves.shape[2] - 1]))
 
 
 @inner
 def rotor_at(case: Case, i: int, speed: float) -> Rotor:
+    """Return turbine i's operating point in this wind speed, under the case's setpoints."""
     site = case.rotors[i]
     curve, own, tilt = site["curve"], site["index"], site["tilt"]
     yaw, fraction, rated = case.setpoints[own, 0], case.setpoints[own, 1], case.setpoints[own, 2]
@@ -62,9 +66,10 @@ def rotor_at(case: Case, i: int, speed: float) -> Rotor:
 
 @inner
 def rotor_speeds(case: Case, j: int, waked: float) -> tuple[float, float]:
-    """For power and for thrust, with `waked` 1, or 0 to leave out the wakes.
+    """Return rotor j's effective wind speeds for power and for thrust, in m/s.
 
-    Both are the cubic mean, but that FLORIS weights a cubature grid's points for thrust.
+    `waked` is 1 to include the wakes, or 0 to leave them out. Both speeds are the cubic mean over
+    the rotor points, except that on a cubature grid FLORIS takes a weighted mean for thrust.
     """
     cubes = weighted = 0.0
     count = case.points.shape[1]
@@ -80,7 +85,8 @@ def rotor_speeds(case: Case, j: int, waked: float) -> tuple[float, float]:
 
 @inner
 def operate(case: Case, i: int) -> Rotor:
-    """Run turbine i, and note its power in kW and its thrust."""
+    """Return turbine i's operating point in the wakes so far, and write its power in kW and its
+    thrust coefficient into the case's results."""
     site, (speed, thrust_speed) = case.rotors[i], rotor_speeds(case, i, 1.0)
     rotor = rotor_at(case, i, thrust_speed)
     effective = site["density_factor"] * speed * rotor.cosine ** site["yaw_exponent"]
@@ -94,11 +100,12 @@ def operate(case: Case, i: int) -> Rotor:
 
 @inner
 def unwaked_induction(case: Case, i: int) -> float:
+    """Return the axial induction that turbine i would have without any wakes."""
     return rotor_at(case, i, rotor_speeds(case, i, 0.0)[1]).induction
 
 
 @inner
 def note_flow(case: Case) -> None:
-    """Note the wind speed at the bare points."""
+    """Write the wind speed at each bare point into the case's results."""
     for j in range(case.setpoints.shape[0], case.results.shape[1]):
         case.results[0, j] = rotor_speeds(case, j, 1.0)[0]

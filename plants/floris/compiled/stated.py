@@ -17,7 +17,8 @@ Table = dict[str, Any]
 
 
 class Inflow:
-    """Heterogeneous inflow: the distinct maps of speed multipliers."""
+    """An input's heterogeneous inflow, as its distinct maps of speed multipliers. `numbers` gives
+    the map of each of the input's conditions."""
 
     def __init__(self, stated: dict[str, Any] | None, conditions: int) -> None:
         self.is_uneven, self.numbers = bool(stated), np.zeros(conditions, np.int64)
@@ -31,6 +32,7 @@ class Inflow:
             self._mesh = Delaunay(self._nodes) if linear else None
 
     def speed_ups(self, number: int, *position: Floats) -> Floats:
+        """Return the numbered map's speed multipliers, interpolated at positions x, y and z."""
         if self._mesh is None:
             between = NearestNDInterpolator(self._nodes, self._maps[number])
         else:
@@ -39,7 +41,10 @@ class Inflow:
 
 
 class Stated:
-    """`flow` is the input's `flow_field`, and `turbines` has FLORIS's `Turbine` of each type."""
+    """The inflow maps and turbine tables that a FLORIS input states for its wind conditions.
+
+    `flow` is the input's `flow_field`, and `turbines` has FLORIS's `Turbine` of each type.
+    """
 
     def __init__(self, flow: dict[str, Any], turbines: list[Any]) -> None:
         self._directions = np.array(flow["wind_directions"], float)
@@ -51,7 +56,7 @@ class Stated:
             np.column_stack([np.zeros(count), *columns]), axis=0, return_inverse=True
         )
         self.tables = [
-            [_table_in(dict(zip(seas, sea[1:], strict=True)), each) for each in turbines]
+            [_table_in_sea_state(dict(zip(seas, sea[1:], strict=True)), each) for each in turbines]
             for sea in distinct
         ]
         self.curves = _curves(self.tables, turbines)
@@ -59,7 +64,8 @@ class Stated:
         self._last: Memo[Ints] = Memo()
 
     def of(self, wind: Wind) -> Ints:
-        """For each condition the number of its map, and that of its set of tables."""
+        """Return the number of each condition's inflow map, and that of its set of turbine tables:
+        (2, conditions)."""
         if not self._numbers.any():
             return np.zeros((2, len(wind)), np.int64)
         return self._last.get(
@@ -68,8 +74,9 @@ class Stated:
         )
 
 
-def _table_in(sea: dict[str, float], turbine: Any) -> Table:
-    """FLORIS takes the nearest tabled value along each dimension by itself."""
+def _table_in_sea_state(sea: dict[str, float], turbine: Any) -> Table:
+    """Return a turbine's power and thrust table in this sea state. As in FLORIS, the nearest tabled
+    value is taken along each dimension separately."""
     tables: dict[Any, Any] = turbine.power_thrust_table
     if not turbine.multi_dimensional_cp_ct:
         return tables
@@ -85,7 +92,8 @@ def _table_in(sea: dict[str, float], turbine: Any) -> Table:
 
 
 def _curves(sets: list[list[Table]], turbines: list[Any]) -> Floats:
-    """In each set the types' tables and then their tilts, padded to one length."""
+    """Return the array `Batch.curves`. Each set has the turbine types' power and thrust curves and
+    then their tilt curves, all padded to one length."""
 
     def by_speed(table: Table, *names: str) -> Floats:
         rows = np.array([table[name] for name in ("wind_speed", *names)], float)

@@ -43,8 +43,11 @@ class TurbOPark(NamedTuple):
 
 
 class Overlap(NamedTuple):
-    """Those of `turbopark`, with its table of a Gaussian's mean over a rotor. The axes are the
-    rotor's distance and its radius, in widths."""
+    """FLORIS's parameters of `turbopark`, with its table of a Gaussian wake's mean over a rotor.
+
+    The table's axes are the rotor's distance from the wake's centre and the rotor's radius, both in
+    wake widths.
+    """
 
     expansion: float
     reach: float
@@ -55,8 +58,11 @@ class Overlap(NamedTuple):
 
 @fused
 def wake_width(expansion: float, thrust: float, ti: float, far: float, most: float) -> float:
-    """The Gaussian's standard deviation `far` diameters downstream, in diameters. Without
-    turbulence it is NaN, and FLORIS then casts no wake."""
+    """Return the Gaussian wake's standard deviation `far` diameters downstream, in diameters.
+
+    `most` caps the wake's initial ratio of areas. Without turbulence the result is NaN, and FLORIS
+    then casts no wake.
+    """
     left = math.sqrt(1 - thrust)
     alpha, beta = 1.5 * ti, 0.8 * ti / math.sqrt(thrust)
     grown = alpha + beta * far
@@ -68,6 +74,7 @@ def wake_width(expansion: float, thrust: float, ti: float, far: float, most: flo
 
 @kernel
 def solve_turbopark_gauss(thread: int, threads: int, batch: Batch, model: TurbOPark) -> None:
+    """Solve this thread's cases with `turboparkgauss`, into `batch.results`."""
     for number in own_cases(batch, thread, threads):
         case = open_case(batch, number, thread)
         room = case.room
@@ -92,6 +99,8 @@ def solve_turbopark_gauss(thread: int, threads: int, batch: Batch, model: TurbOP
 
 @inner
 def _cell(axis: Floats, value: float) -> tuple[int, float]:
+    """Return the interval of a sorted axis that holds the value, and the fraction of the way
+    through that interval at which the value lies."""
     low, high = 0, axis.shape[0] - 1
     while high - low > 1:
         middle = (low + high) // 2
@@ -101,6 +110,8 @@ def _cell(axis: Floats, value: float) -> tuple[int, float]:
 
 @inner
 def overlap(model: Overlap, distance: float, radius: float) -> float:
+    """Return a Gaussian wake's mean over a rotor, interpolated in the model's table, or 0 beyond
+    the table. The rotor's distance and radius are in wake widths."""
     if not (distance <= model.distances[-1] and radius <= model.radii[-1]):
         return 0.0
     (a, s), (b, t), table = (
@@ -116,7 +127,8 @@ def overlap(model: Overlap, distance: float, radius: float) -> float:
 def cast_column(
     case: Case, model: Overlap, i: int, column: int, thrust: float, path: Path, bends: bool
 ) -> None:
-    """Each point of rotor i casts a wake on the same point of each rotor behind it."""
+    """Add the wakes of one column of rotor i's points. Each point casts a wake on the same point of
+    each rotor behind it. `bends` says whether the wakes are deflected."""
     rotors, where, side = case.rotors, case.points, case.settings.side
     source, ti = rotors[i], case.room[TURBULENCE, column, i]
     for j in range(i + 1, case.setpoints.shape[0]):
@@ -130,7 +142,7 @@ def cast_column(
         if bends:
             offset = deflection(path, target["x"] - source["wake_x"])
             if (j - i) % 2 == 0:
-                # FLORIS turns the yaw's sign each time that it asks for a deflection.
+                # FLORIS flips the yaw's sign each time that it asks for a deflection.
                 offset = (
                     2 * (path.drift + path.drift_slope * (target["x"] - source["wake_x"])) - offset
                 )
@@ -158,6 +170,7 @@ def solve_turbopark(
     bending: Deflection,
     turbulence: Turbulence,
 ) -> None:
+    """Solve this thread's cases with the older `turbopark`, into `batch.results`."""
     veer = batch.settings.veer_cosine
     for number in own_cases(batch, thread, threads):
         case = open_case(batch, number, thread)

@@ -9,6 +9,7 @@ from windzfo.core.jit import inner
 from .batch import NOTES, TURBULENCE, WAKED_POINTS, Case, Y, at_least
 from .lanes import lanes
 
+# As in FLORIS, a wake adds turbulence only this many rotor diameters downstream and to each side.
 _REACH_D = 15
 _ASIDE_D = 2
 
@@ -24,8 +25,11 @@ class Turbulence(NamedTuple):
 
 @inner
 def add_turbulence(case: Case, model: Turbulence, i: int, induction: float, start: int) -> None:
-    """Raise the turbulence in each column of the rotors from `start` on, by the share of their
-    points that turbine i has waked. That count then starts again."""
+    """Add the turbulence of turbine i's wake to each column of the rotors from `start` on.
+
+    The added intensity is in proportion to the share of a rotor's points that are waked. The counts
+    of waked points are then reset to 0.
+    """
     rotors, room, ambient, side = case.rotors, case.room, case.turbulence, case.settings.side
     source, strength = rotors[i], -1.0
     diameter = source["diameter"]
@@ -48,10 +52,12 @@ def add_turbulence(case: Case, model: Turbulence, i: int, induction: float, star
 
 
 @inner
-def end_of_alike(room: Floats, side: int, i: int, start: int) -> int:
-    """The first column of rotor i after `start` that has another turbulence.
+def end_of_equal_turbulence(room: Floats, side: int, i: int, start: int) -> int:
+    """Return the first column of rotor i after `start` whose turbulence differs from that of column
+    `start`, or `side` if there is none.
 
-    FLORIS lets each column cast its own wake with its own turbulence. Alike ones share the work.
+    FLORIS lets each column of rotor points cast its own wake with its own turbulence. Columns of
+    equal turbulence share the work.
     """
     end = start + 1
     while end < side and room[TURBULENCE, end, i] == room[TURBULENCE, start, i]:

@@ -17,12 +17,14 @@ from .batch import EDDIES, GUARD, NOTES, SIDEWAYS, UPWARD, Case, Records, X, Y, 
 from .lanes import fade, lanes
 from .rotors import Rotor
 
+# The radius of a vortex's core in rotor diameters, as in FLORIS.
 _CORE_D = 0.2
 _KARMAN = 0.41
 
 
 class Curl(NamedTuple):
-    """Which of the vortices' effects a model has."""
+    """The vortices' effects that a model includes: secondary steering, transverse velocities and
+    yaw-added recovery."""
 
     steering: bool
     transverse: bool
@@ -30,7 +32,9 @@ class Curl(NamedTuple):
 
 
 def set_own_swirls(rotors: Records, across: Floats, upward: Floats, shear: float) -> None:
-    """From the offsets of each rotor's points: (turbines, points)."""
+    """Fill in each rotor's wind speeds at its top and bottom, and the mean sideways speeds that its
+    own vortices induce on it. `across` and `upward` are the offsets of the rotor points: (turbines,
+    points)."""
     radius = rotors["diameter"] / 2
 
     def sideways(height: Floats) -> Floats:
@@ -47,10 +51,11 @@ def set_own_swirls(rotors: Records, across: Floats, upward: Floats, shear: float
 
 @fused
 def fill_row(rotors: Records, points: Floats, i: int, row: Floats) -> None:
-    """`row[:, j]`: the speeds on rotor j from unit circulations at rotor i.
+    """Fill `row[:, j]` with the speeds that unit circulations at rotor i induce on rotor j.
 
-    The terms are the summed sideways speed from yaw and from spin, then the same two upward at
-    each point, because FLORIS drops the downward ones point by point. The last is room to work.
+    The first two terms are the sideways speeds from yaw and from spin, summed over the rotor
+    points. The upward speeds from yaw and from spin follow for each point separately, because
+    FLORIS drops downward speeds point by point. The last term is scratch space.
     """
     source, places, last = rotors[i], row.shape[1], row.shape[0] - 1
     hub, diameter, wake_x, y = source["hub"], source["diameter"], source["wake_x"], source["y"]
@@ -79,7 +84,8 @@ def fill_row(rotors: Records, points: Floats, i: int, row: Floats) -> None:
 
 @kernel
 def fill_vortices(first: int, stride: int, rotors: Records, points: Floats, table: Floats) -> None:
-    """`table` is (frames, turbines, terms, turbines and padding)."""
+    """Fill this thread's part of `table` with the `fill_row` of each turbine in each frame. `table`
+    is (frames, turbines, terms, turbines and padding)."""
     for i in range(first, table.shape[1], stride):
         for frame in range(table.shape[0]):
             fill_row(rotors[frame], points[frame], i, table[frame, i])
@@ -110,10 +116,11 @@ def curl(
     own_row: Floats | None,
     ti: float,
 ) -> tuple[float, float]:
-    """Shed rotor i's vortices. Returns its effective yaw and the turbulence that they add.
+    """Shed rotor i's vortices, and return its effective yaw in radians and the turbulence intensity
+    that the vortices add.
 
-    `spin` is the axial induction that turns the wake, and `inflow` the speed that drives the
-    yaw vortices. A farm too large for a `table` has `own_row`, and works out each row again.
+    `spin` is the axial induction that rotates the wake, and `inflow` the speed that drives the yaw
+    vortices. A farm too large for a `table` has `own_row`, and works out each row again.
     """
     site, room = case.rotors[i], case.room
     by_thrust = math.pi / 8 * site["diameter"] * inflow * rotor.thrust

@@ -28,20 +28,22 @@ from .lanes import LANES, fade, lanes
 # A Gaussian tail below exp(−FAINT) = 2e-9 of a wake's depth is left out.
 FAINT = 20.0
 _FAINT_WIDTHS = math.sqrt(2 * FAINT)
-# Two more rows of the hits.
+# The HITS plane uses these two rows for each place's index and for the span of its rotor.
 _PLACE, _SPAN = WAKED_POINTS, DEPTH
 
 
 @inner
 def combined(combination: int, before: float, loss: float) -> float:
-    """Under `sosfs` the sum is kept squared."""
+    """Return the speed loss `before` combined with one more wake's `loss`. Under `sosfs`, both
+    `before` and the result are sums of squares."""
     added = before + (loss * loss if combination == SQUARES else loss)
     return added if combination <= SUM else (loss if loss > before else before)
 
 
 @inner
 def list_hits(case: Case, i: int) -> int:
-    """Line up the places that the noted wake reaches, and count them."""
+    """List in the HITS plane the places that turbine i's wake reaches, and return their number. The
+    wake's shape is read from the case's notes."""
     room, rotors, count = case.room, case.rotors, np.uint64(0)
     for j in range(np.uint64(i), np.uint64(case.results.shape[1])):
         wide, high = room[NOTES, PER_WIDTH, j], room[NOTES, PER_HEIGHT, j]
@@ -63,6 +65,8 @@ def list_hits(case: Case, i: int) -> int:
 def _exponent(
     aside: float, above: float, turn: tuple[float, float], by: tuple[float, float]
 ) -> float:
+    """Return the squared distance of a point from a wake's centre, in wake widths. `turn` is the
+    cosine and sine of the veer, and `by` the inverses of the wake's width and height."""
     wide = (aside * turn[0] + above * turn[1]) * by[0]
     high = (above * turn[0] - aside * turn[1]) * by[1]
     return wide * wide + high * high
@@ -70,9 +74,10 @@ def _exponent(
 
 @fused
 def add_gaussian(case: Case, i: int, first: int, end: int, mirrored: bool) -> None:
-    """Turbine i's wake, as the notes shape it, on these points of each place behind it.
+    """Add turbine i's Gaussian wake to rotor points `first` up to `end` of each place behind it.
 
-    Veer turns its ellipse. Its image under the ground adds in squares.
+    The wake's shape is read from the case's notes, and veer rotates its ellipse. If `mirrored`, the
+    wake's image under the ground is added in squares.
     """
     room, settings, hub, count = case.room, case.settings, case.rotors[i]["hub"], list_hits(case, i)
     turn, points = (
