@@ -33,9 +33,9 @@ class ExtremumSeeking(Controller):
     def __init__(self, setup: Setup, settings: ExtremumSeekingSettings) -> None:
         super().__init__(setup)
         self._settings, self._space = settings, setup.problem.space
-        luck = Draws(setup.seeds, "dither", self._space.dim, "uniform")
-        self._frequency = np.linspace(*_BAND, self._space.dim)[luck.at(0).argsort()]
-        self._phase = 2 * np.pi * luck.at(1)
+        draws = Draws(setup.seeds, "dither", self._space.dim, "uniform")
+        self._frequency = np.linspace(*_BAND, self._space.dim)[draws.at(0).argsort()]
+        self._phase = 2 * np.pi * draws.at(1)
         self.x = setup.normal
         self._mean = np.zeros((setup.runs, len(setup.problem.agents)))
         self._seen = np.zeros(self._mean.shape, dtype=bool)

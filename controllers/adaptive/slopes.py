@@ -17,7 +17,7 @@ from windzfo.core.tables import Stamps, Tables
 
 # Variances are in units of a fully dependent slope's prior. Only their ratios matter.
 DRIFT = 0.18
-DOUBT = 0.05
+MEASUREMENT_VARIANCE = 0.05
 # An agent that cannot measure lets its slopes fade, so that nobody follows them for long.
 _FADING = 0.9
 
@@ -95,8 +95,8 @@ def _update(
             own = run * agents + j
             low, high = start[own], start[own + 1]
             fit, sign, gain = slopes[low:high], scratch[0, low:high], scratch[1, low:high]
-            surprise = change[run, j]
-            if np.isnan(surprise):
+            residual = change[run, j]
+            if np.isnan(residual):
                 for a in range(len(fit)):
                     fit[a] *= _FADING
                 continue
@@ -104,12 +104,12 @@ def _update(
             for a in range(len(fit)):
                 sign[a] = signs[run, coordinate[low + a]]
                 square[a * len(fit) + a] += DRIFT * prior[low + a]
-                surprise -= fit[a] * sign[a]
-            _kalman_step(fit, square, sign, gain, surprise)
+                residual -= fit[a] * sign[a]
+            _kalman_step(fit, square, sign, gain, residual)
 
 
 @inner
-def _kalman_step(fit: Floats, square: Floats, sign: Floats, gain: Floats, surprise: float) -> None:
+def _kalman_step(fit: Floats, square: Floats, sign: Floats, gain: Floats, residual: float) -> None:
     size = len(fit)
     for a in range(size):
         gain[a] = 0.0
@@ -117,13 +117,13 @@ def _kalman_step(fit: Floats, square: Floats, sign: Floats, gain: Floats, surpri
         line, factor = square[a * size : (a + 1) * size], sign[a]
         for b in range(size):
             gain[b] += line[b] * factor
-    variance = DOUBT
+    variance = MEASUREMENT_VARIANCE
     for a in range(size):
         variance += gain[a] * sign[a]
     inverse = 1 / variance
     for a in range(size):
         line, factor = square[a * size : (a + 1) * size], gain[a]
-        fit[a] += factor * inverse * surprise
+        fit[a] += factor * inverse * residual
         for b in range(size):
             # In this order the matrix stays exactly symmetric.
             line[b] -= factor * gain[b] * inverse

@@ -25,7 +25,7 @@ from .relay import Relay
 from .response import Effects, Response
 from .sensitivity import Sensitivity
 from .stability import SIGNS, Stability
-from .tables import as_grid, between, resampled, turned, within_slopes
+from .tables import as_grid, between, resampled, shifted_by_direction, within_slopes
 from .terms import Terms, terms_of
 from .terrain import terrain
 from .turning import TURNS, next_directions, place_of
@@ -42,7 +42,7 @@ _WAKED = 0.1
 # A nacelle does not follow a change of the table by fewer degrees.
 _SLACK = 1.25
 # Degrees. A larger misalignment is reported, but it is a fault to repair.
-_MOST_ASKEW = 15.0
+_MOST_CORRECTED = 15.0
 # A young fit is dropped if north moves by more degrees, since it put the wakes in the wrong place.
 _WRONG_NORTH, _YOUNG = 15.0, 1000
 
@@ -176,7 +176,7 @@ class Agents(FarmController):
 
     def restore(self, state: State) -> None:
         super().restore(migrated(state, self.state(), self._response.terms))
-        self._response.pairs = self._flat.turned(self._terrain)
+        self._response.pairs = self._flat.rotated_by_terrain(self._terrain)
 
     def details(self, wind: Wind) -> list[Entry]:
         start = self._normal if self._given is None else self._read(self._given, wind)
@@ -240,7 +240,7 @@ class Agents(FarmController):
             response.expect_noise(speed, direction)
         response.add(self._degrees(direction[slow]), held[slow], winds, effects, self._askew[:, 0])
         self._terrain, self._speed_ups = terrain(response, self._flat)
-        response.pairs = self._flat.turned(self._terrain)
+        response.pairs = self._flat.rotated_by_terrain(self._terrain)
 
     def _degrees(self, reported: Floats) -> Ints:
         return whole_degrees(reported + self._north.offset)
@@ -266,7 +266,9 @@ class Agents(FarmController):
         tables, widths = [], []
         for stability in (1, -1) if matters else (0,):
             plan = planner.plan(effects.at(stability), self._planned, given, spread)
-            best, trust, probe = (turned(each, 0.0) for each in (plan.best, plan.trust, plan.probe))
+            best, trust, probe = (
+                shifted_by_direction(each, 0.0) for each in (plan.best, plan.trust, plan.probe)
+            )
             if self._given is not None:
                 measured = bool(response.periods)
                 best, probe = (
@@ -277,16 +279,21 @@ class Agents(FarmController):
             widths.append(probe)
         self._planned = np.mean(tables, axis=0)[::STRIDE].copy()
         offset, heard = self._north.offset, self._in_touch[:, None]
-        tables = [within_slopes(turned(each, offset), self._speeds, self.setup) for each in tables]
-        fresh = np.stack([np.mean(tables, axis=0), turned(np.mean(widths, axis=0), offset)], 2)
+        tables = [
+            within_slopes(shifted_by_direction(each, offset), self._speeds, self.setup)
+            for each in tables
+        ]
+        fresh = np.stack(
+            [np.mean(tables, axis=0), shifted_by_direction(np.mean(widths, axis=0), offset)], 2
+        )
         self.table = np.where(heard, fresh, self.table)
         self._by_stability = np.where(heard, (tables[0] - tables[-1]) / 2, self._by_stability)
         energy = self._turns.sum(axis=1) * [self.setup.curves.power(u).sum() for u in self._speeds]
         share = (energy[self._speeds < self._window[1] + 1].sum() + 1) / (energy.sum() + 1)
-        rota = response.misalignment.rota(response.periods, max(share, 0.2))
+        rota = response.misalignment.probe_intervals(response.periods, max(share, 0.2))
         self._rota = np.where(self._in_touch, rota * self._yaws, self._rota)
         free = heard & (self.setup.controls.low < self.setup.controls.high) & (self._slack > 0)
         askew = (
-            2 * response.misalignment.found[0, :, None].clip(-_MOST_ASKEW, _MOST_ASKEW)
+            2 * response.misalignment.found[0, :, None].clip(-_MOST_CORRECTED, _MOST_CORRECTED)
         ).round() / 2
         self._askew = np.where(free, askew, self._askew)

@@ -11,11 +11,11 @@ from .terms import LARGE_DERATING, LARGE_YAW, terms_of
 # Setpoints tried to either side: about 2° apart.
 _STEPS = 13
 # The share of its own power that a full setpoint must earn, so that none is set for nothing.
-_RELUCTANCE = 5e-4
+_LEAST_GAIN = 5e-4
 # In units of a large setpoint: how far away a better one is sought, and the widest probe.
 _REACHES, _WIDEST_PROBE = np.array([0.15, 0.25, 0.4, 0.7, 1.0]), 0.5
 # A setpoint is probed if it may be better within so many standard errors. Found on generated farms.
-_HOPE = 1.5
+_EXPLORATION_MARGIN = 1.5
 # The share of what a table pays for its gain by which the fit may misjudge it, found likewise.
 _MISFIT = 0.07
 _UNIT = {"yaw": LARGE_YAW, "induction": LARGE_DERATING}
@@ -51,7 +51,7 @@ class Choice:
         steps = np.linspace(0, 1, _STEPS + 1)
         tried = np.hstack([normal + (low - normal) * steps, normal + (high - normal) * steps])
         basis = self._basis(tried.T).swapaxes(0, 1)
-        basis[..., -3] -= _RELUCTANCE * np.tile(steps, 2)
+        basis[..., -3] -= _LEAST_GAIN * np.tile(steps, 2)
         found = np.empty(self._gains.shape[:3])
         # Power is convex in the wind below rated, so a slope alone would favour staying put. The
         # turbine's own bend stands in for that of those behind it.
@@ -90,6 +90,8 @@ class Choice:
         ways = _UNIT[self._name] * np.concatenate([-_REACHES, _REACHES])
         tried = (here + ways[:, None, None]).clip(low, high)
         change = self._basis(tried) - self._basis(here)
-        hope = (gains * change).sum(axis=-1) + _HOPE * self._error(change[..., :-3])
-        farthest = (np.abs(tried - here) * (hope > _RELUCTANCE * gains[..., -3])).max(axis=0)
+        optimistic = (gains * change).sum(axis=-1) + _EXPLORATION_MARGIN * self._error(
+            change[..., :-3]
+        )
+        farthest = (np.abs(tried - here) * (optimistic > _LEAST_GAIN * gains[..., -3])).max(axis=0)
         return np.asarray(np.minimum(farthest / 2, _WIDEST_PROBE * _UNIT[self._name])[:, None])

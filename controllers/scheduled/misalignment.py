@@ -63,7 +63,7 @@ class Misalignment(Stateful):
         self.found, self._precision = np.array([mean, error]), square.diagonal() / max(weight, 1e-9)
         return np.asarray(mean * per_degree)
 
-    def rota(self, periods: int, share_of_energy: float) -> Floats:
+    def probe_intervals(self, periods: int, share_of_energy: float) -> Floats:
         """Every how many hours each turbine probes: never, where its steering tells enough.
         Probes are made in the winds that give this share of the energy."""
         due = periods / _PERIODS_TO_A_DEGREE * (periods > _FIRST_PERIODS)
@@ -72,11 +72,11 @@ class Misalignment(Stateful):
         return np.where(behind, np.ceil(1 / min(budget / _PROBE_COST, _MOST_TIME)), 0.0)
 
 
-def probes(rota: Floats, period: int) -> Floats:
+def probes(intervals: Floats, period: int) -> Floats:
     """The turbines take turns, and each changes sides from one probe to the next."""
-    place = np.arange(len(rota))
-    # The golden ratio spreads any number of turbines evenly over the rota.
+    place = np.arange(len(intervals))
+    # The golden ratio spreads any number of turbines evenly over the interval.
     turn, hour = np.divmod(
-        period // _PROBE_PERIODS + np.floor(place * 0.618 % 1 * rota), rota.clip(1)
+        period // _PROBE_PERIODS + np.floor(place * 0.618 % 1 * intervals), intervals.clip(1)
     )
-    return np.asarray(PROBE * ((rota > 0) & (hour == 0)) * (-1.0) ** (turn + place))
+    return np.asarray(PROBE * ((intervals > 0) & (hour == 0)) * (-1.0) ** (turn + place))

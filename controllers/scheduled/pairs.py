@@ -39,7 +39,7 @@ class Pairs(NamedTuple):
     def at(self, degree: int) -> slice:
         return slice(*self.first[degree : degree + 2])
 
-    def turned(self, turns: Ints) -> "Pairs":
+    def rotated_by_terrain(self, turns: Ints) -> "Pairs":
         """As if each target's wind were turned by so many degrees: (360, turbines)."""
         if not turns.any():
             return self

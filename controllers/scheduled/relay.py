@@ -19,7 +19,7 @@ _CROSSINGS = 4
 
 class Relay:
     def __init__(self, network: Network, seed: int) -> None:
-        self._network, self._luck = network, Draws([seed], "relay", network.size, "uniform")
+        self._network, self._loss_draws = network, Draws([seed], "relay", network.size, "uniform")
         self._up = np.ones(len(network.sender), dtype=bool)
         self._steady: tuple[Bools, int] | None = None
         self._route(self._up)
@@ -31,7 +31,7 @@ class Relay:
             self._route(up)
         tries: Floats | float = 1.0
         if network.loss:
-            tries = 1 + np.floor(np.log1p(-self._luck.at(period)[0]) / np.log(network.loss))
+            tries = 1 + np.floor(np.log1p(-self._loss_draws.at(period)[0]) / np.log(network.loss))
         elif self._steady:
             return self._steady
         rounds = _CROSSINGS * (self._ways @ (tries + np.full(network.size, network.extra_delay)))

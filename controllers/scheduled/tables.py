@@ -48,7 +48,7 @@ def between(table: Floats, direction: float, place: float) -> Floats:
     return np.asarray(slow + (place - column) * (fast - slow))
 
 
-def turned(table: Floats, offset: float) -> Floats:
+def shifted_by_direction(table: Floats, offset: float) -> Floats:
     """A table round the compass, read at each whole degree plus the offset."""
     place = (np.arange(360) + offset) * len(table) / 360
     below = np.floor(place).astype(np.int64)

@@ -85,7 +85,7 @@ def test_steering_is_needed_for_the_turbines_that_could_use_more_wind():
 def test_terrain_gives_each_target_the_pairs_of_its_own_direction():
     flat = find_pairs(farm_at((0, 0), (500, 60), (1000, -40)), np.zeros(3, bool))
     turns = [0, 4, -7]
-    rotated = flat.turned(np.tile(turns, (360, 1)))
+    rotated = flat.rotated_by_terrain(np.tile(turns, (360, 1)))
     for degree in (88, 265, 275):
         for target, turn in enumerate(turns):
             own, other = rotated.at(degree), flat.at(degree + turn)

@@ -7,11 +7,11 @@ from .jit import inner, kernel
 
 
 def best_loop(nodes: Floats, between: Floats, reach: Ints, start: int, level: int) -> Ints:
-    """The level at each node, for the loop of greatest worth that has `level` at node `start`.
+    """The level at each node, for the loop of greatest value that has `level` at node `start`.
 
-    `nodes` (nodes, levels) is the worth of each level, and −inf where it is not allowed. The path
+    `nodes` (nodes, levels) is the value of each level, and −inf where it is not allowed. The path
     runs straight to the next node, by at most `reach` levels. `between` (nodes, parts, levels) is
-    the worth of its level in the middle of each equal part of that way.
+    the value of its level in the middle of each equal part of that way.
     """
     order = np.roll(np.arange(len(nodes)), -start)
     shape, path = (len(nodes) + 1, nodes.shape[1]), np.empty(len(nodes), np.int64)
@@ -59,12 +59,12 @@ def _loop(
             for here in range(
                 max(there - reach[node], lowest), min(there + reach[node], highest) + 1
             ):
-                worth = best[node, here]
+                value = best[node, here]
                 for part in range(len(fine)):
                     place = 2 * len(fine) * here + (there - here) * (2 * part + 1)
-                    worth += fine[part, np.uint64(place)]
-                if worth > most:
-                    most, origin = worth, here
+                    value += fine[part, np.uint64(place)]
+                if value > most:
+                    most, origin = value, here
             best[node + 1, there], came_from[node + 1, there] = most + own, origin
     for node in range(count, 0, -1):
         level = path[node - 1] = came_from[node, level]

@@ -33,7 +33,7 @@ class Tables(Stateful):
         self.memory = network.rounds_to_cross(hops) + 1
         self.round = 0
         self._sent = np.full((network.extra_delay + 2, *needed.shape), -1, dtype=np.int32)
-        self._luck = Draws(seeds, purpose, len(network.sender), "uniform")
+        self._loss_draws = Draws(seeds, purpose, len(network.sender), "uniform")
         self._always = np.ones((len(seeds), len(network.sender)), dtype=bool)
 
     @property
@@ -45,7 +45,9 @@ class Tables(Stateful):
         """One round: each agent stamps its own entry, takes in newer ones, and sends its table."""
         network, delivered = self.network, self._always
         if not network.reliable:
-            delivered = (self._luck.at(self.round) >= network.loss) & network.links_up(evaluation)
+            delivered = (self._loss_draws.at(self.round) >= network.loss) & network.links_up(
+                evaluation
+            )
         arriving = self._sent[(self.round - 1 - network.extra_delay) % len(self._sent)]
         merged = self._sent[self.round % len(self._sent)]
         links = (network.first_link, network.sender, delivered)
