@@ -1,4 +1,4 @@
-"""Reading YAML and JSON as people write them, within limits."""
+"""Reading YAML and JSON as people write them, within limits on size and nesting."""
 
 import json
 import re
@@ -10,6 +10,8 @@ import yaml
 from ..errors import InputError, need_extra
 from .source import MOST_TABLE_BYTES, blamed_on, first_bytes, note, read_text
 
+# Limits that keep a faulty document from exhausting the memory or the stack: its levels of nesting,
+# its values once aliases are expanded, and the length of a chain of `!include`.
 MOST_NESTING = 40
 MOST_VALUES = 2_000_000
 MOST_INCLUDE_DEPTH = 8
@@ -27,6 +29,12 @@ _PLAIN = {
 
 
 class _Loader(yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader):  # type: ignore[misc]
+    """A safe YAML loader that reads bare values by the rules of `_PLAIN`.
+
+    With an `includer` it reads another program's file: it follows `!include`, and only notes a
+    repeated key. Without one it refuses both.
+    """
+
     yaml_implicit_resolvers: dict[Any, Any] = {  # noqa: RUF012
         None: [
             (f"tag:yaml.org,2002:{tag}", re.compile(f"(?:{rule})$")) for tag, rule in _PLAIN.items()
@@ -52,6 +60,7 @@ class _Loader(yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader):  
         return self.includer.read(self.construct_scalar(node))
 
     def number(self, node: yaml.ScalarNode) -> float:
+        """Return a float, which remembers how it was typed unless the file is another program's."""
         value: float = self.construct_yaml_float(node)
         if self.includer is None:
             value = _AsTyped(value)
@@ -60,7 +69,7 @@ class _Loader(yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader):  
 
 
 class _AsTyped(float):
-    """Where a name is due, 1e3 or 1.10 stays as it was typed."""
+    """A float that remembers its text, so that 1e3 or 1.10 stays as typed where it is a name."""
 
     text: str
 
@@ -99,7 +108,10 @@ class _Includer:
 
 
 def read_document(path: Path, includes: bool = False) -> dict[str, Any]:
-    """The mapping in a YAML or JSON file."""
+    """Return the mapping in a YAML or JSON file.
+
+    Set `includes` for a FLORIS or windIO file, which may `!include` other files.
+    """
     text = read_text(path)
     with blamed_on(path):
         content = _parse(text, _Includer(path) if includes else None)
@@ -111,7 +123,10 @@ def read_document(path: Path, includes: bool = False) -> dict[str, Any]:
 
 
 def _netcdf(path: Path) -> dict[str, Any]:
-    """Coordinates as arrays, and variables as their `data` and `dims`, as windIO has them."""
+    """Return a netCDF file's content in windIO's form.
+
+    Each coordinate is an array, and each variable is a mapping of its `data` and `dims`.
+    """
     first_bytes(path)
     need_extra("windio", "This file", "netCDF4", "xarray")
     import xarray
@@ -129,7 +144,7 @@ def _netcdf(path: Path) -> dict[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """One YAML value, as typed on the command line."""
+    """Return the value that a YAML text stands for, such as one typed on the command line."""
     return _parse(text, None)
 
 
@@ -171,7 +186,10 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _check_nesting(text: str) -> None:
-    """Refuse deep nesting and runaway aliases from the events, before anything is built."""
+    """Refuse a YAML text that is nested too deep, or whose aliases expand too far.
+
+    Only the parser's events are counted, so the text is refused before any value is built.
+    """
     sizes: dict[str | None, int] = {}
     open_nodes: list[tuple[str | None, int]] = []
     total = 0
@@ -186,7 +204,10 @@ def _check_nesting(text: str) -> None:
 
 
 def _within_limits(content: Any) -> Any:
-    """The same limits on what was built, which JSON, includes and self-reference can pass."""
+    """Return parsed content unchanged, or refuse it if it is too deep or too large.
+
+    JSON, included files and self-references can pass the limits unseen by `_check_nesting`.
+    """
     level, depth, total = [content], 0, 0
     while level := [each for each in level if isinstance(each, dict | list)]:
         depth += 1

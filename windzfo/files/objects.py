@@ -1,7 +1,7 @@
-"""Objects that a script gives in place of a file.
+"""Objects that a script gives in place of a file, such as a DataFrame.
 
-Each is written to a file of its own, so that it is read, fingerprinted and sent to workers as any
-file is, and a run folder can keep a copy.
+Each object is written to a temporary file, so that it is read, fingerprinted and sent to workers as
+any file is, and a run folder can keep a copy.
 """
 
 import hashlib
@@ -18,6 +18,7 @@ from typing import Any
 
 from ..errors import InputError
 
+# The subfolder of an output folder that holds the copies of input files.
 KEPT_IN = "inputs"
 
 
@@ -27,11 +28,12 @@ def _spool() -> tempfile.TemporaryDirectory[str]:
 
 
 def spool_folder() -> Path:
+    """Return the temporary folder that holds such files until the process ends."""
     return Path(_spool().name).resolve()
 
 
 def as_document(name: str, content: Any) -> Path:
-    """Plain data and arrays as a JSON file."""
+    """Write plain data and arrays to a temporary JSON file, and return its path."""
 
     def plain(value: Any) -> Any:
         if hasattr(value, "tolist"):
@@ -44,7 +46,10 @@ def as_document(name: str, content: Any) -> Path:
 
 
 def spooled(name: str, content: bytes) -> Path:
-    """A file with this content, which lasts as long as the process."""
+    """Write these bytes to a file that lasts as long as the process, and return its path.
+
+    The file is called `name`, with a hash of the content before the suffix.
+    """
     stem, suffix = name.split(".")
     path = spool_folder() / f"{stem}-{hashlib.sha256(content).hexdigest()[:8]}.{suffix}"
     if not path.exists():
@@ -53,7 +58,10 @@ def spooled(name: str, content: bytes) -> Path:
 
 
 def as_file(value: Any) -> Any:
-    """A DataFrame becomes a file. A path stays as it is."""
+    """Write a DataFrame to a temporary Parquet file and return its path.
+
+    A value that is a path already is returned unchanged.
+    """
     if isinstance(value, str | os.PathLike):
         return value
     if not hasattr(value, "to_parquet"):
@@ -77,13 +85,16 @@ def as_file(value: Any) -> Any:
 
 
 def _cell(value: Any) -> str:
-    """As text, since one column may hold words, numbers and arrays."""
+    """Return a DataFrame's cell as text, since one column may hold words, numbers and arrays."""
     return str(value.tolist() if hasattr(value, "tolist") else value)
 
 
 def kept(content: Any, folder: Path, also: Collection[Path] = ()) -> Any:
-    """A study in which each object's file, and each of `also`, is a copy in `folder`, and is named
-    relative to it."""
+    """Copy a study's temporary files into `folder`, and return the study with the copies' paths.
+
+    `content` is the study as plain data. Those of its files that are listed in `also` are copied
+    too. The new paths are relative to `folder`.
+    """
     if isinstance(content, dict):
         return {key: kept(each, folder, also) for key, each in content.items()}
     if isinstance(content, list):

@@ -1,4 +1,4 @@
-"""gzip and zip files, unpacked within the limit on a table's size."""
+"""Unpacking gzip and zip files, within the limit on a table's size."""
 
 import gzip
 import tempfile
@@ -11,16 +11,23 @@ from ..errors import InputError, listing
 from .objects import spool_folder
 from .source import MOST_TABLE_BYTES, first_bytes
 
+# The most files that one zip archive may hold.
 _MOST_MEMBERS = 5000
 
 
 def unpacked(path: Path) -> list[Path]:
-    """The files inside, which last as long as the process; or else the file itself."""
+    """Return the files inside an archive, or the file itself if it is not an archive.
+
+    The unpacked files are temporary, and last as long as the process.
+    """
     return list(unpacked_with_names(path))
 
 
 def unpacked_with_names(path: Path) -> dict[Path, str]:
-    """Do as `unpacked`, and give each member of a zip file its name there, with its folders."""
+    """Return the files that `unpacked` does, each with its path inside the zip archive.
+
+    That path is empty for a file that did not come out of a zip archive.
+    """
     start = first_bytes(path)
     try:
         if start.startswith(b"\x1f\x8b"):
@@ -43,6 +50,7 @@ def unpacked_with_names(path: Path) -> dict[Path, str]:
 
 
 def only_file(path: Path) -> Path:
+    """Return the one file in an archive, or the file itself. An archive of several is refused."""
     first, *others = unpacked(path)
     if others:
         names = listing(each.name for each in (first, *others))
@@ -51,6 +59,10 @@ def only_file(path: Path) -> Path:
 
 
 def _members(path: Path) -> dict[Path, str]:
+    """Unpack a zip archive, and return each file with its path inside the archive.
+
+    A workbook, which is a zip archive too, is left whole. Hidden files and READMEs are skipped.
+    """
     with zipfile.ZipFile(path) as packed:
         if {"[Content_Types].xml", "mimetype"} & set(packed.namelist()):
             return {path: ""}
@@ -72,7 +84,10 @@ def _members(path: Path) -> dict[Path, str]:
 
 
 def _copied(stream: IO[bytes] | gzip.GzipFile, name: str, limit: int) -> Path:
-    """Of the name only its last part is used, so nothing can land outside the folder."""
+    """Copy a stream of at most `limit` bytes to a temporary file, and return its path.
+
+    Only the last part of `name` is used, so nothing can land outside the temporary folder.
+    """
     path = Path(tempfile.mkdtemp(dir=spool_folder()), Path(name.replace("\\", "/")).name or "file")
     with path.open("wb") as target:
         while block := stream.read(2**22):

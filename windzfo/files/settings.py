@@ -1,4 +1,4 @@
-"""The base of every checked block of keys, and the words for what is wrong with one."""
+"""The base class of a study's blocks of settings, and plain messages for a block that is wrong."""
 
 import codecs
 import re
@@ -20,8 +20,11 @@ from ..errors import InputError, choices
 from .objects import as_file
 from .source import first_bytes
 
+# Matches pydantic's name for one of the forms that a key may take.
 _FORM = re.compile(r"(function-\w+|dict)\[")
+# One message lists at most this many faults.
 _MOST_FAULTS = 8
+# Phrases in pydantic's messages, and the words that replace them.
 _PLAIN_WORDS = {
     r"^\w+ should": "should",
     r"a valid dictionary.*": "a block of keys",
@@ -35,7 +38,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 class Settings(BaseModel):
-    """A block of a study: unknown keys, NaN and infinity are refused."""
+    """The base class of a block of a study's keys. It refuses unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(
         extra="forbid",
@@ -55,11 +58,12 @@ class Settings(BaseModel):
 
 
 def study_folder(info: ValidationInfo) -> Path:
-    """The folder that a study's paths are relative to."""
+    """Return the folder that a study's paths are relative to."""
     return Path((info.context or {}).get("folder", "."))
 
 
 def locate(path: Path, info: ValidationInfo) -> Path:
+    """Return the absolute path of a file that a study names, and check that it can be read."""
     folder = study_folder(info)
     found = folder / path.expanduser()
     if not found.exists():
@@ -70,7 +74,21 @@ def locate(path: Path, info: ValidationInfo) -> Path:
 
 
 InputFile = Annotated[Path, BeforeValidator(as_file), AfterValidator(locate)]
-"""The path of a file that exists, relative to the study file. A DataFrame becomes one."""
+"""The type of a settings field that names an input file.
+
+The user gives a path, which may be relative to the study file, or a DataFrame, which is written to
+a temporary Parquet file. The field then holds the absolute `Path` of a file that can be read.
+
+Example:
+    >>> import pandas as pd
+    >>> import windzfo
+    >>> class MySettings(windzfo.PlantSettings):
+    ...     table: windzfo.InputFile
+    ...
+    ...     def build(self, site): ...
+    >>> MySettings(table=pd.DataFrame({"yaw": [0, 10]})).table.suffix
+    '.parquet'
+"""
 
 
 class TableOptions(Settings):
@@ -100,10 +118,14 @@ def check_block(model: type[Model], content: Any, info: ValidationInfo, key: str
 
 
 def explain(error: ValidationError, model: type[BaseModel], within: str = "") -> str:
-    """One line for each fault, with its key, its value and what is allowed."""
+    """Return a validation error in plain words, with one line for each fault.
+
+    A line gives the key, its value and what is allowed. `within` is the key of the block that was
+    checked, and is put before the keys inside it.
+    """
     lines: list[str] = []
     for fault in error.errors()[:_MOST_FAULTS]:
-        # Where a key has several forms, pydantic names each form that it tried in the place.
+        # Where a key has several forms, pydantic puts the form that it tried in the key's path.
         place = [step for step in fault["loc"] if not _FORM.match(str(step))]
         if len(place) < len(fault["loc"]) and fault["type"] == "dict_type" and lines:
             continue
@@ -131,6 +153,7 @@ def explain(error: ValidationError, model: type[BaseModel], within: str = "") ->
 
 
 def _keys_at(model: type[BaseModel], place: tuple[int | str, ...]) -> list[str]:
+    """Return the keys that are allowed in the nested block to which the path `place` leads."""
     for step in place:
         if isinstance(step, str) and step in model.model_fields:
             model = _model_within(model.model_fields[step].annotation) or model
@@ -138,6 +161,7 @@ def _keys_at(model: type[BaseModel], place: tuple[int | str, ...]) -> list[str]:
 
 
 def _model_within(annotation: Any) -> type[BaseModel] | None:
+    """Return the first pydantic model in a type annotation, or None if it has none."""
     for part in get_args(annotation):
         if found := _model_within(part):
             return found

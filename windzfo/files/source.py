@@ -10,10 +10,11 @@ from pathlib import Path
 
 from ..errors import InputError
 
+# The largest table, and the largest YAML, JSON or other small text file, that is read.
 MOST_TABLE_BYTES = 4 * 2**30
 MOST_DOCUMENT_BYTES = 16 * 2**20
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -31,15 +32,17 @@ class ReadingLog:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     dropped_rows: dict[str, int] = field(default_factory=dict)
+    """The number of rows that were left out of each file, by the file's name."""
     height: float | None = None
-    """That of the wind, where its file says."""
+    """The height in metres at which the wind's speeds hold, if that is known."""
 
     def follow(self, earlier: "ReadingLog") -> None:
+        """Put the notes and warnings of an earlier log before those of this log."""
         self.notes[:0] = earlier.notes
         self.warnings[:0] = earlier.warnings
 
     def digest(self) -> str:
-        """Changes when the content of any file does."""
+        """Return a SHA-256 fingerprint that changes when the content of any logged file does."""
         digests = set()
         for path in set(self.files):
             with path.open("rb") as stream:
@@ -68,12 +71,16 @@ def note(message: str) -> None:
 
 
 def warn(message: str) -> None:
-    """Tell the user, in the result, of what is probably a slip."""
+    """Warn the user, in the result, of something in their input that is probably a mistake."""
     if (log := _log.get()) and message not in log.warnings:
         log.warnings.append(message)
 
 
 def note_height(path: Path, height: float, wanted: float, slack: float = 0.25) -> None:
+    """Log the height of a file's wind, and warn if it is far from the hub height, `wanted`.
+
+    Both are in metres. They may differ by the fraction `slack` of the hub height without a warning.
+    """
     if log := _log.get():
         log.height = height
     if abs(height - wanted) > slack * wanted:
@@ -84,6 +91,7 @@ def note_height(path: Path, height: float, wanted: float, slack: float = 0.25) -
 
 
 def note_dropped(path: Path, count: int, total: int, why: str) -> None:
+    """Log that `count` of a file's `total` rows were left out. `why` ends the note's sentence."""
     if log := _log.get():
         log.dropped_rows[path.name] = count
     if count:
@@ -102,7 +110,10 @@ def blamed_on(source: object) -> Iterator[None]:
 
 
 def first_bytes(path: Path, limit: int = MOST_TABLE_BYTES) -> bytes:
-    """Check that a file may be read, log it, and give its start."""
+    """Check that a file may be read, log it, and return its first 4,096 bytes.
+
+    A pickle is refused, and so is a file of more than `limit` bytes.
+    """
     try:
         if not path.is_file():
             raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}.")
@@ -125,8 +136,12 @@ def first_bytes(path: Path, limit: int = MOST_TABLE_BYTES) -> bytes:
 
 
 def text_encoding(path: Path, start: bytes) -> str:
-    """The encoding that the file marks or proves, and else that of Western Windows."""
-    for mark, name in _MARKS.items():
+    """Return a text file's encoding, given the file's first bytes as `start`.
+
+    A byte-order mark decides, or else the zero bytes of UTF-16. Any other file is UTF-8 if all of
+    it decodes so, and otherwise is taken as Windows-1252.
+    """
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return name
     if start.count(0) > len(start) // 4:
@@ -153,6 +168,7 @@ def text_encoding(path: Path, start: bytes) -> str:
 
 @contextmanager
 def decoding(path: Path, encoding: str) -> Iterator[None]:
+    """Turn a decoding error inside the block into an InputError that names the file."""
     try:
         yield
     except UnicodeError as error:
@@ -160,7 +176,7 @@ def decoding(path: Path, encoding: str) -> Iterator[None]:
 
 
 def read_text(path: Path, limit: int = MOST_DOCUMENT_BYTES) -> str:
-    """A small text file, however it is encoded."""
+    """Return the content of a small text file, in whichever encoding it is found to have."""
     encoding = text_encoding(path, first_bytes(path, limit))
     with decoding(path, encoding):
         return path.read_text(encoding)

@@ -13,7 +13,9 @@ from typing import IO, Any
 
 import numpy as np
 
+# A CSV file's rows are formatted in batches of this many.
 _ROWS_AT_ONCE = 20_000
+# The decimal places that a CSV file keeps, by the column's name.
 _DECIMALS = {
     **dict.fromkeys(("baseline_power_w", "power_w"), 1),
     **dict.fromkeys(("power_setpoint_kw", "available_power_kw", "yaw"), 2),
@@ -24,7 +26,7 @@ _DECIMALS = {
 
 @contextmanager
 def atomic(path: Path) -> Iterator[IO[bytes]]:
-    """A stream whose content takes the place of `path` only once it is all on disk."""
+    """Yield a binary stream whose content replaces `path` only once it is all on disk."""
     partial = path.with_name(f".{path.name}.partial")
     try:
         with partial.open("wb") as stream:
@@ -44,7 +46,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def json_ready(value: Any) -> Any:
-    """The same with None for NaN and infinity, which JSON lacks."""
+    """Return a copy of nested data with None in place of NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
         return {key: json_ready(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -54,7 +56,8 @@ def json_ready(value: Any) -> Any:
 
 
 def json_text(content: dict[str, Any]) -> str:
-    """One line for each key, and for each block in a list of blocks."""
+    """Return a mapping as JSON, with a line for each key and for each item of a list of
+    mappings."""
 
     def lines(value: Any) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):
@@ -69,11 +72,14 @@ def json_text(content: dict[str, Any]) -> str:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """A spreadsheet opens every text in it as text, in the right encoding."""
+    """Write a CSV file that a spreadsheet opens safely and in the right encoding.
+
+    No text is taken for a formula, numbers are rounded, and NaN and infinity are empty cells.
+    """
     decimals = [_DECIMALS.get(name) for name in header]
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(map(_inert, header))
+    writer.writerow(map(_escape_formula, header))
     rest = iter(rows)
     while block := list(islice(rest, _ROWS_AT_ONCE)):
         writer.writerows(zip(*map(_column, zip(*block, strict=True), decimals), strict=True))
@@ -82,11 +88,12 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
 
 
 def significant(number: float) -> float:
-    """With the digits that a CSV file keeps of it."""
+    """Return a number rounded to the ten significant digits that a CSV file keeps."""
     return float(f"{number:.10g}")
 
 
 def _column(values: Sequence[Any], decimals: int | None) -> Sequence[object]:
+    """Return a column's values as they are written to CSV, quickly if all are plain numbers."""
     kinds = set(map(type, values))
     if kinds == {int}:
         return values
@@ -97,11 +104,12 @@ def _column(values: Sequence[Any], decimals: int | None) -> Sequence[object]:
 
 def _cell(value: object, decimals: int | None) -> object:
     if not isinstance(value, float):
-        return _inert(value) if isinstance(value, str) else value
+        return _escape_formula(value) if isinstance(value, str) else value
     if not math.isfinite(value):
         return None
     return (significant(value) if decimals is None else round(float(value), decimals)) + 0.0
 
 
-def _inert(text: str) -> str:
+def _escape_formula(text: str) -> str:
+    """Return a text with an apostrophe before it if a spreadsheet would run it as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,4 +1,4 @@
-"""A table's wanted columns as Arrow arrays, which hold millions of cells in little memory."""
+"""Reading a table's wanted columns as Arrow arrays, which hold many cells in little memory."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,8 +15,10 @@ from ...core.arrays import Bools, Ints
 from ...errors import InputError
 from .rows import Grid
 
+# About this many cells are held as Python strings before they are moved into Arrow arrays.
 _CELLS_AT_ONCE = 20_000
-_ASIDE = r"^(#|(grand )?(total|totals|sum|summe|gesamt|average|mean):?$)"
+# Matches the first cell of a row that is a comment or a total.
+_COMMENT_OR_TOTAL = r"^(#|(grand )?(total|totals|sum|summe|gesamt|average|mean):?$)"
 _SPREADSHEET_ERROR = r"^#([A-Z/0]+[!?]|N/A|NV)$"
 _BLANKS = " \t\xa0\x1a\ufeff\u200b"
 
@@ -24,8 +26,11 @@ _BLANKS = " \t\xa0\x1a\ufeff\u200b"
 def read_cells(
     grid: Grid, wanted: list[int], first_line: int, most_rows: int
 ) -> tuple[Ints, list[Any], list[int]]:
-    """The data rows' line numbers, the wanted columns as text, and the lines of comments and
-    totals."""
+    """Read the columns with the indices `wanted` from a text file or a workbook.
+
+    Return the line numbers of the data rows, the columns as text, and the line numbers of the
+    comments and totals that were skipped.
+    """
     numbers, chunks, count = [np.empty(0, dtype=np.int64)], [], 0
     step = len(wanted) + 1
     for lines, texts in _batches(grid, wanted, first_line):
@@ -47,10 +52,10 @@ def read_cells(
     for index, cells in zip(wanted, columns, strict=True):
         filled |= _flags(pc.not_equal(cells, ""))
         header &= _flags(pc.equal(cells, grid.header[index]))
-    comment = _flags(pc.match_substring_regex(first, _ASIDE, ignore_case=True)) & filled
+    comment = _flags(pc.match_substring_regex(first, _COMMENT_OR_TOTAL, ignore_case=True)) & filled
     comment[comment] = ~_flags(pc.match_substring_regex(first.filter(comment), _SPREADSHEET_ERROR))
     if not (filled & ~comment).any():
-        # Then they are names: #1, #2, …
+        # If every row looks like a comment, the first cells are names, such as #1 and #2.
         comment[:] = False
     kept = filled & ~header & ~comment
     if not kept.all():
@@ -61,9 +66,10 @@ def read_cells(
 def _batches(
     grid: Grid, wanted: list[int], first_line: int
 ) -> Iterator[tuple[list[int], list[str]]]:
-    """Line numbers, and row after row its first cell followed by the wanted ones.
+    """Yield the rows in batches, each as its line numbers and one flat list of cells.
 
-    One flat list of texts gives the garbage collector nothing to walk through.
+    The list holds, for one row after another, the row's first cell and then its wanted cells. A
+    flat list of texts gives the garbage collector nothing to walk through.
     """
     pick, size = itemgetter(0, *wanted), max(_CELLS_AT_ONCE // len(wanted), 2000)
     width = max(index for index, name in enumerate(grid.header) if name) + 1
@@ -73,13 +79,14 @@ def _batches(
         texts: list[str] = []
         for line, cells in islice(rows, size):
             lines.append(line)
-            texts += pick(cells if len(cells) == width else _fitted(grid, cells, width, line))
+            texts += pick(cells if len(cells) == width else _padded_row(grid, cells, width, line))
         if not lines:
             return
         yield lines, texts
 
 
-def _fitted(grid: Grid, cells: list[str], width: int, line: int) -> list[str]:
+def _padded_row(grid: Grid, cells: list[str], width: int, line: int) -> list[str]:
+    """Return a row padded to `width` cells, or refuse it if its cells cannot be put in columns."""
     if grid.delimiter and cells and not cells[0].lstrip().startswith("#"):
         too_many = any(cell.strip() for cell in cells[len(grid.header) :])
         # Between spaces there is no telling which value a short row lacks.
@@ -101,7 +108,7 @@ def first_parquet_cell(path: Path, index: int) -> str:
 
 
 def read_parquet(path: Path, wanted: list[int], most_rows: int) -> tuple[Ints, list[Any]]:
-    """The row numbers, and the wanted columns as numbers, times or text."""
+    """Return a Parquet file's row numbers, and its wanted columns as numbers, times or text."""
     with _parquet(path) as source:
         _check_count(source.metadata.num_rows, most_rows)
         names = [source.schema_arrow.names[index] for index in wanted]
@@ -121,6 +128,7 @@ def _parquet(path: Path) -> Iterator[Any]:
 
 
 def _plain(cells: Any) -> Any:
+    """Return a Parquet column unchanged if it holds numbers or times, and otherwise as text."""
     if any(
         is_kind(cells.type)
         for is_kind in (pa.types.is_floating, pa.types.is_integer, pa.types.is_temporal)

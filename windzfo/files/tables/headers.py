@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-# For each kind of quantity, the factor from a unit to ours.
+# For each kind of quantity, the factor from a unit to the one that windzfo computes in.
 LENGTH = {"m": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e3, "ft": 0.3048, "feet": 0.3048}
 ANGLE = {
     "deg": 1.0,
@@ -29,7 +29,7 @@ _UNITS = LENGTH | ANGLE | POWER | ENERGY | SHARE | DURATION | SPEED
 # These read as words of a name at least as often as they do as units.
 _NEVER_A_SUFFIX = {"-", "min", "day", "hour", "h"}
 
-# The usual names, best first, in lower case and without punctuation.
+# The usual column names for each role, best first, in lower case and without punctuation.
 NAMES = {
     "name": "name turbinename windturbinename turbine turbineid wtg wtgid wtgname wt "
     "title label id "
@@ -102,15 +102,17 @@ SYMBOLS = {"speed": ("v", "u", "vhub", "uhub", "v0", "u0", "vw", "wind")}
 # As Chinese and Japanese keyboards type them.
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _MEAN = re.compile(r"^(mean|avg|average)|(mean|avg|average)$")
+# Further names that met masts use before a height, as in Anem80m.
 _ON_MASTS = {"speed": ("anem", "si"), "direction": ("vane",)}
 
 
 def plain(text: str) -> str:
+    """Return a text in lower case, without spaces or punctuation, for comparing names."""
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
 def known_unit(text: str) -> str | None:
-    """The unit that `text` spells, bare or in brackets."""
+    """Return the unit that `text` spells, bare or in brackets, or None if it is no known unit."""
     word = re.sub(r"[\s()\[\]^]", "", text.casefold()).replace("_", "/").replace("⁻¹", "-1")
     # Only words have plurals: "ws" is a wind speed, and not watts.
     singular = word.removesuffix("s") if len(word) > 2 else word
@@ -119,15 +121,22 @@ def known_unit(text: str) -> str | None:
 
 @dataclass(frozen=True)
 class Header:
+    """The header of one column: its position in the table, its text, and its unit."""
+
     index: int
     text: str
     stem: str
-    """The text without its unit, or the role that the user's `columns` gives it."""
+    """The text without its unit, or the role that the user's `columns` gives the column."""
     unit: str | None
     mapped: bool = False
+    """Whether the user's `columns` names this column."""
 
     @classmethod
     def parse(cls, index: int, text: str, mapping: Mapping[str, str]) -> "Header":
+        """Return the header for a cell's text, with its unit split off.
+
+        `mapping` is the user's `columns`, which gives the name of a column for each role.
+        """
         text = " ".join(text.translate(_WIDE_BRACKETS).split())
         stem, unit = text, None
         if from_north := re.fullmatch(r"(.+)_deg-n(_true)?", text, re.I):
@@ -153,7 +162,10 @@ class Header:
         return cls(index, text, stem, unit)
 
     def rank(self, role: str) -> int | None:
-        """How well this column fits a role: lower is better, and None is not at all."""
+        """Return how well this column fits a role: lower is better, and None is not at all.
+
+        A column that the user named for the role has the rank -1.
+        """
         names = NAMES.get(role, role).split()
         if self.mapped:
             return -1 if self.stem == role else None
@@ -163,7 +175,10 @@ class Header:
         return len(names) + names.index(bare) if (bare := _MEAN.sub("", name)) in names else None
 
     def height(self, role: str) -> tuple[float, bool] | None:
-        """Of a column such as Spd80mN, WS-90 or u100: the number, and whether it says metres."""
+        """Return the height in a header such as Spd80mN, WS-90 or u100, and whether it says metres.
+
+        The result is None if the header is not a name for this role with a number.
+        """
         text = re.sub(
             r"^ch\d+[\s_]+", "", f"{self.stem} m" if self.unit == "m" else self.stem, flags=re.I
         )
@@ -181,7 +196,10 @@ class Header:
         return (float(match[2]), bool(match[3])) if fits and match[2][0] != "0" else None
 
     def turbine(self, role: str) -> str | None:
-        """In a wide table, the turbine of a column such as yaw_T01, T01 yaw or yaw3."""
+        """Return the turbine in a wide table's header such as yaw_T01, T01 yaw or yaw3.
+
+        The result is None if the header is not a name for this role with a turbine's.
+        """
         names = NAMES.get(role, role).split()
         for gap in reversed(list(re.finditer(r"[\s_.-]+|(?<=[a-zA-Z])(?=\d+$)", self.stem))):
             before, after = self.stem[: gap.start()], self.stem[gap.end() :]

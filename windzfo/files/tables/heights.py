@@ -1,4 +1,4 @@
-"""Columns for several heights, as masts and weather models give them."""
+"""Finding a quantity's columns at several heights, as masts and weather models give them."""
 
 from dataclasses import replace
 
@@ -9,7 +9,10 @@ from .table import Table
 
 
 def by_height(table: Table, role: str, wanted: float) -> list[tuple[Header, float]]:
-    """Each column with its height, the nearest first. None if the numbers are those of turbines."""
+    """Return a role's columns, each with its height in metres, the nearest to `wanted` first.
+
+    The list is empty if the headers have no heights, or if their numbers are those of turbines.
+    """
     found = [(*own, header) for header in table.headers if (own := header.height(role))]
     heights = sorted({height for height, *_ in found})
     # Without a unit, numbers that count up by ones name turbines.

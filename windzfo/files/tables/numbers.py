@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands marks, per cent and gaps."""
+"""Parsing numbers as people write them: with decimal commas, thousands marks, per cent and gaps."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,12 +19,16 @@ _PROOFS = (
     r"\d{1,3}(OTHER\d{3})+MARK\d+",
     r"\d{1,3}(OTHER\d{3}){2,}",
 )
+# This many first rows are examined to see whether a column is plain enough to parse quickly.
 _SAMPLE = 1000
 _OTHER = {".": ",", ",": "."}
 
 
 def proven_marks(texts: Any) -> set[str]:
-    """The decimal marks that some of these texts (an Arrow array) can only be read with."""
+    """Return each decimal mark, "." or ",", that is the only possible one for some of the texts.
+
+    `texts` is an Arrow array. For example, 12,5 proves the comma, and 1,234 proves nothing.
+    """
     proof = f"^[-+]?({'|'.join(_PROOFS)})$"
     patterns = {
         mark: proof.replace("MARK", f"[{mark}]").replace("OTHER", f"[{other}]")
@@ -36,9 +40,11 @@ def proven_marks(texts: Any) -> set[str]:
 
 
 def parse_numbers(texts: Any, decide: Callable[[set[str], str], str]) -> tuple[Floats, Bools]:
-    """The values, NaN where there is none, and which texts are neither a number nor a gap.
+    """Return the numbers in an Arrow array of texts, and a mask of the unreadable texts.
 
-    `decide(proven, example)` names the decimal mark, given those that the column proves.
+    A text that holds no number gives NaN. It counts as unreadable unless it is a usual way to write
+    a missing value. `decide(proven, example)` returns the decimal mark, given the marks that the
+    column proves and one of its texts.
     """
     gap = pc.is_in(pc.ascii_lower(texts), _GAPS)
     # Most long columns are plain, and their first rows prove it.

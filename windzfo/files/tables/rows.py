@@ -1,4 +1,4 @@
-"""The rows of a text file or workbook, and where among them the header stands."""
+"""Cutting a text file or workbook into rows of cells, and finding the header row among them."""
 
 import csv
 import re
@@ -18,28 +18,32 @@ from ...errors import InputError, choices
 from ..source import MOST_TABLE_BYTES, decoding, note, text_encoding
 
 Rows = Iterator[tuple[int, list[str]]]
-"""Each row's line number and cells."""
+"""An iterator over a file's rows, each as its line number and its cells."""
 Recogniser = Callable[[list[str]], int]
-"""Counts the cells of a row that name a wanted column."""
+"""A function that counts the cells of a row that name a wanted column."""
 
+# The header and the separator are sought in this many first lines.
 _SAMPLE_LINES = 200
+# A file with a line of this many characters is not a table.
 _LONGEST_LINE = 2**20
 _DELIMITERS = (",", ";", "\t", "|", " ")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to cut a file into cells."""
+    """One way to cut a file into cells: a separator or a sheet, and the header row found with
+    it."""
 
     rows: Callable[[], Rows]
+    """A function that reads the file's rows from the start."""
     header: list[str]
     header_line: int
     sample: list[list[str]]
     """The first rows under the header."""
     recognised: int
-    """How many of the header's names are wanted."""
+    """The number of names in the header that are those of wanted columns."""
     width: int
-    """The cells in most rows."""
+    """The number of cells that most rows have."""
     delimiter: str | None = None
 
     @property
@@ -52,13 +56,18 @@ class Grid:
 
 
 def text_grid(path: Path, start: bytes, encoding: str | None, recognise: Recogniser) -> Grid:
+    """Return a text file's grid, with the separator that gives the most plausible table.
+
+    `start` is the file's first bytes, from which the encoding is found if none is given.
+    """
     encoding = encoding or text_encoding(path, start)
     with decoding(path, encoding), path.open(encoding=encoding) as stream:
         lines = list(islice(iter(partial(stream.readline, _LONGEST_LINE), ""), _SAMPLE_LINES))
     if any(len(line) >= _LONGEST_LINE or "\0" in line for line in lines):
         raise InputError("this is not a table. Save it as CSV, xlsx or Parquet.")
     lines[:1] = [line.lstrip("\ufeff") for line in lines[:1]]
-    # An array in a cell may be wrapped over lines. Empty ones keep the others' numbers.
+    # An array in a cell may be wrapped over lines. Those are joined, and empty lines are left in
+    # their place so that later lines keep their numbers.
     for place in range(len(lines) - 1):
         while lines[place + 1 :] and re.search(r'"(array\()?\[[^\]"]*$', lines[place]):
             following = next((k for k in range(place + 1, len(lines)) if lines[k]), None)
@@ -89,6 +98,7 @@ def text_grid(path: Path, start: bytes, encoding: str | None, recognise: Recogni
 
 @contextmanager
 def opened_workbook(path: Path) -> Iterator[Any]:
+    """Yield an xlsx file as a read-only openpyxl workbook, with values in place of formulas."""
     import openpyxl
 
     with path.open("rb") as stream:
@@ -108,6 +118,7 @@ def opened_workbook(path: Path) -> Iterator[Any]:
 
 
 def workbook_grid(path: Path, sheet: str | None, recognise: Recogniser) -> Grid:
+    """Return the grid of the named sheet, or else of the sheet with the most wanted columns."""
     with opened_workbook(path) as book:
         names = [each.title for each in book.worksheets]
     if sheet is not None and sheet not in names:
@@ -126,7 +137,10 @@ def workbook_grid(path: Path, sheet: str | None, recognise: Recogniser) -> Grid:
 def _find_header(
     rows: Callable[[], Rows], sample: list[list[str]], recognise: Recogniser, delimiter: str | None
 ) -> Grid:
-    """The row that names the most wanted columns, or else the first as wide as the data."""
+    """Return the grid whose header is the row of `sample` that names the most wanted columns.
+
+    If no row names any, the header is the first row that is about as wide as the data.
+    """
     filled = [cells for cells in sample if any(cells)]
     widths = Counter(map(len, [cells for cells in filled if cells[0][:1] != "#"] or filled))
     if sum(count for width, count in widths.items() if width > 1) > 1:
@@ -157,7 +171,10 @@ def _find_header(
 
 
 def _rejoin(words: list[str], width: int) -> list[str]:
-    """A space-separated header, with each unit in brackets back on its name."""
+    """Return the column names of a header that was split at spaces.
+
+    A unit in brackets is put back on its name. `width` is the number of columns, or 0 if unknown.
+    """
     names: list[str] = []
     for word in filter(None, words):
         if names and word[0] in "([":
@@ -195,6 +212,7 @@ def _sheet_rows(path: Path, sheet: str) -> Rows:
 
 
 def _cell_text(value: object, shown_as: str | None) -> str:
+    """Return a workbook's cell as text. `shown_as` is the cell's number format."""
     if isinstance(value, int | float) and (shown_as or "").endswith("%"):
         return f"{100 * value:.15g}%"
     if isinstance(value, date | time):

@@ -13,8 +13,9 @@ from .headers import Header
 from .table import Table
 
 Selection = str | list[str] | dict[str, float]
-"""One value, several, or a range with `min` and `max`."""
+"""What a column must hold for a row to be kept: a value, one of a list, or `min` to `max`."""
 
+# A column with one of these words in its header may describe the inflow or the layout.
 _INFLOW_WORDS = {
     *("u", "u0", "uinf", "ws", "wd", "ti", "tke", "wind", "speed", "velocity", "direction"),
     *(
@@ -29,11 +30,12 @@ _INFLOW_WORDS = {
         "spacing",
     ),
 }
-# Surveyed positions repeat to well within this.
+# Positions within this many metres are the same. Surveyed positions repeat to well within it.
 _SAME_PLACE_M = 1.0
 
 
 def select_rows(table: Table, select: Mapping[str, Selection]) -> None:
+    """Keep only the table's rows that match `select`, which gives a selection by column name."""
     for name, wanted in select.items():
         column = _column(table, name)
         places, texts = table.labels(column)
@@ -53,7 +55,12 @@ def refuse_mixtures(
     understood: Sequence[Header | None],
     select: Mapping[str, Selection],
 ) -> None:
-    """`places` are x and y as (cases, turbines), and `understood` the columns that are in use."""
+    """Refuse a recording whose cases differ in layout or inflow, and say how to select one.
+
+    `case` is each row's case number, and `places` are the turbines' x and y in metres, each as
+    (cases, turbines). `understood` are the columns that the caller reads. Neither they nor the
+    columns in `select` count as a difference of inflow.
+    """
     settings = _case_columns(table, case, [case_column, *understood])
     chosen = [_column(table, name) for name in select]
     # A measured quantity has a new value in nearly every case; a setting of the inflow has few.
@@ -89,6 +96,7 @@ def refuse_mixtures(
 def _largest_groups(
     table: Table, case: Ints, case_column: Header, places: Sequence[Floats], inflow: list[Header]
 ) -> list[str]:
+    """Return a line of a message for each of the three largest groups of comparable cases."""
     first = np.unique(case, return_index=True)[1]
     parts = [np.nan_to_num(each, nan=np.inf).round() for each in places]
     parts += [table.labels(column)[0][first, None].astype(float) for column in inflow]
@@ -106,7 +114,10 @@ def _largest_groups(
 def _case_columns(
     table: Table, case: Ints, skipped: Sequence[Header | None]
 ) -> dict[Header, list[str]]:
-    """The columns that hold one value within each case but not across them, with their values."""
+    """Return the columns that are constant within each case but differ between cases.
+
+    Each comes with its distinct values.
+    """
     first = np.unique(case, return_index=True)[1]
     found = {}
     for column in table.headers:

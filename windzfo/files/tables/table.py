@@ -1,4 +1,4 @@
-"""The one table reader: text with any separator, xlsx and Parquet."""
+"""The `Table` class, which reads text with any separator, xlsx and Parquet."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -23,12 +23,13 @@ from .numbers import parse_numbers, proven_marks
 from .rows import Grid, text_grid, workbook_grid
 
 MOST_ROWS = 50_000_000
+# Matches a cell that holds a number, a date or a time, and so is not a column's name.
 _VALUE = re.compile(r"[-+.,:/\d][-+.,:/\d\seET%]*")
 _NETCDF = (
     "this is a netCDF file. Make a table of it with `xarray.open_dataset(FILE).to_dataframe()`, "
     "and give that or save it as CSV. In windIO's form, a resource can `!include` it."
 )
-# Other formats, by their first bytes.
+# The advice for each format that cannot be read as a table, by the format's first bytes.
 _NOT_TABLES = {
     b"\xd0\xcf\x11\xe0": "this is an old or encrypted Excel file. Save it as xlsx or CSV.",
     **dict.fromkeys((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"), _NETCDF),
@@ -38,13 +39,15 @@ _NOT_TABLES = {
 
 
 class Table:
-    """Find the columns by role, `load` them, and then take each as numbers or text.
+    """A user's table, whose columns are found by role: what they hold, such as "speed" or "yaw".
 
-    `wide` are the roles that may come as one column for each turbine. Errors do not name the
-    file: read inside `blamed_on(path)`.
+    Find the columns, `load` them, and then take each as numbers or text. Errors do not name the
+    file, so read inside `blamed_on(path)`.
 
-    `recognises` tells further headers that the caller can read. A `partial` table is one of
-    several, and need not have every column that the user's `columns` names.
+    `roles` are the roles that the caller reads, and `wide` are those that may come as one column
+    for each turbine. `recognises` says whether the caller can read a header that fits none of them,
+    which helps to find the header row. A `partial` table is one of several, and need not have every
+    column that the user's `columns` names.
     """
 
     def __init__(
@@ -61,7 +64,7 @@ class Table:
         self.path, self._options, self._roles, self._wide = path, options, roles, wide
         self._most_rows, self._file = most_rows, only_file(path)
         self.hourly = False
-        """Whether it is laid out as SAM's .srw, whose rows are the hours of a year."""
+        """Whether the table is laid out as SAM's .srw file, whose rows are the hours of a year."""
         self._grid = self._open()
         self._first_line = self._grid.header_line + 1 if self._grid else 1
         self.headers = self._parse(self._grid.header if self._grid else parquet_names(self._file))
@@ -74,7 +77,10 @@ class Table:
         """The line of the file that each loaded row came from."""
 
     def find(self, role: str) -> Header | None:
-        """The column for a role. If several would do, the user is told which was taken."""
+        """Return the column for a role, or None if there is none.
+
+        If several columns would do, the user is told which was taken. A tie is refused.
+        """
         ranked = [(rank, each) for each in self.headers if (rank := each.rank(role)) is not None]
         if not ranked:
             return None
@@ -92,6 +98,10 @@ class Table:
         return chosen
 
     def need(self, role: str) -> Header:
+        """Return the column for a role, and refuse the table if it has none.
+
+        As a last resort, a column that is headed by a symbol, such as V for a speed, is taken.
+        """
         if found := self.find(role):
             return found
         symbols = [each for each in self.headers if plain(each.stem) in SYMBOLS.get(role, ())]
@@ -107,7 +117,7 @@ class Table:
         )
 
     def per_turbine(self, role: str) -> dict[str, Header]:
-        """The columns of a wide table for this role, by turbine."""
+        """Return a wide table's columns for a role, by the turbine that each header names."""
         found: dict[str, Header] = {}
         for header in self.headers:
             if (turbine := header.turbine(role)) is not None and header.rank(role) is None:
@@ -121,17 +131,19 @@ class Table:
         return {name: found[name] for name in sorted(found, key=int)} if numbered else found
 
     def numbered(self, role: str) -> dict[str, Header]:
-        """The columns of numbered turbines: ws_007, but not ws_007_std."""
+        """Return a role's columns whose turbine ends in a number: ws_007, but not ws_007_std."""
         columns = self.per_turbine(role).items()
         return {name: each for name, each in columns if re.fullmatch(r"[A-Za-z_ -]*\d+", name)}
 
     def farm_or_turbines(self, role: str) -> list[Header]:
-        """The whole farm's column, or else those of numbered turbines."""
+        """Return the whole farm's column for a role, or else the numbered turbines' columns."""
         return [found] if (found := self.find(role)) else list(self.numbered(role).values())
 
     def unlabelled(self) -> list[Header]:
-        """Before the table is loaded: the columns that hold values and have no name. Each is named
-        by its place from here on."""
+        """Return the columns that hold values but have no header, and name each "column N".
+
+        Call this before `load`.
+        """
         if (grid := self._grid) is None:
             return []
         filled = {index for row in grid.sample for index, cell in enumerate(row) if cell}
@@ -146,7 +158,10 @@ class Table:
         return [self.headers[index] for index in found]
 
     def first_cell(self, header: Header) -> str:
-        """Before the table is loaded."""
+        """Return the text of a column's first value. This works before `load`.
+
+        Empty cells are passed over, except in a Parquet file.
+        """
         if self._grid is None:
             return first_parquet_cell(self._file, header.index)
         rows = self._grid.sample[self._first_line - self._grid.header_line - 1 :]
@@ -170,6 +185,7 @@ class Table:
             raise InputError("it has a header but no rows.")
 
     def keep(self, rows: NDArray[np.bool_]) -> None:
+        """Keep only the loaded rows for which the mask `rows` is true."""
         self._cells = {index: cells.filter(rows) for index, cells in self._cells.items()}
         self.lines = self.lines[rows]
 
@@ -184,7 +200,12 @@ class Table:
         gaps: bool = False,
         junk: bool = False,
     ) -> Floats:
-        """A column in our unit. NaN stands for `gaps`, and for a logger's stray words if `junk`."""
+        """Return a loaded column as numbers, converted from the unit in its header.
+
+        `units` gives the factor from each known unit to windzfo's. A cell that is not a number is
+        refused, with two exceptions, which become NaN. `gaps` allows missing values. `junk` allows
+        those and a logger's stray words too, as long as the words fill at most half of the column.
+        """
         cells = self._cells[header.index]
         if pa.types.is_string(cells.type):
             values, wrong = parse_numbers(
@@ -207,7 +228,10 @@ class Table:
         return values
 
     def arrays(self, header: Header) -> Floats:
-        """(rows, values), from cells such as `[20. 12.5 0.]` or `[20.0, 12.5, 0.0]`."""
+        """Return a column whose cells are lists of numbers, as an array (rows, values).
+
+        A cell may be written as `[20. 12.5 0.]` or `[20.0, 12.5, 0.0]`.
+        """
         rows = []
         for line, text in zip(self.lines, self.texts(header), strict=True):
             words = re.sub(r"np\.\w+|array|dtype=\w+|[\[\](),;]", " ", text).split()
@@ -226,7 +250,10 @@ class Table:
         return np.array(rows)
 
     def labels(self, header: Header) -> tuple[Ints, list[str]]:
-        """Each row's place among the column's distinct texts, which are in order of appearance."""
+        """Return each row's index into a column's distinct texts, and the list of those texts.
+
+        The texts are in the order of their first appearance.
+        """
         cells = self._cells[header.index]
         if pa.types.is_temporal(cells.type):
             coded = cells.combine_chunks().dictionary_encode(null_encoding="encode")
@@ -239,6 +266,7 @@ class Table:
         return np.array(coded.indices, dtype=np.int64), texts
 
     def texts(self, header: Header) -> list[str]:
+        """Return the text of each loaded row in a column."""
         places, distinct = self.labels(header)
         # The apostrophe that keeps a spreadsheet from running a name is not part of it.
         distinct = [
@@ -248,7 +276,10 @@ class Table:
         return [distinct[place].replace("\N{NO-BREAK SPACE}", " ") for place in places]
 
     def refuse(self, header: Header, wrong: NDArray[np.bool_], expected: str) -> None:
-        """Raise for the first of the `wrong` rows, if there is one."""
+        """Raise an InputError for the first row in the mask `wrong`, if there is one.
+
+        The message gives the line and the value, and ends "but must be `expected`".
+        """
         for row in np.flatnonzero(wrong)[:1]:
             value = self._cells[header.index][int(row)].as_py()
             shown = "is empty" if value in ("", None) else f"is '{value}'"
@@ -257,9 +288,11 @@ class Table:
             )
 
     def note(self, message: str) -> None:
+        """Tell the user of a choice that was made in reading this table, under its file's name."""
         note(f"{self.path.name}: {message}")
 
     def _open(self) -> Grid | None:
+        """Return how a text file or workbook is cut into cells, or None for a Parquet file."""
         start = first_bytes(self._file)
         if not start.strip():
             raise InputError("the file is empty.")
@@ -278,6 +311,7 @@ class Table:
         ]
 
     def _recognise(self, names: list[str]) -> int:
+        """Return how many of a row's cells name a wanted column, or 0 if most are values."""
         if sum(bool(_VALUE.fullmatch(name)) for name in names) > len(names) / 2:
             return 0
         return sum(
@@ -289,7 +323,7 @@ class Table:
         )
 
     def _take_unit_row(self) -> None:
-        """Loggers put the units in a row of their own under the header."""
+        """Take the columns' units from the row under the header, if a logger has put them there."""
         below = self._grid.sample[0] if self._grid and self._grid.sample else []
         units = [known_unit(cell) for cell in below]
         if any(units) and not any(cell.lstrip("-+.")[:1].isdigit() for cell in below):
@@ -299,7 +333,11 @@ class Table:
             self._take_height_row()
 
     def _take_height_row(self) -> None:
-        """SAM's files name a quantity once for each height, with the heights under the units."""
+        """Add each column's height to its name, if the table is a wind file of NREL's SAM.
+
+        Such a file names a quantity once for each height, with the heights in a row under the
+        units.
+        """
         names = [header.text.casefold()[:3] for header in self.headers]
         heights = self._grid.sample[1] if self._grid and self._grid.sample[1:] else []
         if not {"spe", "dir"} <= set(names) <= {"spe", "dir", "tem", "pre"}:
@@ -313,6 +351,7 @@ class Table:
             self.headers[header.index] = replace(header, text=name, stem=name)
 
     def _check_mapping(self) -> None:
+        """Refuse an entry of the user's `columns` that names an unknown role or column."""
         for role, name in self._options.columns.items():
             if role not in self._roles and role.split("_")[0] not in self._wide:
                 raise InputError(
@@ -325,6 +364,11 @@ class Table:
                 )
 
     def _decimal(self, header: Header, proven: set[str], example: str) -> str:
+        """Return a column's decimal mark, and refuse the column if the mark is ambiguous.
+
+        `proven` are the marks that the column's own numbers prove, and `example` is one of its
+        cells.
+        """
         if self._options.decimal:
             return self._options.decimal
         if len(proven) > 1:

@@ -1,4 +1,4 @@
-"""Time stamps as loggers and spreadsheets write them."""
+"""Reading time stamps as loggers and spreadsheets write them."""
 
 import re
 import warnings
@@ -17,6 +17,7 @@ _STAMP = re.compile(r"\d{1,2}:\d\d|\d{4}-\d\d-\d\d|\d{1,2}[./]\d{1,2}[./]\d{4}")
 # The seconds from 1970 to 1982 and to 2119, and the finer units in which they are counted.
 _EPOCH = (3.8e8, 4.7e9)
 _EPOCH_UNITS = {"milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+# The seconds between rows where a file does not show them: the ten minutes of SCADA.
 USUAL_STEP_S = 600.0
 
 Clock = dict[str, Header]
@@ -24,6 +25,10 @@ Clock = dict[str, Header]
 
 
 def find_clock(table: Table) -> Clock:
+    """Return the columns that give each row's time, by role, or an empty mapping if none do.
+
+    The time may stand in one column, in a date and a time, or in parts from the year to the minute.
+    """
     found = {role: own for role in ("time", "date") if (own := table.find(role))}
     if "time" in found:
         return found
@@ -45,7 +50,11 @@ def find_clock(table: Table) -> Clock:
 
 
 def clock_seconds(table: Table, clock: Clock, day_first: bool | None) -> Floats:
-    """Each row's time, and NaN where it cannot be read. Dates count from 1970, in UTC."""
+    """Return each row's time in seconds, with NaN where it cannot be read.
+
+    Dates count from 1970, in UTC. `day_first` says whether 01/02 is 1 February, and None leaves
+    that to be inferred. The rows of a table without a clock are taken to be evenly spaced.
+    """
     if not clock:
         step = 8760 * 3600 / max(len(table.lines), 8760) if table.hourly else USUAL_STEP_S
         table.note(f"it has no column of times, so its rows are {step / 60:g} minutes apart.")
@@ -70,6 +79,7 @@ def clock_seconds(table: Table, clock: Clock, day_first: bool | None) -> Floats:
 def _read_seconds(
     table: Table, time: Header, date: Header | None, day_first: bool | None
 ) -> Floats:
+    """Return each row's seconds from a column of times, with its column of dates if it has one."""
     places, texts = table.labels(time)
     sample = next((text for text in texts if text), "")
     if date and date != time and re.match(r"\d{1,2}:\d\d", sample):
@@ -85,12 +95,15 @@ def _read_seconds(
     elif re.fullmatch(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?", sample) and not re.fullmatch(
         r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", sample
     ):
-        return _counted(table, time)
+        return _numeric_times(table, time)
     return _stamps(table, texts, day_first)[places]
 
 
 def _midnights(table: Table, clock: Clock) -> Floats:
-    """From a day of the month, a day of the year, or a day's number."""
+    """Return the start of each row's day, in seconds since 1970.
+
+    The column of days may hold the day of the month, the day of the year, or a running number.
+    """
     year, month, day = (
         table.numbers(clock[role], junk=True) if role in clock else np.ones(len(table.lines))
         for role in ("year", "month", "day")
@@ -101,7 +114,12 @@ def _midnights(table: Table, clock: Clock) -> Floats:
     return np.asarray(days.dt.total_seconds() + (day - 1) * DURATION["day"], dtype=float)
 
 
-def _counted(table: Table, time: Header) -> Floats:
+def _numeric_times(table: Table, time: Header) -> Floats:
+    """Return the seconds for a column of times that are plain numbers.
+
+    Without a unit in the header, the numbers' size shows whether they are a Unix time in a finer
+    unit, a spreadsheet's day numbers, or seconds.
+    """
     values = table.numbers(time, junk=True)
     if time.unit in DURATION:
         return values * DURATION[time.unit]
@@ -122,6 +140,7 @@ def _counted(table: Table, time: Header) -> Floats:
 
 
 def _stamps(table: Table, texts: list[str], day_first: bool | None) -> Floats:
+    """Return written dates as seconds since 1970, inferring `day_first` if it is None."""
     sample = next((text for text in texts if text), "")
     if not (match := _DAY_AND_MONTH.match(sample)):
         return _parse(texts, False)
