@@ -1,4 +1,4 @@
-"""What the readers of windIO's parts share."""
+"""The error handling and the warning that the readers of windIO's parts share."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,6 +12,10 @@ Document = Mapping[str, Any]
 
 @contextmanager
 def as_windio(part: str) -> Iterator[None]:
+    """Turn an error from a malformed document inside the block into an InputError.
+
+    `part` names what was being read, such as "farm".
+    """
     try:
         yield
     except InputError:
@@ -23,5 +27,6 @@ def as_windio(part: str) -> Iterator[None]:
 
 
 def warn_unused(keys: Iterable[str], because: str) -> None:
+    """Warn that these keys of a windIO file are not used, and why. No keys give no warning."""
     if names := [f"`{key}`" for key in keys]:
         warn(f"windIO's {listing(names, 20)} {'are' if names[1:] else 'is'} not used: {because}.")

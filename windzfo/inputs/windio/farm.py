@@ -1,4 +1,4 @@
-"""windIO's farms and turbines."""
+"""Reading the layouts and turbines of windIO's files."""
 
 import numpy as np
 
@@ -10,15 +10,17 @@ from ..curves import Curve, wind_power
 from ..projection import local_metres
 from .document import Document, as_windio, warn_unused
 
+# The points from cut-in to rated speed in the curve of a turbine that has only rated values.
 _RAMP_POINTS = 200
 
 
 def has_farm(content: Document) -> bool:
+    """Return whether a document describes a windIO farm, alone or within a system."""
     return "wind_farm" in content or "layouts" in content
 
 
 def _farms(content: Document) -> list[Document]:
-    """Several farms of one system wake each other, so all are read."""
+    """Return all the farms of a document, since the farms of one system wake each other."""
     farms = content.get("wind_farm", content)
     return farms if isinstance(farms, list) else [farms]
 
@@ -33,6 +35,7 @@ def _first_layout(farm: Document) -> Document:
 
 
 def layout(content: Document) -> Layout:
+    """Return one layout, in metres, that joins the first layout of each farm in a document."""
     with as_windio("farm"):
         layouts = [_first_layout(farm) for farm in _farms(content)]
         places = [own["coordinates"] for own in layouts]
@@ -52,6 +55,7 @@ def layout(content: Document) -> Layout:
 
 
 def _warn_of_attributes(attributes: Document) -> None:
+    """Warn that the wake models and the run that a document asks for are not used."""
     models = [key for key in attributes.get("analysis") or {} if key.endswith(("_model", "ging"))]
     warn_unused(models, "the study's `plant` is the wake model")
     if "run_configuration" in (attributes.get("model_outputs_specification") or {}):
@@ -59,6 +63,7 @@ def _warn_of_attributes(attributes: Document) -> None:
 
 
 def _in_metres(x: Floats, y: Floats, crs: object) -> tuple[Floats, Floats]:
+    """Return x and y in metres, given their coordinate reference system, if there is one."""
     if crs is None:
         return x, y
     from pyproj import CRS
@@ -78,7 +83,10 @@ def _in_metres(x: Floats, y: Floats, crs: object) -> tuple[Floats, Floats]:
 
 
 def curves(content: Document) -> list[Curve]:
-    """One for all positions, or one for each. None where the file has no windIO turbine."""
+    """Return a document's turbine curves: one for all positions, or one for each position.
+
+    The list is empty if the document has no windIO turbine.
+    """
     with as_windio("turbine"):
         farms = _farms(content)
         found = [_curves_of(farm) or _curves_of(content) for farm in farms]
@@ -95,7 +103,10 @@ def curves(content: Document) -> list[Curve]:
 
 
 def _curves_of(farm: Document) -> list[Curve]:
-    """A turbine is known by its `performance`, under whichever key it stands."""
+    """Return the turbine curves of one farm: one for all positions, one for each, or none.
+
+    A turbine is recognised by its `performance`, under whichever key it stands.
+    """
     if "performance" in farm:
         return [_curve(farm)]
     types: dict[str, Document] = {}
@@ -119,6 +130,7 @@ def _curves_of(farm: Document) -> list[Curve]:
 
 
 def _curve(turbine: Document) -> Curve:
+    """Return a windIO turbine's curve, from its power curve, its Cp curve or its rated values."""
     own, diameter = turbine["performance"], float(turbine["rotor_diameter"])
 
     def table(name: str) -> Floats:

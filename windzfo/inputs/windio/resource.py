@@ -1,4 +1,4 @@
-"""windIO's wind resource, at the farm and at hub height."""
+"""Reading windIO's wind resource, at the farm's position and at hub height."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +17,7 @@ from ..series import History, history_of
 from .document import Document, as_windio, warn_unused
 
 _RENAMED = {"speed": "wind_speed", "direction": "wind_direction", "TI": "turbulence_intensity"}
+# A resource has one of these keys, which show whether it is a rose, Weibulls or a series.
 _FORMS = ("probability", "weibull_a", "time", "timeseries")
 _USED = {
     *(*_FORMS, "weibull_k", "sector_probability", *_RENAMED.values(), "name", "operating"),
@@ -28,10 +29,12 @@ _SAME_HEIGHT = 0.05
 
 
 def has_wind(content: Document) -> bool:
+    """Return whether a document holds a windIO site or wind resource."""
     return bool({"site", "energy_resource", "wind_resource"} & content.keys())
 
 
 def resource(path: Path, content: Document, place: Place) -> tuple[Climate | History, Air]:
+    """Return a document's wind, as a climate or a series, and its air's density and shear."""
     with as_windio("resource"):
         site = content.get("site", content)
         given = site.get("energy_resource", site)
@@ -44,7 +47,10 @@ def resource(path: Path, content: Document, place: Place) -> tuple[Climate | His
 
 
 class _Resource:
-    """Its fields at the farm: at the nearest place and height, and as a mean over the turbines."""
+    """A windIO wind resource, whose fields are read for the farm as a whole.
+
+    A field is taken at the nearest position and height, and as a mean over the turbines.
+    """
 
     def __init__(self, given: Document, place: Place, path: Path) -> None:
         if records := given.get("timeseries"):
@@ -114,6 +120,7 @@ class _Resource:
         return history_of([rows], self._place.turbulence)
 
     def warn_of_outages(self) -> None:
+        """Warn if the resource's `operating` flags stop any turbine, since they are not used."""
         if (flags := self.given.get("operating")) is None:
             return
         stopped, dims = np.array(_data(flags), dtype=float) == 0, _dims(flags, ())
@@ -129,7 +136,10 @@ class _Resource:
             )
 
     def _to_hub(self) -> float:
-        """The factor on speeds, for the height that the fields read so far were taken at."""
+        """Return the factor that carries the resource's speeds to hub height.
+
+        Call this after the wind's fields are read, since reading them settles the height.
+        """
         place, chosen = self._place, self._has_several_heights
         if self._shear is None:
             return place.to_hub(self._path, self._height, chosen, _SAME_HEIGHT)
@@ -153,6 +163,11 @@ class _Resource:
         return values
 
     def _field(self, name: str, *axes: str) -> Floats:
+        """Return a field as an array over the given `axes`.
+
+        Along x, y and height the value nearest to the farm is taken, and any other dimension is
+        averaged. The field is repeated along an axis that it lacks.
+        """
         sizes = [np.size(_data(self.given[axis])) for axis in axes]
         values = np.array(_data(self.given[name]), dtype=float)
         dims = _dims(self.given[name], (*axes, "height")[: values.ndim])
@@ -181,7 +196,10 @@ class _Resource:
         return np.broadcast_to(values.reshape(shape), sizes)
 
     def _averaged(self, name: str, dim: str, values: Floats) -> Floats:
-        """Over the last axis."""
+        """Return the mean of a field over its last axis, with a warning if it varies along that.
+
+        Wind directions are averaged as angles.
+        """
         if (values != values[..., :1]).any():
             warn(f"{self._path.name}: its wind differs by `{dim}`. The whole farm gets the mean.")
         if name != "wind_direction":
