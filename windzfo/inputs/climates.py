@@ -1,4 +1,5 @@
-"""A wind climate, in whatever form it came."""
+"""The wind climate that every reader of roses returns, and building one from sectors or
+Weibulls."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ from ..errors import InputError
 from ..farm.wind import DEFAULT_TURBULENCE, FASTEST, Wind, check_condition_count
 from ..files.source import note, note_height, warn
 
-# Speeds are binned up to that which is passed this seldom.
+# A Weibull distribution is binned up to the speed that is exceeded with this probability.
 _RAREST = 1e-4
 # Evenly spaced directions up to this many degrees apart are known as neighbours.
 _WIDEST_PART = 30.0
@@ -25,24 +26,29 @@ class Place:
     hub: float
     """The height in metres at which the plant takes its wind speeds."""
     height: float | None
-    """The study's `wind.height`."""
+    """The study's `wind.height` in metres, if it gives one."""
     centre: tuple[float, float] | None
+    """The x and y of the farm's middle in metres, at which a resource grid is read."""
     speed_step: float
+    """The width in m/s of the bins into which a Weibull distribution is cut."""
     turbulence: float | None
+    """The study's turbulence intensity, which replaces the file's, if it gives one."""
     shear: float | None = None
     """The plant's shear exponent, if it has one."""
 
     @property
     def wanted_height(self) -> float:
+        """The height in metres to look for in a file: `wind.height`, or else the hub's."""
         return self.height or self.hub
 
     def to_hub(
         self, path: Path, stated: float | None = None, chosen: bool = False, slack: float = 0.25
     ) -> float:
-        """The factor on the speeds of a file, for the height that the file has `stated`, if any.
+        """Return the factor that carries a file's wind speeds to hub height.
 
-        Without `wind.height`, or where it has `chosen` among several heights, speeds are taken as
-        they are, with a warning if their height is more than the share `slack` from the hub's.
+        `stated` is the height in metres that the file gives, if any, and `chosen` says that it was
+        chosen among several in the file. In that case, or without `wind.height`, the factor is 1,
+        with a warning if `stated` differs from the hub height by more than the fraction `slack`.
         Otherwise `wind.height` says where the speeds hold, and the shear carries them to the hub.
         """
         if not self.height or chosen:
@@ -77,12 +83,15 @@ class Place:
 
 @dataclass(frozen=True)
 class Climate:
+    """A wind rose as it was read from a file, with what a study needs to know of its origin."""
+
     wind: Wind
     turbulence_stated: bool
+    """Whether the file or the study gave the turbulence intensity, so that it is no default."""
     in_sectors: bool = False
-    """Whether its directions are wide sectors, to be spread over fine ones by default."""
+    """Whether the directions are wide sectors, to be spread over fine ones by default."""
     at_hub: bool = False
-    """Whether its reader has already applied `Place.to_hub` to its speeds."""
+    """Whether the file's reader has already applied `Place.to_hub` to the speeds."""
 
 
 def of_sectors(
@@ -92,7 +101,11 @@ def of_sectors(
     place: Place,
     turbulence: Floats | None = None,
 ) -> Climate:
-    """`weights` and `turbulence` are (directions, speeds), or spread to that."""
+    """Return the climate for a table of frequencies by direction (degrees) and speed (m/s).
+
+    `weights` are the frequencies as (directions, speeds), on any scale. `turbulence` has that shape
+    or broadcasts to it.
+    """
     if not (np.isfinite(weights).all() and (weights >= 0).all() and 0 < weights.sum() < np.inf):
         raise InputError("its frequencies must be 0 or more, and not all 0.")
     if not ((speeds >= 0) & (speeds <= FASTEST)).all() or not (np.abs(directions) <= 720).all():
@@ -118,12 +131,16 @@ def of_weibull(
     turbulence: Floats | None = None,
     at_speeds: Floats | None = None,
 ) -> Climate:
-    """Each sector's speeds are spread over bins between multiples of the step, at which a curve
-    cuts in and out. `turbulence` is by sector, and perhaps also `at_speeds`."""
+    """Return the climate for sectors that each have a Weibull distribution of speeds.
+
+    `weights` are the sectors' frequencies, `a` their scales in m/s, and `k` their shapes. The edges
+    of the speed bins are multiples of `place.speed_step`, since power curves cut in and out at such
+    round speeds. `turbulence` is (sectors,), or (sectors, speeds) for the speeds `at_speeds`.
+    """
     a, k = np.where(weights > 0, a, 1.0)[:, None], np.where(weights > 0, k, 2.0)[:, None]
     if not ((a > 0) & (a < 40) & (k >= 0.5) & (k < 20)).all():
         raise InputError("a Weibull A must be 0 to 40 m/s, and k 0.5 to 20.")
-    directions, rows, shares = _in_parts(directions)
+    directions, rows, shares = _split_sectors(directions)
     weights, a, k = weights[rows] * shares, a[rows], k[rows]
     fastest = min((a * (-np.log(_RAREST)) ** (1 / k)).max(), FASTEST - place.speed_step)
     check_condition_count(int(fastest / place.speed_step))
@@ -137,7 +154,11 @@ def of_weibull(
 
 
 def warn_if_outside(path: Path, metres: float, cell: float) -> None:
-    """For a resource grid whose nearest point is so far from the farm's middle."""
+    """Warn if the farm lies outside a resource grid.
+
+    `metres` is the distance from the farm's middle to the nearest point, and `cell` is the grid's
+    spacing in metres.
+    """
     if metres > max(2 * cell, 1000):
         warn(
             f"{path.name}: the farm lies outside its grid, {metres / 1000:,.{int(metres < 1e4)}f} "
@@ -145,9 +166,13 @@ def warn_if_outside(path: Path, metres: float, cell: float) -> None:
         )
 
 
-def _in_parts(centres: Floats) -> tuple[Floats, Ints, Floats]:
-    """Directions whose spacing shows how wide the sectors are; and the sector that each is a part
-    of, with its share of it. A gap of two sectors or more is one in which no wind occurs."""
+def _split_sectors(centres: Floats) -> tuple[Floats, Ints, Floats]:
+    """Split sectors into parts, so that the spacing of the directions shows the sectors' widths.
+
+    Return each part's direction, the index of its sector, and its share of that sector. Four or
+    more evenly spaced sectors stay whole. A gap of two sectors or more is one in which no wind
+    occurs.
+    """
     order = np.argsort(centres % 360)
     after = np.empty(len(centres))
     after[order] = np.diff(centres[order] % 360, append=centres[order[0]] % 360 + 360)

@@ -1,4 +1,4 @@
-"""A turbine known by its curves of power and thrust."""
+"""A turbine that is described by its curves of power and thrust coefficient against wind speed."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,20 +13,28 @@ from ..files.source import note, warn
 from ..files.tables.headers import POWER, SHARE, SPEED
 from ..files.tables.table import Table
 
+# The standard density of air at sea level, in kg/m³.
 AIR_DENSITY = 1.225
 _ROLES = ("speed", "power", "thrust_coefficient", "thrust")
 _NEWTONS = {"kn": 1e3, "n": 1.0, "mn": 1e6}
 _BETZ = 16 / 27
-# In m/s. Even turbines for light winds run up to the first, so a shorter curve is incomplete.
+# Cut-out speeds in m/s. Even turbines for light winds run up to the first, so a curve that ends
+# below it is incomplete, and is extended to the second.
 _LOWEST_CUT_OUT, _USUAL_CUT_OUT = 18.0, 25.0
 
 
 @dataclass(frozen=True)
 class Curve:
+    """A turbine's power and thrust coefficient at each wind speed, and its dimensions.
+
+    Speeds are in m/s, lengths in metres, and the air's density in kg/m³.
+    """
+
     name: str
     speed: Floats
     kilowatts: Floats
     thrust: Floats
+    """The thrust coefficient at each speed."""
     diameter: float | None
     hub_height: float | None
     air_density: float = AIR_DENSITY
@@ -35,14 +43,14 @@ class Curve:
     tip_speed_ratio: float = 8.0
 
     def definition(self) -> dict[str, Any]:
-        """As a FLORIS turbine."""
+        """Check the curve, and return it as the content of a FLORIS turbine file."""
         if self.diameter is None or self.hub_height is None:
             raise _needs_sizes("FILE")
         if len(self.speed) < 2 or not self.kilowatts.max() > 0:
             raise InputError("a turbine's curve needs two or more speeds, and some power.")
         if not ((self.thrust >= 0) & (self.thrust < 3)).all() or not 0.5 < self.air_density < 2:
             raise InputError("its thrust coefficients must be 0 to 3, and its air 0.5 to 2 kg/m³.")
-        best = _best_share(self.speed, 1e3 * self.kilowatts, self.diameter)
+        best = _peak_power_coefficient(self.speed, 1e3 * self.kilowatts, self.diameter)
         if not 0.2 < best < 1.05 * _BETZ:
             warn(
                 f"{self.name}: a rotor of {self.diameter:g} m would take {best:.0%} of the wind's "
@@ -72,7 +80,11 @@ class Curve:
         }
 
     def _from_cut_in_to_cut_out(self) -> Floats:
-        """(speed | kilowatts | thrust coefficient, rows). FLORIS has no power outside them."""
+        """Return the curve, cut or extended to run from the cut-in to the cut-out speed.
+
+        The array is (3, points): the speeds, the kilowatts and the thrust coefficients. FLORIS
+        gives no power outside these speeds.
+        """
         rows = np.array([self.speed, self.kilowatts.clip(0), self.thrust])
         rows = rows[:, np.argsort(self.speed, kind="stable")]
         (last, power, thrust), cut_out = rows[:, -1], self.cut_out
@@ -96,13 +108,17 @@ class Curve:
 
 
 def wind_power(speed: Floats, diameter: float) -> Floats:
-    """The watts that pass through the rotor."""
+    """Return the wind's power in watts through a rotor's area, at the standard density of air."""
     return np.asarray(AIR_DENSITY / 2 * np.pi * diameter**2 / 4 * speed**3)
 
 
 def read_curve(
     path: Path, options: TableOptions, diameter: float | None, hub_height: float | None
 ) -> Curve:
+    """Read a turbine's curve from a table of speed, power, and thrust or its coefficient.
+
+    A power without a unit is read in the unit that gives a peak power coefficient nearest to 0.45.
+    """
     table = Table(path, options, _ROLES, most_rows=10_000)
     speed, power = table.need("speed"), table.need("power")
     thrust = (
@@ -113,7 +129,7 @@ def read_curve(
     table.load([speed, power, thrust])
     speeds, watts = table.numbers(speed, SPEED), table.numbers(power, POWER)
     if power.unit not in POWER:
-        best = _best_share(speeds, watts, diameter)
+        best = _peak_power_coefficient(speeds, watts, diameter)
         unit = min(POWER, key=lambda each: abs(np.log(max(best, 1e-30) * POWER[each] / 0.45)))
         table.note(f"read '{power.text}' as {unit[:-1].replace('m', 'M')}W, which suits the rotor.")
         watts = watts * POWER[unit]
@@ -124,7 +140,8 @@ def read_curve(
     return Curve(path.stem, speeds, watts / 1e3, shares, diameter, hub_height)
 
 
-def _best_share(speed: Floats, watts: Floats, diameter: float) -> float:
+def _peak_power_coefficient(speed: Floats, watts: Floats, diameter: float) -> float:
+    """Return a curve's highest power coefficient at speeds of 5 m/s or more."""
     return float((watts / np.maximum(wind_power(speed, diameter), 1e-9))[speed >= 5].max(initial=0))
 
 

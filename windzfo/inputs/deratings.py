@@ -1,4 +1,4 @@
-"""A user's own table of thrust against power."""
+"""Reading a user's table of how a turbine's thrust falls when its power is derated."""
 
 from pathlib import Path
 
@@ -16,6 +16,7 @@ ROLES = ("power_share", "thrust_share")
 
 
 def read_derating(path: Path, options: TableOptions) -> Derating:
+    """Read a table of power and thrust, both as fractions or per cent of normal operation."""
     with blamed_on(path):
         table = Table(path, options, ROLES, most_rows=10_000)
         columns = [table.need(role) for role in ROLES]
@@ -28,7 +29,10 @@ def read_derating(path: Path, options: TableOptions) -> Derating:
 
 
 def tabled_derating(power: Floats, thrust: Floats) -> Derating:
-    """Normal operation and a standstill are added where the table leaves them out."""
+    """Check pairs of power and thrust, as fractions of normal operation, and return their derating.
+
+    Normal operation (1, 1) and a standstill (0, 0) are added where the pairs leave them out.
+    """
     if len(power) != len(thrust) or not len(power):
         raise InputError(f"it has {len(power)} powers and {len(thrust)} thrusts. Give pairs.")
     for name, values, most in (("power", power, 1), ("thrust", thrust, 1.5)):

@@ -1,4 +1,4 @@
-"""FLORIS's own objects, as the files that they stand for. They are only read, never changed."""
+"""Turning FLORIS's Python objects into the files that they stand for, without changing them."""
 
 from pathlib import Path
 from typing import Any
@@ -11,28 +11,35 @@ from ..files.objects import as_document, as_file
 from .turbines import DEFAULT_TURBINE, library
 
 EXTRAS = "windzfo"
-"""The key of an input file for what a model holds beyond FLORIS's own keys."""
+"""The key under which a written input file keeps what FLORIS's own keys cannot hold."""
 
 
 def _is_a(value: Any, *names: str) -> bool:
+    """Return whether a value is of one of these FLORIS classes, without importing FLORIS."""
     classes = type(value).__mro__
     return any(each.__name__ in names and each.__module__.startswith("floris") for each in classes)
 
 
 def is_model(value: Any) -> bool:
+    """Return whether a value is a FlorisModel, or the dict of a FLORIS input file."""
     return _is_a(value, "FlorisModel") or (isinstance(value, dict) and "flow_field" in value)
 
 
 def is_series(value: Any) -> bool:
+    """Return whether a value is a FLORIS TimeSeries."""
     return _is_a(value, "TimeSeries")
 
 
 def is_wind(value: Any) -> bool:
+    """Return whether a value is a FLORIS TimeSeries, WindRose or WindTIRose."""
     return is_series(value) or _is_a(value, "WindRose", "WindTIRose")
 
 
 def wind_file(value: Any) -> Any:
-    """A WindRose, WindTIRose, TimeSeries or DataFrame becomes a table's file."""
+    """Write a WindRose, WindTIRose, TimeSeries or DataFrame as a table, and return its path.
+
+    A value that is a path already is returned unchanged.
+    """
     if not is_wind(value):
         return as_file(value)
     direction, speed, turbulence, frequency, values, inflow = value.unpack()
@@ -52,7 +59,10 @@ def wind_file(value: Any) -> Any:
 
 
 def input_file(value: Any) -> Any:
-    """A FlorisModel, or the dict of an input file, becomes such a file."""
+    """Write a FlorisModel, or the dict of one, as a FLORIS input file, and return its path.
+
+    A value that is a path already is returned unchanged.
+    """
     if isinstance(value, str | Path):
         return value
     if isinstance(value, dict):
@@ -64,7 +74,10 @@ def input_file(value: Any) -> Any:
     if not is_model(value):
         raise InputError(f"give a file, a dict or a FlorisModel, not a {type(value).__name__}")
     content, farm = value.core.as_dict(), value.core.farm
-    turbines = [_whole(each, Path(farm.turbine_library_path)) for each in farm.turbine_definitions]
+    turbines = [
+        _with_absolute_table_path(each, Path(farm.turbine_library_path))
+        for each in farm.turbine_definitions
+    ]
     same = all(each["turbine_type"] == turbines[0]["turbine_type"] for each in turbines)
     content["farm"] = {
         "layout_x": farm.layout_x,
@@ -84,8 +97,11 @@ def input_file(value: Any) -> Any:
     return as_document("FlorisModel", content | {EXTRAS: extras})
 
 
-def _whole(turbine: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """A turbine that names a table outside FLORIS's library gets that table's whole path."""
+def _with_absolute_table_path(turbine: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Return a turbine's definition with an absolute path to its file of power and thrust.
+
+    The definition is unchanged unless it names a file in `folder`, outside FLORIS's own library.
+    """
     table = turbine["power_thrust_table"]
     name = table.get("power_thrust_data_file")
     if (

@@ -1,4 +1,4 @@
-"""The labels of a rose's bins: numbers, ranges and points of the compass."""
+"""Reading the labels of a rose's bins: numbers, ranges and points of the compass."""
 
 import re
 from collections.abc import Mapping
@@ -18,8 +18,11 @@ _LABEL = re.compile(
 
 
 def label_value(text: str) -> float | None:
-    """A number, the middle of a range, or a point of the compass. "<4" is the range from 0, and
-    ">25" is 25."""
+    """Return the number that a bin's label stands for, or None if the text is no such label.
+
+    A range gives its middle, and a point of the compass its degrees. "<4" is the range from 0 to 4,
+    and ">25" is 25.
+    """
     if text.upper() in _POINTS:
         return 22.5 * _POINTS.index(text.upper())
     if not (match := _LABEL.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))):
@@ -31,12 +34,12 @@ def label_value(text: str) -> float | None:
 
 
 def middle(low: float, high: float) -> float:
-    """Of a range, which may span north."""
+    """Return the middle of a range, which may span north: that of 350 to 10 is 0."""
     return (low + ((high - low) % 360 or 360) / 2) % 360
 
 
 def label_values(table: Table, column: Header, units: Mapping[str, float]) -> Floats:
-    """A column of plain numbers, or of any labels."""
+    """Return a column of plain numbers or of bins' labels as numbers, converted by `units`."""
     places, texts = table.labels(column)
     values = np.array([label_value(text) for text in texts], dtype=float)
     if np.isnan(values).any() or all(re.fullmatch(r"-?[\d.,]+", text) for text in texts):

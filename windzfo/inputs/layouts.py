@@ -1,4 +1,4 @@
-"""Layouts, in metres or in latitude and longitude."""
+"""Reading a farm's layout, in metres or in latitude and longitude."""
 
 import re
 from pathlib import Path
@@ -18,7 +18,8 @@ from .projection import local_metres
 from .turbine_names import is_no_turbine
 
 _ROLES = ("name", "x", "y", "latitude", "longitude", "position", "diameter")
-# Headings without their punctuation: turbine_type, WTG model, Type, t_model, Hub height.
+# These patterns match headers without their punctuation, such as turbine_type, WTG model, Type,
+# t_model and Hub height.
 _OF_TURBINE = "(wind)?(turbine|turb|wtg|wt|wec|wea|machine|anlagen|t)?"
 _TYPE = re.compile(
     rf"{_OF_TURBINE}(make(and)?)?(type?|modell?|modele|kind|variant|definition|powercurve)s?"
@@ -32,11 +33,16 @@ _KIND_OF_ASSET = re.compile(r"(asset|device|object|structure|station)?(type|kind
 _ANY_TURBINE = re.compile(r"(wind)?turbine|wtg|wt|wec|wea")
 _ANGLE = r"""([-+]?\d+(?:[.]\d+)?)\s*(?:°\s*(?:([\d.]+)['′]\s*(?:([\d.]+)["″])?)?)?\s*([NSEW])?"""
 _PAIR = re.compile(rf"(?:POINT\s*)?[(\[]?\s*{_ANGLE}[\s,;/]+{_ANGLE}\s*[)\]]?", re.I)
-# Beyond this from the farm's middle, the projection would stretch distances by over 0.1%.
+# Beyond this many metres from the farm's middle, the projection would stretch distances by over
+# 0.1%.
 _FARTHEST_M = 400_000
 
 
 def read_layout(path: Path, options: TableOptions) -> Layout:
+    """Read the turbines' names and positions from a table or a windIO file.
+
+    A table's diameters, hub heights, types and further names of the turbines are kept too.
+    """
     with blamed_on(path):
         if path.suffix.lower() in windio.SUFFIXES:
             return windio.layout(read_document(path, includes=True))
@@ -70,7 +76,7 @@ def read_layout(path: Path, options: TableOptions) -> Layout:
         ]
         cells = (tuple(table.texts(each)) for each in ids)
         if both:
-            x, y = _project(table, both, both, *_pairs(table, both))
+            x, y = _project(table, both, both, *_latitudes_and_longitudes(table, both))
         elif in_degrees:
             x, y = _project(
                 table, first, second, *(table.numbers(each, ANGLE) for each in (first, second))
@@ -103,15 +109,21 @@ def _keep_turbines(table: Table, name: Header | None, kinds: list[Header]) -> No
 
 
 def _sizes(table: Table, column: Header | None) -> Floats | None:
-    """A column of metres. It serves only as a check, so one that holds words is no fault."""
+    """Return a column of lengths in metres, or None if it is absent or unreadable.
+
+    The lengths serve only as a check, so a column that holds words is not refused.
+    """
     try:
         return table.numbers(column, LENGTH, junk=True) if column else None
     except InputError:
         return None
 
 
-def _pairs(table: Table, column: Header) -> tuple[Floats, Floats]:
-    """Latitude comes first, unless the header, the letters or a POINT say otherwise."""
+def _latitudes_and_longitudes(table: Table, column: Header) -> tuple[Floats, Floats]:
+    """Return the latitudes and longitudes in degrees from a column that holds both in each cell.
+
+    The latitude comes first, unless the header, the letters E and W, or a WKT POINT say otherwise.
+    """
     texts = table.texts(column)
     pointed = (
         text if "." in text or not re.search(r"\d,\d+[\s;]+-?\d", text) else text.replace(",", ".")
@@ -133,11 +145,16 @@ def _pairs(table: Table, column: Header) -> tuple[Floats, Floats]:
 
 
 def _angle(degrees: str, minutes: str, seconds: str, side: str) -> float:
+    """Return signed degrees from the texts of degrees, minutes, seconds and N, S, E or W."""
     size = abs(float(degrees)) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
     return -size if degrees.startswith("-") or side.upper() in ("S", "W") else size
 
 
 def _names(table: Table, header: Header | None, spare: list[Header]) -> tuple[str, ...]:
+    """Return the turbines' names from the column `header`, or else from a `spare` column.
+
+    The turbines are numbered if no column suits.
+    """
     if header:
         names = table.texts(header)
         table.refuse(header, np.array(names) == "", "a name")
@@ -157,6 +174,7 @@ def _names(table: Table, header: Header | None, spare: list[Header]) -> tuple[st
 def _project(
     table: Table, north: Header, east: Header, latitude: Floats, longitude: Floats
 ) -> tuple[Floats, Floats]:
+    """Check the latitudes and longitudes, and return them as x and y in metres."""
     table.refuse(north, np.abs(latitude) > 90, "a latitude from −90 to 90")
     table.refuse(east, np.abs(longitude) > 360, "a longitude from −180 to 360")
     x, y = local_metres(latitude, longitude)

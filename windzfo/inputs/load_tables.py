@@ -1,4 +1,4 @@
-"""A user's own table of damage-equivalent loads (DELs), with a row for each load case."""
+"""Reading a user's table of damage-equivalent loads (DELs), with a row for each load case."""
 
 import math
 from pathlib import Path
@@ -22,6 +22,7 @@ _IMPOSSIBLY_LARGE = 100.0
 
 
 def read_load_table(path: Path, options: TableOptions) -> LoadTable:
+    """Read the blade's and tower's DELs by speed and turbulence, and by yaw and power if given."""
     with blamed_on(path):
         table = Table(path, options, _ROLES, most_rows=1_000_000)
         speed, turbulence = table.need("speed"), table.need("turbulence")
@@ -47,7 +48,10 @@ def read_load_table(path: Path, options: TableOptions) -> LoadTable:
 
 
 def _part(table: Table, name: str) -> Header:
-    """Return the column of a part's loads: by a usual name, or the only one that holds its word."""
+    """Return the column of loads for the part `name`, which is the blade or the tower.
+
+    The column has a usual name, or is the only one with the part's name in its header.
+    """
     named = [each for each in table.headers if name in each.text.casefold()]
     return table.find(name) or (named[0] if len(named) == 1 else table.need(name))
 
@@ -63,6 +67,7 @@ def _loads(table: Table, column: Header) -> Floats:
 
 
 def _power_shares(table: Table, column: Header) -> Floats:
+    """Return each load case's power as a fraction of the available power."""
     shares = table.numbers(column, SHARE if column.unit in SHARE else None)
     if shares.max() == 100 and column.unit not in POWER:
         table.note(f"read '{column.text}' as per cent.")
@@ -79,8 +84,12 @@ def _power_shares(table: Table, column: Header) -> Floats:
 def _on_a_grid(
     table: Table, cases: dict[str, Floats], loads: Floats, others: list[str]
 ) -> LoadTable:
-    """Rows of one load case, such as its seeds, add up by their damage. `others` are the columns
-    that were not read."""
+    """Return the loads on a grid of the load cases' values, and refuse a grid with holes.
+
+    `cases` has each row's value on each axis, and `loads` is (rows, parts). Rows of one load case,
+    such as its seeds, are combined into the load that does their mean damage. `others` are the
+    headers of the columns that were not read.
+    """
     axes = {name: np.unique(values.round(9)) for name, values in cases.items()}
     for name in ("speed", "turbulence"):
         if len(axes[name]) < 2:

@@ -1,4 +1,4 @@
-"""One file of a wind series: SCADA, a mast, or a weather model."""
+"""Reading one file of a wind series, which may come from SCADA, a mast or a weather model."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -16,11 +16,12 @@ from ..sensing import signals
 from .columns import price_column, prices, stated_turbulence, turbulence_shares
 from .logs import Log, hugs_zero, vane_plus_heading
 
+# The roles that may have a column for each turbine or for each height.
 _WIDE = ("direction", "speed", "turbulence", "east", "north")
 _SIGNALS = {
     **dict.fromkeys(("speed", "east", "north"), signals.SPEED),
     "direction": signals.DIRECTION,
-    # It may still be in per cent.
+    # The turbulence intensity may still be in per cent when it is checked.
     "turbulence": replace(signals.TURBULENCE, possible=(0, 100)),
 }
 # A height with less than this share of the fullest one's data would give a biased climate.
@@ -30,44 +31,60 @@ _ROLES = ("heading", "vane", "price", "power_limit", *_WIDE)
 
 @dataclass(frozen=True)
 class Wishes:
-    """What the study says of its series."""
+    """The study's settings for reading a wind series."""
 
     options: TableOptions
     turbulence: float | None
+    """The study's turbulence intensity, which replaces the file's, if it gives one."""
     day_first: bool | None
+    """Whether a date gives the day before the month, or None to infer that."""
     hub: float
+    """The hub height in metres."""
     height: float | None
+    """The study's `wind.height` in metres, if it gives one."""
     capacity: float = 1e7
-    """The farm's rated watts, roughly, which tell the unit of a power limit that states none."""
+    """The farm's rough rated power in watts, which shows the unit of a power limit that has
+    none."""
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Values are (columns, rows), with NaN for what is missing. A wide file has several columns."""
+    """The readings in one file of a wind series.
+
+    Each quantity is an array (columns, rows), with NaN for a missing value. A wide file has a
+    column for each turbine, and any other has one. Directions are in degrees, and speeds in m/s.
+    """
 
     path: Path
     lines: Ints
+    """The line of the file that each row came from."""
     seconds: Floats
     timed: bool
+    """Whether the file gives times. If it does not, `seconds` are evenly spaced."""
     turbine: Ints
+    """Each row's index into `names`, which is 0 in a file without a column of turbines."""
     names: list[str]
-    """Of the rows' turbines, or else of the columns of directions."""
+    """The names of the rows' turbines, or else of the columns of directions, or else of the
+    file."""
     anemometers: list[str]
-    """Likewise of the speeds."""
+    """The names of the rows' turbines, or else of the columns of speeds, or else of the file."""
     direction: Floats
     speed: Floats
     turbulence: Floats
     speed_unit: float = 1.0
+    """The factor that converted the file's unit of speed to m/s."""
     by_heading: bool = False
     """Whether the nacelle's direction stands in for the wind's."""
     price: Floats = field(default_factory=lambda: np.empty((0, 0)))
-    """It has no column if the file has no prices, and the same holds for the next."""
+    """The price of energy. The array has no column if the file has no prices."""
     power_limit: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """The farm's power limit in watts. The array has no column if the file has no limits."""
 
 
 @dataclass(frozen=True)
 class Choice:
-    """Columns that could give a quantity."""
+    """One possible source of a quantity: its columns, and their height in metres if they have
+    one."""
 
     columns: list[Header]
     height: float | None = None
@@ -99,7 +116,7 @@ def read_rows(path: Path, wishes: Wishes) -> Rows:
     limits = [_limits_in_watts(table, limited, wishes.capacity)] if limited else []
     price = prices(table, priced, gaps=True) if priced else None
     speeds, directions, intensities, east, north = (
-        _with_data(table, role, choices[role], log.seconds, wishes)
+        _first_with_enough_data(table, role, choices[role], log.seconds, wishes)
         for role in ("speed", "direction", "turbulence", "east", "north")
     )
 
@@ -160,7 +177,11 @@ def _limits_in_watts(table: Table, column: Header, capacity: float) -> Floats:
 
 
 def _choices(log: Log, role: str, wishes: Wishes) -> list[Choice]:
-    """Return the farm's column, or each height's with the nearest first, or the turbines'."""
+    """Return the possible sources of a quantity, the best first.
+
+    They are the whole farm's column, or each height's column with the nearest to the wanted height
+    first, or the turbines' columns together.
+    """
     plain = log.column(role)
     if plain and (plain.mapped or not wishes.height):
         return [Choice([plain])]
@@ -170,15 +191,18 @@ def _choices(log: Log, role: str, wishes: Wishes) -> list[Choice]:
     return [Choice(columns)] if columns else []
 
 
-def _with_data(
+def _first_with_enough_data(
     table: Table, role: str, choices: list[Choice], seconds: Floats, wishes: Wishes
 ) -> list[Header]:
-    """The first choice that has nearly as many sound readings as any."""
+    """Return the columns of the first choice that has enough valid readings.
+
+    Only heights are compared. Enough is the fraction `_ENOUGH` of the fullest height's readings.
+    """
     if not choices or choices[0].height is None:
         return choices[0].columns if choices else []
     signal, order = _SIGNALS[role], np.argsort(seconds, kind="stable")
 
-    def sound(choice: Choice) -> float:
+    def valid_fraction(choice: Choice) -> float:
         try:
             values = np.abs(table.numbers(choice.columns[0], junk=True)[order])
         except InputError:
@@ -187,7 +211,7 @@ def _with_data(
             return 0.0
         return float(np.mean(signal.judge(values, seconds[order]) == signals.Verdict.SOUND))
 
-    shares = [sound(each) for each in choices] if len(choices) > 1 else [1.0]
+    shares = [valid_fraction(each) for each in choices] if len(choices) > 1 else [1.0]
     place = next(k for k, share in enumerate(shares) if share >= _ENOUGH * max(shares))
     (header,), height = choices[place].columns, choices[place].height or 0.0
     if place:
@@ -209,7 +233,10 @@ def _with_data(
 def _on_the_compass(
     table: Table, direction: Floats, column: Header, heading: Header | None, vane: Header | None
 ) -> Floats:
-    """Return the directions from north, with the heading added if they are a nacelle's vane's."""
+    """Return the wind directions in degrees from north.
+
+    If the column is a vane's angle relative to the nacelle, the nacelle's heading is added.
+    """
     if column == heading:
         table.note(f"it has no wind direction, so the nacelle's '{column.text}' stands in for it.")
         return direction

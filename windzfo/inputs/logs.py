@@ -47,17 +47,18 @@ def read_each(paths: Sequence[Path], read: Callable[[Path], T]) -> list[T]:
 
 
 class Log:
-    """One file. Ask for its columns by role, `load` them, and take their values from `table`.
+    """One file of logged signals, with each row's time and turbine.
 
-    `roles` are the signals that the caller reads, and `wide` those of them that may come as a
-    column for each turbine. `column` and `turbine_columns` match the headers to these roles.
-    `turbines` are the layout's names, and `Table` explains `partial`.
+    Ask for its columns by role, `load` them, and take their values from `table`. `roles` are the
+    signals that the caller reads, and `wide` those of them that may come as a column for each
+    turbine. `column` and `turbine_columns` match the headers to these roles. `turbines` are the
+    layout's names. A `partial` file is one of several, and need not have every column.
     """
 
     seconds: Floats
-    """Each loaded row's time, and NaN where it cannot be read."""
+    """Each loaded row's time in seconds, and NaN where it cannot be read."""
     turbine: Ints
-    """Each loaded row's place in `names`."""
+    """Each loaded row's index into `names`."""
     names: list[str]
     """The turbines in `turbine_column`. The list is empty if there is no such column."""
 
@@ -83,7 +84,11 @@ class Log:
             self.table.need("time")
 
     def _turbine_column(self, turbines: TurbineNames) -> Header | None:
-        """Return the user's column, or one that holds the layout's names, or one named so."""
+        """Return the column that says which turbine each row is of, or None.
+
+        That is the column that the user named, or else one that holds the layout's names, or else
+        one with a usual header such as "turbine".
+        """
         table = self.table
         if turbines.names and not any(each.rank("turbine") == -1 for each in table.headers):
             signals = {each.header.index for each in (*self.plain, *self.named)}

@@ -1,4 +1,5 @@
-"""Reading look-up tables: our own export, a plain table, or FLORIS's `df_opt`."""
+"""Reading look-up tables of setpoints: windzfo's own export, a plain table, or FLORIS's
+`df_opt`."""
 
 from pathlib import Path
 from typing import Literal
@@ -23,10 +24,12 @@ _UNITS = {"yaw": ANGLE, "induction": SHARE}
 _ROLES = (*_WIND, "turbine", *NORMAL, *(f"{control}_array" for control in NORMAL))
 
 Cells = dict[str, tuple[Floats, Ints]]
-"""For each control, values (rows, columns) and the turbine that each belongs to."""
+"""For each control, its setpoints as (rows, columns), and the index of each setpoint's turbine."""
 
 
 class LookupOptions(TableOptions):
+    """The options for reading a look-up table: those of any table, and its sign of yaw."""
+
     yaw_sign: Literal["anticlockwise", "clockwise", "compass"] | None = Field(
         None,
         description="The table's positive yaw, from above. A plain table's is by default "
@@ -67,7 +70,11 @@ def _yaw_sign(table: LookupTable, stated: Statement | None, given: str | None) -
 
 
 def _read_rows(path: Path, options: TableOptions) -> LookupTable:
-    """A row for each wind and turbine, or one for each wind with yaw_NAME columns or arrays."""
+    """Read a look-up table that is a plain table of rows.
+
+    It has a row for each wind condition and turbine, or a row for each wind condition. In the
+    second form the setpoints are in columns such as yaw_NAME, or are an array in one cell.
+    """
     with blamed_on(path):
         table = Table(path, options, _ROLES, tuple(NORMAL))
         wind_columns = [table.find(role) for role in _WIND]
@@ -100,8 +107,12 @@ def _read_rows(path: Path, options: TableOptions) -> LookupTable:
 def _in_arrays(
     table: Table, wind: list[Header | None], columns: dict[str, Header]
 ) -> tuple[list[str], Cells]:
+    """Return the turbines' numbers and the setpoints, from cells that each hold an array."""
     table.load([*wind, *columns.values()])
-    values = {name: _sound(table, each, name, table.arrays(each)) for name, each in columns.items()}
+    values = {
+        name: _checked_setpoints(table, each, name, table.arrays(each))
+        for name, each in columns.items()
+    }
     count = max(own.shape[1] for own in values.values())
     cells = {name: (own, np.arange(own.shape[1])) for name, own in values.items()}
     return [str(place) for place in range(count)], cells
@@ -110,6 +121,7 @@ def _in_arrays(
 def _long(
     table: Table, wind: list[Header | None], turbine: Header, plurals: dict[str, Header]
 ) -> tuple[list[str], Cells]:
+    """Return the turbines' names and the setpoints, from a row for each wind and turbine."""
     columns = plurals | {control: column for control in NORMAL if (column := table.find(control))}
     columns = columns or {"yaw": table.need("yaw")}
     table.load([*wind, turbine, *columns.values()])
@@ -122,6 +134,7 @@ def _long(
 
 
 def _wide(table: Table, wind: list[Header | None]) -> tuple[list[str], Cells]:
+    """Return the turbines' names and the setpoints, from a column for each turbine."""
     columns = {control: own for control in NORMAL if (own := table.per_turbine(control))}
     if not columns:
         table.need("direction")
@@ -138,10 +151,11 @@ def _wide(table: Table, wind: list[Header | None]) -> tuple[list[str], Cells]:
 
 def _numbers(table: Table, columns: list[Header], control: str) -> Floats:
     values = ((each, table.numbers(each, _UNITS[control])[:, None]) for each in columns)
-    return np.hstack([_sound(table, column, control, own) for column, own in values])
+    return np.hstack([_checked_setpoints(table, column, control, own) for column, own in values])
 
 
-def _sound(table: Table, column: Header, control: str, values: Floats) -> Floats:
+def _checked_setpoints(table: Table, column: Header, control: str, values: Floats) -> Floats:
+    """Return a control's setpoints unchanged, and refuse any outside its widest range."""
     low, high = WIDEST_RANGE[control]
     within = (values >= low) & (values <= high)
     table.refuse(column, np.asarray(~within.all(axis=1)), f"from {low:g} to {high:g}")

@@ -1,4 +1,4 @@
-"""A rose as a matrix of direction by speed, either way round."""
+"""Reading a wind rose that is a matrix of direction by speed, either way round."""
 
 import re
 from dataclasses import replace
@@ -12,15 +12,18 @@ from ..files.tables.table import Table
 from .climates import Climate, Place, of_sectors
 from .labels import label_value, middle
 
+# The labels of rows and columns that hold totals, which are left out.
 _SUMS = ("all", "total", "sum", "")
 
 
 def is_matrix(table: Table) -> bool:
+    """Return whether a table's headers after the first are the labels of directions or speeds."""
     labels = [each for each in table.headers[1:] if plain(each.stem) not in _SUMS]
     return len(labels) > 1 and all(label_value(each.stem) is not None for each in labels)
 
 
 def read_matrix(table: Table, place: Place) -> Climate:
+    """Return the climate in a matrix of frequencies, whose first column labels the rows."""
     corner, *others = table.headers
     columns = [each for each in others if plain(each.stem) not in _SUMS]
     unlabelled = [each for each in table.unlabelled() if each.index]
@@ -43,7 +46,11 @@ def read_matrix(table: Table, place: Place) -> Climate:
 
 
 def _labels_beside(table: Table, column: Header, rows: Floats, sums: Floats) -> Floats:
-    """The rows' labels, once a column without a name has been explained."""
+    """Return the rows' labels, corrected for what a column without a header turns out to hold.
+
+    The column may hold the bins' upper edges, the true labels beside a count of the rows, or the
+    rows' `sums`. Any other column is refused.
+    """
     values, first = table.numbers(column, gaps=True), table.headers[0].text
     if column.index == 1 and len(rows) > 1:
         if (values[:-1] % 360 == rows[1:] % 360).all():
@@ -63,6 +70,10 @@ def _labels_beside(table: Table, column: Header, rows: Floats, sums: Floats) -> 
 
 
 def _rows_are_directions(corner: str, rows: Floats, across: Floats) -> bool:
+    """Return whether the rows are the directions and the columns the speeds.
+
+    Labels above 110 can only be directions. If that does not decide, the corner's header does.
+    """
     wide = [bool(each.max(initial=0) > 110) for each in (rows, across)]
     if wide[0] != wide[1]:
         return wide[0]

@@ -1,4 +1,4 @@
-"""From latitude and longitude to metres."""
+"""Projecting latitude and longitude to metres."""
 
 import numpy as np
 
@@ -7,7 +7,10 @@ from ..farm.wind import mean_direction
 
 
 def local_metres(latitude: Floats, longitude: Floats) -> tuple[Floats, Floats]:
-    """Azimuthal equidistant about the farm's middle, where the y axis is true north."""
+    """Return x and y in metres from the farm's middle, for positions in degrees on WGS84.
+
+    The projection is azimuthal equidistant about the middle, where the y axis is true north.
+    """
     from pyproj import Proj
 
     middle = float(mean_direction(longitude, np.zeros(len(longitude), dtype=np.int64))[0])

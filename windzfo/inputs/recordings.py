@@ -1,4 +1,4 @@
-"""Recorded setpoints and powers: a row for each case, or for each case and turbine."""
+"""Reading recorded setpoints and powers, with a row for each case or for each case and turbine."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,9 +19,12 @@ from .columns import turbulence_shares
 
 _QUANTITIES = {"yaw": ANGLE, "induction": SHARE, "power": None}
 _ROLES = ("case", "time", "turbine", "x", "y", "direction", "speed", "turbulence", *_QUANTITIES)
+# The limit on the number of cases times the number of turbines, which bounds the memory.
 _MOST_CELLS = 200_000_000
-# No turbine yet gives 30 MW, and few that matter give under 30 kW.
+# Powers without a unit are watts if any exceeds this, and otherwise kilowatts. No turbine yet gives
+# 30 MW, and few that matter give under 30 kW.
 _MOST_KILOWATTS = 30_000
+# The end of each message that refuses a recording because it shows no varied setpoints.
 NO_CONTROL = (
     "so it says nothing about control: a recording must show how power answers different yaw "
     "offsets or inductions. To use SCADA for its wind, give it as `wind.series`."
@@ -30,19 +33,27 @@ NO_CONTROL = (
 
 @dataclass(frozen=True)
 class Recording:
-    """Whole cases of one layout. Setpoints and watts are (cases, turbines)."""
+    """The complete cases of an experiment on one layout.
+
+    Each control's `setpoints`, and the `power` in watts, are arrays (cases, turbines).
+    """
 
     turbines: tuple[str, ...]
     setpoints: dict[str, Floats]
     power: Floats
     wind: dict[str, Floats]
-    """Each case's wind, under the summary's keys, as far as it was recorded."""
+    """Each case's direction, speed and turbulence, where recorded, under the summary's keys."""
     positions: Floats | None
+    """The turbines' x and y in metres as (turbines, 2), or None if the file lacks them."""
 
 
 def read_recording(
     path: Path, options: TableOptions, select: Mapping[str, Selection], power_unit: str | None
 ) -> Recording:
+    """Read the rows of a recording that match `select`, and leave out incomplete cases.
+
+    `power_unit` is W, kW or MW, or None to take the unit from the headers or the values.
+    """
     with blamed_on(path):
         table = Table(path, options, _ROLES, tuple(_QUANTITIES))
         turbine = table.find("turbine") if table.find("power") else None
@@ -122,10 +133,12 @@ def read_recording(
 
 
 def _long_columns(table: Table) -> dict[str, dict[str, Header]]:
+    """Return the column of each quantity, under an empty name in place of a turbine's."""
     return {role: {"": column} for role in _QUANTITIES if (column := table.find(role))}
 
 
 def _wide_columns(table: Table) -> dict[str, dict[str, Header]]:
+    """Return each quantity's columns by turbine, without those of the farm's total power."""
     columns = {role: own for role in _QUANTITIES if (own := table.per_turbine(role))}
     if "power" not in columns:
         table.need("turbine" if table.find("power") else "power")
@@ -160,7 +173,7 @@ def _setpoints(table: Table, control: str, column: Header | None) -> Floats:
 
 
 def _watts(table: Table, columns: list[Header], stated: str | None) -> Floats:
-    """The factor from each column's unit to watts."""
+    """Return the factor from each column's unit to watts. `stated` is the user's `power_unit`."""
     for column in columns:
         if column.unit and column.unit not in POWER and not stated:
             raise InputError(f"the unit of '{column.text}' is not W, kW or MW. Give `power_unit`.")
@@ -180,7 +193,10 @@ def _watts(table: Table, columns: list[Header], stated: str | None) -> Floats:
 
 
 def _wind(table: Table, case: Ints) -> tuple[dict[str, Floats], list[Header | None]]:
-    """Each case's wind. Where turbines measure their own, the fastest has the free wind."""
+    """Return each case's wind, and the columns that describe the wind.
+
+    Where each turbine measures its own speed, the highest is taken as the free wind's.
+    """
     directions, speeds = (table.farm_or_turbines(role) for role in ("direction", "speed"))
     turbulence = table.find("turbulence")
 

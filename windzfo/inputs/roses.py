@@ -1,4 +1,5 @@
-"""Wind roses: a row for each direction and speed, or for each sector's Weibull, or a matrix."""
+"""Reading wind roses: a row for each direction and speed, a Weibull for each sector, or a
+matrix."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +27,7 @@ _ROLES = (
 
 
 def read_rose(given: Path, options: TableOptions, place: Place) -> Climate:
+    """Read a wind rose from a table in any of these forms, or from WAsP's .tab, .wrg or .rsf."""
     with blamed_on(given):
         path = only_file(given)
         if path.suffix.lower() in (".wrg", ".rsf"):
@@ -49,6 +51,7 @@ def read_rose(given: Path, options: TableOptions, place: Place) -> Climate:
 
 
 def _sectors(table: Table, a: Header, k: Header, place: Place) -> Climate:
+    """Return the climate in a table with a row for each sector, whose Weibull is `a` and `k`."""
     direction = table.find("direction") or table.find("sector")
     used = [
         direction,
@@ -88,7 +91,10 @@ def _sectors(table: Table, a: Header, k: Header, place: Place) -> Climate:
 
 
 def _bins(table: Table, turbulence: float | None) -> Climate:
-    """A given `turbulence` overrides the file's."""
+    """Return the climate in a table with a row for each direction and speed.
+
+    A given `turbulence` intensity overrides the file's.
+    """
     direction, speed = table.need("direction"), table.need("speed")
     used = [direction, speed, *map(table.find, _ROLES[2:4]), price_column(table)]
     table.load(used)
@@ -117,6 +123,10 @@ def _bins(table: Table, turbulence: float | None) -> Climate:
 
 
 def _weights(table: Table, used: list[Header | None]) -> Floats:
+    """Return each row's frequency, or equal weights if the table has no column for it.
+
+    `used` are the columns that are read, of which the third is the frequency's.
+    """
     if (column := used[2]) is None:
         if others := [each.text for each in table.headers if each.text and each not in used]:
             raise InputError(

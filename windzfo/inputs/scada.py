@@ -1,4 +1,7 @@
-"""SCADA as operators export it: long or wide, in one file or many."""
+"""Reading SCADA as operators export it, in one file or many.
+
+A long table has a row for each time and turbine, and a wide one has columns for each turbine.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +23,9 @@ from .scada_files import Export, Part, summarised
 from .signal_names import ROLES
 from .turbine_names import TurbineNames, is_no_turbine
 
+# The limit on the number of times multiplied by the number of turbines, which bounds the memory.
 _MOST_CELLS = 200_000_000
+# The roles that may hold a direction from north. Some exports call the nacelle's heading yaw.
 _COMPASS = ("direction", "heading", "yaw")
 
 Sources = dict[str, list[str]]
@@ -59,7 +64,10 @@ def read_scada(
 
 
 def _places(parts: list[Part], turbines: TurbineNames) -> dict[str, int]:
-    """Return each name's place in the layout. Only what makes no power may be missing there."""
+    """Return the index in the layout of each turbine name in the SCADA.
+
+    A name that the layout lacks is refused, unless it makes no power or is a mast's or the like.
+    """
     given = dict.fromkeys(name for each in parts for name in each.names if name)
     places = turbines.places(given)
     if not (unknown := [name for name in given if name not in places]):
@@ -93,7 +101,7 @@ def _clock(parts: list[Part], count: int) -> Floats:
 
 
 def _drop_shared_columns(parts: list[Part]) -> None:
-    """Remove the whole farm's columns for the signals that the turbines have of their own."""
+    """Remove a column for the whole farm if the turbines have their own columns of that signal."""
     own = {each.column.role for each in parts if each.names}
     own |= {"direction"} if own & set(_COMPASS) else set()
     parts[:] = [each for each in parts if each.names or each.column.role not in own]
@@ -124,7 +132,7 @@ def _convert_power(parts: list[Part], seconds: Floats, rated: Floats) -> None:
 
 
 def _convert_radians(parts: list[Part]) -> None:
-    """Turn the angles that state no unit into degrees, if the compass ends at 2π."""
+    """Convert angles without a unit from radians to degrees, if the directions stay within 2π."""
     angles: dict[str, list[Part]] = {}
     for each in parts:
         if ROLES[each.column.role].holds == "angle" and each.column.header.unit not in ANGLE:
@@ -160,7 +168,10 @@ def _convert_radians(parts: list[Part]) -> None:
 def _on_one_clock(
     parts: list[Part], seconds: Floats, places: dict[str, int], count: int
 ) -> tuple[dict[str, Readings], Sources]:
-    """Return each role's readings as (times, turbines), and empty `parts` to save memory."""
+    """Return each role's readings as (times, turbines), and the headers that they came from.
+
+    `parts` is emptied on the way, to save memory.
+    """
     rows = {}
     for key, own in {id(each.seconds): each.seconds for each in parts}.items():
         row = np.searchsorted(seconds, own).clip(max=len(seconds) - 1)
@@ -181,7 +192,8 @@ def _on_one_clock(
         if role not in found:
             found[role] = np.full((len(seconds), count), np.nan, np.float32)
         free = np.isnan(found[role][row[kept], column[kept]])
-        # A lesser name serves for other turbines or months, and not to fill a better one's gaps.
+        # A column with a worse-ranked name may add other turbines or months, but is not used to
+        # fill the gaps in a better column.
         if part.column.rank > best.setdefault(role, part.column.rank) and free.mean() < 0.5:
             continue
         given += len(kept) * (role == "power")
@@ -214,9 +226,9 @@ def _check_power(power: Readings, farm: Farm) -> None:
 
 
 def _assembled(seconds: Floats, found: dict[str, Readings], sources: Sources) -> Scada:
-    """Return the record, and correct `sources` to the columns that it was made from.
+    """Return the `Scada` record of the readings, and correct `sources` to the columns it uses.
 
-    Angles are known by what they hold, since exports name them in every way.
+    Angles are told apart by their values, since exports name them in every way.
     """
     yaw, heading, vane = (found.pop(role, None) for role in ("yaw", "heading", "vane"))
     if yaw is not None and np.mean(np.abs(yaw[~np.isnan(yaw)]) > 60) > 0.05:

@@ -26,19 +26,23 @@ _EVENT = re.compile("message|description|comment|remark", re.I)
 
 @dataclass(frozen=True)
 class Part:
-    """One column of one file. Its values are in our units, where the header states one."""
+    """One column of one SCADA file, with each row's time and turbine.
+
+    The values are converted to windzfo's units if the header states a unit.
+    """
 
     column: Column
     seconds: Floats
     names: list[str]
     """The turbines of the rows. The list is empty if the column is the whole farm's."""
     turbine: Ints
-    """Each row's place in `names`."""
+    """Each row's index into `names`."""
     values: Readings
 
 
 class Export:
-    """All the files of an export, read into `parts`."""
+    """All the files of a SCADA export, read into `parts`, with one part for each signal's
+    column."""
 
     def __init__(
         self,
@@ -50,7 +54,10 @@ class Export:
         self._options, self._day_first, self._turbines = options, day_first, turbines
         self.parts: list[Part] = []
         self.labels: dict[str, dict[str, int]] = {}
-        """For each role that holds labels, the number that each text has in all files."""
+        """For each role whose values are texts, such as the status, the code given to each text.
+
+        A text has the same code in all files.
+        """
         self.keys: dict[str, list[str]] = {"time": [], "turbine": []}
         """The headers of the columns of times and of turbines."""
         self._looks_like_signal: dict[str, bool] = {}
@@ -71,7 +78,7 @@ class Export:
                 raise InputError(f"columns.{role}: there is no column '{name}'. {allowed}")
 
     def lacks(self, role: str) -> InputError:
-        """Return the error for a role that no turbine has."""
+        """Return the error to raise when no turbine has a column for this role."""
         skipped = (
             f" Skipped {listing(own, 4)}, which {why}." for why, own in self._skipped.items()
         )
@@ -96,6 +103,10 @@ class Export:
             note(f"Other columns that were not used: {summarised(others, 8)}.")
 
     def _read(self, path: Path, label: PurePath, in_archive: bool) -> None:
+        """Add one file's signals to `parts`, or record why the file is skipped.
+
+        `label` is the file's path within the export, which may name its turbine.
+        """
         try:
             log = Log(path, self._options, [*ROLES], [*ROLES], self._turbines, partial=True)
         except InputError as error:
@@ -149,6 +160,7 @@ class Export:
         return any(self._turbines.knows(split_words(each.turbine)) for each in columns)
 
     def _remember(self, log: Log) -> None:
+        """Record a file's headers, for the messages about missing and unused columns."""
         self._mapped |= {each.stem for each in log.table.headers if each.mapped}
         self._mapped |= {each.role for each in (*log.plain, *log.named) if each.rank < 0}
         for header in log.table.headers:
@@ -159,6 +171,8 @@ class Export:
         self._skipped.setdefault(why, []).append(str(label))
 
     def _values(self, log: Log, column: Column) -> Readings:
+        """Return a column's readings as numbers, with each text of a status or toggle as its
+        code."""
         role = ROLES[column.role]
         if role.holds != "label":
             return log.table.numbers(column.header, role.units, junk=True).astype(np.float32)
@@ -180,7 +194,11 @@ def summarised(headers: Sequence[str], most: int | None = None) -> str:
 
 
 def _files(paths: Sequence[Path]) -> Iterator[tuple[Path, Path, PurePath]]:
-    """Yield each given file, each file in it, and that one's path from the export's own folder."""
+    """Yield each file of an export, with archives unpacked, as three paths.
+
+    They are the path that the user gave, the file to read, and that file's path from the export's
+    own folder.
+    """
     try:
         root = Path(os.path.commonpath([each.parent for each in paths]))
     except ValueError:

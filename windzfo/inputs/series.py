@@ -1,4 +1,4 @@
-"""The wind in time, from one file or many: the farm's mean at each moment."""
+"""Reading a wind series from one file or many, as the mean over the farm at each time."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,22 +18,32 @@ from ..sensing.signals import CALM, DIRECTION, HEADING, SPEED, Signal
 from .loggers import Rows, Wishes, read_rows
 from .logs import read_each
 
+# A file is refused if more than this fraction of its rows repeat a turbine and time with another
+# wind.
 _FEW_REPEATS = 0.01
-# Nacelles of one farm differ by less than this on average, unless their norths do.
+# The directions of one farm's nacelles differ by fewer degrees than this on average, unless their
+# north offsets differ.
 _ANOTHER_NORTH = 25.0
-# Vanes that differ by more than this many degrees put the farm's mean in doubt by a wake's width.
+# Vanes that differ by more than this many degrees make the farm's mean direction uncertain by a
+# wake's width.
 _DISAGREEING = 5.0
+# The vanes are compared on about this many readings at most, to bound the time that takes.
 _MOST_COMPARED = 1_000_000
 _CALIBRATE = "`windzfo calibrate` finds each turbine's true north, and its jumps."
 
 
 @dataclass(frozen=True)
 class History:
+    """A wind series as it was read: the farm's wind at each time."""
+
     wind: Wind
-    """With frequencies only where its rows do not weigh the same."""
+    """The wind at each time. It has frequencies only if the times do not all weigh the same."""
     step_s: float
+    """The median interval between the times, in seconds."""
     turbulence_stated: bool
+    """Whether a file or the study gave the turbulence intensity, so that it is no default."""
     seconds: Floats
+    """The time of each row in seconds, counted from 1970 if the files have dates."""
 
 
 def read_series(paths: Sequence[Path], wishes: Wishes) -> History:
@@ -42,6 +52,11 @@ def read_series(paths: Sequence[Path], wishes: Wishes) -> History:
 
 
 def history_of(given: Sequence[Rows], turbulence: float | None) -> History:
+    """Join the readings of several files into one series, averaged over the turbines.
+
+    Faulty readings are left out, and so are the directions of a turbine whose north disagrees with
+    the others'. `turbulence` is the study's turbulence intensity, if it gives one.
+    """
     _leave_out_faults(given)
     files = []
     for rows in given:
@@ -57,7 +72,8 @@ def history_of(given: Sequence[Rows], turbulence: float | None) -> History:
     numbers = {name: number for number, name in enumerate(names)}
 
     def known(quantity: str) -> tuple[Floats, Ints, Ints]:
-        """Every value, with its moment and its turbine."""
+        """Return a quantity's readings in all files, with the index of each one's time and
+        turbine."""
         parts = []
         for (rows, kept, _), place in zip(files, places, strict=True):
             own = np.array([numbers[name] for name in rows.names], dtype=np.int32)
@@ -108,7 +124,10 @@ def _without_gaps(price: Floats) -> Floats | None:
 
 
 def _leave_out_faults(files: Sequence[Rows]) -> None:
-    """All files are judged together, since a sensor that never moves shows only beside others."""
+    """Replace faulty speeds and directions with NaN, in place.
+
+    All files are judged together, since a sensor that never moves shows only beside others.
+    """
 
     def judge(signal: Signal, quantity: str, label: str, should_move: Bools | None = None) -> None:
         arrays = [getattr(rows, quantity) for rows in files]
@@ -133,7 +152,11 @@ def _leave_out_faults(files: Sequence[Rows]) -> None:
 
 
 def _usable(rows: Rows, alone: bool) -> tuple[Ints, Floats]:
-    """The rows to keep, and their times, of which no turbine has one twice."""
+    """Return the indices of a file's usable rows, and their times.
+
+    Of rows that repeat a turbine and time, the first is kept. `alone` says that this is the only
+    file, which is then refused if it has no usable row.
+    """
     unknown = np.isnan(rows.direction).all(axis=0) | np.isnan(rows.speed).all(axis=0)
     kept = np.flatnonzero(~(np.isnan(rows.seconds) | unknown))
     why = "without a usable time, speed or direction"
@@ -165,7 +188,11 @@ def _usable(rows: Rows, alone: bool) -> tuple[Ints, Floats]:
 
 
 def _same_north(degrees: Floats, when: Ints, who: Ints, names: list[str]) -> Bools:
-    """Leaves out the turbines whose directions are turned against those of most."""
+    """Return a mask of the readings from turbines whose north agrees with that of most others.
+
+    The user is warned of the other turbines. `when` and `who` are the indices of each reading's
+    time and turbine.
+    """
     reference = np.full(when.max() + 1, np.nan)
     fullest = who == np.bincount(who).argmax()
     reference[when[fullest]] = degrees[fullest]
@@ -178,12 +205,12 @@ def _same_north(degrees: Floats, when: Ints, who: Ints, names: list[str]) -> Boo
     usual = alike.sum(axis=1).argmax()
     if len(off := np.flatnonzero(~alike[usual])):
         named = listing(f"{names[compared[k]]} ({apart[usual, k]:+.0f}°)" for k in off)
-        doubt = (
+        caution = (
             "" if alike[usual].mean() > 0.5 else " Most do not agree, so check that one's north."
         )
         warn(
             f"The north of {named} disagrees with that of {names[compared[usual]]}. It is left out "
-            f"of the wind's direction.{doubt} {_CALIBRATE}"
+            f"of the wind's direction.{caution} {_CALIBRATE}"
         )
     return np.asarray(~np.isin(who, compared[off]))
 
@@ -191,6 +218,10 @@ def _same_north(degrees: Floats, when: Ints, who: Ints, names: list[str]) -> Boo
 def _warn_of_norths(
     seconds: Floats, degrees: Floats, when: Ints, who: Ints, names: list[str]
 ) -> None:
+    """Warn of turbines whose north offset jumps in time, or differs from the other turbines'.
+
+    `when` and `who` are each reading's indices into `seconds` and `names`.
+    """
     turbines, column = np.unique(who, return_inverse=True)
     # Files of one month each have one reading at a time.
     if (

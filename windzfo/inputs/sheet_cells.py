@@ -1,4 +1,4 @@
-"""The filled cells of a workbook's sheets, with numbers read as people type them."""
+"""Reading the filled cells of a workbook's sheets, with numbers as people type them."""
 
 import re
 import unicodedata
@@ -68,7 +68,10 @@ class Sheet:
         return value
 
     def figure(self, place: Place, what: str, low: float, high: float) -> float:
-        """Return a filled cell's number, which is refused unless it lies within these limits."""
+        """Return a filled cell's number, and refuse it unless it lies from `low` to `high`.
+
+        `what` names the quantity in the message.
+        """
         number = number_in(value := self.value(place))
         if number is None or not low <= number <= high:
             raise InputError(

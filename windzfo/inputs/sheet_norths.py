@@ -1,4 +1,5 @@
-"""The north offset on a turbine's sheet, and whether its directions already allow for it."""
+"""Reading the north offset on a turbine's sheet, and whether the sheet's directions allow for
+it."""
 
 import re
 from collections.abc import Sequence
@@ -13,10 +14,12 @@ _LABEL = re.compile(r"north\W+offset\W+(to be|already) applied")
 
 
 class SheetNorth(NamedTuple):
+    """The north offset that a turbine's sheet states."""
+
     offset: float
-    """True minus reported direction, in degrees."""
+    """The true direction minus the direction that the turbine reports, in degrees."""
     applied: bool
-    """Whether the sheet is by the direction that its turbine reports, and not by true north."""
+    """Whether the sheet lists directions as its turbine reports them, and not from true north."""
 
 
 def take_north(sheet: Sheet) -> SheetNorth | None:
@@ -37,13 +40,14 @@ def take_north(sheet: Sheet) -> SheetNorth | None:
 
 
 def is_by_own_direction(sheets: Sequence[Sheet]) -> bool:
-    """Whether any cell says that the workbook is by each turbine's own reported direction."""
+    """Return whether any cell says that the sheets list directions as their turbines report
+    them."""
     texts = (text for sheet in sheets for row in sheet.rows for text in sheet.texts(row).values())
     return any(plain(text).startswith(plain(OWN_DIRECTION)) for text in texts)
 
 
 def turn_to_true_north(sheet: Sheet, north: SheetNorth | None, by_own_direction: bool) -> float:
-    """Return the degrees to add to a turbine's sheet's directions to have them from true north."""
+    """Return the degrees to add to a sheet's directions so that they count from true north."""
     if north:
         return north.offset if north.applied else 0.0
     if by_own_direction:

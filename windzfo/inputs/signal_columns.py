@@ -11,10 +11,12 @@ from .signal_names import Named, SignalNames, Words, split_words, statistics_in
 from .turbine_names import TurbineNames, is_no_turbine, spans
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-# The averaging period, and the column's number that Vestas puts after the statistic.
+# Matches the parts of a header that are ignored: the averaging period, and the column's number that
+# Vestas puts after the statistic.
 _NO_MEANING = re.compile(
     r"(?<![^\W_])10[ _-]?min(utes?)?(?![a-z])|(?<=avg\.) \(\d+\)$|(?<=stddev) \(\d+\)$", re.I
 )
+# A cell with more words than this is not taken for a signal's header.
 _MOST_WORDS = 24
 
 
@@ -25,14 +27,22 @@ class Column:
     header: Header
     role: str
     rank: float
+    """How well the header fits the role. Lower is better, and -1 is the user's own choice."""
     turbine: str = ""
     """The turbine that the header names, if any."""
     around: Words | None = None
-    """For a name that is not plainly a turbine's, the words that its neighbours would share."""
+    """The words that go with a doubtful turbine name, such as "site" and "k" in Site_K1.
+
+    Other turbines' columns would share them. This is None if the name is plainly a turbine's, or if
+    the header names no turbine.
+    """
 
 
 class ColumnReader:
-    """Reads headers by the names of the signals and of the layout's turbines."""
+    """Finds the signal and the turbine that each header names.
+
+    `roles` are the signals to look for, and `own` is the user's `columns`.
+    """
 
     def __init__(
         self, roles: Sequence[str], own: Mapping[str, str], turbines: TurbineNames
@@ -45,7 +55,10 @@ class ColumnReader:
         return bool(re.search(r"[^\W\d_eT]", header.text) and any(self._meanings(header)))
 
     def columns(self, headers: Iterable[Header]) -> tuple[list[Column], list[Column]]:
-        """Return the best columns that name no turbine, and the best of those that name one."""
+        """Return the signals' columns that name no turbine, and those that name one.
+
+        In each list, a header appears at most once, with its best meaning.
+        """
         plain, named = [], []
         for header in headers:
             meanings = list(self._meanings(header))
@@ -61,6 +74,8 @@ class ColumnReader:
         return plain, sure
 
     def _meanings(self, header: Header) -> Iterator[Column]:
+        """Yield each way to read a header as a signal, with or without a turbine's name."""
+
         def column(found: Named, turbine: str = "", around: Words | None = None) -> Column:
             rank = -1 if header.mapped else found.rank
             return Column(replace(header, unit=found.unit), found.role, rank, turbine, around)
@@ -86,10 +101,11 @@ class ColumnReader:
                 return
 
     def _around(self, name: Words, leads: bool) -> Words | None:
-        """Return the words before a turbine's name or number, or None if the run ends in neither.
+        """Return the words before the turbine's name or number with which the words `name` end.
 
-        A site's name may stand before a turbine's only where that `leads` the header. Elsewhere
-        such a word belongs to the signal, as in `Power setpoint T01`.
+        The result is None if they end in neither. A site's name may stand before a turbine's only
+        at the start of the header, which `leads` says. Elsewhere such a word belongs to the signal,
+        as in `Power setpoint T01`.
         """
         if is_no_turbine("".join(name)) or statistics_in(name) or (name[2:] and not leads):
             return None
@@ -101,7 +117,7 @@ class ColumnReader:
 
 
 def best_columns(columns: Iterable[Column]) -> list[Column]:
-    """Return the best column for each role and turbine. Two that are as good are refused."""
+    """Return the best column for each role and turbine. Two that fit equally well are refused."""
     best: dict[tuple[str, str], Column] = {}
     for each in sorted(columns, key=lambda each: each.rank):
         first = best.setdefault((each.role, each.turbine.casefold()), each)
@@ -131,5 +147,6 @@ def _spellings(header: Header) -> Iterator[tuple[Words, str | None]]:
 
 
 def _as_written(name: Words, header: Header) -> str:
+    """Return a turbine's name with the letter case and punctuation that it has in the header."""
     found = re.search(r"[\W_]*".join(map(re.escape, name)), f"{header.text} {header.stem}", re.I)
     return found[0] if found else " ".join(name)

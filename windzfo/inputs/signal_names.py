@@ -1,4 +1,4 @@
-"""Which signal the words of a header name. The names themselves are in assets/signals.toml."""
+"""Finding the signal that a header's words name. The names are listed in assets/signals.toml."""
 
 import re
 import tomllib
@@ -28,11 +28,15 @@ class Role:
     """A signal that the SCADA may hold, as a line of assets/signals.toml describes it."""
 
     holds: str
+    """The kind of value: power, angle, speed, share, number or label."""
     names: str = ""
+    """Further names of the signal's column, best first, separated by spaces."""
     shared: bool = False
+    """Whether one column for the whole farm may serve where no turbine has its own."""
 
     @property
     def units(self) -> Mapping[str, float] | None:
+        """The factor from each known unit to windzfo's, or None for a plain number or a label."""
         return _UNITS.get(self.holds)
 
 
@@ -54,7 +58,10 @@ def split_words(text: str) -> Words:
 
 
 class SignalNames:
-    """The names of the given roles. Those in `own`, the user's `columns`, come before all."""
+    """The column names by which the given roles are known.
+
+    The names in `own`, which is the user's `columns`, rank before all others.
+    """
 
     def __init__(self, roles: Sequence[str], own: Mapping[str, str]) -> None:
         self._roles, self._names = roles, dict[str, tuple[str, int]]()
@@ -69,8 +76,12 @@ class SignalNames:
         self._names |= {plain(name): (role, -1) for role, name in own.items() if role in roles}
 
     def find(self, words: Words, unit: str | None = None) -> Named | None:
-        """Return the signal whose mean these words name, or whose deviation if that is a role."""
-        for name, statistics, suffix, extra in _readings(words):
+        """Return the signal that a header's words name, or None if they name none that is wanted.
+
+        The words may name a mean, or a standard deviation that is a role itself, such as
+        `speed_std`. Other statistics, such as a maximum, give None.
+        """
+        for name, statistics, suffix, extra in _interpretations(words):
             if name not in self._names:
                 continue
             (role, rank), own = self._names[name], unit or suffix
@@ -100,8 +111,11 @@ def statistics_in(words: Words) -> set[str]:
     return {_STATISTICS[run] for run in runs if run in _STATISTICS}
 
 
-def _readings(words: Words) -> Iterator[tuple[str, set[str], str | None, bool]]:
-    """Yield each way to read words: a name, its statistics, its unit, and if words were cut."""
+def _interpretations(words: Words) -> Iterator[tuple[str, set[str], str | None, bool]]:
+    """Yield each way to read a header's words.
+
+    Each is a signal's name, the kinds of statistic, the unit, and whether any words were dropped.
+    """
     yield "".join(words), set(), None, False
     kept, statistics, place = [], set(), 0
     while place < len(words):

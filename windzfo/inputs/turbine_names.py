@@ -10,7 +10,8 @@ from ..farm.layout import Layout
 from ..files.source import note
 from .signal_names import WORDS, Words, split_words
 
-# What else a layout or an export lists, as a type or a name without its digits.
+# Matches the other things that a layout or an export lists, by their type or by their name without
+# its digits.
 _NO_TURBINE = re.compile(
     r"(met(eo|eorological)?)?(mast|tower|station)?|lidar|sodar|(offshore)?substation|oss|meter"
 )
@@ -38,12 +39,16 @@ def _key(words: Words) -> str:
 
 
 def _number(name: str) -> str | None:
+    """Return the last number in a turbine's name without leading zeros, or None if it has none."""
     numbers = [word for word in split_words(name) if word.isdecimal()]
     return numbers[-1].lstrip("0") if numbers and not is_no_turbine(name) else None
 
 
 class TurbineNames:
-    """All that a layout calls its turbines. Without a layout, only numbered turbines are found."""
+    """Every name that a layout has for its turbines, for finding them in other files.
+
+    Without a layout, only numbered turbines, such as T01, are found.
+    """
 
     def __init__(self, layout: Layout | None = None) -> None:
         self.names = layout.names if layout else ()
@@ -57,7 +62,10 @@ class TurbineNames:
         self._prefixes = {"", *WORDS["turbine"], *(re.sub(r"\d*#$", "", k) for k in self._places)}
 
     def knows(self, words: Words) -> bool:
-        """Return whether these words are a name in the layout, and more than a small number."""
+        """Return whether these words are a name in the layout.
+
+        A bare number of up to three digits does not count, since it could be anything.
+        """
         key = _key(words)
         return key in self._places and not re.fullmatch(r"\d{0,3}#?", key)
 
@@ -84,10 +92,11 @@ class TurbineNames:
         return next((each or "0" for each in numbers if each is not None), None)
 
     def places(self, given: Iterable[str]) -> dict[str, int]:
-        """Return the place in the layout of each given name that has one.
+        """Return the index in the layout of each given name that matches a turbine.
 
-        The column of the layout and the rule that pair the most names are taken first. Names that
-        remain, such as another table's ids, may pair with another column, but not by number alone.
+        A layout may have several columns of names, and there are several rules for matching. The
+        column and rule that match the most names are taken first. Names that remain, such as
+        another table's ids, may match another column, but not by their number alone.
         """
         left, found = [name for name in dict.fromkeys(given) if name], dict[str, int]()
         while left and (best := max(self._pairings(left, by_number=not found), key=len)):
@@ -103,7 +112,11 @@ class TurbineNames:
         return found
 
     def _pairings(self, given: Sequence[str], by_number: bool) -> Iterator[dict[str, int]]:
-        """Yield the names that each rule pairs with each column, the strictest rule first."""
+        """Yield the matches of names to layout indices that each rule finds in each column of
+        names.
+
+        The strictest rule comes first.
+        """
 
         def whole(name: str) -> list[str]:
             return [_key(split_words(name))]
@@ -134,7 +147,10 @@ class TurbineNames:
 
 
 def _paired(given: dict[str, list[str]], layout: Iterable[list[str]]) -> dict[str, int]:
-    """Return the place of each name whose keys are those of exactly one turbine."""
+    """Return the layout index of each name that shares a key with exactly one turbine.
+
+    `given` has the keys of each name, and `layout` those of each turbine.
+    """
     owners: dict[str, set[int]] = {}
     for place, keys in enumerate(layout):
         for key in keys:

@@ -28,11 +28,12 @@ _TURBINE = re.compile(r"(wind)?(turbine|wtg|wt)(name|id|no|nr|number)?")
 _AXES = (re.compile(r"direction|\b(wd|dir)\b|↓"), re.compile(r"speed|\bws\b|m/s|→"))
 _TURBULENCE = re.compile(r"turbulence|\bti\b")
 _OTHER_UNITS = re.compile(r"\b(rad|radians?|km/h|kph|mph|knots?|kn|kts?)\b")
+# The highest wind speed that a sheet may list, in m/s.
 _MOST_SPEED = 100.0
 
 
 class Condition(NamedTuple):
-    """The wind of one cell. Its turbulence intensity is None where the block states none."""
+    """The wind of one cell, in degrees and m/s. Its turbulence is None if the block states none."""
 
     direction: float
     speed: float
@@ -41,6 +42,8 @@ class Condition(NamedTuple):
 
 @dataclass
 class _Block:
+    """The rows of a sheet that make up one table of setpoints by direction and speed."""
+
     above: list[int]
     """The rows between the previous block and this one, among which its heading stands."""
     speeds: int
@@ -50,7 +53,10 @@ class _Block:
 
 
 class TurbineSheet:
-    """The layout of a sheet that may be a turbine's. Nothing is refused until it is `read`."""
+    """The blocks and labels found on a sheet that may be a turbine's.
+
+    Making one never fails. A faulty sheet is refused only when it is read.
+    """
 
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
@@ -58,28 +64,31 @@ class TurbineSheet:
         """The cells that have been understood."""
         self.empty: list[Place] = []
         """The cells of a block that hold no setpoint."""
-        self.doubts: list[str] = []
-        """What had to be taken from elsewhere, because the sheet no longer says it."""
+        self.warnings: list[str] = []
+        """Warnings of what had to be assumed because the sheet does not say it."""
         self._numbers = {row: own for row in sheet.rows if (own := sheet.numbers(row))}
         self._column = self._direction_column()
         self._blocks, self._without_speeds = self._find_blocks()
 
     @property
     def in_our_layout(self) -> bool:
-        """Whether it has a block and a label that no plain table of rows has."""
+        """Whether the sheet is laid out as windzfo's workbook for operators is.
+
+        It then has a block, and a label of both axes or of the turbine, which no plain table has.
+        """
         corners = (self._text(block.speeds) for block in self._blocks)
         two_way = any(all(axis.search(text) for axis in _AXES) for text in corners)
         return two_way or bool(self._blocks and self._name_label())
 
     @property
-    def is_a_turbines(self) -> bool:
-        """Whether it is meant as a turbine's sheet, given that the workbook is an operator's."""
+    def is_turbine_sheet(self) -> bool:
+        """Whether the sheet is meant as a turbine's, given that the workbook is an operator's."""
         if self._blocks:
             return self.in_our_layout or bool(self.headed_controls())
         return bool(self._without_speeds and self._name_label())
 
     def headed_controls(self) -> set[str]:
-        """Return the controls that its blocks' headings name."""
+        """Return the controls that the headings of the sheet's blocks name."""
         return {kind for block in self._blocks for kind in self._headings(block)} & set(TITLES)
 
     def name(self) -> str:
@@ -95,14 +104,18 @@ class TurbineSheet:
                     return name
                 # A spreadsheet turns a retyped 007 into the number 7.
                 return sheet.title if number_in(sheet.title) == name else str(name)
-        self.doubts.append(
+        self.warnings.append(
             f"sheet '{sheet.title}' has no name beside a cell '{TURBINE}', so its turbine is "
             "taken from its tab."
         )
         return sheet.title.strip()
 
     def read(self, controls: set[str]) -> dict[str, dict[Condition, float]]:
-        """Return each control's setpoints, given the controls that any sheet's headings name."""
+        """Return each control's setpoints by wind condition.
+
+        `controls` are those that the headings of all sheets name. If there is only one, a sheet's
+        only block is taken to hold it even without a heading.
+        """
         sheet = self.sheet
         for row in sheet.rows:
             if isinstance(sheet.rows[row].get(self._column), Uncalculated):
@@ -176,8 +189,10 @@ class TurbineSheet:
         return blocks, without_speeds
 
     def _speed_row(self, rows: list[int], starts_again: bool) -> int | None:
-        """Choose the row of speeds among those above a wind direction. One whose label is lost is
-        known only by the directions starting again under it."""
+        """Return which of the `rows` above a wind direction holds the speeds, or None.
+
+        A row whose label is lost is recognised only if the directions start again under it.
+        """
         labelled, others = [], []
         for row in rows:
             text, figures = self._text(row), self._right_of_directions(row)
@@ -206,6 +221,7 @@ class TurbineSheet:
         }
 
     def _name_label(self) -> Place | None:
+        """Return the cell above the first block that labels the turbine's name, or None."""
         first = self._blocks[0].speeds if self._blocks else min(self._without_speeds, default=0)
         for row in (row for row in self.sheet.rows if row < first):
             for column, text in self.sheet.texts(row).items():
@@ -214,8 +230,11 @@ class TurbineSheet:
         return None
 
     def _headings(self, block: _Block) -> dict[str, Place]:
-        """Return what the cells above a block say that it holds. A heading as we write it counts
-        before any other, and a statement of the sign counts last."""
+        """Return each kind of content that the cells above a block name, with the cell that does.
+
+        A heading as windzfo writes it counts before a retyped one, and a statement of the sign of
+        yaw counts last.
+        """
         written: dict[str, Place] = {}
         retyped: dict[str, Place] = {}
         signs: dict[str, Place] = {}
@@ -229,6 +248,7 @@ class TurbineSheet:
         return written or retyped or signs
 
     def _control(self, block: _Block, controls: set[str]) -> str:
+        """Return what a block holds: "yaw", "induction" or "fraction", which is that of power."""
         headings, where = self._headings(block), self.sheet.where((block.speeds, self._column))
         if len(headings) == 1:
             [(kind, place)] = headings.items()
@@ -241,7 +261,7 @@ class TurbineSheet:
                 f"heading, '{TITLES['yaw']}' or '{TITLES['induction']}'."
             )
         [control] = controls
-        self.doubts.append(
+        self.warnings.append(
             f"{where}: the table that starts here has no known heading, and is read as "
             f"{control}, as on the other sheets."
         )
@@ -258,7 +278,10 @@ class TurbineSheet:
         return None
 
     def by_turbulence(self, control: str, winds: list[Condition]) -> bool:
-        """Whether a control's blocks are for several turbulence intensities, each stated."""
+        """Return whether a control's blocks are for several turbulence intensities.
+
+        If they are, a block that does not state its own is refused.
+        """
         levels = {wind.turbulence for wind in winds}
         if len(levels) > 1 and None in levels:
             raise InputError(
@@ -274,6 +297,7 @@ class TurbineSheet:
             )
 
     def _figure(self, place: Place, what: str, low: float, high: float) -> float:
+        """Return a cell's number, checked against its limits, and mark the cell as understood."""
         self.used.add(place)
         return self.sheet.figure(place, what, low, high)
 

@@ -1,4 +1,4 @@
-"""Turbine types, from FLORIS's library or a file. FLORIS is not imported."""
+"""Reading turbine types from FLORIS's library or from a file, without importing FLORIS."""
 
 import importlib.util
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ _CURVES = ("wind_speed", "power", "thrust_coefficient")
 
 
 def library() -> dict[str, Path]:
-    """The turbine files that come with FLORIS, by name."""
+    """Return the paths of the turbine files that come with FLORIS, by name."""
     package = importlib.util.find_spec("floris")
     folder = Path(str(package and package.origin)).parent / "turbine_library"
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
@@ -35,7 +35,11 @@ def turbine_of_curve(
     diameter: float | None = None,
     hub_height: float | None = None,
 ) -> Turbine:
-    """From a table or WAsP's file. Given sizes replace the file's."""
+    """Return the turbine whose curves are in a table or in WAsP's .wtg file.
+
+    A given `diameter` or `hub_height`, in metres, replaces the file's. `air_density`, in kg/m³,
+    chooses among the tables of a .wtg file.
+    """
     with blamed_on(path):
         if path.suffix.lower() == ".wtg":
             curve = read_wtg(path, air_density)
@@ -50,7 +54,11 @@ def turbine_of_curve(
 
 
 def load_turbine(source: str | Mapping[str, Any], folder: Path | None = None) -> Turbine:
-    """From a file's content, its path, its name in `folder`, or else its name in the library."""
+    """Return a turbine that is defined in FLORIS's format.
+
+    `source` is the content of a turbine file, its path, its name in `folder`, or else its name in
+    FLORIS's library.
+    """
     if isinstance(source, Mapping):
         return _turbine(dict(source), folder or Path())
     known = library()
@@ -66,7 +74,10 @@ def load_turbine(source: str | Mapping[str, Any], folder: Path | None = None) ->
 
 
 def load_turbines(path: Path) -> tuple[Turbine, ...]:
-    """From a FLORIS turbine file; or from windIO's turbine, or each one of its farm."""
+    """Return the turbines in a FLORIS turbine file, or in windIO's file of a turbine or a farm.
+
+    There is one turbine for all positions or one for each, and none if a windIO farm defines none.
+    """
     with blamed_on(path):
         content = read_document(path, includes=True)
         if curves := windio.curves(content):
@@ -76,6 +87,7 @@ def load_turbines(path: Path) -> tuple[Turbine, ...]:
 
 
 def _turbine(definition: dict[str, Any], folder: Path) -> Turbine:
+    """Check a FLORIS turbine definition and return its turbine. A file it names is in `folder`."""
     if "generator_efficiency" in definition or "pP" in definition:
         raise InputError(
             "this is a FLORIS v3 turbine. Convert it with "

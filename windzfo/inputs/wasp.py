@@ -1,4 +1,4 @@
-"""WAsP's files: an observed climate (.tab), a resource grid (.wrg, .rsf) and a turbine (.wtg)."""
+"""Reading WAsP's observed climates (.tab), resource grids (.wrg, .rsf) and turbines (.wtg)."""
 
 import re
 from dataclasses import replace
@@ -15,11 +15,16 @@ from ..files.source import MOST_TABLE_BYTES, first_bytes, note, read_text, warn
 from .climates import Climate, Place, of_sectors, of_weibull, warn_if_outside
 from .curves import Curve
 
+# A resource grid without fixed-width fields must have fewer sectors than this.
 _MOST_SECTORS = 360
 
 
 def _numbers(line: str) -> list[float] | None:
-    """Between spaces, tabs or semicolons a comma is a decimal mark, and otherwise a separator."""
+    """Return the numbers on a line, or None if it holds anything else.
+
+    A comma is a decimal mark if the line has no points and its numbers stand between spaces, tabs
+    or semicolons. Otherwise a comma is a separator.
+    """
     line = line.replace('"', "").strip(" \t\r\n,;\x1a\ufeff")
     decimal = "." not in line and re.search(r"\d[\s;]+[-\d]", line)
     try:
@@ -30,13 +35,17 @@ def _numbers(line: str) -> list[float] | None:
 
 
 def _first_rows(path: Path) -> list[list[float]]:
-    """The rows of numbers that follow a title."""
+    """Return the first few rows of numbers that follow a file's title."""
     text = first_bytes(path).replace(b"\0", b"").decode("latin-1")
     return [row for row in map(_numbers, text.splitlines()[1:12]) if row]
 
 
 def refuse_lib(path: Path) -> None:
-    """By its content: the numbers of roughnesses, heights and sectors, and then as many of each."""
+    """Refuse a file that is WAsP's generalised climate (.lib), which is not a site's wind.
+
+    It is known by its content: the counts of roughnesses, heights and sectors, and then a row with
+    that many numbers for each.
+    """
     rows = _first_rows(path)
     if len(rows) > 3 and rows[0] == [len(row) for row in rows[1:4]] and rows[1][0] < 1:
         raise InputError(
@@ -47,7 +56,10 @@ def refuse_lib(path: Path) -> None:
 
 
 def is_tab(path: Path) -> bool:
-    """By its content: a place, the number of sectors, and as many frequencies."""
+    """Return whether a file is WAsP's observed climate (.tab).
+
+    It is known by its content: a position, the number of sectors, and that many frequencies.
+    """
     rows = _first_rows(path)
     shaped = len(rows) > 2 and len(rows[0]) == 3 and len(rows[1]) in (3, 4)
     named = path.suffix.lower() == ".tab"
@@ -55,7 +67,10 @@ def is_tab(path: Path) -> bool:
 
 
 def read_tab(path: Path, place: Place) -> Climate:
-    """A row's speed is its bin's upper edge, and its values are per mille of each sector."""
+    """Return the climate in a .tab file.
+
+    A row's speed is its bin's upper edge, and its values are per mille of each sector.
+    """
     lines = list(enumerate(read_text(path).splitlines(), 1))[1:]
     rows = [(number, _numbers(line) or []) for number, line in lines if line.strip(" \t,;\x1a")]
     if [len(row) for _, row in rows[:1]] != [3] or len(rows) < 4 or len(rows[1][1]) < 3:
@@ -88,7 +103,10 @@ def read_tab(path: Path, place: Place) -> Climate:
 
 
 def read_grid(path: Path, place: Place) -> Climate:
-    """The point nearest to the farm's middle, at the height nearest to the hub."""
+    """Return the climate at one point of a .wrg or .rsf resource grid.
+
+    Of the points at the height nearest to the wanted one, that nearest the farm's middle is taken.
+    """
     lines = [
         each
         for each in enumerate(read_text(path, MOST_TABLE_BYTES // 8).splitlines(), 1)
@@ -119,7 +137,11 @@ def read_grid(path: Path, place: Place) -> Climate:
 
 
 def _point(number: int, line: str) -> tuple[list[float], Floats]:
-    """x, y and height; and each sector's frequency, A and k. Fields may run together."""
+    """Return the x, y and height on a resource grid's line, and each sector's frequency, A and k.
+
+    The sectors' values are one flat array, scaled as in the file. Fixed-width fields may run
+    together, so that form is tried before separated ones.
+    """
     try:
         count = int(line[69:72])
         if len(line.rstrip()) == 72 + 13 * count > 72:
@@ -138,6 +160,7 @@ def _point(number: int, line: str) -> tuple[list[float], Floats]:
 
 
 def read_wtg(path: Path, air_density: float) -> Curve:
+    """Return the curve in a .wtg file whose air density is nearest to `air_density`, in kg/m³."""
     try:
         root = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", read_text(path)))
         tables = root.findall("PerformanceTable")

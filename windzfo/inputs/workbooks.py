@@ -27,15 +27,18 @@ _Setpoints = dict[str, dict[Condition, float]]
 
 
 class _Turbine(NamedTuple):
+    """One turbine's sheet, and the setpoints that were read from it."""
+
     layout: TurbineSheet
     setpoints: _Setpoints
 
 
 def read_workbook(path: Path) -> tuple[LookupTable | None, Statement | None]:
-    """Return the table of an operator's workbook with its own sign of yaw, and its statement of it.
+    """Return the look-up table in an operator's workbook, and its statement of the sign of yaw.
 
-    Sheets that are by their turbines' reported directions are turned to true north.
-    The table is None for any other file, and the statement is None where the file makes none.
+    The table's yaw keeps the workbook's sign. Sheets that list directions as their turbines report
+    them are rotated to true north. The table is None for any other kind of file, and the statement
+    is None if the file makes none.
     """
     first_bytes(path)
     if not zipfile.is_zipfile(path) or path.suffix.lower() not in (".xlsx", ".xlsm"):
@@ -53,8 +56,8 @@ def read_workbook(path: Path) -> tuple[LookupTable | None, Statement | None]:
     remarks = []
     for layout in layouts:
         title = layout.sheet.title
-        if not layout.is_a_turbines:
-            if not _explains(layout.sheet):
+        if not layout.is_turbine_sheet:
+            if not _is_explanatory(layout.sheet):
                 remarks.append(f"sheet '{title}' holds no turbine's table, and is left out.")
             continue
         turn = turn_to_true_north(layout.sheet, norths[title], by_own_direction)
@@ -66,7 +69,7 @@ def read_workbook(path: Path) -> tuple[LookupTable | None, Statement | None]:
                 raise InputError(f"{both}, and they differ. Remove one, or correct its turbine.")
             remarks.append(f"{both}. They agree, and the second is left out.")
     for name, (layout, _) in turbines.items():
-        remarks += [*layout.doubts, *_cells_left_out(path, layout, statements)]
+        remarks += [*layout.warnings, *_cells_left_out(path, layout, statements)]
         if (title := layout.sheet.title) != name and title in turbines:
             remarks.append(f"sheet '{title}' names the turbine {name}, and is read as {name}'s.")
     remarks += _without_own_sign(turbines, statements)
@@ -94,8 +97,8 @@ def _rotated(setpoints: _Setpoints, degrees: float) -> _Setpoints:
     }
 
 
-def _explains(sheet: Sheet) -> bool:
-    """Whether this is a sheet on which we explain the table or its loads, under whatever title."""
+def _is_explanatory(sheet: Sheet) -> bool:
+    """Return whether this is windzfo's sheet about the table or its loads, under whatever title."""
     texts = {plain(text) for row in sheet.rows for text in sheet.texts(row).values()}
     return plain(ABOUT) in texts or plain(LOADS) in texts
 
@@ -126,8 +129,11 @@ def _cells_left_out(
 def _without_own_sign(
     turbines: dict[str, _Turbine], statements: Sequence[Statement]
 ) -> Iterator[str]:
-    """Yield a warning of sheets that lack the sign which the others state, since they may have been
-    copied from another workbook. Release 1.2 stated it on no turbine's sheet."""
+    """Yield a warning if some sheets lack the sign of yaw that other turbines' sheets state.
+
+    Such sheets may have been copied from another workbook. There is no warning if no turbine's
+    sheet states the sign, as in a workbook of release 1.2.
+    """
     steered = [own.layout.sheet.title for own in turbines.values() if "yaw" in own.setpoints]
     stating = {each.sheet.title for each in statements}
     silent = [f"'{title}'" for title in steered if title not in stating]
@@ -139,7 +145,10 @@ def _without_own_sign(
 
 
 def _joined(file: str, turbines: dict[str, _Turbine]) -> tuple[LookupTable, list[str]]:
-    """Put all sheets on the same winds, and say which sheets lack some that others have."""
+    """Return one table of all turbines on the same winds, and warnings of what a sheet lacks.
+
+    A sheet is interpolated at the winds that only other sheets have.
+    """
     tables = {
         (name, control): _as_arrays(own.layout, control, cells)
         for name, own in turbines.items()
@@ -181,7 +190,11 @@ def _joined(file: str, turbines: dict[str, _Turbine]) -> tuple[LookupTable, list
 def _as_arrays(
     layout: TurbineSheet, control: str, cells: dict[Condition, float]
 ) -> tuple[Floats, Floats]:
-    """Return ascending winds (rows, 3) and their setpoints. A lone turbulence intensity is 0."""
+    """Return a control's winds in ascending order, and their setpoints.
+
+    The winds are (rows, 3): direction, speed and turbulence intensity. The last is 0 unless the
+    sheet has several turbulence intensities.
+    """
     classed, winds = layout.by_turbulence(control, list(cells)), sorted(cells)
     rows = [(wind.direction, wind.speed, wind.turbulence if classed else 0.0) for wind in winds]
     return np.array(rows), np.array([cells[wind] for wind in winds])

@@ -12,7 +12,8 @@ _SENSE = re.compile(r"\b(?:(anti|counter)\W?)?clock\W?wise\b|\b(ccw|acw)\b|\bcw\
 _LABEL = re.compile(r"\W*positive\W+yaw\W+is\b\W*")
 _SUBJECT = re.compile(rf"\b(positive|negative|sign)\b|\+ ?[=:]|[(\[,][ +]*(?:{_SENSE.pattern})")
 _DENIAL = re.compile(rf"(\bnot|n't)\W+(?:{_SENSE.pattern})|from below")
-# These rows of our first sheet quote the run, and may speak of the sign of some other table.
+# The rows with these labels on windzfo's first sheet quote the run, and may speak of the sign of
+# some other table.
 _QUOTING = re.compile(r"study|warning \d+")
 _HEADING_FORMULA = re.compile(r"nacelle heading = wind direction ([-−+]) offset")
 
@@ -29,7 +30,7 @@ class Statement(NamedTuple):
 
 
 def sign_statements(sheets: Sequence[Sheet]) -> list[Statement]:
-    """Return every statement of the sign, wherever it stands. They must all agree."""
+    """Return every statement of the sign of yaw in a workbook, and refuse any that disagree."""
     found = [each for sheet in sheets for row in sheet.rows for each in _in_row(sheet, row)]
     if other := next((each for each in found if each.sign != found[0].sign), None):
         raise InputError(
@@ -40,7 +41,7 @@ def sign_statements(sheets: Sequence[Sheet]) -> list[Statement]:
 
 
 def _in_row(sheet: Sheet, row: int) -> Iterator[Statement]:
-    """Read a row's statements. One may run on from its label into the cells to the right."""
+    """Yield a row's statements of the sign. One may run on into the cells to its right."""
     texts = sheet.texts(row)
     if _QUOTING.fullmatch(next(iter(texts.values()), "")):
         return
