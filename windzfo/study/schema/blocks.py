@@ -1,4 +1,4 @@
-"""The blocks of a study that describe the schedule, the operation, the network and the field."""
+"""The study's smaller blocks: `schedule`, `fatigue`, `operation`, `network` and `field`."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -13,7 +13,7 @@ from ...files.settings import InputFile, Settings, TableOptions
 
 
 def listed(value: Any) -> Any:
-    """One value stands for a list of it."""
+    """Return a single value as a list of one, and an array as a list. Leave others as they are."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     return [value] if isinstance(value, str | int | float) else value
@@ -23,15 +23,23 @@ Names = Annotated[list[str], BeforeValidator(listed, json_schema_input_type=list
 
 
 class ScheduleBlock(Settings):
-    """What the turbines can follow."""
+    """The limits that a look-up table must obey so that real turbines can follow it."""
 
     speeds: tuple[NonNegativeFloat, NonNegativeFloat] | None = Field(
-        None, description="Normal operation outside these, in m/s."
+        None, description="Outside these wind speeds, in m/s, turbines run normally."
     )
-    deadband: float | None = Field(None, ge=0, le=60, description="Smaller yaws are zero.")
-    resolution: float | None = Field(None, gt=0, le=60, description="Yaws are multiples of it.")
-    direction_slope: float | None = Field(None, gt=0, description="Degrees of yaw a degree.")
-    speed_slope: float | None = Field(None, gt=0, description="Degrees of yaw for each m/s.")
+    deadband: float | None = Field(
+        None, ge=0, le=60, description=("Yaw offsets below this many degrees become zero.")
+    )
+    resolution: float | None = Field(
+        None, gt=0, le=60, description=("Yaw offsets are multiples of this many degrees.")
+    )
+    direction_slope: float | None = Field(
+        None, gt=0, description=("The most degrees of yaw per degree of wind direction.")
+    )
+    speed_slope: float | None = Field(
+        None, gt=0, description=("The most degrees of yaw per m/s of wind speed.")
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -41,10 +49,13 @@ class ScheduleBlock(Settings):
 
 
 class FatigueBlock(TableOptions):
-    """Each turbine's lifetime loads: how they are estimated, and whether they are tuned for."""
+    """How each turbine's lifetime loads are estimated, and whether the tuning considers them."""
 
     weight: float | None = Field(
-        None, ge=0, le=100, description="The share of energy that is worth as much load."
+        None,
+        ge=0,
+        le=100,
+        description=("The per cent of energy to give up for one per cent less load."),
     )
     limit: float | None = Field(
         None, gt=0, le=10, description="The most load of any turbine, as a share of its normal one."
@@ -54,7 +65,7 @@ class FatigueBlock(TableOptions):
     )
     table: InputFile | None = Field(None, description="Your own damage-equivalent loads.")
     turbulence_intensity: float | None = Field(
-        None, ge=0, le=1, description="The ambient one for the loads. By default the wind's."
+        None, ge=0, le=1, description="The ambient turbulence for the loads. By default the wind's."
     )
 
     @model_validator(mode="after")
@@ -76,7 +87,7 @@ class OperationBlock(Settings):
 
 
 class NetworkBlock(Settings):
-    """Who talks to whom."""
+    """The communication network: which turbines exchange messages, and how reliably."""
 
     topology: Literal["nearest", "line", "ring", "complete", "edges"] = Field(
         "nearest", description="nearest is the plant's own network, where it has one."
@@ -98,14 +109,16 @@ class NetworkBlock(Settings):
 
 
 class OutageBlock(Settings):
-    """A fault of some turbines, timed in evaluations."""
+    """A fault of some turbines, whose start and end are counted in evaluations."""
 
     turbines: Names = Field(min_length=1)
     fault: Literal["stop", "nan", "stuck", "links"] = Field(
         "stop", description="They stop, their sensors give NaN or stick, or their links drop."
     )
     start: int = Field(0, ge=0, description="The first evaluation with the fault, from 0.")
-    end: int | None = Field(None, description="The first without it. By default it lasts.")
+    end: int | None = Field(
+        None, description=("The first evaluation without the fault. By default it never ends.")
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -114,7 +127,7 @@ class OutageBlock(Settings):
         return self
 
 
-# Our estimates of an ordinary farm on land.
+# The settings that `rough: true` switches on: our estimates for an ordinary onshore farm.
 ROUGH = {
     **{"direction_std": 2, "direction_noise": 1.5, "power_noise": 0.1, "speed_noise": 0.03},
     **{"daily_turbulence": (0.05, 0.12), "turbulence_noise": 0.25},
@@ -127,7 +140,7 @@ Intensity = Annotated[float, Field(gt=0, le=0.5)]
 
 
 class FieldBlock(Settings):
-    """Makes a wind plant unsteady, and gives it the troubles of a real farm."""
+    """The simulated field conditions: unsteady wind, sensor errors, terrain and faults."""
 
     rough: bool = Field(False, description="Switch on noise and all traits, at their usual sizes.")
     vary_farm: bool = Field(False, description="Each trial draws the farm's traits anew.")
@@ -141,31 +154,61 @@ class FieldBlock(Settings):
     yaw_rate: float | None = Field(None, gt=0, description="Degrees a second. Default instant.")
     averaging_time: float = Field(300.0, gt=0, description="Seconds for each measurement.")
     nacelles: Literal["follow", "hold"] = Field(
-        "follow", description="Whether they follow each gust's direction, or hold the mean."
+        "follow", description="Whether nacelles follow each gust's direction, or hold the mean."
     )
-    power_noise: float = Field(0.0, ge=0, le=1, description="A share of each turbine's own power.")
+    power_noise: float = Field(
+        0.0, ge=0, le=1, description=("Noise on each turbine's power reading, as a share of it.")
+    )
     turbine_std: float = Field(0.0, ge=0, le=0.3, description="Lasting differences in power.")
-    speed_noise: float = Field(0.0, ge=0, le=0.5, description="On the speed's reading, a share.")
-    direction_noise: float = Field(0.0, ge=0, le=45, description="On the vane's reading, degrees.")
+    speed_noise: float = Field(
+        0.0, ge=0, le=0.5, description=("Noise on the wind speed's reading, as a share of it.")
+    )
+    direction_noise: float = Field(
+        0.0, ge=0, le=45, description=("Noise on the vane's reading, in degrees.")
+    )
     outages: list[OutageBlock] = Field([], description="Faults.")
     terrain_turn: float = Field(
-        0.0, ge=0, le=15, description="Of each turbine's wind, RMS degrees."
+        0.0, ge=0, le=15, description="How far terrain turns each turbine's wind, in RMS degrees."
     )
-    terrain_speed_up: float = Field(0.0, ge=0, le=0.15, description="Likewise, as a share.")
-    misalignment: float = Field(0.0, ge=-15, le=15, description="The nacelles' mean static one.")
-    misalignment_std: float = Field(0.0, ge=0, le=10, description="Its scatter, in degrees.")
+    terrain_speed_up: float = Field(
+        0.0,
+        ge=0,
+        le=0.15,
+        description=("How much terrain changes each turbine's wind speed, as an RMS share."),
+    )
+    misalignment: float = Field(
+        0.0, ge=-15, le=15, description=("The nacelles' mean static yaw misalignment, in degrees.")
+    )
+    misalignment_std: float = Field(
+        0.0, ge=0, le=10, description=("The scatter of the static yaw misalignment, in degrees.")
+    )
     daily_turbulence: tuple[Intensity, Intensity] | None = Field(
         None, description="The turbulence intensity by night and by day."
     )
-    turbulence_noise: float = Field(0.0, ge=0, le=1, description="On its reading, a share.")
-    north_std: float = Field(0.0, ge=0, le=180, description="Of the vanes' north offsets, degrees.")
-    north_faults: float = Field(0.0, ge=0, le=1, description="The share off by 25° or 140°.")
-    north_jumps: float = Field(0.0, ge=0, le=1, description="The share that jump by 12° halfway.")
+    turbulence_noise: float = Field(
+        0.0,
+        ge=0,
+        le=1,
+        description=("Noise on the turbulence intensity's reading, as a share of it."),
+    )
+    north_std: float = Field(
+        0.0, ge=0, le=180, description=("The scatter of the vanes' north offsets, in degrees.")
+    )
+    north_faults: float = Field(
+        0.0, ge=0, le=1, description=("The share of vanes whose north is off by 25° or 140°.")
+    )
+    north_jumps: float = Field(
+        0.0, ge=0, le=1, description=("The share of vanes whose north jumps by 12° halfway.")
+    )
     vane_gain: float = Field(1.0, ge=0.5, le=2, description="What a vane reads of 1° of yaw.")
     nacelle_anemometers: bool = Field(False, description="Speeds are waked, and fall with yaw.")
-    wake_turn: float = Field(0.0, ge=0, le=1, description="Of a waked vane, per degree upstream.")
+    wake_turn: float = Field(
+        0.0, ge=0, le=1, description=("Degrees that a waked vane turns per degree of yaw upstream.")
+    )
     curtailment: float = Field(0.0, ge=0, le=1, description="The share of time under a farm's cap.")
-    night_curtailment: float = Field(0.0, ge=0, le=1, description="The share capped at night.")
+    night_curtailment: float = Field(
+        0.0, ge=0, le=1, description=("The share of turbines that are capped at night.")
+    )
     yaw_deadband: float = Field(0.0, ge=0, le=30, description="Nacelles ignore smaller changes.")
 
     @model_validator(mode="before")

@@ -29,6 +29,10 @@ Hour = Annotated[float, Field(ge=0, le=24)]
 
 
 def check_ranges(ranges: Any, key: str) -> None:
+    """Raise a ValueError for an unknown control, or for bounds that are reversed or too wide.
+
+    `ranges` maps each control to its bounds, and `key` is the study's key to name in the message.
+    """
     for control, bounds in ranges.items():
         if control not in WIDEST_RANGE:
             raise ValueError(f"unknown control '{control}'. {choices(control, WIDEST_RANGE)}")
@@ -44,7 +48,7 @@ def check_ranges(ranges: Any, key: str) -> None:
 
 
 class InlineLayout(Settings):
-    """Positions in metres, x to the east and y to the north."""
+    """A layout given as lists of positions in metres, x to the east and y to the north."""
 
     x: Annotated[list[float], BeforeValidator(listed)]
     y: Annotated[list[float], BeforeValidator(listed)]
@@ -56,7 +60,7 @@ Diameters = Annotated[float, Field(ge=1, le=200)]
 
 
 class RegularLayout(Settings):
-    """A row or a grid, in rotor diameters. Each row runs from west to east."""
+    """A layout in a row or a grid, spaced in rotor diameters. Each row runs from west to east."""
 
     row: Count | None = Field(None, description="The number of turbines in one row.")
     grid: tuple[Count, Count] | None = Field(
@@ -78,14 +82,14 @@ class RegularLayout(Settings):
 
 
 class InlineDerating(Settings):
-    """Thrust against power, both as shares of normal operation."""
+    """A derated turbine's thrust against its power, both as shares of normal operation."""
 
     power: Annotated[list[float], BeforeValidator(listed)]
     thrust: Annotated[list[float], BeforeValidator(listed)]
 
 
 class CurveBlock(TableOptions):
-    """A turbine by its curves."""
+    """A turbine type that is defined by its power and thrust curves and its size."""
 
     curve: InputFile = Field(description="A table of speed, power and thrust, or a .wtg file.")
     diameter: float | None = Field(None, gt=0, lt=1000, description="The rotor's, in metres.")
@@ -93,16 +97,21 @@ class CurveBlock(TableOptions):
 
 
 class RestrictionBlock(Settings):
-    """A rule for some turbines in some winds, which normal operation obeys too."""
+    """A power cap, yaw range or stop for some turbines in some winds.
 
-    turbines: Names | None = Field(None, description="By default all.")
+    A restriction binds normal operation as well as the tuned setpoints.
+    """
+
+    turbines: Names | None = Field(None, description="The restricted turbines. By default all.")
     directions: tuple[Direction, Direction] | None = Field(
         None, description="Degrees, clockwise from the first to the second."
     )
     speeds: tuple[NonNegativeFloat, NonNegativeFloat] | None = Field(
-        None, description="Of the free wind, in m/s."
+        None, description="The range of free-stream wind speeds, in m/s."
     )
-    hours: tuple[Hour, Hour] | None = Field(None, description="Of the day, in closed loop.")
+    hours: tuple[Hour, Hour] | None = Field(
+        None, description=("The hours of the day. They need a closed loop.")
+    )
     max_power_kw: NonNegativeFloat | None = Field(
         None, le=50_000, description="Each turbine's cap."
     )
@@ -110,7 +119,7 @@ class RestrictionBlock(Settings):
     stop: bool = Field(False, description="The turbines stand still.")
 
     @model_validator(mode="after")
-    def _says_one_thing(self) -> Self:
+    def _check_consistent(self) -> Self:
         if not (self.stop or self.yaw or self.max_power_kw is not None):
             raise ValueError("it restricts nothing: give max_power_kw, yaw or `stop: true`")
         if self.turbines == []:
@@ -126,7 +135,7 @@ class RestrictionBlock(Settings):
 
 
 class FarmBlock(TableOptions):
-    """The turbines."""
+    """The wind farm: its layout, its turbine types, and the limits on their operation."""
 
     layout: InlineLayout | RegularLayout | Path | None = Field(
         None, description="A table, lists x and y, or a row or a grid."
@@ -158,7 +167,7 @@ class FarmBlock(TableOptions):
 
     @field_validator("weights", mode="before")
     @classmethod
-    def _sound_weights(cls, value: Any) -> Any:
+    def _check_weights(cls, value: Any) -> Any:
         value = listed(value.to_dict() if hasattr(value, "to_dict") else value)
         for name, weight in value.items() if isinstance(value, dict) else enumerate(value or ()):
             if not isinstance(weight, Real) or not 0 <= float(weight) < math.inf:
@@ -226,7 +235,9 @@ class FarmBlock(TableOptions):
 
     @field_validator("ranges")
     @classmethod
-    def _sound_ranges(cls, ranges: dict[str, dict[str, Range]]) -> dict[str, dict[str, Range]]:
+    def _check_turbine_ranges(
+        cls, ranges: dict[str, dict[str, Range]]
+    ) -> dict[str, dict[str, Range]]:
         for turbine, own in ranges.items():
             check_ranges(own, f"farm.ranges.{turbine}")
         return ranges

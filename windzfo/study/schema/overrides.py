@@ -13,7 +13,7 @@ from ...plugins import DEFAULT_KIND, PluginSettings
 
 
 def named_controls(value: Any) -> Any:
-    """Return `controls` as a block. A name or a list of names stands for their default ranges."""
+    """Return `controls` as a dict. A name or a list of names stands for their default ranges."""
     if isinstance(value, str):
         return {value: None}
     if isinstance(value, list | tuple):
@@ -23,7 +23,10 @@ def named_controls(value: Any) -> Any:
 
 
 def whole_block(name: str, value: Any) -> Any:
-    """Return `farm` or `wind` as a block. A file or an object stands for its main key."""
+    """Return the `farm` or `wind` block as a dict, where only a file or an object was given.
+
+    That file or object becomes `farm.layout`, or else `wind.rose` or `wind.series`.
+    """
     if (
         isinstance(value, str | Path)
         or floris_objects.is_wind(value)

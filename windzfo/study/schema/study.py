@@ -67,7 +67,7 @@ def _swept_values(key: str, values: Any, info: ValidationInfo) -> list[Any]:
 
 
 class CompareBlock(Settings):
-    """What `windzfo compare` sets side by side, under labels of your choice."""
+    """The plants, controllers and values that `windzfo compare` sets side by side."""
 
     plants: dict[str, SerializeAsAny[PlantSettings]] = Field({}, description="LABEL: plant.")
     controllers: dict[str, SerializeAsAny[ControllerSettings]] = Field(
@@ -93,7 +93,39 @@ class CompareBlock(Settings):
 
 
 class Study(Settings):
-    """All that decides a result."""
+    """A checked study: the farm, the wind, the plant, the controller and all other settings.
+
+    A study holds everything that decides a result. Make one with `Study.load`, which reports bad
+    input as an `InputError`. Its attributes are the keys of a study's YAML file.
+
+    Args:
+        version: The version of the study's format, which is 1.
+        title: The report's heading.
+        farm: The layout, the turbine types, and the limits on their operation.
+        wind: The wind conditions, as directions and speeds, a rose or a time series.
+        scada: The farm's recorded signals, for `calibrate` and `uplift`.
+        controls: `yaw`, `induction` or both, each with or without its range.
+        plant: The model that gives the turbines' power. By default it is FLORIS.
+        controller: The method that chooses the setpoints.
+        schedule: The limits that the look-up table must obey.
+        uncertainty: How far each assumption may be off, for the range of the gain.
+        fatigue: How lifetime loads are estimated, and whether the tuning considers them.
+        operation: How a supervisor runs the farm in closed loop.
+        network: Which turbines exchange messages, and how reliably.
+        field: Simulated unsteady wind, sensor errors and faults.
+        compare: The plants, controllers or values that `compare` sets side by side.
+        noise: The standard deviation of each measurement, as a share of the plant's cost scale.
+        evaluations: Each run's budget. By default it is 300, or a followed series' length.
+        trials: The number of runs for each wind condition.
+        seed: The seed of the random numbers.
+        history: How many times a run's progress is scored.
+        record: Whether to keep every measurement, for exact playback.
+
+    >>> import windzfo
+    >>> study = windzfo.Study.load({"farm": {"layout": {"row": 2, "spacing": 5}}})
+    >>> study.farm.layout.row, study.trials
+    (2, 1)
+    """
 
     version: int = Field(1, ge=1, le=1, description="The format of the study.")
     title: str | None = Field(None, max_length=300, description="The report's heading.")
@@ -132,7 +164,7 @@ class Study(Settings):
     @model_validator(mode="before")
     @classmethod
     def _empty_blocks(cls, content: Any) -> Any:
-        """`network:` with nothing under it means the defaults, and so does `true` for two more."""
+        """Read an empty `network:`, and `true` for `uncertainty` or `fatigue`, as the defaults."""
         if not isinstance(content, dict):
             return content
         content = content | ({"network": {}} if content.get("network", {}) is None else {})
@@ -159,7 +191,7 @@ class Study(Settings):
 
     @field_validator("controls")
     @classmethod
-    def _sound_ranges(cls, controls: dict[str, Range | None] | None) -> Any:
+    def _check_controls(cls, controls: dict[str, Range | None] | None) -> Any:
         if controls == {}:
             raise ValueError("give yaw, induction or both")
         check_ranges(controls or {}, "controls")
@@ -169,18 +201,42 @@ class Study(Settings):
 
     @classmethod
     def load(cls, source: "StudySource", overrides: Sequence[str] = ()) -> Self:
-        """Check a study from a file or a dict. `overrides` are texts such as `wind.speeds=[9]`."""
+        """Read a study and check its keys.
+
+        Args:
+            source: The path of a YAML file, a dict with the same keys, or a `Study`.
+            overrides: Changes to single keys, as texts such as `wind.speeds=[9]`.
+
+        Returns:
+            The checked study. Bad input raises an `InputError` that names the key.
+
+        >>> import windzfo
+        >>> keys = {"wind": {"directions": [270], "speeds": [8]}}
+        >>> windzfo.Study.load(keys, ["wind.speeds=[9]"]).wind.speeds
+        [9.0]
+        """
         if isinstance(source, cls) and not overrides:
             return source
         return cls.checked(*unchecked_content(source, overrides))
 
     def resolved(self) -> dict[str, Any]:
-        """As plain data, with every default filled in and every path absolute."""
+        """Return the study as plain data, with the defaults filled in and every path absolute.
+
+        Returns:
+            A dict that can be written as YAML or JSON. Keys whose value is None are left out.
+
+        >>> import windzfo
+        >>> windzfo.Study.load({"controls": {"yaw": [-20, 20]}}).resolved()["controls"]
+        {'yaw': [-20.0, 20.0]}
+        """
         return self.model_dump(mode="json", exclude_none=True)
 
     @classmethod
     def checked(cls, content: dict[str, Any], file: Path | None) -> Self:
-        """Check the keys of a study. `file` is the one that they were read from, if any."""
+        """Return the study with these keys, or raise an `InputError` that names the wrong ones.
+
+        `file` is the file that the keys were read from, if any. Relative paths start at its folder.
+        """
         with blamed_on(file or ""):
             try:
                 return cls.model_validate(content, context={"folder": file.parent if file else "."})
@@ -194,8 +250,7 @@ StudySource = str | Path | Mapping[str, Any] | Study
 def unchecked_content(
     source: StudySource, overrides: Sequence[str]
 ) -> tuple[dict[str, Any], Path | None]:
-    """Return a study's keys as they were given but for the overrides, and its file if it has
-    one."""
+    """Return a study's unchecked keys with the overrides applied, and its file if it has one."""
     file, content = None, dict[str, Any]()
     if isinstance(source, str | Path):
         is_system = re.search(r"^wind_farm:", read_text(file := Path(source)), re.M)
@@ -221,7 +276,7 @@ def unchecked_content(
 
 
 def json_schema() -> dict[str, Any]:
-    """The study's JSON Schema, with the keys of every plugin that loads."""
+    """Return the study's JSON Schema, with the keys of every plugin that loads."""
     schema = Study.model_json_schema()
     for base in (PlantSettings, ControllerSettings):
         options: list[dict[str, Any]] = [{"enum": list(base.installed())}]

@@ -1,4 +1,4 @@
-"""The study's `wind` block."""
+"""The study's `wind` and `scada` blocks."""
 
 import glob
 import math
@@ -21,7 +21,7 @@ from .blocks import listed
 
 
 class Steps(Settings):
-    """From `start` up to `stop`, which is left out."""
+    """Evenly spaced values from `start` up to `stop`, which is left out."""
 
     start: float
     stop: float
@@ -47,7 +47,7 @@ WindFile = Annotated[InputFile, BeforeValidator(wind_file)]
 
 
 def find_files(value: Any, info: ValidationInfo) -> Path | list[Path]:
-    """From a file, an object, a glob, or a list of them."""
+    """Return the file or files meant by a path, an object, a glob, or a list of them."""
     files = []
     for given in map(wind_file, value if isinstance(value, list | tuple) else [value]):
         matches, folder = [given], study_folder(info)
@@ -62,7 +62,7 @@ def find_files(value: Any, info: ValidationInfo) -> Path | list[Path]:
 
 
 class ReferenceBlock(TableOptions):
-    """A reference wind whose files need table options."""
+    """The files of a mast's or a reanalysis's wind, with the options for reading their tables."""
 
     files: Path | list[Path] = Field(description="A file, a list or a glob.")
     day_first: bool | None = Field(None, description="Whether 01/02/2024 is in February.")
@@ -95,7 +95,7 @@ class ScadaBlock(TableOptions):
 
 
 class WindBlock(TableOptions):
-    """Every direction with every speed, or a rose, or a series."""
+    """The wind conditions: every direction with every speed, or a rose, or a time series."""
 
     directions: Annotated[list[Annotated[float, Field(ge=-360, le=360)]] | None, Stepped] = Field(
         None, description="Degrees from north: a list, or {start, stop, step}."
