@@ -1,1 +1,1 @@
-"""Reads a checked study and its files into a job. Start with `prepare.py`."""
+"""Reading a checked study and its files into a job that can run. Read prepare.py first."""

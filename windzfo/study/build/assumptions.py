@@ -1,4 +1,4 @@
-"""What a run assumes and what its files hold, in words, so that a misread shows at a glance."""
+"""Describing in words what a run assumes and what its files hold, so that a misreading shows."""
 
 from collections import Counter
 from pathlib import Path
@@ -30,12 +30,13 @@ from .trial_study import TrialStudy
 
 
 def assumptions(prepared: Prepared) -> dict[str, str]:
+    """Return what a prepared study assumes, as a short text for each topic, such as "wind"."""
     job, study, plant = prepared.job, prepared.study, prepared.job.plant
     kind = (study.plant.kind or type(study.plant).__name__) if study.plant else type(plant).__name__
     budget = f"{job.length:,} evaluations"
     found = {"wake model" if isinstance(plant, WindPlant) else "plant": plant.description() or kind}
     if isinstance(plant, WindPlant):
-        found |= _of_the_farm(plant.farm, plant.controls) | _of_the_wind(prepared, plant)
+        found |= _describe_farm(plant.farm, plant.controls) | _describe_wind(prepared, plant)
         if plant.ideal_rotors:
             found["turbine"] = listing(dict.fromkeys(map(_ideal_rotor, plant.farm.turbines)), 4)
     if isinstance(plant, FarmPlant):
@@ -52,14 +53,14 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
         limits = study.schedule.model_dump(exclude_none=True).items()
         words = (f"{name.replace('_', ' ')} {_span(np.array(value))}" for name, value in limits)
         found["schedule"] = ", ".join(["one side at all speeds", *words])
-    found |= _of_the_rules(study)
+    found |= _describe_rules(study)
     if job.fatigue:
-        found["fatigue"] = _of_fatigue(job.fatigue)
+        found["fatigue"] = _describe_fatigue(job.fatigue)
     found["controller"] = name_of(job.controller) + (f", {budget}" if job.searches else "")
     if job.noise:
         found["noise"] = f"{job.noise:.1%} on each measurement"
     if study.field:
-        found["field"] = _of_the_field(study.field)
+        found["field"] = _describe_field(study.field)
     if table := job.controller.held_table():
         spans = [
             f"{name} {_span(np.array(own))}" + "°" * (name == "yaw")
@@ -73,7 +74,7 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
     return found
 
 
-def _of_the_rules(study: Study) -> dict[str, str]:
+def _describe_rules(study: Study) -> dict[str, str]:
     found = {}
     if study.farm and study.farm.restrictions:
         found["restrictions"] = "; ".join(map(in_words, study.farm.restrictions))
@@ -82,7 +83,7 @@ def _of_the_rules(study: Study) -> dict[str, str]:
     return found
 
 
-def _of_fatigue(fatigue: Fatigue) -> str:
+def _describe_fatigue(fatigue: Fatigue) -> str:
     model = fatigue.model
     source = f"the table {model.table.name}" if isinstance(model, TabledLoads) else "our formula"
     text = f"loads by {source}, with Wöhler exponents of 10 for blades and 4 for towers"
@@ -93,7 +94,7 @@ def _of_fatigue(fatigue: Fatigue) -> str:
     return text + (f"; a limit of {fatigue.limit:g}" if fatigue.limit else "")
 
 
-def _of_the_field(field: FieldBlock) -> str:
+def _describe_field(field: FieldBlock) -> str:
     usual = FieldBlock(rough=field.rough)
     changed = (
         f"{name.replace('_', ' ')} {value}"
@@ -106,8 +107,9 @@ def _of_the_field(field: FieldBlock) -> str:
 
 
 def supervisor_assumptions(supervisor: Supervisor) -> dict[str, str]:
+    """Return what a live supervisor assumes, as a short text for each topic."""
     setup, operation = supervisor.setup, supervisor.operation
-    return _of_the_farm(setup.farm, setup.controls) | {
+    return _describe_farm(setup.farm, setup.controls) | {
         "ranges": _ranges(setup.controls),
         "controller": f"{supervisor.identity()['controller']}, deciding every {operation.period:g} "
         "s",
@@ -115,11 +117,11 @@ def supervisor_assumptions(supervisor: Supervisor) -> dict[str, str]:
     }
 
 
-def _of_the_scada(scada: Scada, farm: Farm) -> dict[str, str]:
+def _describe_scada(scada: Scada, farm: Farm) -> dict[str, str]:
     first, last = (f"{pd.Timestamp(scada.seconds[end], unit='s'):%Y-%m-%d}" for end in (0, -1))
     optional = ("speed", "pitch", "status", "turbulence", "temperature", "yaw")
     signals = [name for name in optional if getattr(scada, name) is not None]
-    return _of_the_farm(farm, ControlWishes().resolve(farm.layout.names, ["yaw"])) | {
+    return _describe_farm(farm, ControlWishes().resolve(farm.layout.names, ["yaw"])) | {
         "data": f"{len(scada.seconds):,} times, {scada.step / 60:.3g} minutes apart, "
         f"from {first} to {last}",
         "signals": ", ".join(["power", "direction", *signals]),
@@ -128,7 +130,8 @@ def _of_the_scada(scada: Scada, farm: Farm) -> dict[str, str]:
 
 
 def trial_assumptions(work: TrialStudy) -> dict[str, str]:
-    found, plant = _of_the_scada(work.scada, work.plant.farm), work.plant
+    """Return what the analysis of a toggle trial assumes, as a short text for each topic."""
+    found, plant = _describe_scada(work.scada, work.plant.farm), work.plant
     if work.table:
         turbulence = np.average(plant.wind.turbulence, weights=plant.wind.weights)
         found["prediction"] = (
@@ -139,7 +142,8 @@ def trial_assumptions(work: TrialStudy) -> dict[str, str]:
 
 
 def scada_assumptions(work: Calibrating) -> dict[str, str]:
-    found = _of_the_scada(work.scada, work.farm) | {"wake models": listing(work.models)}
+    """Return what a calibration assumes, as a short text for each topic."""
+    found = _describe_scada(work.scada, work.farm) | {"wake models": listing(work.models)}
     if work.scada.turbulence is None:
         found["turbulence"] = (
             f"{next(iter(work.models.values())).turbulence:.1%}, since none is measured"
@@ -155,7 +159,7 @@ def _ranges(controls: Controls) -> str:
     )
 
 
-def _of_the_farm(farm: Farm, controls: Controls) -> dict[str, str]:
+def _describe_farm(farm: Farm, controls: Controls) -> dict[str, str]:
     positions = farm.layout.positions
     types = Counter(map(_turbine, farm.turbines))
     turbines = f"{len(positions):,}"
@@ -183,7 +187,7 @@ def _ideal_rotor(turbine: Turbine) -> str:
     return f"an ideal rotor of {turbine.diameter:g} m, the size of {name}, without its power curve"
 
 
-def _of_the_wind(prepared: Prepared, plant: WindPlant) -> dict[str, str]:
+def _describe_wind(prepared: Prepared, plant: WindPlant) -> dict[str, str]:
     series, bins = prepared.job.series, plant.wind
     wind = series.rows(bins) if series else bins
     weights = wind.weights / wind.weights.sum()
@@ -217,16 +221,17 @@ def _of_the_wind(prepared: Prepared, plant: WindPlant) -> dict[str, str]:
     return found
 
 
-def _height(plant: WindPlant, of_the_file: float | None) -> str:
-    """The height at which the wind's speeds hold, set beside the hubs and the file's height."""
+def _height(plant: WindPlant, file_height: float | None) -> str:
+    """Describe the height at which the wind speeds hold, beside the hubs' and the file's
+    heights."""
     farm, counted = plant.farm, plant.controls.weights > 0
     hubs = np.array([each.hub_height for each in farm.turbines])[counted]
     height = farm.wind_height or hubs.mean()
     text = f"{height:.4g} m, " + (
         "the hub height" if (hubs == height).all() else f"with hubs at {_span(hubs)} m"
     )
-    if of_the_file and abs(of_the_file - height) > SAME_METRES:
-        text += f"; the file's wind at {of_the_file:g} m is taken as it is"
+    if file_height and abs(file_height - height) > SAME_METRES:
+        text += f"; the file's wind at {file_height:g} m is taken as it is"
     return text
 
 

@@ -1,4 +1,4 @@
-"""From a study's blocks to its field, network and operation."""
+"""Building the simulated field, the network and the closed loop's settings from their blocks."""
 
 import math
 from dataclasses import fields
@@ -21,6 +21,10 @@ _TOPOLOGIES = {"line": line_edges, "ring": ring_edges, "complete": complete_edge
 
 
 def build_field(block: FieldBlock, agents: tuple[str, ...], seed: int, timed: bool) -> Field:
+    """Return the simulated field conditions that a `field` block describes.
+
+    `timed` says whether the study has a wind series, which a rough farm's traits need.
+    """
     outages = [
         Outage(
             each.fault,
@@ -36,9 +40,13 @@ def build_field(block: FieldBlock, agents: tuple[str, ...], seed: int, timed: bo
     if (used or block.vary_farm) and not timed:
         name = "rough" if block.rough else [*used, "vary_farm"][0]
         raise InputError(f"field.{name} needs `wind.series`, since it plays out over time.")
-    askew = keys.pop("misalignment"), keys.pop("misalignment_std")
+    misalignment = keys.pop("misalignment"), keys.pop("misalignment_std")
     terrain = keys.pop("terrain_turn"), keys.pop("terrain_speed_up")
-    ground = Ground.drawn(len(agents), seed, askew, *terrain) if any(askew + terrain) else None
+    ground = (
+        Ground.drawn(len(agents), seed, misalignment, *terrain)
+        if any(misalignment + terrain)
+        else None
+    )
     if block.vary_farm and not (used or ground):
         raise InputError("field.vary_farm: this farm has no traits to vary. Add `rough: true`.")
     rough = Traits(**traits) if used or ground else None
@@ -46,10 +54,12 @@ def build_field(block: FieldBlock, agents: tuple[str, ...], seed: int, timed: bo
 
 
 def build_operation(study: Study) -> Operation:
+    """Return the supervisor's settings from the `operation` block, or else the defaults."""
     return Operation(**study.operation.model_dump()) if study.operation else Operation()
 
 
 def build_binning(study: Study) -> Binning:
+    """Return the widths of the wind bins from the `wind` block, or else the defaults."""
     return Binning(study.wind.direction_step, study.wind.speed_step) if study.wind else Binning()
 
 
@@ -60,9 +70,14 @@ def build_network(
     own_edges: Ints | None = None,
     field: Field | None = None,
 ) -> Network:
+    """Return the communication network that a `network` block describes.
+
+    The topology `nearest` takes the plant's `own_edges` if it has any, and otherwise links the
+    nearest `positions`. The `field`'s outages of links become the network's blackouts.
+    """
     if block.edges is not None:
         edges = np.array(
-            [[_place(agents, end) for end in edge] for edge in block.edges], dtype=np.int64
+            [[_agent_index(agents, end) for end in edge] for edge in block.edges], dtype=np.int64
         )
     elif block.topology in _TOPOLOGIES:
         edges = _TOPOLOGIES[block.topology](len(agents))
@@ -79,7 +94,8 @@ def build_network(
     return Network(agents, edges, block.loss, block.extra_delay, blackouts)
 
 
-def _place(agents: tuple[str, ...], end: str) -> int:
+def _agent_index(agents: tuple[str, ...], end: str) -> int:
+    """Return the index of the agent at one end of an edge, given by name or by number from 0."""
     if end in agents:
         return agents.index(end)
     if end.isdecimal() and int(end) < len(agents) and not any(map(str.isdecimal, agents)):

@@ -27,10 +27,14 @@ from .reading import read_farm, surroundings
 
 @dataclass(frozen=True)
 class Calibrating:
+    """The inputs of a calibration, with every file read."""
+
     study: Study
     scada: Scada
     models: dict[str, Adjustable]
+    """The wake models to fit, by label."""
     reference: Reference | None
+    """A mast's or a reanalysis's wind directions, if the study gives them as a check on north."""
     log: ReadingLog
 
     @property
@@ -39,6 +43,7 @@ class Calibrating:
 
 
 def prepare_calibration(source: StudySource, overrides: Sequence[str] = ()) -> Calibrating:
+    """Read and check a study's farm, its SCADA and the wake models to fit."""
     with logged_reading() as log:
         study = Study.load(source, overrides)
         del log.files[:]
@@ -59,8 +64,7 @@ def prepare_calibration(source: StudySource, overrides: Sequence[str] = ()) -> C
 
 
 def read_reference(study: Study, site: Site) -> History | None:
-    """Return the wind of `scada.reference`, which is a mast's or a reanalysis's, if there is
-    one."""
+    """Return the mast's or reanalysis's wind of `scada.reference`, or None if there is none."""
     if not (study.scada and (given := study.scada.reference)):
         return None
     hub, wind = heights.plant_height(site, surroundings(study)), study.wind or WindBlock()
@@ -73,6 +77,7 @@ def read_reference(study: Study, site: Site) -> History | None:
 
 
 def for_north(mast: History) -> Reference:
+    """Return a mast's directions as a reference for north, without the times of weak wind."""
     windy = mast.wind.speed > 1.5 * CALM
     return Reference(mast.seconds[windy], mast.wind.direction[windy])
 
@@ -82,7 +87,11 @@ def listed(files: Path | list[Path]) -> list[Path]:
 
 
 def _models(study: Study, site: Site) -> dict[str, Adjustable]:
-    """Those of `compare.plants`, or else the usual ones beside the study's own input."""
+    """Return the wake models to fit, by label.
+
+    They are those of `compare.plants`. Without that key they are the usual FLORIS models, and the
+    study's own FLORIS input file if it has one.
+    """
     given = study.wind.turbulence_intensity if study.wind else None
     site = replace(site, turbulence=float(np.mean(given)) if given else None)
 

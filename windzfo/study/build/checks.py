@@ -1,4 +1,4 @@
-"""Whether a study's controls, table and field suit its plant."""
+"""Checking that a study's controls, look-up table, schedule and field suit its plant."""
 
 import numpy as np
 
@@ -18,7 +18,11 @@ from ..schema.study import Study
 
 
 def controls_for(table: LookupTable, study: Study) -> dict[str, Range | None] | None:
-    """The study's controls. Whatever it leaves open is chosen so that the table fits."""
+    """Return the study's controls, with whatever it leaves open chosen so that the table fits.
+
+    A study without controls takes those that the table uses, and a default range is widened to hold
+    the table's setpoints.
+    """
     used = table.ranges()
     controls = study.controls or {name: DEFAULT_RANGE[name] for name in used}
     fitted: dict[str, Range | None] = dict(controls)
@@ -30,7 +34,10 @@ def controls_for(table: LookupTable, study: Study) -> dict[str, Range | None] | 
 
 
 def check_plant(plant: Plant, study: Study, air: Air) -> None:
-    """Refuse what would give a gain that no turbine gets."""
+    """Refuse a control that costs no power in this plant, since any gain would be false.
+
+    Also tell the user of settings that the plant ignores, such as the air density.
+    """
     if study.farm and study.farm.derating != "pitch":
         derates = isinstance(plant, WindPlant) and plant.with_derating(PITCH)
         if not derates:
@@ -55,7 +62,10 @@ def check_plant(plant: Plant, study: Study, air: Air) -> None:
 
 
 def _warn_of_a_simulators_height(plant: WindPlant) -> None:
-    """A simulator's inflow holds at the mean hub of all running turbines, whatever their weight."""
+    """Warn if a simulator takes the wind speeds at another height than the farm's.
+
+    Its inflow holds at the mean hub height of all running turbines, whatever their weight.
+    """
     hubs = np.array([each.hub_height for each in plant.farm.turbines])[~plant.controls.stopped]
     wanted = plant.farm.wind_height
     if wanted and len(hubs) and abs(hubs.mean() - wanted) > SAME_METRES:
@@ -66,6 +76,7 @@ def _warn_of_a_simulators_height(plant: WindPlant) -> None:
 
 
 def checked_schedule(study: Study, plant: Plant) -> Schedule | None:
+    """Return the study's schedule, if any, checked against the plant's ranges and winds."""
     if study.schedule is None:
         return None
     if not isinstance(plant, WindPlant):
@@ -77,6 +88,10 @@ def checked_schedule(study: Study, plant: Plant) -> Schedule | None:
 
 
 def build_schedule(study: Study, turbines: tuple[str, ...], controls: Controls) -> Schedule | None:
+    """Return the study's schedule, if any, checked against the turbines' ranges.
+
+    Where yaw is not a control, only the limit on wind speeds is kept.
+    """
     if study.schedule is None:
         return None
     limits, steers = study.schedule.model_dump(exclude_none=True), "yaw" in controls.names
@@ -87,6 +102,7 @@ def build_schedule(study: Study, turbines: tuple[str, ...], controls: Controls) 
 
 
 def plant_warnings(plant: Plant, table: LookupTable | None) -> list[str]:
+    """Return warnings where the plant's ranges clip the table or leave out normal operation."""
     if not isinstance(plant, FarmPlant):
         return []
     controls = plant.controls

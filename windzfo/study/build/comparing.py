@@ -12,7 +12,7 @@ from .prepare import Prepared, prepare
 from .shared_ranges import within_shared_ranges
 
 Groups = dict[str, dict[str, Any]]
-"""Something for each label of "plants" and of "controllers"."""
+"""A value for each label, in the two groups "plants" and "controllers"."""
 
 
 @dataclass(frozen=True)
@@ -21,15 +21,19 @@ class ComparisonStudy:
 
     study: Study
     members: Groups
+    """The prepared study of each compared plant and controller, by group and label."""
     refused: dict[str, str]
-    """Why a plant can act on none of the study's controls."""
+    """For each plant that can act on none of the study's controls, the reason, by label."""
     transfers: bool = True
     """Whether each plant's setpoints are scored on the others."""
 
 
 def members_of(study: Study, log: ReadingLog, release: str = "") -> ComparisonStudy:
-    """Read the study for each plant and controller of its `compare` block. `log` is what reading
-    its keys noted, and `release` is the one that started a resumed comparison."""
+    """Return the comparison, with a study prepared for each plant and controller in `compare`.
+
+    `log` holds the notes and warnings from reading the study's keys. `release` is the version of
+    windzfo that started a resumed comparison.
+    """
     block = study.compare
     if not block or not (block.plants or block.controllers):
         raise InputError(
@@ -44,7 +48,7 @@ def members_of(study: Study, log: ReadingLog, release: str = "") -> ComparisonSt
         plant = settings.among(block.plants)
         with blamed_on(f"compare.plants.{label}"):
             try:
-                members["plants"][label] = _with_its_controls(
+                members["plants"][label] = _prepare_with_supported_controls(
                     single.model_copy(update={"plant": plant}), release
                 )
             except UnsupportedControlError as error:
@@ -73,13 +77,14 @@ def prepare_score(
     overrides: Sequence[str] = (),
     yaw_sign: str | None = None,
 ) -> Prepared | ComparisonStudy:
-    """The study with a table in place of its controller, ranges and schedule.
+    """Prepare a study that scores a given table, in place of its controller, ranges and schedule.
 
-    With `tuned`, the study's own result stands beside it.
+    The result is a comparison if the study has `compare.plants`, or with `tuned`, which sets the
+    study's own tuned result beside the table's.
     """
-    misled = [] if vane_error is None else [f"wind.vane_error={vane_error}"]
+    vane_override = [] if vane_error is None else [f"wind.vane_error={vane_error}"]
     with logged_reading() as log:
-        study = Study.load(source, [*overrides, *misled])
+        study = Study.load(source, [*overrides, *vane_override])
         given = {"kind": "lookup", "table": table, "interpolate": True}
         given |= {"yaw_sign": yaw_sign} if yaw_sign else {}
         if (own := study.controller) and own.held_table():
@@ -115,8 +120,8 @@ def prepare_score(
     return replace(compared, transfers=False)
 
 
-def _with_its_controls(study: Study, release: str) -> Prepared:
-    """A plant is tuned with those of the study's controls that it can act on."""
+def _prepare_with_supported_controls(study: Study, release: str) -> Prepared:
+    """Prepare a study with only those of its controls that its plant can act on."""
     try:
         return prepare(study, release=release)
     except UnsupportedControlError as error:
@@ -132,7 +137,7 @@ def _with_its_controls(study: Study, release: str) -> Prepared:
                 for name, own in farm.ranges.items()
             }
             farm = farm.model_copy(update={"ranges": ranges})
-        prepared = _with_its_controls(
+        prepared = _prepare_with_supported_controls(
             study.model_copy(update={"controls": rest, "farm": farm}), release
         )
         prepared.warnings.append(f"Tuned without {error.control}, because {error.reason}.")

@@ -1,4 +1,4 @@
-"""From a study's `fatigue` block to its load model and its prices."""
+"""Building the load model and the prices of fatigue from a study's `fatigue` block."""
 
 from dataclasses import replace
 
@@ -26,11 +26,15 @@ from .reading import read_derating, surroundings
 
 # Load cases usually start a little above cut-in, so a table is held this many m/s beyond its ends.
 _HELD_FOR = 1.0
+# A load table is checked in a sample of at most this many winds, and in the extreme ones.
 _MOST_CHECKED = 2000
 
 
 def read_fatigue(study: Study, plant: Plant) -> Fatigue | None:
-    """Return None where the study has no such block, or its plant has no use for one."""
+    """Return the study's load model with its weight and limit.
+
+    Return None if the study has no `fatigue` block, or if its plant has no use for one.
+    """
     if not (block := study.fatigue) or isinstance(plant, Playback):
         return None
     if not isinstance(plant, WindPlant):
@@ -53,7 +57,11 @@ def read_fatigue(study: Study, plant: Plant) -> Fatigue | None:
 
 
 def with_fatigue_priced(job: Job, asks_and_tells: bool) -> Job:
-    """Return a job that tunes, with the prices of its `weight`. Refuse what it cannot tune for."""
+    """Return the job with the prices of fatigue that `fatigue.weight` sets.
+
+    Refuse a weight or a limit that the job cannot tune for. `asks_and_tells` says whether its
+    controller is an ask/tell one, whose measured costs can include those prices.
+    """
     if not (fatigue := job.fatigue) or not (fatigue.weight or fatigue.limit):
         return job
     own = isinstance(job.controller, OwnController)
@@ -81,7 +89,7 @@ def with_fatigue_priced(job: Job, asks_and_tells: bool) -> Job:
 
 
 def _check_winds(model: TabledLoads, plant: WindPlant) -> None:
-    """Refuse a table that lacks the winds that the rotors meet in normal operation."""
+    """Refuse a load table that lacks the winds that the rotors meet in normal operation."""
     rows = np.flatnonzero(plant.wind.weights)
     wind = model.ambient(plant.wind.take(rows))
     if len(wind) > _MOST_CHECKED:
@@ -115,7 +123,7 @@ def _check_winds(model: TabledLoads, plant: WindPlant) -> None:
 
 
 def _check_controls(model: TabledLoads, plant: WindPlant) -> None:
-    """Refuse a table that lacks some of the controls' ranges, and warn of one without an axis."""
+    """Refuse a load table that does not span a control's range, and warn if it lacks the axis."""
     controls = plant.controls
     for place, control in enumerate(controls.names):
         ends = np.array([controls.low[:, place].min(), controls.high[:, place].max()])

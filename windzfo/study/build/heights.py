@@ -20,13 +20,17 @@ _OTHER_ROLES = ("time", "date", "turbine", "heading", "vane", "price", "power_li
 
 
 def plant_height(site: Site, around: Surroundings) -> float:
-    """The height in metres at which the plant takes its wind speeds: the one that its own file
-    sets apart from the hubs, or else the hub height of the turbines whose power counts."""
+    """Return the height in metres at which the plant takes its wind speeds.
+
+    That is the height in the plant's own input file, if it differs from the hubs'. Otherwise it is
+    the hub height of the turbines whose power counts.
+    """
     return around.wind_height or _hub_height(site, around)
 
 
 def warn_of_other_turbines(site: Site, around: Surroundings) -> None:
-    """Name both heights where the study has put other turbines under a file's reference height."""
+    """Warn if the study replaces the turbines of the plant's input file with ones whose hubs are
+    not at that file's reference height."""
     stated, hub = around.reference_height, _hub_height(site, around)
     ours, theirs = (
         {each.hub_height for each in turbines}
@@ -49,13 +53,17 @@ def warn_of_other_turbines(site: Site, around: Surroundings) -> None:
 
 
 def with_the_plants_wind(site: Site, around: Surroundings, height: float | None) -> Site:
-    """For a study that has no wind of its own, `wind.height` says where the plant's wind holds."""
+    """Return the site of a study that uses the wind in the plant's own input file.
+
+    `height` is `wind.height`, which then says at which height that wind's speeds hold.
+    """
     if height and around.shear is None:
         raise InputError("wind.height has no wind to act on. Give the wind, or leave it out.")
     return replace(site, wind_height=height or site.wind_height)
 
 
 def scaled(wind: Wind, factor: float) -> Wind:
+    """Return the wind with its speeds multiplied by `factor`."""
     return replace(wind, speed=wind.speed * factor)
 
 
@@ -76,7 +84,10 @@ def read_series_at_hub(
 
 
 def _heights_of_speeds(path: Path, options: TableOptions) -> set[float]:
-    """The heights that a series' headings state. A column that the study names has none."""
+    """Return the heights in metres that the headings of a series' wind speed columns state.
+
+    There are none if the study names the column itself.
+    """
     if {"speed", "east"} & options.columns.keys():
         return set()
     with blamed_on(path):

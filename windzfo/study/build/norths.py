@@ -24,8 +24,11 @@ def north_offsets(study: Entry, names: Sequence[str]) -> Floats | None:
 
 
 def missing_offsets(study: Entry) -> Iterator[str]:
-    """Yield a warning if the study has a calibration's layout without that calibration's offsets,
-    as the fitted.yaml of release 1.2 has. An empty `north_offsets` says that none are wanted."""
+    """Yield a warning if the study uses a calibration's layout without its north offsets.
+
+    A fitted.yaml written by release 1.2 is such a study. An empty `north_offsets` says that no
+    offsets are wanted.
+    """
     farm = study.get("farm", {})
     if "north_offsets" in farm or not isinstance(farm.get("layout"), str):
         return
@@ -46,5 +49,5 @@ def missing_offsets(study: Entry) -> Iterator[str]:
 
 
 def as_yaml(offsets: Mapping[str, float]) -> str:
-    """Write offsets on one line, as they can be pasted into a study."""
+    """Return north offsets as one line of YAML, which can be pasted into a study."""
     return "{" + ", ".join(f"{name!r}: {offset:g}" for name, offset in offsets.items()) + "}"

@@ -1,4 +1,4 @@
-"""The other wake models on which a study's gain is scored for its range."""
+"""The alternative wake models on which a study's setpoints are scored for the gain's range."""
 
 from ...errors import InputError
 from ...farm.controls import UnsupportedControlError
@@ -12,7 +12,11 @@ from ..schema.uncertainty_block import USUAL_MODELS, UncertaintyBlock
 
 
 def other_wake_models(study: Study, site: Site | None, plant: Plant) -> dict[str, WindPlant] | None:
-    """None where the study gets no range."""
+    """Return the wake models of `uncertainty.models` that differ from the plant, by label.
+
+    Return None if the study gets no range of the gain: it has no `uncertainty` block, its plant is
+    not a wake model, or it runs in closed loop.
+    """
     if not study.uncertainty:
         return None
     if not isinstance(plant, WindPlant) or isinstance(plant, Simulator):

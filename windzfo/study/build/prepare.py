@@ -39,21 +39,28 @@ MOST_RUNS = 1_000_000
 
 @dataclass(frozen=True)
 class Prepared:
+    """A study that is ready to run: its keys are checked, its files read and its job built."""
+
     study: Study
-    """With its plant, controller and budget filled in."""
+    """The study, with its plant, controller and budget filled in."""
     job: Job
     log: ReadingLog
+    """The files that were read, and the notes and warnings from reading them."""
     warnings: list[str]
     other_models: dict[str, WindPlant] | None = None
-    """For the range of the gain, if it is to have one."""
+    """The alternative wake models for the range of the gain, or None if no range is wanted."""
 
     def fingerprint(self) -> str:
-        own = {} if self.study.plant else {"plant": _sampled(self.job.plant)}
+        """Return a hash that identifies this study, its files and any plant of the user's own."""
+        own = {} if self.study.plant else {"plant": _plant_signature(self.job.plant)}
         return fingerprint_of(self.study, self.log, **own)
 
 
 def fingerprint_of(study: Study, log: ReadingLog, **more: object) -> str:
-    """Changes with any key or any file's content, but not when the files move."""
+    """Return a hash of a study's keys, the content of its files, and any `more` values.
+
+    The hash stays the same when the files move to another folder.
+    """
     files = list(log.files)
     content = _portable(study, files) | more
     text = json.dumps([content, ReadingLog(files).digest()], default=str)
@@ -67,11 +74,15 @@ def prepare(
     ask_tell: bool = False,
     release: str = "",
 ) -> Prepared:
-    """`plant` is a user's own, in place of the study's. `ask_tell` is for a user's own loop.
-    `release` is the one that started a resumed run, whose defaults then hold."""
+    """Read and check a study and its files, and return them with the job that runs them.
+
+    `plant` is a user's own plant, in place of the study's. `ask_tell` says that the user's own loop
+    will drive the controller. `release` is the version of windzfo that started a resumed run, whose
+    defaults then hold.
+    """
     with logged_reading() as log:
         study = Study.load(source, overrides)
-        # The study's own text is not part of what it means: comments may change.
+        # The study's file is left out of the fingerprint, so that its comments may change.
         del log.files[:]
         if study.compare and study.compare.over:
             log.notes.append("compare.over is not used: it is for `windzfo compare`.")
@@ -87,7 +98,7 @@ def prepare(
                 None,
             )
         closed_loop = bool(study.field and study.wind and study.wind.series and not plant)
-        # Only what is asked and told can be played back.
+        # Recording and playback need an ask/tell controller, and so not the closed loop's default.
         closed_loop &= not (ask_tell or study.record or getattr(study.plant, "recording", None))
         closed_loop &= not release.startswith("1.0.")
         kind = DEFAULT_IN_CLOSED_LOOP if closed_loop else DEFAULT_KIND["controller"]
@@ -168,7 +179,7 @@ def prepare(
     study = study.model_copy(update={"controller": controller, "evaluations": job.budget})
     table = controller.given_table()
     if isinstance(plant, WindPlant):
-        # An unknown turbine is refused now, and not only when the table is exported.
+        # Refuse an unknown turbine's offset before the run, and not only at the export.
         north_offsets(
             study.model_dump(include={"farm": {"north_offsets"}}, exclude_none=True), plant.agents
         )
@@ -178,13 +189,14 @@ def prepare(
 
 
 def _way_of_running(plant: Plant, wind_in_order: bool) -> type[Job]:
+    """Return the class of job for this plant. `wind_in_order` says that a series is followed."""
     if wind_in_order:
         return SimulatedLoop if isinstance(plant, Simulator) else ClosedLoop
     return PlayedBack if isinstance(plant, Playback) else Search
 
 
-def _sampled(plant: Plant) -> list[str]:
-    """A user's own plant has no keys, so it is known by its costs at two actions."""
+def _plant_signature(plant: Plant) -> list[str]:
+    """Return two actions and their costs as text, to identify a user's plant, which has no keys."""
     first = plant.select(np.array([0]))
     normal, space = first.problem.normal, first.problem.space
     actions = np.stack([normal, space.project(space.centre + 0.3 * space.scale)])
@@ -192,7 +204,10 @@ def _sampled(plant: Plant) -> list[str]:
 
 
 def _portable(value: Any, files: list[Path]) -> Any:
-    """Plain data in which a file is known by its name alone. Its path is added to `files`."""
+    """Return the value as plain data, with each file's path replaced by its name alone.
+
+    The full paths are added to `files`.
+    """
     if isinstance(value, BaseModel):
         # A default that a later release adds must not make an old study look changed.
         known = type(value).model_fields

@@ -1,4 +1,4 @@
-"""From a study's farm and wind to a site, with every file read."""
+"""Reading a study's `farm` and `wind` blocks, and their files, into a `Site`."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -28,14 +28,18 @@ from ..schema.wind_block import WindBlock
 from . import heights
 from .turbine_types import turbines_of_layout
 
+# By default a rose's wide sectors are spread over directions this many degrees apart.
 _FINE_STEP = 2.0
-# As a rose, a series of no more rows than this is taken row by row.
+# A series that is given as `wind.rose` is not binned if it has at most this many rows.
 _FEW_ROWS = 500
+# A series of fewer days gets a warning that its annual energy is not a year's.
 _DAYS_FOR_A_YEAR = 180
+# A typical rated power per square metre of rotor, for a rough estimate of the farm's capacity.
 _WATTS_A_SQUARE_METRE = 350.0
 
 
 def read_farm(study: Study) -> Site:
+    """Return the study's site with its layout, turbines and controls, but without any wind."""
     farm = study.farm or FarmBlock()
     around, default = surroundings(study), load_turbine(DEFAULT_TURBINE)
     with blamed_on("farm.turbine"):
@@ -56,7 +60,8 @@ def read_farm(study: Study) -> Site:
 
 
 def read_site(study: Study) -> tuple[Site, Series | None]:
-    """The site, and the series that its wind was binned from, if any."""
+    """Return the study's site with its wind, and the series that the wind was binned from, if
+    any."""
     site, wind = read_farm(study), study.wind or WindBlock()
     given = wind.turbulence_intensity
     classes, turbulence = (given, given[0]) if isinstance(given, list) else ([], given)
@@ -96,7 +101,7 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
             found = replace(found, wind=heights.scaled(found.wind, place.to_hub(files[0])))
     site = replace(site, turbulence_stated=found.turbulence_stated)
     if isinstance(found, History):
-        return _of_history(site, found, wind, files[0])
+        return _site_with_series(site, found, wind, files[0])
     if (
         found.in_sectors
         and not wind.refine
@@ -110,9 +115,10 @@ def read_site(study: Study) -> tuple[Site, Series | None]:
     return replace(site, wind=found.wind), None
 
 
-def _of_history(
+def _site_with_series(
     site: Site, found: History, wind: WindBlock, path: Path
 ) -> tuple[Site, Series | None]:
+    """Return the site with a time series as its wind, and that series if it was binned."""
     rows, classes = found.wind, site.turbulence_classes
     if (days := len(rows) * found.step_s / 86_400) < _DAYS_FOR_A_YEAR:
         warn(
@@ -132,7 +138,7 @@ def _of_history(
 
 
 def surroundings(study: Study) -> Surroundings:
-    """What the study's plant, or else the default one, says of the air and the farm."""
+    """Return what the study's plant, or else the default one, says of the air and the farm."""
     kind = DEFAULT_KIND["plant"]
     return (study.plant or PlantSettings.find(kind)(kind=kind)).surroundings()
 
@@ -156,7 +162,7 @@ def _windio_farm(farm: FarmBlock | None) -> Path | None:
 
 
 def _system_file(study: Study) -> list[Path]:
-    """A whole windIO system brings its wind, unless the study has its own."""
+    """Return the farm's file in a list if it is a windIO system with a wind, or an empty list."""
     path = _windio_farm(study.farm)
     return [path] if path and windio.has_wind(read_document(path, includes=True)) else []
 
@@ -188,6 +194,7 @@ def _turbines(farm: FarmBlock, air_density: float) -> tuple[Turbine, ...]:
 
 
 def read_derating(farm: FarmBlock) -> Derating:
+    """Return how thrust falls with power, from the name, lists or file in `farm.derating`."""
     given = farm.derating
     if isinstance(given, str):
         return NAMED[given]

@@ -1,4 +1,4 @@
-"""From a study's restrictions and power limit to the rules that its farm runs under."""
+"""Building the farm's operating rules from a study's restrictions and power limit."""
 
 import math
 from dataclasses import replace
@@ -23,7 +23,7 @@ from ..schema.study import Study
 
 
 def read_rules(farm: FarmBlock, turbines: tuple[str, ...], controls: Controls) -> Rules | None:
-    """Return None where the study has neither restrictions nor a cap."""
+    """Return the farm's restrictions and power limit as `Rules`, or None if it has neither."""
     if not farm.restrictions and farm.power_limit_mw is None:
         return None
     rules = [_restriction(each, turbines, k) for k, each in enumerate(farm.restrictions)]
@@ -63,9 +63,10 @@ def under_rules(plant: Plant, study: Study, closed_loop: bool) -> Plant:
 
 
 def sharing_by_fatigue(job: Job) -> Job:
-    """Return the job with its curtailment shared so as to save fatigue, if it has both.
+    """Return the job with the grid's curtailment shared among turbines so as to save fatigue.
 
-    Under a `fatigue.limit` it stays pro rata, since any other way raises some turbine's load.
+    That needs both a power limit and a load model. Under a `fatigue.limit` the sharing stays pro
+    rata, since any other way raises some turbine's load.
     """
     plant, fatigue = job.model, job.fatigue
     if not (plant and plant.rules and fatigue) or fatigue.limit or job.lag:
@@ -79,7 +80,7 @@ def sharing_by_fatigue(job: Job) -> Job:
 
 
 def in_words(rule: RestrictionBlock) -> str:
-    """Return a restriction as the assumptions and the workbook give it."""
+    """Return a restriction in words, for the list of assumptions and the workbook."""
     does = ["stopped"] * rule.stop
     does += [] if rule.max_power_kw is None else [f"at most {rule.max_power_kw:,.0f} kW"]
     does += ["yaw from {:g}° to {:g}°".format(*rule.yaw)] if rule.yaw else []
@@ -109,7 +110,7 @@ def _refuse_contradictions(
 ) -> None:
     for (first, one), (second, other) in combinations(enumerate(rules), 2):
         shared = one.turbines & other.turbines
-        if shared.any() and _meet(one, other) and not _overlap(one.yaw, other.yaw):
+        if shared.any() and _can_coincide(one, other) and not _overlap(one.yaw, other.yaw):
             raise InputError(
                 f"farm.restrictions[{first}] and [{second}] contradict each other: both hold for "
                 f"{listing(np.array(names)[shared])} in the same winds, and no yaw is within both."
@@ -129,7 +130,7 @@ def _refuse_contradictions(
                 )
 
 
-def _meet(one: Restriction, other: Restriction) -> bool:
+def _can_coincide(one: Restriction, other: Restriction) -> bool:
     """Return whether there is a wind and an hour in which both rules hold."""
     circles = ((one.directions, other.directions, 360), (one.hours, other.hours, 24))
     return all(

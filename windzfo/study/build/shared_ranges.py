@@ -12,8 +12,10 @@ from .prepare import Prepared, prepare
 
 
 def within_shared_ranges(members: dict[str, Prepared]) -> dict[str, Prepared]:
-    """Return the members, with each wake model held to the setpoints that the recordings among
-    them cover. Its setpoints could not be scored on a recording otherwise."""
+    """Return the compared studies, each narrowed to the setpoints that all recorded plants cover.
+
+    Otherwise a wake model's tuned setpoints could not be scored on a recording.
+    """
     plants = [each.job.plant for each in members.values()]
     recorded = [
         each for each in plants if isinstance(each, FarmPlant) and not isinstance(each, WindPlant)
@@ -22,6 +24,7 @@ def within_shared_ranges(members: dict[str, Prepared]) -> dict[str, Prepared]:
 
 
 def _narrowed(prepared: Prepared, recorded: list[FarmPlant]) -> Prepared:
+    """Return the study prepared again within the `recorded` plants' ranges, if those narrow it."""
     if not isinstance(plant := prepared.job.plant, FarmPlant):
         return prepared
     controls = plant.controls

@@ -12,7 +12,7 @@ from ..schema.study import Study
 
 
 def check_simulation(job: Job, study: Study) -> list[str]:
-    """Refuse what would take thousands of simulations. Gives the warnings."""
+    """Refuse settings that a slow simulator cannot run, and return warnings of those it ignores."""
     if study.field and not job.series:
         raise InputError(
             "field: a simulator has its own unsteady wind. It needs `wind.series` too."
@@ -33,6 +33,7 @@ def check_simulation(job: Job, study: Study) -> list[str]:
 
 
 def forecast(job: Job, workers: int | None = None) -> str:
+    """Return a message that says how many simulations a job needs, and how long they may take."""
     simulator, plant = job.simulator, job.farm
     assert simulator
     if isinstance(job, ClosedLoop):
@@ -40,7 +41,7 @@ def forecast(job: Job, workers: int | None = None) -> str:
         each = simulator.seconds(job.length * job.followed.step_s)
     else:
         together = int((~plant.idle()).sum()) * (len(SPREAD_STDS) if plant.direction_std else 1)
-        # Beside the search: normal operation and the final setpoints, on two wake models.
+        # The 4 beside the search are normal operation and the final setpoints, on two wake models.
         count = together * (4 + job.searches * job.trials * job.length)
         each, at_once = simulator.seconds(), min(workers or cores(), max(2 * together, 1))
     minutes = math.ceil(count / at_once) * each / 60

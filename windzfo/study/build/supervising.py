@@ -23,23 +23,26 @@ from .rules import read_rules
 
 @dataclass(frozen=True)
 class Supervision:
+    """A live supervisor, with the study that it was built from and the warnings for its user."""
+
     study: Study
-    """With its controller filled in."""
+    """The study, with its controller filled in."""
     supervisor: Supervisor
     log: ReadingLog
     warnings: list[str]
 
 
 def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Supervision:
+    """Read and check a study, and build the supervisor that runs its farm."""
     with logged_reading() as log:
         study = Study.load(source, overrides)
         del log.files[:]
         kind = DEFAULT_IN_CLOSED_LOOP
         settings = study.controller or ControllerSettings.find(kind)(kind=kind)
         held = settings.held_table()
-        wished = controls_for(held, study) if held else study.controls
-        site = read_farm(study.model_copy(update={"controls": wished}))
-        if study.plant and not (site.layout and site.turbines and wished):
+        wanted_controls = controls_for(held, study) if held else study.controls
+        site = read_farm(study.model_copy(update={"controls": wanted_controls}))
+        if study.plant and not (site.layout and site.turbines and wanted_controls):
             # The plant is asked only for what the study leaves to it, and is not kept.
             plant = study.plant.build(replace(site, wind=Wind.grid([0], [8], DEFAULT_TURBULENCE)))
             if not isinstance(plant, WindPlant):
@@ -62,7 +65,7 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
     table = settings.given_table()
     warnings = list(table.changes(names, controls)) if table else []
     warnings += [*log.warnings, *unit_mistakes.of_the_farm(farm, controls, table)]
-    warnings += [*supervisor.settling.warnings(), *_of_north(study, table)]
+    warnings += [*supervisor.settling.warnings(), *_north_warnings(study, table)]
     if study.fatigue and (study.fatigue.weight or study.fatigue.limit) and not held:
         warnings.append(
             "A live supervisor tunes for power alone, and does not use `fatigue`. For lower loads, "
@@ -71,7 +74,7 @@ def prepare_supervisor(source: StudySource, overrides: Sequence[str] = ()) -> Su
     return Supervision(study.model_copy(update={"controller": settings}), supervisor, log, warnings)
 
 
-def _of_north(study: Study, table: LookupTable | None) -> Iterator[str]:
+def _north_warnings(study: Study, table: LookupTable | None) -> Iterator[str]:
     """Yield a warning where the vanes are known to be off north, and the study does not say so."""
     if table and table.north_offsets and (not study.farm or study.farm.north_offsets is None):
         yield (

@@ -27,7 +27,7 @@ from .prepare import Prepared, prepare
 
 MOST_STUDIES = 10_000
 """The limit on a sweep's combinations times its controllers and plants."""
-# Studies that have been read wait on disk, up to so many bytes. The others are read again.
+# Prepared studies wait on disk, up to this many bytes in all. Any further ones are read again.
 _MOST_SHELVED = 2**30
 
 Values = dict[str, Any]
@@ -38,21 +38,24 @@ class Cell:
     """One study of a sweep: a controller or a plant, at one combination of the swept keys."""
 
     group: str
-    """Either "controllers" or "plants"."""
+    """The kind of member that this study is: "controllers" or "plants"."""
     name: str
     """The label and the values, such as "spsa, noise=0.02"."""
     settings: Entry
     """The label and the values, as the columns of `Comparison.table()`."""
     prepared: Callable[[], Prepared]
+    """A function that returns the prepared study, from disk or by reading it again."""
     fingerprint: str
     trials: int
     runs: int
     stays_here: bool
-    """Whether it must run from this process, because it writes files or cannot be pickled."""
+    """Whether the study must run in this process, because it writes files or cannot be pickled."""
 
 
 @dataclass(frozen=True)
 class Sweep:
+    """All the checked studies of a comparison that sweeps keys with `compare.over`."""
+
     study: Study
     """The study at the first combination, with its `compare` block."""
     cells: list[Cell]
@@ -73,7 +76,10 @@ class Sweep:
 def prepare_comparison(
     source: StudySource, overrides: Sequence[str] = (), release: str = ""
 ) -> ComparisonStudy | Sweep:
-    """Read a study's `compare` block. `release` is the one that started a resumed comparison."""
+    """Read a study's `compare` block into a comparison, or into a sweep if it has `over`.
+
+    `release` is the version of windzfo that started a resumed comparison.
+    """
     with logged_reading() as log:
         content, file = unchecked_content(source, overrides)
         over = swept_keys(content, file)
@@ -115,6 +121,7 @@ def swept_keys(content: dict[str, Any], file: Path | None) -> dict[str, list[Any
 
 
 def named(settings: Entry) -> str:
+    """Return the name of a combination of swept values, such as "spsa, noise=0.02"."""
     return ", ".join(
         str(value) if key in ("plant", "controller") else f"{key}={value}"
         for key, value in settings.items()
@@ -122,7 +129,10 @@ def named(settings: Entry) -> str:
 
 
 def _study_at(content: dict[str, Any], file: Path | None, values: Values) -> Study:
-    """A key of `controller` or `plant` goes to each one that is compared, if there are any."""
+    """Return the checked study at one combination of the swept values.
+
+    A key under `controller` or `plant` is set in each compared controller or plant, if any.
+    """
     compare = dict(content["compare"])
     # A whole block is set before the keys inside it.
     for key in sorted(values, key=lambda key: key.count(".")):
@@ -143,6 +153,7 @@ def _study_at(content: dict[str, Any], file: Path | None, values: Values) -> Stu
 
 
 def _read(content: dict[str, Any], file: Path | None, values: Values) -> ComparisonStudy:
+    """Return the prepared members of the comparison at one combination of the swept values."""
     with logged_reading() as log:
         study = _study_at(content, file, values)
     if study.compare and (study.compare.plants or study.compare.controllers):
@@ -155,6 +166,7 @@ def _read(content: dict[str, Any], file: Path | None, values: Values) -> Compari
 def _cells(
     read: Callable[[], ComparisonStudy], settings: Entry, shelf: Shelf, log: ReadingLog
 ) -> Iterator[Cell]:
+    """Yield a cell for each member of one combination, and put its prepared study on the shelf."""
     compared = read()
     for label, why in compared.refused.items():
         log.warnings.append(f"{label} is left out at {named(settings)}, because {why}.")
@@ -169,7 +181,7 @@ def _cells(
                 group=group,
                 name=named(own),
                 settings=own,
-                prepared=partial(_either, shelved, again),
+                prepared=partial(_shelved_or_read_again, shelved, again),
                 fingerprint=prepared.fingerprint(),
                 trials=job.trials,
                 runs=len(job.labels),
@@ -177,7 +189,7 @@ def _cells(
             )
 
 
-def _either(
+def _shelved_or_read_again(
     shelved: Callable[[], Prepared | None] | None, again: Callable[[], Prepared]
 ) -> Prepared:
     return (shelved and shelved()) or again()

@@ -1,4 +1,4 @@
-"""The turbine types that a layout's file names: used where they are known, and otherwise named."""
+"""Using the turbine types that a layout's file names, and reporting those that cannot be used."""
 
 from collections.abc import Iterable
 
@@ -17,11 +17,12 @@ _OTHER_HUB = 0.03
 
 
 def turbines_of_layout(layout: Layout, given: Turbines, fallback: Turbines) -> Turbines:
-    """The study's turbines, once the layout's columns of types have been taken into account.
+    """Return the study's turbines, once the layout's columns of types are taken into account.
 
-    `given` is `farm.turbine`, and `fallback` is what the plant uses if the result is empty. A
-    column places a list of types that is not one for each position, and without `farm.turbine` it
-    takes the plant's types or FLORIS's. Any column that disagrees with the outcome is named.
+    `given` is `farm.turbine`, and `fallback` is what the plant uses if the result is empty. Unless
+    `given` has one type, or one for each position, a column says which type stands where. Without
+    `farm.turbine`, the column may name the plant's types or those of FLORIS's library. The user is
+    told of any column that disagrees with the outcome.
     """
     columns = {heading: own for heading, own in (layout.stated_types or {}).items() if any(own)}
     count, turbines = len(layout.names), given
@@ -33,7 +34,7 @@ def turbines_of_layout(layout: Layout, given: Turbines, fallback: Turbines) -> T
     if len(in_use) in (1, count):
         in_use *= count // len(in_use)
         for heading, cells in columns.items():
-            _name_if_unused(heading, cells, in_use, is_default=not turbines)
+            _report_if_unused(heading, cells, in_use, is_default=not turbines)
         _check_hub_heights(layout, in_use)
     return turbines
 
@@ -41,7 +42,7 @@ def turbines_of_layout(layout: Layout, given: Turbines, fallback: Turbines) -> T
 def _placed(
     columns: dict[str, tuple[str, ...]], given: Turbines, fallback: Turbines
 ) -> tuple[str, Turbines]:
-    """The heading of the first column whose cells all name a known type, and those turbines."""
+    """Return the heading of the first column that names only known types, and those turbines."""
     own = {_key(_name(each)): each for each in given or fallback}
     in_library = {} if given else _library_names()
     for heading, cells in columns.items():
@@ -60,13 +61,14 @@ def _placed(
     return "", ()
 
 
-def _name_if_unused(
+def _report_if_unused(
     heading: str, cells: tuple[str, ...], in_use: Turbines, is_default: bool
 ) -> None:
+    """Tell the user if a column of types differs from the turbines in use."""
     keys, names = [_key(cell) for cell in cells], [_key(_name(each)) for each in in_use]
     if keys == names:
         return
-    # The user's own turbine often has another name than the maker's, which is no slip as long as
+    # The user's own turbine often has another name than the maker's. That is no mistake as long as
     # the column divides the farm into the same groups as the turbines do.
     groups = {(key, id(turbine)) for key, turbine in zip(keys, in_use, strict=True)}
     same_groups = len(groups) == len(set(keys)) == len(set(map(id, in_use)))
@@ -95,7 +97,7 @@ def _library_names() -> dict[str, str]:
 
 
 def _key(name: str) -> str:
-    """A type's name without letter case, punctuation or a file's suffix."""
+    """Return a type's name without letter case, punctuation or a file's suffix."""
     return plain(name.casefold().removesuffix(".yaml").removesuffix(".yml"))
 
 

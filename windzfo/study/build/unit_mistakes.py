@@ -1,4 +1,4 @@
-"""What is allowed, but is probably a slip."""
+"""Warnings of input that is allowed but is probably a mistake, such as a wrong unit."""
 
 from collections.abc import Iterator
 
@@ -12,14 +12,20 @@ from ...farm.layout import Farm
 from ...farm.wind import Wind
 from ...tables.lookup import LookupTable
 
+# A turbine is suspect if its nearest neighbour is beyond both so many metres and median spacings.
 _FAR_M, _FAR_SPACINGS = 2000.0, 5.0
+# Wake models do not hold for turbines closer than this many rotor diameters.
 _CLOSE_D = 2.0
+# The share by which a layout's rotor diameter may differ from that of the turbine in use.
 _OTHER_ROTOR = 0.03
+# Yaw that never passes this value, which is just above π/2, is probably in radians.
 _RADIAN_YAW = 1.6
+# A power curve that ends below this many m/s is probably incomplete.
 _LOW_CUT_OUT = 17.5
 
 
 def of_the_farm(farm: Farm, controls: Controls, table: LookupTable | None) -> Iterator[str]:
+    """Yield a warning for each suspect position, rotor diameter, power curve or range of yaw."""
     layout, names = farm.layout, np.array(farm.layout.names)
     if len(names) > 1:
         apart, nearest = (
@@ -60,6 +66,7 @@ def of_the_farm(farm: Farm, controls: Controls, table: LookupTable | None) -> It
 
 
 def of_the_wind(directions: Wind) -> Iterator[str]:
+    """Yield a warning if the wind's directions seem to be in radians."""
     known = np.abs(np.unique(directions.direction - 360 * (directions.direction > 356)))
     whole = np.allclose(2 * known, np.round(2 * known))
     if known.max() <= 2 * np.pi + 0.01 and not whole:
