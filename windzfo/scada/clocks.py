@@ -18,13 +18,14 @@ from ..files.source import warn
 from .record import Readings, Scada
 from .steps import DAY, cheapest_path
 
-# Lags are tried up to this many seconds, which covers all time zones and a wrong day. Faster data
-# are averaged to this many seconds.
+# Lags are tried up to `_MOST_LAG` seconds, which covers all time zones and a wrong day. Faster data
+# are averaged to steps of `_FINEST` seconds.
 _MOST_LAG, _FINEST = 25 * 3600.0, 600.0
-# A change of the wind crosses the farm at this many m/s or more. A shorter lag proves nothing.
+# A change of the wind crosses the farm at this many m/s or more. A lag that its travel could
+# explain proves nothing.
 _SLOWEST_WIND = 4.0
-# A lag must match this many times better than none. Then, in standard deviations of a day's match
-# by chance, it pays so much for each day that it lasts, and so much to begin and to end.
+# A lag must match `_BETTER` times better than no lag. It also costs `_EACH_DAY` for each day that
+# it lasts, and `_PENALTY` to begin or end, in standard deviations of a day's match by chance.
 _BETTER, _EACH_DAY, _PENALTY = 1.25, 0.5, 12.0
 # Changes of less than this share of rated power are noise, as at standstill and at rated power.
 _LEAST_CHANGE = 0.005
@@ -32,7 +33,7 @@ _LEAST_CHANGE = 0.005
 
 @dataclass(frozen=True)
 class _Spell:
-    """A time in which a turbine's clock was ahead by `lag` seconds. It ends before `end`."""
+    """A period in which a turbine's clock was ahead by `lag` seconds. It ends before `end`."""
 
     start: float
     end: float
@@ -50,7 +51,7 @@ def on_one_clock(scada: Scada, farm: Farm, rated: Floats) -> Scada:
     signs = [changes.signs(own / each) for own, each in zip(scada.power.T, rated, strict=True)]
     total = np.sum(signs, axis=0, dtype=np.float32)
     gains = np.array([changes.lags(own, total - own, travel[k])[1] for k, own in enumerate(signs)])
-    # A wrong clock makes the right ones look wrong too, so the plainest is put right first.
+    # A wrong clock makes the right ones look wrong too, so the clearest case is corrected first.
     for k in sorted(np.flatnonzero(gains > 0).tolist(), key=lambda k: (-gains[k], -k)):
         if spells := changes.lags(signs[k], total - signs[k], travel[k])[0]:
             scada = _shifted(scada, k, spells)
@@ -77,7 +78,10 @@ class _Changes:
         return (change > _LEAST_CHANGE).astype(np.int8) - (change < -_LEAST_CHANGE)
 
     def lags(self, own: Readings, others: Readings, least: float) -> tuple[list[_Spell], float]:
-        """Return the spells with a lag of more than `least` seconds, and the evidence for them."""
+        """Return the spells with a lag of more than `least` seconds, and the evidence for them.
+
+        `own` are one turbine's `signs`, and `others` is the sum of the other turbines'.
+        """
         days, width = others.reshape(-1, self.day), self.day + 2 * self.reach
         padded = np.pad(own.astype(np.float32), self.reach)
         around = np.lib.stride_tricks.sliding_window_view(padded, width)[:: self.day]
@@ -118,6 +122,8 @@ def _shifted(scada: Scada, turbine: int, spells: list[_Spell]) -> Scada:
 
 
 def _report(names: Sequence[str], turbine: int, spells: list[_Spell]) -> None:
+    """Warn that a turbine's clock was off in these spells, and that its readings were shifted."""
+
     def words(spell: _Spell) -> str:
         dates = "".join(
             f" {word} about {datetime.fromtimestamp(time, UTC):%Y-%m-%d}"

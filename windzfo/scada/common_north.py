@@ -18,39 +18,42 @@ from ..sensing.wakes import whole_degrees
 from .record import Readings
 from .steps import Steps, blocks_of, cheapest_path, pruned
 
-# The further spreads of direction that are tried, in degrees: how wide a wake is, is not known.
+# A wake's true width is not known, so these extra spreads of direction are tried, in degrees.
 _BLURS = (0.1, 2.0, 4.0, 7.0)
-# As shares of the wind: one row's noise, what a plain wake gets wrong in a degree, and the prior's
-# standard deviation of a turbine's level and of each harmonic of its speed-up.
+# Standard deviations, as shares of the wind speed: one row's noise, the simple wake model's error
+# in one degree, and the priors of a turbine's mean speed-up and of each of its harmonics.
 _NOISE, _MISFIT, _LEVEL, _SPEED_UP = 0.1, 0.03, 0.05, 0.02
+# The number of harmonics of the direction that describe the terrain's speed-up.
 _ORDER = 3
-# Turns further apart than this many degrees are different answers.
-_ANOTHER = 20
+# Rotations further apart than this many degrees are different answers.
+_DISTINCT_DEGREES = 20
 # Real wakes drift aside by a few tenths of a degree, with the rotor's swirl and the wind's veer.
 _WAKE_DRIFT = 0.15
-# A step of all vanes must be this many degrees, standard errors and blocks long. A smaller one
-# costs a table little of its gain.
-_LEAST_STEP, _SURE, _SHORTEST = 2.0, 4.5, 7
-# What a step must pay in log-likelihood, about the logarithm of the days in a year or two.
+# A jump of all vanes must reach this many degrees and standard errors, and last this many blocks of
+# time. A smaller jump costs a look-up table little of its gain.
+_LEAST_STEP, _LEAST_STANDARD_ERRORS, _SHORTEST = 2.0, 4.5, 7
+# The log-likelihood that a jump must gain: about the logarithm of the days in a year or two.
 _PENALTY = 6.0
 
 
 @dataclass(frozen=True)
 class Match:
-    """How well the layout's wakes explain the turbines' winds, under each turn."""
+    """How well the layout's wakes explain the turbines' wind speeds, at each rotation of north."""
 
     offset: float
-    """True minus reported, at the best turn."""
+    """The north offset that fits best: true minus reported direction, in degrees."""
     error: float
+    """The standard error of `offset`, in degrees."""
     evidence: Floats
-    """For each whole degree of turn, the squares that the wakes explain."""
+    """The weighted sum of squares that the wakes explain, for each whole degree of rotation."""
     pattern: Floats
-    """The fitted winds, by reported direction: (360, turbines)."""
+    """The fitted relative wind speeds, with wakes and terrain, by reported degree: (360,
+    turbines)."""
 
     @property
-    def rival(self) -> float:
-        """The best other answer."""
-        far = np.abs(turn_between(self.offset, np.arange(360.0))) > _ANOTHER
+    def runner_up(self) -> float:
+        """The offset from 0 to 359 degrees that fits best among those far from `offset`."""
+        far = np.abs(turn_between(self.offset, np.arange(360.0))) > _DISTINCT_DEGREES
         peaks = (self.evidence >= np.roll(self.evidence, 1)) & (
             self.evidence >= np.roll(self.evidence, -1)
         )
@@ -86,7 +89,7 @@ def match_wakes(sums: Floats, counts: Floats, deficit: Floats, near: float | Non
     depth = np.clip(ratio(fit.product, size), 0, 4)
     explained = 2 * depth * fit.product - depth**2 * size
     if near is not None:
-        explained *= np.abs(turn_between(near, np.arange(360.0))) < 2 * _ANOTHER
+        explained *= np.abs(turn_between(near, np.arange(360.0))) < 2 * _DISTINCT_DEGREES
     shape, peak = divmod(int(explained.argmax()), 360)
     evidence = explained[shape]
     offset = _peak(evidence)
@@ -94,13 +97,13 @@ def match_wakes(sums: Floats, counts: Floats, deficit: Floats, near: float | Non
 
     slope = (np.roll(fitted, -1, axis=0) - np.roll(fitted, 1, axis=0)) / 2
     missed = means - fitted - (offset - peak) * slope
-    pulls, stiffness = (
+    gradients, stiffness = (
         (slope * beyond_terrain(missed)).sum(axis=1),
         (slope * beyond_terrain(slope)).sum(),
     )
     # Terrain turns the wakes of a whole sector alike, so neighbouring degrees err together.
-    together = scipy.ndimage.gaussian_filter1d(pulls, 15, mode="wrap") * 15 * np.sqrt(2 * np.pi)
-    error = np.sqrt(max(pulls @ together, 0)) / stiffness if stiffness > 0 else 180.0
+    together = scipy.ndimage.gaussian_filter1d(gradients, 15, mode="wrap") * 15 * np.sqrt(2 * np.pi)
+    error = np.sqrt(max(gradients @ together, 0)) / stiffness if stiffness > 0 else 180.0
     pattern = np.zeros(sums.shape)
     terrain = np.linalg.solve(basis.T * weight @ basis + prior, basis.T * weight @ missed)
     pattern[:, seen] = fitted + basis @ terrain
@@ -110,19 +113,23 @@ def match_wakes(sums: Floats, counts: Floats, deficit: Floats, near: float | Non
 
 
 def _peak(values: Floats) -> float:
-    """Where a curve round the circle is highest, between its degrees."""
+    """Return the direction at which a curve of 360 values peaks, to a fraction of a degree."""
     peak = int(values.argmax())
     before, top, after = values[np.arange(peak - 1, peak + 2) % 360]
     return peak + float((after - before) / 2 / max(2 * top - before - after, 1e-12))
 
 
 def shared_steps(seconds: Floats, direction: Floats, winds: Readings, deficit: Floats) -> Steps:
-    """Turns that make the wakes fall alike at all times. Rows without `winds` tell nothing."""
+    """Return the corrections over time that put the wakes in the same directions at all times.
+
+    They reveal jumps of north that all vanes share. `winds` is the logarithm of each turbine's wind
+    over the farm's mean, (times, turbines), and rows in which it is NaN are ignored.
+    """
     blocks, rows = blocks_of(seconds), np.arange(len(seconds))
     pattern = match_wakes(*by_degree(direction, winds), deficit).pattern
     steps = _steps_against(pattern, direction, winds, blocks)
-    # The farm's own pattern holds what the plain wake gets wrong, which would pass for a step
-    # whenever the wind settles in another sector.
+    # Refit against the farm's measured pattern. The simple wake model's errors would otherwise pass
+    # for a jump whenever the wind settles in another sector.
     for _ in range(2 if len(steps.starts) > 1 else 0):
         sums, counts = by_degree(direction + steps.at(rows), winds)
         pattern = match_wakes(sums, counts, deficit).pattern
@@ -135,25 +142,32 @@ def shared_steps(seconds: Floats, direction: Floats, winds: Readings, deficit: F
 
 
 def _steps_against(pattern: Floats, direction: Floats, winds: Readings, blocks: Ints) -> Steps:
+    """Return the steps in north at which each block of time best matches this pattern of winds."""
     costs = _costs(pattern, direction, winds, blocks)
-    # Twice the variance of a cost. At first as if each hour's errors were independent, and then
-    # as the blocks really scatter.
+    # `scale` is twice the variance of a cost. It starts as if each hour's errors were independent,
+    # and is then estimated from how the blocks really scatter.
     scale = least = 12 * float(np.nanvar(winds[:: len(winds) // 20_000 + 1]))
     for _ in range(3):
         starts = cheapest_path(costs, _PENALTY * scale)
-        pulls, stiffness = np.concatenate([_pulls(own) for own in np.split(costs, starts[1:])], 1)
-        # Twice, since neighbouring days err together.
-        scale = max(least, 2 * float(pulls @ pulls / max(stiffness.sum(), 1e-12)))
+        gradients, stiffness = np.concatenate(
+            [_slopes_and_curvatures(own) for own in np.split(costs, starts[1:])], 1
+        )
+        # The factor of 2 allows for the correlation between neighbouring days' errors.
+        scale = max(least, 2 * float(gradients @ gradients / max(stiffness.sum(), 1e-12)))
 
     def level(first: int, end: int) -> tuple[float, float]:
-        stiffness = _pulls(costs[first:end])[1].sum()
+        stiffness = _slopes_and_curvatures(costs[first:end])[1].sum()
         return _peak(-costs[first:end].sum(axis=0)), np.sqrt(scale / max(stiffness, 1e-12))
 
     def strength(first: int, jump: int, end: int) -> float:
-        (before, doubt), (after, other) = level(first, jump), level(jump, end)
+        (before, error_before), (after, error_after) = level(first, jump), level(jump, end)
         size = abs(float(turn_between(before, after)))
         shorter = min(jump - first, end - jump) / _SHORTEST
-        return min(size / _LEAST_STEP, size / np.hypot(doubt, other) / _SURE, shorter)
+        return min(
+            size / _LEAST_STEP,
+            size / np.hypot(error_before, error_after) / _LEAST_STANDARD_ERRORS,
+            shorter,
+        )
 
     starts = pruned(starts, len(costs), strength)
     values, errors = np.transpose([*map(level, starts, [*starts[1:], len(costs)])])
@@ -161,21 +175,22 @@ def _steps_against(pattern: Floats, direction: Floats, winds: Readings, blocks: 
 
 
 def _costs(pattern: Floats, direction: Floats, winds: Readings, blocks: Ints) -> Floats:
-    """The squares by which each block misses the pattern, under each whole turn: (blocks, 360)."""
+    """Return each block's squared error against the pattern at each rotation: (blocks, 360)."""
     twice = np.tile(pattern.T, 2).astype(np.float32)
     degrees, costs = whole_degrees(direction), np.zeros((len(blocks), 360))
     for cost, first, end in zip(costs, blocks, [*blocks[1:], len(winds)], strict=True):
         rows = first + np.flatnonzero(np.isfinite(winds[first:end]).any(axis=1))
         known = np.isfinite(winds[rows]).astype(np.float32)
         squares = known @ twice**2 - 2 * np.nan_to_num(winds[rows]) @ twice
-        # The winds are over the mean of the turbines known, and so must the pattern be.
+        # The winds are relative to the mean of the known turbines, so the pattern must be too.
         squares -= (known @ twice) ** 2 / known.sum(axis=1, keepdims=True)
         cost[:] = np.take_along_axis(squares, degrees[rows, None] + np.arange(360), 1).sum(axis=0)
     return costs
 
 
-def _pulls(costs: Floats) -> Floats:
-    """Each block's slope and curvature at the turn that suits all of them best."""
+def _slopes_and_curvatures(costs: Floats) -> Floats:
+    """Return the slope and curvature of each block's cost, (2, blocks), at the best common
+    rotation."""
     best = _peak(-costs.sum(axis=0))
     before, middle, after = costs[:, (round(best) + np.array([-2, 0, 2])) % 360].T
     curvature = (before + after - 2 * middle) / 4

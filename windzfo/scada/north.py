@@ -1,4 +1,4 @@
-"""Each turbine's north offset over time, and how sure that is."""
+"""Estimating each turbine's north offset over time, and its standard error."""
 
 from dataclasses import dataclass, replace
 
@@ -15,21 +15,23 @@ from .record import Readings
 from .steps import DAY, Steps
 from .vanes import Vanes, compare_vanes, middle_direction
 
-# A vane's error that is never noticed, in degrees, and the scatter of a farm's mean direction.
+# The largest error of the vanes that could plausibly go unnoticed, and the least scatter of a
+# farm's mean wind direction, both in degrees.
 _USUAL_ERROR, _LEAST_SPREAD = 45.0, 1.5
-# The wakes are found if they explain this many squares of error, and no other turn explains more
-# than this share of that.
-_LEAST_EVIDENCE, _RIVAL = 30.0, 0.7
+# The wakes are found if they explain this weighted sum of squares, and if no other rotation
+# explains more than this share of what they do.
+_LEAST_EVIDENCE, _RUNNER_UP_SHARE = 30.0, 0.7
 # The wind must come from outside any sector of this many degrees for this share of the time.
 _ONE_SECTOR, _ELSEWHERE = 60, 0.05
 # A mast or a reanalysis is this many degrees off the hub's direction, as a standard deviation.
 _REFERENCE_ERROR = 5.0
+# The standard error of an unknown north, in degrees. Its 95% interval is the whole compass.
 _UNKNOWN = 180 / 1.96
 
 
 @dataclass(frozen=True)
 class Reference:
-    """A mast's or a reanalysis's directions, in winds strong enough to have one."""
+    """A mast's or a reanalysis's wind directions in degrees, at times that are not calm."""
 
     seconds: Floats
     direction: Floats
@@ -37,12 +39,16 @@ class Reference:
 
 @dataclass(frozen=True)
 class North:
+    """The turbines' north offsets, and how well the data determine them."""
+
     vanes: Vanes
-    """Its offsets are true minus reported."""
+    """Each vane's offsets over time, as true minus reported direction."""
     error: float | None
-    """The standard error of what all vanes share, or None if the data cannot tell."""
+    """The standard error in degrees of the offset that all vanes share, or None if unknown."""
     wakes_found: bool
+    """Whether the turbines' power shows the layout's wakes at this north."""
     reference_difference: float | None
+    """The reference's direction less the corrected SCADA's, in degrees, if a reference was used."""
 
 
 def find_north(
@@ -53,7 +59,15 @@ def find_north(
     winds: Readings,
     reference: Reference | None,
 ) -> North:
-    """`winds` is the logarithm of each turbine's wind over the farm's mean, where that is known."""
+    """Return each turbine's north offset over time.
+
+    The vanes are first made to agree with each other. Their shared offset then comes from where the
+    wakes fall, or else from the `reference`.
+
+    The arrays are (times, turbines). `readings` are the reported directions, of which `trusted`
+    marks those to compare. `winds` is the logarithm of each turbine's wind over the farm's mean,
+    where that is known.
+    """
     running = np.where(trusted, readings, np.nan)
     vanes, rows = compare_vanes(seconds, running, readings), np.arange(len(seconds))
     direction = middle_direction(vanes.corrected(running))
@@ -61,15 +75,17 @@ def find_north(
     deficit = Wakes(farm, _LEAST_SPREAD).deficit
     steps = Steps(np.zeros(1, np.int64), np.zeros(1), np.zeros(1))
     if deficit.any() and np.isfinite(winds).any():
-        steps = _snapped(shared_steps(seconds, direction, winds, deficit), vanes, seconds)
+        steps = _snapped_to_vane_jumps(
+            shared_steps(seconds, direction, winds, deficit), vanes, seconds
+        )
         longest = steps.values[np.diff(steps.starts, append=len(rows)).argmax()]
         steps = replace(steps, values=turn_between(longest, steps.values))
     direction = direction + steps.at(rows)
     sums, counts = by_degree(direction, winds)
-    told = _against(reference, seconds, direction) if reference else None
-    offset, error, found = _judged(sums, counts, deficit, told)
+    reference_offset = _offset_from_reference(reference, seconds, direction) if reference else None
+    offset, error, found = _shared_offset(sums, counts, deficit, reference_offset)
 
-    difference = None if told is None else float(turn_between(offset, told))
+    difference = None if reference_offset is None else float(turn_between(offset, reference_offset))
     if difference is not None and found:
         say = warn if abs(difference) > 2 * _REFERENCE_ERROR else note
         say(f"The reference's direction is {difference:+.1f}° from the north that the wakes give.")
@@ -83,15 +99,19 @@ def find_north(
     return North(true, error, found, difference)
 
 
-def _judged(
-    sums: Floats, counts: Floats, deficit: Floats, told: float | None
+def _shared_offset(
+    sums: Floats, counts: Floats, deficit: Floats, reference_offset: float | None
 ) -> tuple[float, float | None, bool]:
-    """The offset, its error, and whether the wakes lie there. `told` is the reference's offset."""
-    expected = told or 0.0
+    """Return the vanes' shared offset, its standard error, and whether the wakes lie there.
+
+    `reference_offset` is the offset according to the reference, if there is one. The user is warned
+    if the wakes cannot tell north, and the error is None if there is no reference either.
+    """
+    expected = reference_offset or 0.0
 
     def unsure(why: str, match: Match | None = None) -> tuple[float, float | None, bool]:
         apart = 180.0 if match is None else abs(float(turn_between(expected, match.offset)))
-        if told is None:
+        if reference_offset is None:
             warn(
                 f"The SCADA cannot tell north: {why}. The vanes are only made to agree with each "
                 "other. Give a `reference`, such as a mast or ERA5."
@@ -104,7 +124,7 @@ def _judged(
             # The interval about the wakes' north still holds the whole of the reference's.
             return match.offset, _REFERENCE_ERROR + apart / 1.96, True
         warn(f"{said}, although the wakes fit best {apart:.0f}° from it." if match else f"{said}.")
-        return told, _REFERENCE_ERROR, False
+        return reference_offset, _REFERENCE_ERROR, False
 
     if (counts.any(axis=0)).sum() < 2 or not deficit.any():
         return unsure("that takes two turbines, of which one wakes the other")
@@ -112,15 +132,17 @@ def _judged(
         match_wakes(sums, counts, each) for each in (deficit, deficit[-np.arange(360)])
     )
     best = match.evidence.max()
-    if _plain(mirrored) and best < _RIVAL * mirrored.evidence.max():
+    if _is_unambiguous(mirrored) and best < _RUNNER_UP_SHARE * mirrored.evidence.max():
         return unsure(
             "the wakes fall as if the layout were mirrored. Check whether x and y are swapped, or "
             "whether the directions count anticlockwise"
         )
     if best < _LEAST_EVIDENCE:
         return unsure("no wakes show in the turbines' power")
-    if not _plain(match):
-        why = f"the wakes fit at {match.offset:+.0f}° and at {turn_between(0, match.rival):+.0f}°"
+    if not _is_unambiguous(match):
+        why = (
+            f"the wakes fit at {match.offset:+.0f}° and at {turn_between(0, match.runner_up):+.0f}°"
+        )
         return unsure(f"{why} nearly as well", match_wakes(sums, counts, deficit, expected))
     rows = counts.sum(axis=1)
     if (
@@ -129,7 +151,7 @@ def _judged(
     ):
         return unsure("nearly all of its wind comes from one sector", match)
     if abs(match.offset) > _USUAL_ERROR:
-        by_reference = told is not None and abs(told) < _USUAL_ERROR
+        by_reference = reference_offset is not None and abs(reference_offset) < _USUAL_ERROR
         warn(
             f"The layout is turned by {match.offset:+.0f}° against the SCADA's directions. "
             + (
@@ -142,14 +164,20 @@ def _judged(
     return match.offset, match.error, True
 
 
-def _plain(match: Match) -> bool:
+def _is_unambiguous(match: Match) -> bool:
+    """Return whether the wakes fit clearly at one rotation, and much less well at any other."""
     best = match.evidence.max()
-    return bool(best >= _LEAST_EVIDENCE and match.evidence[round(match.rival)] < _RIVAL * best)
+    return bool(
+        best >= _LEAST_EVIDENCE and match.evidence[round(match.runner_up)] < _RUNNER_UP_SHARE * best
+    )
 
 
-def _snapped(steps: Steps, vanes: Vanes, seconds: Floats) -> Steps:
-    """Of two vanes it cannot be told which one jumped. If the wrong one was taken, the wakes show
-    a step of the same size near that time, which the vanes date far better."""
+def _snapped_to_vane_jumps(steps: Steps, vanes: Vanes, seconds: Floats) -> Steps:
+    """Return the shared steps, each moved to a nearby jump of one vane that it undoes.
+
+    Of two vanes it cannot be told which one jumped. If the wrong one was taken, the wakes show a
+    step of the same size near that time, which the vanes date far better.
+    """
     starts, changes = steps.starts.copy(), turn_between(steps.values[:-1], steps.values[1:])
     for place, change in enumerate(changes.tolist()):
         for own in vanes.offsets:
@@ -164,8 +192,10 @@ def _snapped(steps: Steps, vanes: Vanes, seconds: Floats) -> Steps:
     return Steps(starts, np.cumsum([steps.values[0], *changes]), steps.errors)
 
 
-def _against(reference: Reference, seconds: Floats, direction: Floats) -> float | None:
-    """The reference's direction less the farm's."""
+def _offset_from_reference(
+    reference: Reference, seconds: Floats, direction: Floats
+) -> float | None:
+    """Return the reference's direction less the farm's in degrees, or None with too few times."""
     rows = np.searchsorted(seconds, reference.seconds).clip(max=len(seconds) - 1)
     apart = turn_between(direction[rows], reference.direction)
     apart = apart[(np.abs(seconds[rows] - reference.seconds) <= 3600) & np.isfinite(apart)]

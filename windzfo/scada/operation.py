@@ -1,4 +1,4 @@
-"""When each turbine ran normally, from its own signals and its neighbours' power."""
+"""Finding when each turbine ran normally, from its own signals and its neighbours' power."""
 
 from enum import IntEnum
 
@@ -13,14 +13,18 @@ from .record import Readings, Scada
 
 States = NDArray[np.int8]
 
-# Shares of rated power: what counts as any, and the top of the curve, where nothing can be told.
+# As shares of rated power: the least that counts as running, and the start of the curve's flat top,
+# where power says nothing of the wind speed.
 SOME_POWER, NEAR_RATED = 0.005, 0.95
-# Below this share of the free wind, no wake leaves a turbine.
+# No wake leaves a turbine with less than this share of the free wind speed.
 DEEP_WAKE = 0.55
-# A power is off its curve if it suits a wind this many standard deviations, and m/s, slower.
+# A turbine is below its power curve if the wind is both this many standard deviations and this many
+# m/s faster than its power usually needs.
 _OFF_CURVE, _LEAST_OFF = 3.5, 0.6
-# Degrees of pitch above the usual at the same power. Each costs a few per cent of it.
+# A turbine is curtailed at this many degrees of pitch above the usual for its power. Each degree
+# costs a few per cent of that power.
 _PITCHED = 2.5
+# Below this temperature in °C, a turbine that is under its power curve is taken to be iced.
 _ICING_BELOW = 2.0
 # A capped power stays within this share of itself for this many rows. Wind alone moves it by 10%.
 _PLATEAU, _PLATEAU_ROWS = 0.01, 4
@@ -30,6 +34,8 @@ _CAP_BIN, _CAP_PEAK, _CAP_AROUND = 0.01, 2.0, 41
 
 
 class State(IntEnum):
+    """A turbine's operating state at one time. `MEANING` describes each."""
+
     NORMAL = 0
     CALM = 1
     MISSING = 2
@@ -53,10 +59,13 @@ MEANING = {
 
 
 def find_states(scada: Scada, curves: Curves, speed: Readings | None) -> States:
-    """A `State` for each time and turbine. `speed` is the anemometers' believable readings."""
+    """Return the `State` of each turbine at each time: (times, turbines).
+
+    `speed` holds the anemometers' valid readings in m/s, if there are any.
+    """
     load = scada.power / curves.rated.astype(np.float32)
     load[~signals.POWER.within(load)] = np.nan
-    # The best that any turbine shows of the free wind. A farm's turbines are all near it.
+    # The highest wind speed that any turbine's power shows stands in for the free wind.
     strongest = curves.speed_of(np.nan_to_num(load) * curves.rated.astype(np.float32)).max(axis=1)
     states = np.empty(load.shape, np.int8)
     for k, own in enumerate(np.ascontiguousarray(load.T, dtype=float)):
@@ -68,7 +77,7 @@ def find_states(scada: Scada, curves: Curves, speed: Readings | None) -> States:
         slow = ~idle & (own < 0.8 * expected) & np.isnan(wind)
         slow |= part_load & (_on_a_plateau(own) | _pitched(own, scada.pitch, k))
         slow |= _at_a_cap(own, np.where(np.isnan(wind), strongest, wind), part_load)
-        # A yaw offset costs power, and rightly so.
+        # A yaw offset lowers the power, which must not be taken for curtailment.
         facing = 1.0 if scada.yaw is None else np.cos(np.radians(np.nan_to_num(scada.yaw[:, k])))
         off_curve = _off_curve(own, wind * facing, part_load & ~slow) & ~idle
         cold = False if scada.temperature is None else scada.temperature[:, k] < _ICING_BELOW
@@ -88,11 +97,15 @@ def find_states(scada: Scada, curves: Curves, speed: Readings | None) -> States:
 
 
 def _repeats(wind: Floats) -> Bools:
-    """A frozen logger freezes the wind too, which a cap on the power does not."""
+    """Return where the wind speed is unknown, or repeats that of a neighbouring row.
+
+    A frozen logger freezes the wind speed too, which a cap on the power does not.
+    """
     return np.asarray(np.isnan(wind) | (wind == np.roll(wind, 1)) | (wind == np.roll(wind, -1)))
 
 
 def _on_a_plateau(load: Floats) -> Bools:
+    """Return the rows in which the power stays as constant as it does under a cap."""
     known = np.nan_to_num(load)
     high, low = (
         each(known, _PLATEAU_ROWS)
@@ -106,8 +119,11 @@ def _on_a_plateau(load: Floats) -> Bools:
 
 
 def _at_a_cap(load: Floats, wind: Floats, among: Bools) -> Bools:
-    """Return the rows at a power that is far commoner than those around it, and at which the
-    turbine stays in winds that at other times give it more."""
+    """Return the rows in which the turbine seems to be held at a power cap.
+
+    A cap is a power that is far commoner than those around it, and at which the turbine stays in
+    winds that at other times give it more.
+    """
     bins = (-np.log(np.where(among, load, 1)) / _CAP_BIN).astype(np.int64)
     counts = np.bincount(bins[among], minlength=1).astype(float)
     usual = scipy.ndimage.median_filter(counts, _CAP_AROUND, mode="reflect")
@@ -126,25 +142,28 @@ def _at_a_cap(load: Floats, wind: Floats, among: Bools) -> Bools:
 
 
 def _pitched(load: Floats, pitch: Readings | None, turbine: int) -> Bools:
+    """Return the rows in which the blades are pitched well beyond the usual for that power."""
     if pitch is None:
         return np.zeros(len(load), bool)
     own = pitch[:, turbine].astype(float)
-    usual = _by_load(load, own, (load > SOME_POWER) & ~np.isnan(own), 0.3)
+    usual = _quantile_by_power(load, own, (load > SOME_POWER) & ~np.isnan(own), 0.3)
     # Near rated power, gusts pitch the blades for a part of the time.
     return np.asarray(own > usual + _PITCHED * (1 + 4 * np.maximum(load - 0.6, 0)))
 
 
 def _off_curve(load: Floats, wind: Floats, among: Bools) -> Bools:
-    """By the wind that the turbine usually needs for each power. What is curtailed needs more, so
-    the curve and its scatter come from the lower quantiles."""
+    """Return the rows in which the wind is much faster than the turbine's power usually needs.
+
+    Curtailed rows need more wind, so the usual curve and its scatter come from the lower quantiles.
+    """
     among = among & ~np.isnan(wind)
-    low, middle = (_by_load(load, wind, among, share) for share in (0.1, 0.45))
+    low, middle = (_quantile_by_power(load, wind, among, share) for share in (0.1, 0.45))
     scatter = np.maximum(_OFF_CURVE * (middle - low) / 1.16, _LEAST_OFF)
     return np.asarray((load < NEAR_RATED) & (wind > middle + scatter))
 
 
-def _by_load(load: Floats, values: Floats, among: Bools, share: float) -> Floats:
-    """A quantile of the values in bins of power, read at each row's power."""
+def _quantile_by_power(load: Floats, values: Floats, among: Bools, share: float) -> Floats:
+    """Return, for each row, the quantile `share` of the values among rows of a similar power."""
     order = np.flatnonzero(among)
     order = order[np.argsort(load[order], kind="stable")]
     edges = np.searchsorted(load[order], np.linspace(0, 1, 26) ** 1.5)
@@ -156,8 +175,11 @@ def _by_load(load: Floats, values: Floats, among: Bools, share: float) -> Floats
 
 
 def _flagged(status: Readings, states: States) -> Bools:
-    """The commonest status in production is normal. So is any other that is common, and under
-    which the turbines look normal, unless there are only two."""
+    """Return where a turbine's status code is not one of normal operation.
+
+    The commonest status in production is normal. So is any other that is common and under which the
+    turbines look normal, unless there are only two codes.
+    """
     codes = np.nan_to_num(status, nan=-1).astype(np.int32) + 1
     normal = np.bincount(codes[states == State.NORMAL], minlength=codes.max() + 1)
     faulty = np.bincount(codes[states >= State.STOPPED], minlength=len(normal))

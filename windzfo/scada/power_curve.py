@@ -1,4 +1,4 @@
-"""Whether the turbines follow the power curve that the study gives them."""
+"""Checking whether the turbines follow the power curve that the study gives them."""
 
 import numpy as np
 
@@ -14,9 +14,10 @@ _STEEP = 0.15, 0.7
 _SPEED_RATIO = 1.13
 # Power modes of one turbine differ in their rated power by up to about this ratio.
 _RATED_RATIO = 1.1
-# A turbine has shown its rated power if this share of its powers lie so near their 99% quantile.
-# A power that still rises with the wind has less than one per cent there.
+# A turbine has shown its rated power if the share `_AT_TOP` of its powers lie within `_NEAR_TOP` of
+# their 99% quantile. A power that still rises with the wind has less than one per cent there.
 _AT_TOP, _NEAR_TOP = 0.025, 0.02
+# A turbine with fewer usable rows than this is not judged.
 _FEWEST_ROWS = 50
 
 
@@ -25,7 +26,7 @@ def wrong_curve(
 ) -> str | None:
     """Return a warning if the measured power curve is far from the given one, and otherwise None.
 
-    The middle turbine of each type is judged, so that one bad anemometer or one derated turbine
+    The median turbine of each type is judged, so that one bad anemometer or one derated turbine
     does not count. The arrays are (times, turbines), in watts and m/s.
     """
     rows = slice(None, None, len(power) // 20_000 + 1)

@@ -1,4 +1,4 @@
-"""A farm's SCADA on one clock."""
+"""A farm's SCADA signals, as arrays on one axis of time."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,30 +10,34 @@ from numpy.typing import NDArray
 from ..core.arrays import Floats
 
 Readings = NDArray[Any]
-"""(times, turbines) in the layout's order, in floats of any size, and NaN where missing."""
+"""One signal's readings as (times, turbines), in the layout's order and with NaN where missing.
+
+The floats may have any precision.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scada:
-    """A signal that the files lack is None."""
+    """A farm's recorded signals. A signal that the files lack is None."""
 
     seconds: Floats
-    """Ascending, from 1970 in UTC."""
+    """The times in ascending order, as seconds since 1970 in UTC."""
     power: Readings
-    """In watts."""
+    """Each turbine's power, in watts."""
     direction: Readings
-    """Where each turbine says that the wind comes from, by its own north."""
+    """The wind direction that each turbine reports, in degrees from its own north."""
     by_heading: bool = False
     """Whether the nacelle's direction stands in for the wind's."""
     speed: Readings | None = None
+    """Each nacelle anemometer's wind speed, in m/s."""
     pitch: Readings | None = None
     status: Readings | None = None
-    """A number for each of the file's values."""
+    """Each turbine's status, as a number for each distinct value in the file."""
     turbulence: Readings | None = None
     temperature: Readings | None = None
-    """In °C."""
+    """The air temperature, in °C."""
     yaw: Readings | None = None
-    """The offsets of a wake-steering trial, in degrees."""
+    """The yaw offsets of a wake-steering trial, in degrees."""
     others: Mapping[str, Readings] = field(default_factory=dict)
     """The readings of every role in inputs/assets/signals.toml that has no field here."""
     labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -43,4 +47,5 @@ class Scada:
 
     @property
     def step(self) -> float:
+        """The median time between rows, in seconds."""
         return float(np.median(np.diff(self.seconds)))

@@ -9,13 +9,17 @@ from ..errors import listing
 from ..files.source import note
 
 _DAY = 86_400.0
-# Gaps in data alone leave the months more even than this factor.
+# The rows are weighted if some month is held this many times as often as another. Gaps in the data
+# alone leave the months more even than that.
 _UNEVEN = 1.25
 
 
 def season_weights(seconds: Floats, step: float) -> Floats | None:
-    """Each row's share of the year, or None if all weigh the same. No month counts more than once,
-    and one with gaps is not scaled up."""
+    """Return each row's share of the year, or None if all rows should weigh the same.
+
+    No calendar month counts more than once, and one with gaps is not scaled up. `step` is the time
+    between rows in seconds.
+    """
     if np.ptp(seconds) < 366 * _DAY or np.abs(seconds).max() > 1e11:
         return None
     dates = seconds.astype("datetime64[s]").astype("datetime64[M]")

@@ -1,4 +1,4 @@
-"""An angle that holds for a while, and then jumps."""
+"""An angle that is constant between jumps, such as a north offset, and finding those jumps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,21 +13,27 @@ DAY = 86_400.0
 
 @dataclass(frozen=True)
 class Steps:
-    """Each value holds from its row on. The first starts at row 0."""
+    """An angle in degrees that is constant between jumps. Each constant stretch is a step."""
 
     starts: Ints
+    """The row at which each step starts. The first starts at row 0."""
     values: Floats
     errors: Floats
-    """Standard errors."""
+    """The standard error of each step's value."""
 
     def at(self, rows: Ints) -> Floats:
+        """Return the angle at each of these rows."""
         return np.asarray(self.values[self.place(rows)])
 
     def place(self, rows: Ints) -> Ints:
+        """Return the index of the step that holds at each of these rows."""
         return np.searchsorted(self.starts, rows, "right") - 1
 
     def plus(self, other: "Steps", least_jump: float) -> "Steps":
-        """Return the sum without its small jumps, and with errors that cover those jumps."""
+        """Return the sum of two stepped angles, without its jumps below `least_jump` degrees.
+
+        The standard errors are widened to cover the jumps that are left out.
+        """
         starts = np.union1d(self.starts, other.starts)
         values = turn_between(0, self.at(starts) + other.at(starts))
         errors = np.hypot(self.errors[self.place(starts)], other.errors[other.place(starts)])
@@ -38,14 +44,20 @@ class Steps:
 
 
 def blocks_of(seconds: Floats) -> Ints:
-    """The first row of each day that has rows. A short record has shorter blocks."""
+    """Return the first row of each block of time that has rows.
+
+    A block is a day, or less in a record of under 20 days.
+    """
     length = min(DAY, max(np.ptp(seconds) / 20, 1.0))
     return np.flatnonzero(np.diff((seconds - seconds[0]) // length, prepend=-1))
 
 
 def pruned(starts: list[int], end: int, strength: Callable[[int, int, int], float]) -> list[int]:
-    """Without the weakest jump, until all have a strength of 1. `strength` takes the starts of the
-    step before the jump, of the step after it, and of the next."""
+    """Return the steps' starts, with the weakest jump removed until all have a strength of 1.
+
+    `strength` takes the start of the step before a jump, and the start and the end of the step
+    after it. `end` is the end of the last step.
+    """
     starts = list(starts)
     while len(starts) > 1:
         each = [*map(strength, starts[:-1], starts[1:], [*starts[2:], end])]

@@ -26,43 +26,54 @@ from .vanes import middle_direction
 # Wakes are compared while an unwaked turbine makes between these shares of its rated power. Below,
 # waked turbines cut out. Above, the curve flattens and hides them.
 LOADS = 0.075, 0.75
+# A record with fewer times with power is refused, and one of fewer days gets a warning.
 _FEWEST_TIMES, _FEW_DAYS = 150, 60
 
 
 @dataclass(frozen=True)
 class Survey:
-    """Arrays are by time, and by turbine where they have a second axis."""
+    """What the SCADA shows without a wake model: each turbine's state, north and the direction.
+
+    Arrays are (times,) or (times, turbines).
+    """
 
     scada: Scada
-    """With all turbines on one clock, and with a yaw only where that holds a trial's offsets."""
+    """The SCADA with all turbines on one clock, and with a yaw only if that shows a trial."""
     farm: Farm
     curves: Curves
     states: States
     north: North
     speed: Readings | None
-    """The anemometers' believable readings."""
+    """The anemometers' valid readings, in m/s."""
     vanes: Readings
-    """Each turbine's direction from true north."""
+    """Each turbine's wind direction, in degrees from true north."""
     direction: Floats
+    """The farm's wind direction, in degrees from true north."""
     wakes: Wakes
     sound: Bools
-    """In normal operation, and behind no turbine that was not."""
+    """Whether each turbine ran normally or was in a calm, and stood behind no abnormal turbine."""
     steered: Bools
-    """Yawed on purpose, or behind a turbine that was."""
+    """Whether each turbine was yawed on purpose, or stood behind one that was."""
     wrong_curve: str | None = None
     """The warning that the measured power curve is far from the given one, if it is."""
 
     @property
     def degrees(self) -> Ints:
+        """The farm's wind direction at each time, in whole degrees from 0 to 359."""
         return whole_degrees(self.direction)
 
     def free_speed(self, speed_ups: Floats) -> Floats:
-        """`speed_ups` (360, turbines) are each turbine's share of the free wind, wakes aside."""
+        """Return the free-stream wind speed at each time, in m/s.
+
+        `speed_ups` (360, turbines) are each turbine's share of the free wind, wakes aside.
+        """
         share = (speed_ups * (1 - self.wakes.deficit)).astype(np.float32)[self.degrees]
         free = self.wakes.free[self.degrees] & ~self.steered
         return free_speed(self.curves, self.scada.power, self.states, self.speed, free, share)
 
     def free_turbulence(self) -> Floats | None:
+        """Return the unwaked turbines' mean turbulence intensity at each time, or None if
+        unknown."""
         if (each := self.scada.turbulence) is None:
             return None
         free = self.wakes.free[self.degrees] & signals.TURBULENCE.within(each) & (each > 0)
@@ -73,8 +84,11 @@ class Survey:
 def survey(
     scada: Scada, farm: Farm, reference: Reference | None, controlled: Bools | None = None
 ) -> Survey:
-    """Judge each turbine's operation and find north. `controlled` are the times at which a known
-    trial's control may act. Without it, a trial is looked for in the SCADA's yaw."""
+    """Judge each turbine's operation, and find north and the farm's wind direction.
+
+    `controlled` marks the times at which a known trial's control may act. If it is None, a trial is
+    looked for in the SCADA's yaw.
+    """
     curves, names = Curves(farm), farm.layout.names
     load = scada.power / curves.rated.astype(np.float32)
     if (times := int((load > LOADS[0]).any(axis=1).sum())) < _FEWEST_TIMES:

@@ -17,17 +17,20 @@ from .record import Readings
 
 # A smaller yaw offset, in degrees, changes no power by a measurable amount.
 STEERED = 3.0
-# A measured misalignment is an offset beyond this many degrees and standard deviations of its
-# scatter, if it stays there for this many rows.
+# A measured misalignment counts as an offset if it exceeds both this many degrees and this many
+# standard deviations of its scatter, and stays there for this many rows.
 _LEAST_OFFSET, _BEYOND_SCATTER, _HELD_ROWS = 5.0, 2.5, 3
-# In a trial at least this share of the large misalignments are held. Gusts' are not.
+# In a trial, at least this share of the large misalignments last `_HELD_ROWS` rows. Those that
+# gusts cause do not last.
 _HELD_SHARE = 0.5
-# The level of rest is found within this many degrees, so that frequent offsets stay outside.
+# The yaw's level without an offset is estimated from values within this many degrees of it, so that
+# frequent offsets do not enter.
 _WIDEST_REST = 10.0
 # At least this share of the changes between on and off take no more than `_HELD_ROWS` rows. A vane
 # that wanders takes longer.
 _PROMPT_SHARE = 0.5
-# The middle offset is this many times the scatter's reach. The scatter's own tail is nearer.
+# The median offset must be this many times the threshold for an offset. The tail of the scatter
+# alone lies nearer to that threshold.
 _CLEAR = 1.4
 # A column holds set-points if this share of its small values are exactly the same.
 _EXACT = 0.8
@@ -88,7 +91,7 @@ def _offsets(yaw: Floats, rows: Ints) -> Floats:
 
 
 def _resting_level(yaw: Floats) -> tuple[float, float]:
-    """Return the level about which the yaw scatters without an offset, and that scatter's reach.
+    """Return the yaw's level without an offset, and how far from it an offset begins, in degrees.
 
     The search starts from the values nearest to zero, since offsets may be on most of the time.
     """
@@ -106,7 +109,7 @@ def _resting_level(yaw: Floats) -> tuple[float, float]:
 
 
 def _held(rows: Bools) -> Bools:
-    """Return those of the rows that belong to a long enough run."""
+    """Return those of the marked rows that belong to a run of at least `_HELD_ROWS`."""
     return np.asarray(scipy.ndimage.binary_opening(rows, np.ones(_HELD_ROWS)))
 
 

@@ -10,7 +10,7 @@ from ..files.source import note, warn
 from ..sensing.signals import Signal, Verdict
 from .record import Readings
 
-# A stuck sensor is worth a warning, and not only a note, from this share of its readings.
+# A sensor that is stuck in more than this share of its readings gets a warning, and not a note.
 _MANY = 0.01
 
 
@@ -23,10 +23,10 @@ def valid_readings(
     should_move: Bools | None = None,
     unit: float = 1.0,
 ) -> Floats:
-    """Return the readings, with NaN for a logger's codes and where a sensor is stuck.
+    """Return the readings, with NaN for a logger's missing-value codes and for a stuck sensor.
 
-    They may come in any order, and `sensor` is each one's place in `names`. `Signal.judge` explains
-    `should_move` and `unit`.
+    The readings may come in any order, and `sensor` is each one's index in `names`. `Signal.judge`
+    explains `should_move` and `unit`.
     """
     order = np.lexsort((seconds, sensor))
     moves = None if should_move is None else should_move[order]
@@ -41,7 +41,10 @@ def valid_readings(
 def valid_columns(
     signal: Signal, readings: Readings, seconds: Floats, names: Sequence[str], should_move: Bools
 ) -> Readings:
-    """Do as `valid_readings` for (times, turbines), a turbine at a time to save memory."""
+    """Return readings (times, turbines) with NaN where they are invalid, as `valid_readings` does.
+
+    The turbines are judged one at a time, to save memory.
+    """
     verdict = np.empty(readings.shape, np.int8)
     # A sensor that never moves shows only beside one that does.
     moving = int((np.abs(np.diff(readings[:5000], axis=0)) > 0).sum(axis=0).argmax())
@@ -59,7 +62,7 @@ def valid_columns(
 
 
 def _report(signal: Signal, codes: Floats, names: Sequence[str], stuck: Ints, totals: Ints) -> None:
-    """Name the codes that were left out, and the sensors with `stuck` of their `totals` rows."""
+    """Tell the user which codes were left out, and in how many rows each sensor was stuck."""
     if len(codes):
         note(
             f"Left out {len(codes):,} {signal.name}s that are impossible, or missing-value codes: "

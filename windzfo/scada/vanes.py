@@ -1,4 +1,4 @@
-"""Each vane's north against the others', with its jumps.
+"""Estimating each wind vane's north offset relative to the other vanes, with its jumps in time.
 
 All vanes see the same wind, so a vane's difference from the others is its north offset, plus a turn
 of the wind at its place that depends on the direction. What all of them share does not show here.
@@ -20,12 +20,13 @@ LEAST_JUMP = 3.0
 # A jump's square, times the days on its shorter side, must reach this: 3° for three weeks, or 8°
 # for three days. Less than that occurs in real SCADA without any change to the vane.
 _LEAST_EVIDENCE = 200.0
-# Days' errors are correlated, so a jump must pay this many times the usual penalty of log(days).
+# Days' errors are correlated, so a jump costs this many times the usual penalty of log(days).
 _PENALTY = 6.0
 # A reading further than this many degrees from the others' is a nacelle that has not yet turned.
 STRAY = 25.0
+# The number of harmonics of the direction that describe how terrain turns the wind.
 _ORDER = 3
-# Days' offsets within this many degrees agree. A jump is measured over so many days on each side.
+# Daily offsets within `_ALIKE` degrees agree. A jump is measured over `_BESIDE` days on each side.
 _ALIKE, _BESIDE = 3.0, 14
 # A vane's drift is read from its means over this many days, which average the weather out.
 _DRIFT_DAYS = 21
@@ -33,23 +34,26 @@ _DRIFT_DAYS = 21
 
 @dataclass(frozen=True)
 class Vanes:
+    """Each wind vane's north offset over time, and the turn of the wind at its place."""
+
     offsets: list[Steps]
     """For each turbine, what to add to its readings so that they agree with most others'."""
     turns: Floats
-    """(360, turbines): how far the wind at each is turned from the farm's, in degrees."""
+    """The degrees by which each turbine's wind is turned from the farm's: (360, turbines)."""
     daily: Floats
-    """(blocks, turbines): the offsets as each block of time shows them."""
+    """The offsets as each block of time, usually a day, shows them: (blocks, turbines)."""
     blocks: Ints
-    """The first row of each."""
+    """The first row of each block of time."""
 
     def corrected(self, readings: Readings) -> Readings:
+        """Return the reported directions (times, turbines) with each vane's offset added."""
         rows = np.arange(len(readings))
         added = np.column_stack([each.at(rows).astype(readings.dtype) for each in self.offsets])
         return np.asarray((readings + added) % 360)
 
 
 def middle_direction(readings: Readings) -> Floats:
-    """Each row's mean on the circle, without the readings that stray from its median."""
+    """Return each row's mean direction, without the readings that stray from its median."""
     angles = np.radians(readings)
     east, north = (np.nansum(part(angles), axis=1) for part in (np.sin, np.cos))
     rough = np.degrees(np.arctan2(east, north))
@@ -57,13 +61,17 @@ def middle_direction(readings: Readings) -> Floats:
 
 
 def _near_median(angles: Readings, within: float) -> Floats:
-    """Each row's mean of the angles that are so near to its median."""
+    """Return each row's mean of the angles that lie `within` so many degrees of its median."""
     near = np.abs(angles - _median(angles)[:, None]) <= within
     return ratio(np.where(near, angles, 0).sum(axis=1), near.sum(axis=1, dtype=float), np.nan)
 
 
 def compare_vanes(seconds: Floats, readings: Readings, rough: Readings | None = None) -> Vanes:
-    """`readings` are those of running turbines. `rough` has more, by which to date a jump."""
+    """Return the offsets that make the vanes agree with each other, with their jumps in time.
+
+    `readings` (times, turbines) are the directions that running turbines report. `rough` may hold
+    less trusted readings as well, which serve only to date a jump.
+    """
     blocks, count = blocks_of(seconds), readings.shape[1]
     fullest = readings[:, np.isfinite(readings).sum(axis=0).argmax(), None]
     first = np.nan_to_num(_circular_median(_by_block(turn_between(readings, fullest), blocks)[0].T))
@@ -74,7 +82,8 @@ def compare_vanes(seconds: Floats, readings: Readings, rough: Readings | None = 
         first,
         blocks,
     )
-    # The second pass has the first's jumps out of the farm's direction, and knows the terrain.
+    # In the second pass the farm's direction is free of the jumps that the first pass found, and
+    # the terrain's turns are known.
     for _ in range(2):
         corrected = vanes.corrected(readings)
         direction = middle_direction(corrected)
@@ -95,8 +104,11 @@ def compare_vanes(seconds: Floats, readings: Readings, rough: Readings | None = 
 
 
 def _median(values: Readings) -> Readings:
-    """Along the last axis, without the NaNs. Of an even number it is the lower of the middle two,
-    so that it is one of the readings."""
+    """Return the median along the last axis, ignoring NaNs.
+
+    Of an even number of values it is the lower of the middle two, so that it is one of the
+    readings.
+    """
     middle = np.maximum(np.isfinite(values).sum(axis=-1, keepdims=True) - 1, 0) // 2
     return np.take_along_axis(np.sort(values, axis=-1), middle, axis=-1)[..., 0]
 
@@ -108,7 +120,10 @@ def _circular_median(angles: Readings) -> Readings:
 
 
 def _by_block(angles: Readings, blocks: Ints) -> tuple[Floats, Floats]:
-    """Each block's median, and its weight in days. Half a block's rows are as good as all."""
+    """Return each block's median angle and its weight in days, both (blocks, turbines).
+
+    A block in which half of the rows are known has the full weight of 1.
+    """
     parts = np.split(angles, blocks[1:])
     known = np.array([np.isfinite(each).sum(axis=0) for each in parts])
     medians = np.array([_circular_median(each.T) for each in parts], dtype=float)
@@ -118,7 +133,10 @@ def _by_block(angles: Readings, blocks: Ints) -> tuple[Floats, Floats]:
 def _jumps(
     daily: Floats, days: Floats, vanes: Vanes, blocks: Ints
 ) -> tuple[list[list[int]], Floats]:
-    """Each turbine's first blocks of its steps, and the blocks' offsets without what all share."""
+    """Return the blocks at which each vane's steps start, and each block's offsets.
+
+    The offsets are (blocks, turbines), without the part that all vanes share.
+    """
     levels = np.column_stack([each.at(blocks) for each in vanes.offsets])
     for _ in range(3):
         apart = turn_between(levels, daily)
@@ -134,15 +152,17 @@ def _jumps(
             sums, weights, _PENALTY * np.log(len(blocks) + 1) * _scatter(own, days) ** 2
         )
         for k in range(len(starts)):
-            starts[k] = _plain_jumps(starts[k], sums[:, k], weights[:, k], len(starts))
+            starts[k] = _significant_jumps(starts[k], sums[:, k], weights[:, k], len(starts))
             edges = [*starts[k], len(blocks)]
             levels[:, k] = np.repeat(np.angle(np.diff(sums[edges, k]), deg=True), np.diff(edges))
     return starts, own
 
 
 def _shared_at(jumps: Ints, daily: Floats, days: Floats) -> Floats:
-    """For each block, the sum of what most vanes seem to do at these jumps. That is the doing of
-    the one that really jumped, through the farm's mean."""
+    """Return for each block the running sum of the change that most vanes show at these jumps.
+
+    That change is only apparent: the vane that really jumped has moved the farm's mean direction.
+    """
     shared, edges = np.zeros(len(daily)), [0, *jumps.tolist(), len(daily)]
     known = np.where(days >= 0.5, daily, np.nan).T
     for first, jump, end in zip(edges, edges[1:], edges[2:], strict=False):
@@ -154,7 +174,10 @@ def _shared_at(jumps: Ints, daily: Floats, days: Floats) -> Floats:
 
 
 def _scatter(daily: Floats, days: Floats) -> Floats:
-    """Of each turbine's blocks, in degrees, from those three apart: jumps hardly enter that."""
+    """Return the standard deviation of each vane's daily offsets, in degrees.
+
+    It comes from the differences between blocks three apart, which jumps hardly affect.
+    """
     changes = np.where(days[3:] * days[:-3] > 0.25, turn_between(daily[3:], daily[:-3]), np.nan)
     return np.asarray(
         np.fmax(_median(np.abs(changes).T) / 0.95, 0.2) if len(changes) else np.ones(daily.shape[1])
@@ -162,8 +185,11 @@ def _scatter(daily: Floats, days: Floats) -> Floats:
 
 
 def _partitions(sums: Readings, weights: Floats, penalty: Floats) -> list[list[int]]:
-    """The starts with the least squares on the circle, at this penalty for each, for all turbines
-    at once. `sums` are running sums of unit vectors."""
+    """Return the blocks at which each vane's steps start, by least squares on the circle.
+
+    Each step costs the vane's `penalty`. `sums` are running sums of the offsets as weighted unit
+    vectors, and `weights` are running sums of their weights. Both are (blocks + 1, turbines).
+    """
     count, turbines = len(sums) - 1, np.arange(sums.shape[1])
     best, start = np.zeros(sums.shape), np.zeros(sums.shape, np.int64)
     for end in range(1, count + 1):
@@ -181,7 +207,7 @@ def _partitions(sums: Readings, weights: Floats, penalty: Floats) -> list[list[i
     return found
 
 
-def _plain_jumps(starts: list[int], sums: Readings, weights: Floats, vanes: int) -> list[int]:
+def _significant_jumps(starts: list[int], sums: Readings, weights: Floats, vanes: int) -> list[int]:
     """Return the starts of one vane's steps without the jumps that are too small or too short."""
     least = LEAST_JUMP * (_visible_share(vanes) if vanes > 2 else 1)
 
@@ -202,7 +228,11 @@ def _fitted(
     days: Floats,
     blocks: Ints,
 ) -> Vanes:
-    """Date each jump to its row, and fit the steps together with the turn of the wind."""
+    """Return the vanes, with each jump dated to its row and the steps fitted with the wind's turns.
+
+    `apart` is the farm's direction less each reading, and `dating` is the like difference by which
+    jumps are dated. `starts` are the blocks at which each vane's steps start.
+    """
     offsets, turns = [], np.zeros((360, len(starts)))
     basis, degree = (
         harmonics(np.arange(360.0), _ORDER)[:, 1:],
@@ -231,14 +261,14 @@ def _fitted(
         design = np.hstack(
             [np.repeat(np.eye(len(rows)), 360, axis=0), np.tile(basis, (len(rows), 1))]
         )
-        # A turn that few directions show is held near 0, as if by one row in a hundred.
+        # The ridge holds a turn that few directions show near 0, with the weight of 1% of the rows.
         ridge = np.append(
             np.full(len(rows), 1e-9), np.full(basis.shape[1], 1e-9 + 0.01 * count.sum())
         )
         solved = np.linalg.solve(design.T * count @ design + np.diag(ridge), design.T @ total)
         turns[:, k] = -basis @ solved[len(rows) :]
         daily[:, k] += solved[step[blocks]]
-        # The terrain's mean turn passes for an offset. It is about as large as each wave.
+        # The terrain's mean turn passes for an offset. It is about as large as each harmonic.
         terrain = turns[:, k].var() / (2 * _ORDER)
         errors = np.sqrt(
             2 * scatter[k] ** 2 / np.maximum(np.add.reduceat(days[:, k], own), 1e-4) + terrain
@@ -247,7 +277,7 @@ def _fitted(
         offsets.append(
             Steps(np.array(rows), levels + solved[: len(rows)], errors * (len(starts) > 1))
         )
-    # The vanes that agree on a north for the longest are the farm's.
+    # The farm's north is the one on which most vanes agree for the longest time.
     usual = (
         float(np.nan_to_num(_circular_median(daily[days >= 0.5]))) if (days >= 0.5).any() else 0.0
     )
