@@ -22,23 +22,27 @@ from .steering import Trial
 from .wake_test import WakeTest, check_wakes
 
 Spread = Callable[[Sequence[Callable[[], Fitted]]], Iterable[Fitted]]
-"""Makes these calls, here or elsewhere, and gives their results in order."""
+"""A function that makes these calls, here or on workers, and returns their results in order."""
 
-# Above the wind that brings all turbines to rated power, speeds grow rarer by e in so many m/s.
+# Speeds above the one that brings all turbines to rated power are filled in from an exponential
+# distribution with this mean, in m/s.
 _TAIL = 2.5
 
 
 @dataclass(frozen=True)
 class Findings:
+    """The outcome of a calibration: the checks, the fitted models and the free-stream wind."""
+
     survey: Survey
     sample: Sample
     wake_test: WakeTest
     measured_loss: MeasuredLoss | None
     models: dict[str, Fitted]
-    """The best first. There are none if the SCADA does not show the layout's wakes."""
+    """The fitted models by label, the best first. It is empty if the layout's wakes do not show."""
     seconds: Floats
+    """The times at which the free-stream wind is known, in seconds since 1970."""
     wind: Wind
-    """The free-stream wind at those times."""
+    """The free-stream wind at each of the `seconds`."""
     turbulence_measured: bool
 
     @property
@@ -48,7 +52,7 @@ class Findings:
 
     @cached_property
     def tied(self) -> list[str]:
-        """The best model, and those that the held-out weeks cannot tell from it."""
+        """The labels of the best model and of those that the held-out weeks cannot tell from it."""
         best = self.models[self.best].misses if self.models else None
         return [
             label
@@ -64,7 +68,10 @@ def calibrate(
     spread: Spread,
     progress: Callable[[float], None],
 ) -> Findings:
-    """`progress` hears the share of the work that is done."""
+    """Fit each wake model to the SCADA, and estimate the free-stream wind with the best one.
+
+    `spread` runs the fits, and `progress` is called with the share of the work that is done.
+    """
     first = next(iter(models.values()))
     found = survey(scada, first.farm, reference)
     speed, measured = found.free_speed(np.ones(found.wakes.deficit.shape)), found.free_turbulence()
@@ -117,7 +124,8 @@ def _ranked(fitted: dict[str, Fitted]) -> dict[str, Fitted]:
 
 
 def _filled(found: Survey, speed: Floats) -> Floats:
-    """Where power alone says only that the wind is calm, or strong, speeds are drawn."""
+    """Return the speeds with random values where power shows only a calm (0) or rated wind
+    (inf)."""
     calm, strong, curves = speed == 0, np.isinf(speed), found.curves
     if strong.mean() > 0.01:
         warn(

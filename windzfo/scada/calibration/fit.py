@@ -22,29 +22,39 @@ from .sample import Cells
 
 # Terrain that changes faster with the direction than this cannot be told from a wake.
 MOST_HARMONICS = 6
-# The priors' standard deviations, of logarithms: a model's factor, the direction's spread about
-# its usual degrees, a turbine's level, and each harmonic of its speed-up.
+# `_FACTOR`, `_SPREAD`, `_LEVEL` and `_SPEED_UP` are the priors' standard deviations of logarithms:
+# of a model's factor, of the direction's spread about `_USUAL_SPREAD` degrees, of a turbine's mean
+# speed-up, and of each harmonic of its speed-up.
 _FACTOR, _SPREAD, _USUAL_SPREAD, _LEVEL, _SPEED_UP = 0.7, 1.0, 3.0, 0.05, 0.02
-# The data determine a factor if they know it to this, and none goes beyond that one.
+# A factor is kept if its logarithm's standard error is at most `_DETERMINED`. That logarithm stays
+# within ±`_FARTHEST`.
 _DETERMINED, _FARTHEST = 0.3, np.log(5)
-# The model is solved again when a factor has moved by this much.
+# The model is solved again when a factor's logarithm has moved by more than `_LINEAR`. Its slopes
+# are finite differences over a step of `_DIFFERENCE`.
 _LINEAR, _DIFFERENCE = 0.2, 0.15
 # The speeds within a class scatter by about this many m/s, which rounds the curve's corners.
 _WITHIN_A_CLASS = 0.4
+# The bounds on the direction's spread, as logarithms of degrees.
 _SPREADS = np.log([0.5, 15.0])
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """The fitted parameters of one wake model and of the terrain."""
+
     factors: dict[str, float]
+    """The factor on each of the model's adjustable quantities, by name."""
     spread: float
-    """In degrees."""
+    """The standard deviation of the wind direction, in degrees."""
     terrain: Floats
-    """(turbines, 1 + 2 harmonics)."""
+    """The coefficients of the logarithm of each turbine's speed-up: (turbines, 1 + 2 order).
+
+    The first is the turbine's level, and the others belong to the harmonics of the direction.
+    """
     errors: dict[str, float]
     """The standard error of each factor's logarithm."""
     has_levels: bool = True
-    """False holds every turbine's level at the farm's mean."""
+    """Whether each turbine has its own level. If not, all are held at the farm's mean."""
 
     @property
     def at_bounds(self) -> list[str]:
@@ -57,18 +67,24 @@ class Estimate:
 
     @property
     def order(self) -> int:
+        """The number of harmonics of the direction in the terrain."""
         return int(self.terrain.shape[1] // 2)
 
     def speed_ups(self, directions: Floats) -> Floats:
+        """Return the terrain's factor on each turbine's wind speed: (directions, turbines)."""
         return np.asarray(np.exp(harmonics(directions, self.order) @ self.terrain.T))
 
     def with_order(self, order: int) -> "Estimate":
+        """Return the estimate with its terrain cut, or padded with zeros, to so many harmonics."""
         terrain = np.pad(self.terrain, ((0, 0), (0, 2 * order)))[:, : 1 + 2 * order]
         return replace(self, terrain=terrain)
 
 
 def blurred(values: Floats, spread: float) -> Floats:
-    """Over the first axis, which goes round the circle in whole degrees."""
+    """Return the values smoothed over wind direction, by a Gaussian of `spread` degrees.
+
+    The first axis goes round the compass in whole degrees.
+    """
     return (
         np.asarray(scipy.ndimage.gaussian_filter1d(values, spread, axis=0, mode="wrap"))
         if spread
@@ -77,6 +93,8 @@ def blurred(values: Floats, spread: float) -> Floats:
 
 
 class Fit:
+    """The Gauss-Newton fit of one wake model, in these classes of wind speed and turbulence."""
+
     def __init__(self, model: Adjustable, classes: Wind) -> None:
         self._model, self._classes, self._curves = model, classes, Curves(model.farm)
         self._load = scipy.ndimage.gaussian_filter1d(
@@ -84,22 +102,26 @@ class Fit:
         )
         self._load /= self._curves.powers.max(axis=1, keepdims=True)
         self.unfitted = Estimate({}, 0.0, np.zeros((len(model.farm.turbines), 1)), {})
-        self._at: dict[str, float] = {}
+        self._linearised_at: dict[str, float] = {}
         self._plain = self._rotors = self._solve({})
         self._slopes: dict[str, Floats] = {}
 
     def start(self, with_wakes: bool) -> Estimate:
+        """Return the fit's first guess. Without `with_wakes`, no factor of the model is fitted."""
         names = [each for each in self._model.quantities if each != DEFLECTION and with_wakes]
         start = replace(self.unfitted, factors=dict.fromkeys(names, 1.0), spread=_USUAL_SPREAD)
         return start.with_order(MOST_HARMONICS)
 
     def powers(self, estimate: Estimate, wakes: bool = True) -> Floats:
-        """As shares of rated power: (360, classes, turbines)."""
+        """Return the modelled powers as shares of rated power: (360, classes, turbines)."""
         winds = self._winds(estimate, wakes)
         return blurred(self._curves.read(self._load, winds), estimate.spread)
 
     def determined(self, cells: Cells, start: Estimate) -> Estimate:
-        """Without the factors that the data cannot determine, the least important first."""
+        """Return the best estimate without the factors that the data cannot determine.
+
+        Those are dropped one at a time, the least important first.
+        """
         found = self.best(cells, start)
         while unsure := [name for name, error in found.errors.items() if error > _DETERMINED]:
             kept = {name: factor for name, factor in found.factors.items() if name != unsure[-1]}
@@ -107,6 +129,7 @@ class Fit:
         return found
 
     def best(self, cells: Cells, start: Estimate) -> Estimate:
+        """Return the estimate that fits the cells best, by iterating from `start`."""
         estimate = start
         for _ in range(5):
             self._linearise(estimate.factors)
@@ -119,24 +142,32 @@ class Fit:
         return estimate
 
     def _solve(self, factors: dict[str, float]) -> Floats:
+        """Return the logarithm of each rotor's wind under these factors: (360, classes,
+        turbines)."""
         return np.asarray(np.log(Rotors(self._model, factors).round_the_circle(self._classes)))
 
     def _is_near(self, factors: dict[str, float]) -> bool:
-        moved = (factors.get(name, 1) / self._at.get(name, 1) for name in {*factors, *self._at})
+        """Return whether these factors are near those at which the model was linearised."""
+        moved = (
+            factors.get(name, 1) / self._linearised_at.get(name, 1)
+            for name in {*factors, *self._linearised_at}
+        )
         return all(abs(np.log(each)) <= _LINEAR for each in moved)
 
     def _linearise(self, factors: dict[str, float]) -> None:
         if not self._is_near(factors):
-            self._at, self._rotors, self._slopes = factors, self._solve(factors), {}
+            self._linearised_at, self._rotors, self._slopes = factors, self._solve(factors), {}
         for name in factors.keys() - self._slopes.keys():
-            moved = self._at | {name: self._at.get(name, 1.0) * np.exp(_DIFFERENCE)}
+            moved = self._linearised_at | {
+                name: self._linearised_at.get(name, 1.0) * np.exp(_DIFFERENCE)
+            }
             self._slopes[name] = (self._solve(moved) - self._rotors) / _DIFFERENCE
 
     def _winds(self, estimate: Estimate, wakes: bool = True) -> Floats:
         logs = self._plain
         if estimate.factors:
             logs = self._rotors + sum(
-                slope * np.log(estimate.factors.get(name, 1.0) / self._at.get(name, 1.0))
+                slope * np.log(estimate.factors.get(name, 1.0) / self._linearised_at.get(name, 1.0))
                 for name, slope in self._slopes.items()
             )
         if not wakes:
@@ -144,7 +175,10 @@ class Fit:
         return np.asarray(np.exp(logs) * estimate.speed_ups(np.arange(360.0))[:, None])
 
     def _step(self, cells: Cells, estimate: Estimate) -> tuple[Estimate, float]:
-        """The unknowns are the factors' and the spread's logarithms, and then the terrain."""
+        """Take one Gauss-Newton step, and return the new estimate and how far it moved.
+
+        The unknowns are the logarithms of the factors and of the spread, and then the terrain.
+        """
         names, spread, terrain, count = (
             list(estimate.factors),
             estimate.spread,
@@ -165,12 +199,12 @@ class Fit:
         share, own = power / mean, blurred(rise, spread) / mean
         shared = np.stack(slopes, axis=-1) / mean[..., None]
         shared -= share[..., None] * np.einsum("dct,dctp->dcp", weight, shared)[:, :, None]
-        missed = cells.share - share
-        square, product = _normal_equations(count, share, own, shared, missed, estimate.order)
+        residuals = cells.share - share
+        square, product = _normal_equations(count, share, own, shared, residuals, estimate.order)
 
-        # What a model gets wrong, it gets wrong over a whole wake, so 9° count as one measurement.
+        # A model's errors are correlated across a whole wake, so 9° count as one measurement.
         sums, counts = (
-            each.reshape(40, -1, each.shape[2]).sum(axis=1) for each in (count * missed, count)
+            each.reshape(40, -1, each.shape[2]).sum(axis=1) for each in (count * residuals, count)
         )
         variance = max(ratio(sums**2, counts).sum() / max(np.count_nonzero(counts), 1), 1e-6)
         now = np.concatenate(
@@ -179,7 +213,7 @@ class Fit:
         each_turbine = np.diag(
             [(_LEVEL if estimate.has_levels else 1e-5) ** -2, *[_SPEED_UP**-2] * 2 * estimate.order]
         )
-        # The free wind is the mean of the turbines', so the speed-ups average to none.
+        # The free wind is the mean of the turbines', so the speed-ups' logarithms average to zero.
         turbines = np.eye(len(terrain)) + 1e4 / len(terrain)
         prior = block_diag(
             np.diag([*[_FACTOR**-2] * len(names), _SPREAD**-2]), np.kron(turbines, each_turbine)
@@ -188,7 +222,7 @@ class Fit:
         step = cho_solve(factor, product / variance - prior @ now)
         step *= min(1.0, 0.4 / max(np.abs(step).max(), 1e-12))
         new, size = now + step, len(names)
-        around = np.log([self._at.get(name, 1.0) for name in names])
+        around = np.log([self._linearised_at.get(name, 1.0) for name in names])
         logs = (
             new[:size].clip(around - 4 * _LINEAR, around + 4 * _LINEAR).clip(-_FARTHEST, _FARTHEST)
         )
@@ -207,11 +241,13 @@ class Fit:
 
 
 def _normal_equations(
-    count: Floats, share: Floats, own: Floats, shared: Floats, missed: Floats, order: int
+    count: Floats, share: Floats, own: Floats, shared: Floats, residuals: Floats, order: int
 ) -> tuple[Floats, Floats]:
-    """JᵀWJ and JᵀWr, without J, which for a large farm would not fit in memory.
+    """Return JᵀWJ and JᵀWr without forming the Jacobian J, which may not fit in memory.
 
-    Turbine j's terrain moves the share of turbine i by (δᵢⱼ − shareᵢ weightⱼ) ownⱼ times the basis.
+    W is `count`, and r is `residuals`. `shared` holds the shares' slopes by the factors and the
+    spread, and `own` is each turbine's slope by its own speed-up. Turbine j's terrain moves the
+    share of turbine i by (δᵢⱼ − shareᵢ weightⱼ) ownⱼ times the basis.
     """
     basis, weight = (
         harmonics(np.arange(360.0), order),
@@ -235,4 +271,4 @@ def _normal_equations(
     square = np.block(
         [[weighted @ flat, between], [between.T, block_diag(*blocks) + crossed + crossed.T]]
     )
-    return square, np.concatenate([weighted @ missed.ravel(), pulled(missed)])
+    return square, np.concatenate([weighted @ residuals.ravel(), pulled(residuals)])

@@ -17,11 +17,11 @@ from ...farm.wind import harmonics
 from ..survey import Survey
 from .sample import SECTOR, SECTORS, Sample
 
-# A turbine is unwaked where the layout's plain wakes would take less than this share of its wind.
+# A turbine is unwaked where the simple wake model takes less than this share of its wind.
 _UNWAKED = 0.004
 _ORDER = 6
-# Before the data are seen, the standard deviations of a level and of each harmonic, as logarithms
-# of power. The data then decide them, and these count as so many turbines' worth of evidence.
+# The priors' standard deviations of a level and of each harmonic, as logarithms of power. The data
+# then update them, and the priors weigh as much as `_PRIOR_WEIGHT` turbines' evidence.
 _LEVEL, _HARMONIC, _PRIOR_WEIGHT = 0.08, 0.04, 1.0
 # More rows than this do not make a sector's share much surer, since terrain has finer features.
 _ENOUGH_ROWS = 50
@@ -34,11 +34,12 @@ _WIDENING = 1.3
 
 @dataclass(frozen=True)
 class MeasuredLoss:
-    """The share of the energy that wakes took in the times compared."""
+    """The wake loss that the SCADA shows, with its uncertainty."""
 
     loss: float
+    """The share of the energy that wakes took in the times compared."""
     error: float
-    """The standard error of `loss`. Most of it is the terrain in the waked sectors."""
+    """The standard error of `loss`. Most of it comes from the terrain in the waked sectors."""
     by_sector: Floats
     """The farm's loss in each sector of direction, and NaN where it has no rows."""
 
@@ -49,7 +50,7 @@ class MeasuredLoss:
 
 
 def measured_loss(survey: Survey, sample: Sample) -> MeasuredLoss | None:
-    """Return the loss, or None if no waked turbine can be set beside an unwaked one."""
+    """Return the measured wake loss, or None if no waked turbine has an unwaked one to compare."""
     everything = np.ones(len(sample.degree), bool)
     share, count = sample.shares(everything, sample.degree // SECTOR, SECTORS)
     deficit = survey.wakes.deficit.reshape(SECTORS, SECTOR, -1).max(axis=1)
@@ -106,8 +107,11 @@ class _Terrain:
             self._noise = (missed + 0.15**2) / (max(spare - settled.sum(), 0) + 1)
 
     def error_of_sum(self, weights: Floats, rows: Floats, waked: Bools) -> float:
-        """Return the standard error of the sum of `expected` less the measured logarithms, each
-        times its weight, over the waked cells."""
+        """Return the standard error of a weighted sum over the waked cells.
+
+        The sum is that of `expected` less the measured logarithms. The arrays are (sectors,
+        turbines).
+        """
         in_sector = weights.sum(axis=1)
         slope = ((weights - in_sector[:, None] * self._part).T @ self._basis).ravel()
         noise = ratio(in_sector**2, self._total).sum() + (weights[waked] ** 2 / rows[waked]).sum()

@@ -1,4 +1,5 @@
-"""One model's calibration, from the sample to its figures."""
+"""Calibrating one wake model: choosing its terrain, fitting it, and scoring it on held-out
+weeks."""
 
 from dataclasses import dataclass, replace
 
@@ -16,30 +17,34 @@ from .sample import Misses, Sample
 from .steering import Trial, fit_steering
 
 # More harmonics must lower the held-out error by this share, since they can also absorb wakes.
-_WORTH_A_HARMONIC = 0.03
+_LEAST_IMPROVEMENT = 0.03
 # The speeds at which a model is solved for its wake loss, as shares of the rated speed.
 _SPEEDS = np.array([0.35, 0.45, 0.6, 0.8, 0.95, 1.05, 1.15, 1.3, 1.5])
 
 
 @dataclass(frozen=True)
 class Fitted:
+    """One calibrated wake model, with its held-out errors and its predictions."""
+
     estimate: Estimate
-    """On all weeks."""
+    """The parameters as fitted to all weeks."""
     misses: Misses | None
-    """Of the fit to the even weeks, on the odd ones. None if either half has no rows."""
+    """The residuals on the odd weeks of a fit to the even ones, or None if either has no rows."""
     errors_by_step: dict[str, float]
     """The held-out error as more is fitted: `unfitted`, `wakes`, `levels` and `terrain`."""
     powers: dict[str, Floats]
-    """`fitted`, `unfitted` and `unwaked`: (360, classes, turbines)."""
+    """The `fitted`, `unfitted` and `unwaked` shares of rated power: (360, classes, turbines)."""
     unwaked: Floats
-    """Each rotor's wind over that at the hub."""
+    """Each unwaked rotor's wind speed as a share of the free wind at the hub."""
     speeds: Floats
+    """The free wind speeds in m/s at which `shares` is given."""
     shares: Floats
-    """Each rotor's share of the free wind at those speeds: (360, speeds, turbines)."""
+    """Each rotor's share of the free wind at each of the `speeds`: (360, speeds, turbines)."""
     yaw_sign: int | None
+    """The factor of 1 or −1 that turns the SCADA's yaw into FLORIS's, if a trial was fitted."""
 
     def wake_loss(self, curves: Curves, wind: Wind) -> float:
-        """The share of the energy in these winds that wakes take."""
+        """Return the share of the energy in these winds that wakes take."""
         speeds, column = np.unique(np.round(2 * wind.speed) / 2, return_inverse=True)
         cell = np.round(wind.direction).astype(np.int64) % 360 * len(speeds) + column
         weights = np.bincount(cell, wind.weights, 360 * len(speeds)).reshape(360, -1)
@@ -62,7 +67,12 @@ class Fitted:
 def fit_model(
     model: Adjustable, sample: Sample, trial: Trial | None, wakes_found: bool, turbulence: float
 ) -> Fitted:
-    # These matrices are too small to gain by threads, which the wake model needs.
+    """Fit one wake model to the sample, and its response to yaw to the `trial` if there is one.
+
+    Unless `wakes_found`, the model's own factors are left alone. `turbulence` is the intensity at
+    which the model is solved for its wake loss.
+    """
+    # The fit's matrices are too small to gain from threads, and the wake model needs the cores.
     with threadpool_limits(1, "blas"):
         estimate, misses, errors, powers = _fit_wakes(model, sample, wakes_found)
         sign = None
@@ -79,6 +89,10 @@ def fit_model(
 def _fit_wakes(
     model: Adjustable, sample: Sample, wakes_found: bool
 ) -> tuple[Estimate, Misses | None, dict[str, float], dict[str, Floats]]:
+    """Fit the wakes with the fewest harmonics of terrain that do well on the held-out weeks.
+
+    Return the `estimate`, `misses`, `errors_by_step` and `powers` of a `Fitted`.
+    """
     held_out = sample.held_out
     if held_out.all() or not held_out.any():
         return Estimate({}, 3.0, np.zeros((len(model.farm.turbines), 1)), {}), None, {}, {}
@@ -92,7 +106,7 @@ def _fit_wakes(
             break
     least = min(misses.error() for _, misses in tried)
     chosen, misses = next(
-        each for each in tried if each[1].error() <= (1 + _WORTH_A_HARMONIC) * least
+        each for each in tried if each[1].error() <= (1 + _LEAST_IMPROVEMENT) * least
     )
     estimate = fit.best(sample.cells(np.ones_like(held_out)), chosen)
     powers = {

@@ -1,4 +1,4 @@
-"""The wind at each rotor, as a wake model has it."""
+"""The wind speed at each rotor, according to a wake model."""
 
 from dataclasses import replace
 
@@ -14,8 +14,11 @@ YAW_LOSS = "yaw_loss"
 
 
 class Rotors:
-    """A model whose turbines keep their thrust, but make a kilowatt for each m/s. So its power
-    tells the wind at every speed, and the true curve can be read at that wind times a speed-up."""
+    """A wake model that gives the wind speed at each rotor.
+
+    Its turbines keep their thrust, but make a kilowatt for each m/s. So their power tells the wind
+    at every speed, and the true power curve can be read at that wind times a speed-up.
+    """
 
     def __init__(self, model: Adjustable, factors: Factors) -> None:
         farm = with_yaw_loss(model.farm, factors)
@@ -24,27 +27,28 @@ class Rotors:
         self._plant = model.plant(factors, replace(farm, turbines=turbines))
 
     def at(self, wind: Wind, yaw: Floats | None = None) -> Floats:
-        """(conditions, turbines), in m/s."""
+        """Return the wind speed at each rotor in m/s: (conditions, turbines)."""
         yaw = np.zeros((len(wind), len(self._plant.agents))) if yaw is None else yaw
         induction = np.full_like(yaw, NORMAL["induction"])
         speeds = self._plant.power(wind, yaw[:, None], induction[:, None])[:, 0] / 1e3
         return np.asarray(np.fmax(speeds, 0.05 * wind.speed[:, None]))
 
     def round_the_circle(self, classes: Wind) -> Floats:
-        """(360, classes, turbines), for each whole degree."""
+        """Return the rotors' wind speeds for each whole degree: (360, classes, turbines)."""
         wind = classes.take(np.tile(np.arange(len(classes)), 360))
         wind = replace(wind, direction=np.repeat(np.arange(360.0), len(classes)))
         return self.at(wind).reshape(360, len(classes), -1)
 
     def unwaked(self) -> Floats:
-        """Each rotor's wind over that at the hub. Shear and the air's density set it."""
+        """Return each unwaked rotor's wind over that at the hub, which shear and air density
+        set."""
         return np.asarray(
             self._plant.unwaked_power(self._plant.wind)[0] / 1e3 / self._plant.wind.speed
         )
 
 
 def with_yaw_loss(farm: Farm, factors: Factors) -> Farm:
-    """With each turbine's yaw-loss exponent times its factor."""
+    """Return the farm with each turbine's yaw-loss exponent multiplied by its fitted factor."""
     if YAW_LOSS not in factors:
         return farm
     kinds = {
@@ -57,6 +61,7 @@ def with_yaw_loss(farm: Farm, factors: Factors) -> Farm:
 
 
 def _as_anemometer(turbine: Turbine) -> Turbine:
+    """Return the turbine with a power curve whose kilowatts equal the wind speed in m/s."""
     table = turbine.definition["power_thrust_table"]
     rows = sorted(zip(table["wind_speed"], table["thrust_coefficient"], strict=True))
     below = [(0.0, 0.0), (rows[0][0] - 1e-6, 0.0)] if rows[0][0] > 0 else []

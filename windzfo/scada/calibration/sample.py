@@ -1,7 +1,8 @@
 """The times at which wakes can be compared, and how well a model explains them.
 
 A turbine's share is its power over the mean of the turbines that count at that time. The error is
-the RMS, over turbines and sectors weighted by their rows, of the sector's mean miss in that share.
+the RMS, over turbines and sectors weighted by their rows, of the sector's mean residual in that
+share.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from ..record import Readings
 from ..steps import DAY
 from ..survey import LOADS, Survey
 
+# The width of a sector of wind direction, in degrees.
 SECTOR = 3
 SECTORS = 360 // SECTOR
 # Below rated power a wake changes little with the speed, so three classes of it are enough.
@@ -25,7 +27,7 @@ _SPEEDS = 3
 
 @dataclass(frozen=True)
 class Cells:
-    """Mean shares and their counts of rows: (360, classes, turbines)."""
+    """Each turbine's mean share of power, and its count of rows: (360, classes, turbines)."""
 
     share: Floats
     count: Floats
@@ -33,19 +35,25 @@ class Cells:
 
 @dataclass(frozen=True)
 class Sample:
+    """The SCADA's rows below rated power in which two or more turbines ran normally, unsteered."""
+
     times: Ints
-    """Each row's place among the SCADA's times."""
+    """Each row's index among the SCADA's times."""
     power: Readings
-    """(rows, turbines) as a share of rated power, with NaN for a turbine that does not count."""
+    """The powers as shares of rated, (rows, turbines), with NaN where a turbine does not count."""
     degree: Ints
+    """Each row's wind direction, in whole degrees."""
     kind: Ints
     """Each row's class of speed and turbulence."""
     week: Ints
+    """Each row's week, counting only the weeks that have data."""
     classes: Wind
     """The mean wind of each class. Its directions mean nothing."""
 
     @classmethod
     def of(cls, survey: Survey, speed: Floats, turbulence: Floats) -> "Sample":
+        """Return the sample of a survey, given the free wind's speed and turbulence at each
+        time."""
         curves, seconds = survey.curves, survey.scada.seconds
         low, high = (curves.speed_for(each).mean() for each in LOADS)
         counted = survey.sound & ~survey.steered
@@ -72,10 +80,12 @@ class Sample:
 
     @property
     def held_out(self) -> Bools:
+        """Whether each row is in an odd week, on which a fit to the even weeks is tested."""
         return np.asarray(self.week % 2 == 1)
 
     @cached_property
     def known(self) -> Bools:
+        """Whether each turbine counts in each row: (rows, turbines)."""
         return np.isfinite(self.power)
 
     def cells(self, rows: Bools) -> Cells:
@@ -87,7 +97,8 @@ class Sample:
     def shares(self, rows: Bools, group: Ints, groups: int) -> tuple[Floats, Floats]:
         """Return each turbine's share of power and its count of rows, both (groups, turbines).
 
-        A share is a ratio of energies, in which a turbine is set against the rows that it has.
+        `group` numbers the group of each selected row. A share is a ratio of energies, in which a
+        turbine is compared with the others only in the rows in which it counts.
         """
         known, power = self.known[rows].astype(float), np.nan_to_num(self.power[rows])
         summed = _summing(group, groups)
@@ -99,7 +110,8 @@ class Sample:
         return share * ratio(count.sum(axis=1), (count * share).sum(axis=1))[:, None], count
 
     def misses(self, modelled: Floats) -> "Misses":
-        """On the weeks held out, of a model's powers (360, classes, turbines)."""
+        """Return the residuals of a model's powers (360, classes, turbines) on the held-out
+        weeks."""
         rows = self.held_out
         known, (weeks, week) = self.known[rows], np.unique(self.week[rows], return_inverse=True)
         measured, expected = (
@@ -111,7 +123,7 @@ class Sample:
         return Misses(*(each.reshape(len(weeks), -1) for each in sums))
 
     def by_sector(self, values: Readings) -> Floats:
-        """Sums (weeks, sectors, …) of values for each row, without the NaNs."""
+        """Return the rows' values summed by week and sector, ignoring NaNs: (weeks, sectors, …)."""
         weeks, week = np.unique(self.week, return_inverse=True)
         summed = _summing(week * SECTORS + self.degree // SECTOR, len(weeks) * SECTORS)
         return np.reshape(summed @ np.nan_to_num(values), (len(weeks), SECTORS, -1))
@@ -119,17 +131,21 @@ class Sample:
 
 @dataclass(frozen=True)
 class Misses:
-    """Sums and counts: (weeks, sectors × turbines)."""
+    """A model's residuals in the shares of power: sums and counts, (weeks, sectors × turbines)."""
 
     sums: Floats
     counts: Floats
 
     def error(self) -> float:
+        """Return the RMS of the mean residual of each sector and turbine, weighted by its rows."""
         return float(self._errors(np.ones((1, len(self.sums))))[0])
 
     def as_good_as(self, best: "Misses") -> bool:
-        """Whether it does as well in at least one in twenty resamplings of the weeks, or within
-        2%, which is less than a change in the filters makes."""
+        """Return whether this model's error cannot be told from the `best` model's.
+
+        That is so if it comes within 2% of the best in at least one in twenty resamplings of the
+        weeks. A change in the filters moves the error by more than 2%.
+        """
         weeks = len(self.sums)
         draws = (
             np.random.default_rng(0).multinomial(weeks, np.ones(weeks) / weeks, 200).astype(float)
@@ -142,5 +158,6 @@ class Misses:
 
 
 def _summing(group: Ints, groups: int) -> csr_array:
+    """Return the sparse matrix (groups, rows) that sums rows by their group."""
     rows = np.arange(len(group))
     return csr_array((np.ones(len(rows)), (group, rows)), shape=(groups, len(rows)))

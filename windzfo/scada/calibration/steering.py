@@ -15,8 +15,10 @@ from ..survey import LOADS, Survey
 from .fit import Estimate
 from .rotors import YAW_LOSS, Rotors
 
+# A trial with fewer usable times than this is not fitted.
 _FEWEST_TIMES = 100
-# Each time is solved on its own, so a large farm takes a sample of this many pairs of turbines.
+# Each time is solved on its own, so only a sample of times is used. It holds about `_PAIRS` pairs
+# of turbines in all, and its number of times stays within `_SAMPLE`.
 _PAIRS, _SAMPLE = 3_000_000, (400, 4000)
 # The priors' standard deviation of each logarithm, and the noise in one time's share of power.
 _PRIOR, _NOISE = 0.7, 0.2
@@ -24,16 +26,19 @@ _PRIOR, _NOISE = 0.7, 0.2
 
 @dataclass(frozen=True)
 class Trial:
-    """Arrays are (times, turbines)."""
+    """A sample of the times at which some turbine was steered. Arrays are (times, turbines)."""
 
     wind: Wind
     yaw: Floats
+    """The yaw offsets in degrees, with the SCADA's own sign."""
     power: Floats
-    """NaN for a turbine that does not count."""
+    """The power in watts, with NaN for a turbine that does not count."""
     steered: Bools
+    """Whether each turbine was yawed on purpose, or stood behind one that was."""
 
     @classmethod
     def of(cls, survey: Survey, speed: Floats, turbulence: Floats) -> "Trial | None":
+        """Return the survey's steered times below rated power, or None if there are too few."""
         low, high = (survey.curves.speed_for(each).mean() for each in LOADS)
         seen = (survey.sound & survey.steered).any(axis=1) & (survey.sound.sum(axis=1) > 1)
         rows = np.flatnonzero(seen & (speed > low) & (speed < high))
@@ -51,7 +56,10 @@ class Trial:
 
 
 def fit_steering(model: Adjustable, estimate: Estimate, trial: Trial) -> tuple[Estimate, int]:
-    """The estimate with both factors, and the sign that makes the trial's yaw FLORIS's."""
+    """Return the estimate with factors for deflection and yaw loss, and the sign of the yaw.
+
+    The sign is the factor of 1 or −1 that turns the trial's yaw into FLORIS's.
+    """
     curves, known = Curves(model.farm), np.isfinite(trial.power)
     turns = np.round(2 * estimate.spread * SPREAD_STDS) / 2
     wind = trial.wind.varied(turns, np.ones(len(turns)))
@@ -63,17 +71,17 @@ def fit_steering(model: Adjustable, estimate: Estimate, trial: Trial) -> tuple[E
             zip((DEFLECTION, YAW_LOSS), np.exp(logs).tolist(), strict=True)
         )
 
-    def misses(logs: Floats, sign: int) -> Floats:
+    def residuals(logs: Floats, sign: int) -> Floats:
         winds = speed_ups * Rotors(model, factors(logs)).at(wind, sign * yaw)
         power = curves.read(curves.powers, winds).reshape(len(known), len(turns), -1)
         power = np.einsum("tkj,k->tj", power, gaussian_weights(SPREAD_STDS))
         missed = measured - ratio(power, mean_of(power, known)[:, None])
         return np.append(missed[known & trial.steered] / _NOISE, logs / _PRIOR)
 
-    sign = min((1, -1), key=lambda each: float(np.sum(misses(np.zeros(2), each) ** 2)))
-    # The parameters have five digits, so the differences must be wide.
+    sign = min((1, -1), key=lambda each: float(np.sum(residuals(np.zeros(2), each) ** 2)))
+    # The model's parameters are rounded to five digits, so the finite differences must be wide.
     found = least_squares(
-        lambda x: misses(x - 1, sign),
+        lambda x: residuals(x - 1, sign),
         np.ones(2),
         bounds=(-0.6, 2.6),
         diff_step=0.05,
@@ -82,5 +90,5 @@ def fit_steering(model: Adjustable, estimate: Estimate, trial: Trial) -> tuple[E
     )
     # Neighbouring times err together, which about doubles the error.
     errors = 2 * np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
-    known_to = estimate.errors | dict(zip((DEFLECTION, YAW_LOSS), errors.tolist(), strict=True))
-    return replace(estimate, factors=factors(found.x - 1), errors=known_to), sign
+    all_errors = estimate.errors | dict(zip((DEFLECTION, YAW_LOSS), errors.tolist(), strict=True))
+    return replace(estimate, factors=factors(found.x - 1), errors=all_errors), sign

@@ -1,8 +1,8 @@
-"""Whether the SCADA shows wakes where the layout puts them, and if not, why not.
+"""Testing whether the SCADA shows wakes where the layout puts them, and if not, why not.
 
-Each turbine's wind over the farm's mean is matched against the layout's plain wakes, beside smooth
-terrain, as it is for north. The same match is then tried on other layouts: with two names swapped,
-mirrored, or in feet.
+Each turbine's wind over the farm's mean is matched against the layout's wakes in a simple,
+uncalibrated model (the "plain" wakes), beside smooth terrain, as it is for north. The same match is
+then tried on other layouts: with two names swapped, mirrored, or in feet.
 """
 
 from dataclasses import dataclass, replace
@@ -22,12 +22,12 @@ from ..free_stream import mean_of
 from ..survey import Survey
 from .sample import Sample
 
-# The further spreads of direction that are tried, in degrees, since a wake's width is not known.
+# A wake's true width is not known, so these extra spreads of direction are tried, in degrees.
 _BLURS = (0.1, 3.0, 6.0)
 # As shares of the wind: one row's noise, what a plain wake gets wrong in a degree, and the standard
 # deviation of a turbine's level and of each of three harmonics of its speed-up.
 _NOISE, _MISFIT, _LEVEL, _SPEED_UP, _ORDER = 0.1, 0.03, 0.05, 0.02, 3
-# Wakes can be tested if the layout's would explain this many squares of error.
+# The layout's wakes can be tested if they would explain at least this weighted sum of squares.
 _TESTABLE = 30.0
 # Real wakes are between these multiples of the plain wake's depth. La Haute Borne has 1.2 and
 # Kelmarsh 0.8, and their layouts in feet give 7.9 and 3.5.
@@ -37,31 +37,39 @@ _LEAST_EXPLAINED = 0.3
 # Another layout is named if it removes this share of what the given one leaves unexplained at the
 # turbines that it moves.
 _CLEARLY_BETTER = 0.25
-# A swap moves north by at most so many degrees, except in a farm so small that it decides north.
+# A swap of names may move north by at most `_NEAR` degrees. In a farm of up to `_SMALL_FARM`
+# turbines one pair can decide north, so any rotation is tried.
 _NEAR, _SMALL_FARM = 6, 12
 _FOOT = 0.3048
 
 
 @dataclass(frozen=True)
 class WakeTest:
+    """The verdict on whether the SCADA shows the layout's wakes, with its evidence."""
+
     verdict: Literal["shown", "not shown", "cannot tell"]
     reason: str
-    """Whole sentences for the user, with the likely cause. It is empty if the wakes are shown."""
+    """The likely cause, in whole sentences for the user. It is empty if the wakes are shown."""
     depth: float | None = None
     """The depth of the measured wakes, over that of the layout's plain wakes."""
     explained: float | None = None
-    """The share of each turbine's change with direction, beyond terrain, that they explain."""
+    """The share of the turbines' variation with direction, beyond terrain, that wakes explain."""
     swapped: tuple[tuple[str, str], ...] = ()
+    """The pairs of turbines whose names seem to be swapped."""
 
 
 @dataclass(frozen=True)
 class _Match:
+    """The fit of one layout's plain wakes to the measured winds."""
+
     depth: float
+    """The depth of the measured wakes, over that of the plain ones."""
     size: float
-    """The squares of error that wakes of the plain depth would explain."""
+    """The sum of squares that wakes of the plain depth would explain."""
     left: Floats
-    """The squares that stay unexplained at each turbine."""
+    """The sum of squares that stays unexplained at each turbine."""
     turn: int
+    """The rotation of north at which the wakes fit best, in degrees."""
 
 
 class _Winds:
@@ -116,6 +124,7 @@ class _Winds:
 
 
 def _plain_wakes(farm: Farm, scale: float = 1.0) -> Floats:
+    """Return each turbine's loss of wind, (360, turbines), with the layout scaled by `scale`."""
     layout = replace(farm.layout, x=scale * farm.layout.x, y=scale * farm.layout.y)
     return Wakes(replace(farm, layout=layout), spread=1.5).deficit
 
@@ -136,13 +145,13 @@ def check_wakes(survey: Survey, sample: Sample) -> WakeTest:
         opening = "The SCADA does not show wakes where this layout puts them."
         return WakeTest("not shown", f"{opening} {reason}", given.depth, explained, swapped)
 
-    def sound(match: _Match) -> bool:
+    def fits_well(match: _Match) -> bool:
         strong = match.depth**2 * match.size >= _TESTABLE
         fits = match.left.sum() <= (1 - _LEAST_EXPLAINED) * total
         return bool(strong and fits and _DEPTHS[0] <= match.depth <= _DEPTHS[1])
 
     too_deep = given.depth > _DEPTHS[1] or given.size < _TESTABLE
-    if too_deep and sound(winds.match(_plain_wakes(farm, _FOOT), anywhere)):
+    if too_deep and fits_well(winds.match(_plain_wakes(farm, _FOOT), anywhere)):
         return refused(
             "Its wakes are those of turbines that stand about a third as far apart. Is the layout "
             "in feet, or in another unit than metres?"
@@ -156,16 +165,16 @@ def check_wakes(survey: Survey, sample: Sample) -> WakeTest:
     swaps, swapped = _swaps(winds, deficit, best, turns)
     mirrored = winds.match(deficit[-np.arange(360)], anywhere)
     least = min((1 - _CLEARLY_BETTER) * best.left.sum(), swapped.left.sum())
-    if sound(mirrored) and mirrored.left.sum() < least:
+    if fits_well(mirrored) and mirrored.left.sum() < least:
         return refused(
             "They fall as if the layout were mirrored. Check whether x and y are swapped, or "
             "whether the directions count anticlockwise."
         )
-    if swaps and sound(swapped):
+    if swaps and fits_well(swapped):
         names = tuple((farm.layout.names[a], farm.layout.names[b]) for a, b in swaps)
         pairs = listing(f"{first} and {second}" for first, second in names)
         return refused(f"They do if the names of {pairs} are swapped. Check those names.", names)
-    if sound(given):
+    if fits_well(given):
         return WakeTest("shown", "", given.depth, explained)
     return refused(survey.wrong_curve or _symptom(given, explained, total))
 
@@ -193,6 +202,7 @@ def _swaps(
 
 
 def _symptom(match: _Match, explained: float, total: float) -> str:
+    """Return the sentences that tell the user in what way the measured wakes do not fit."""
     if explained >= _LEAST_EXPLAINED and match.depth**2 * match.size >= _TESTABLE:
         return (
             f"Its wakes are {match.depth:.1f} times as deep as turbines so far apart usually cast. "
