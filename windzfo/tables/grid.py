@@ -13,26 +13,33 @@ from ..farm.sectors import Sectors, on_compass
 from ..farm.wind import Wind
 from .schedule import Schedule
 
+# The search for an even step of directions ends at this many, which is a step of 0.1°.
 _MOST_DIRECTIONS = 3600
 
 
 @dataclass(frozen=True)
 class SetpointGrid:
-    """Each axis ascends, and the directions close on themselves."""
+    """A look-up table of setpoints for every wind direction, speed and turbulence intensity.
+
+    Each axis ascends, and the directions wrap round the compass.
+    """
 
     directions: Floats
     speeds: Floats
     turbulences: Floats
     setpoints: dict[str, Floats]
-    """For each control, (directions, speeds, turbulences, turbines)."""
+    """Each control's setpoints: (directions, speeds, turbulences, turbines)."""
     source: Ints
-    """The given row that each cell is, or −1 where the cell was filled in."""
+    """For each cell, the index of the given row that it holds, or −1 if it was filled in."""
 
     @classmethod
     def of(
         cls, wind: Wind, setpoints: Mapping[str, Floats], schedule: Schedule | None = None
     ) -> Self:
-        """From rows (conditions, turbines), with normal operation where none is near."""
+        """Return the grid made from rows of setpoints, each control's as (conditions, turbines).
+
+        Cells that are near no row get normal operation.
+        """
         sectors = Sectors.of(wind)
         open_after = ~sectors.joined
         ends = [
@@ -64,7 +71,10 @@ class SetpointGrid:
         return cls(directions, speeds, turbulences, grids, source).closed(schedule)
 
     def at(self, wind: Wind) -> dict[str, Floats]:
-        """(conditions, turbines): linear along each axis, and held beyond the last speed."""
+        """Return each control's setpoints in these winds, as (conditions, turbines).
+
+        They are interpolated linearly along each axis, and held beyond the last speed.
+        """
         axes = (
             self._around(wind.direction),
             between(wind.speed, self.speeds),
@@ -80,7 +90,7 @@ class SetpointGrid:
         return found
 
     def closed(self, schedule: Schedule | None) -> Self:
-        """With rows of normal operation beyond the speeds at which the schedule steers."""
+        """Return the grid with rows of normal operation beyond the schedule's range of speeds."""
         if not (speeds := schedule.closing_speeds(self.speeds) if schedule else []):
             return self
         places = np.searchsorted(self.speeds, speeds)
@@ -95,7 +105,7 @@ class SetpointGrid:
         )
 
     def on_speeds(self, speeds: Floats) -> Self:
-        """The same table with rows at these speeds as well."""
+        """Return the same table with interpolated rows at these speeds as well."""
         speeds = np.union1d(self.speeds, speeds)
         low, high, share = between(speeds, self.speeds)
         setpoints = {
@@ -105,7 +115,7 @@ class SetpointGrid:
         return replace(self, speeds=speeds, setpoints=setpoints, source=self.source[:, low])
 
     def evenly_from_north(self) -> Self:
-        """The same table on the widest even step from 0° that meets every direction."""
+        """Return the same table on the widest even step from 0° that meets all its directions."""
         for count in range(len(self.directions), _MOST_DIRECTIONS + 1):
             steps = self.directions * count / 360
             if np.abs(steps - steps.round()).max() * 360 / count < 0.006:
@@ -124,6 +134,7 @@ class SetpointGrid:
         return replace(self, directions=directions, setpoints=setpoints, source=source)
 
     def _around(self, directions: Floats) -> tuple[Ints, Ints, Floats]:
+        """Return what `between` does, for directions, whose axis wraps round the compass."""
         first = self.directions[0]
         circle = np.append(self.directions, first + 360)
         low, high, share = between(first + on_compass(directions - first), circle)
@@ -131,7 +142,8 @@ class SetpointGrid:
 
 
 def between(values: Floats, axis: Floats) -> tuple[Ints, Ints, Floats]:
-    """The places on an ascending axis below and above each value, and how far along it lies."""
+    """Return the indices below and above each value on an ascending axis, and the share of the way
+    from the one to the other. Values beyond the axis are held at its ends."""
     low = np.clip(np.searchsorted(axis, values + 1e-9, "right") - 1, 0, len(axis) - 1)
     high = np.minimum(low + 1, len(axis) - 1)
     share = np.clip(ratio(values - axis[low], axis[high] - axis[low]), 0, 1)
@@ -143,9 +155,10 @@ def _mix(low: Floats, high: Floats, share: Floats) -> Floats:
 
 
 def _turbulence_classes(wind: Wind, cell: Ints) -> tuple[Floats, Ints]:
-    """The axis of turbulence, and the rows to use in order of cell and turbulence.
+    """Return the grid's axis of turbulence, and the rows to use in order of cell and turbulence.
 
-    Where rows would share a place, as 0° and 360° do, the most frequent one is used.
+    `cell` numbers each row's pair of direction and speed. Where rows would share a place, as 0° and
+    360° do, the most frequent one is used.
     """
     order = np.argsort(-wind.weights, kind="stable")
     distinct = np.unique(np.column_stack([cell, wind.turbulence])[order], axis=0, return_index=True)
@@ -155,8 +168,8 @@ def _turbulence_classes(wind: Wind, cell: Ints) -> tuple[Floats, Ints]:
     if len(levels) > classes.max() and not doubled.any():
         first = order[np.unique(cell[order], return_index=True)[1]]
         return np.median(wind.turbulence[first], keepdims=True), first
-    # Classes that differ from speed to speed all fit on one axis. Past that it would grow
-    # with the square of the rows.
+    # Turbulence classes that differ from speed to speed all fit on one axis. With more levels than
+    # that, the grid would grow with the square of the rows, so quantiles stand in for them.
     most = max(classes.max() * len(np.unique(wind.speed)), 4 * classes.max())
     if len(levels) > most:
         levels = np.unique(np.quantile(levels, np.linspace(0, 1, 4 * classes.max())))
@@ -164,7 +177,11 @@ def _turbulence_classes(wind: Wind, cell: Ints) -> tuple[Floats, Ints]:
 
 
 def _across_own_speeds(grid: Floats, speeds: Floats, given: Bools) -> Floats:
-    """Where each direction has as many speeds as the others but its own, fill in between them."""
+    """Return the grid interpolated along the speeds, if each direction has its own wind speeds.
+
+    That is taken to be so if all directions have equally many speeds, but less than half of the
+    grid's. `given` (directions, speeds) marks the cells that have a row.
+    """
     counts = given.sum(axis=1)
     if len(set(counts.tolist()) - {0}) == 1 and len(speeds) > 2 * counts.max():
         for direction in np.flatnonzero(counts):

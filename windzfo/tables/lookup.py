@@ -1,4 +1,4 @@
-"""A given table of setpoints, and what it means for a farm."""
+"""A look-up table that a user gives, and the setpoints that it means for a farm's turbines."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,32 +14,36 @@ from ..farm.controls import NORMAL, Controls, Range
 from ..farm.wind import WIND_KEYS, Wind, turn_between
 from .grid import SetpointGrid
 
-# Farther than this from every row, a table says nothing about the wind at hand.
+# A table covers a wind if one of its rows is within this many degrees and m/s of it.
 NEAR_DEGREES = 5.0
 NEAR_SPEED = 2.0
-# A setpoint this near to another is that one, written with fewer digits.
+# Setpoints that differ by no more than this are the same, but for rounding.
 _SAME = {"yaw": 0.005, "induction": 0.004}
 _NUMBERED = re.compile(r"[^\W\d]*[ -]?(\d+)")
 
 
 @dataclass(frozen=True)
 class LookupTable:
-    """`wind` is (rows, direction | speed | turbulence), with NaN for what the table lacks."""
+    """A table of setpoints as it was read from a file, with a row for each wind."""
 
     name: str
     wind: Floats
+    """Each row's direction, speed and turbulence, (rows, 3), with NaN for what the table lacks."""
     turbines: list[str]
     setpoints: dict[str, Floats]
-    """For each control, (rows, turbines), with NaN where the table has no value."""
+    """Each control's setpoints, (rows, turbines), with NaN where the table has no value."""
     by_order: bool = False
-    """Whether its turbines have no names, and stand in the farm's order."""
+    """Whether the table's turbines have no names, and stand in the farm's order."""
     by_sheet: bool = False
-    """Whether it is an operator's workbook, which should have a sheet for each turbine."""
+    """Whether the table is an operator's workbook, which should have a sheet for each turbine."""
     north_offsets: dict[str, float] | None = None
-    """Those that a workbook states, by turbine. `wind` is from true north all the same."""
+    """The north offsets in degrees that a workbook states, by turbine.
+
+    The directions in `wind` are from true north all the same.
+    """
 
     def ranges(self) -> dict[str, Range]:
-        """The least and the most of each control that is anywhere away from normal operation."""
+        """Return the least and greatest setpoint of each control that leaves normal operation."""
         return {
             name: (float(np.nanmin(values)), float(np.nanmax(values)))
             for name, values in self.setpoints.items()
@@ -59,7 +63,10 @@ class LookupTable:
             if name not in controls.names:
                 yield f"The {name} in {self.name} is not used: the study has no such control."
                 continue
-            given, place = self._of(agents, name, self.setpoints[name]), controls.names.index(name)
+            given, place = (
+                self._for_agents(agents, name, self.setpoints[name]),
+                controls.names.index(name),
+            )
             allowed = given.clip(controls.low[:, place], controls.high[:, place])
             cut = np.abs(given - allowed) * (np.abs(given - NORMAL[name]) > _SAME[name])
             if (moved := (cut := cut * ~controls.stopped) > _SAME[name]).any():
@@ -71,16 +78,18 @@ class LookupTable:
                 )
 
     def grid(self, agents: Sequence[str], controls: Controls) -> SetpointGrid:
-        """Cut to the ranges, to be read between its rows."""
+        """Return the table as a grid that can be interpolated, clipped to the controls' ranges."""
         grid, setpoints = self._grid, {}
         for place, name in enumerate(controls.names):
-            given = self._of(agents, name, grid.setpoints[name])
+            given = self._for_agents(agents, name, grid.setpoints[name])
             setpoints[name] = given.clip(controls.low[:, place], controls.high[:, place])
         return replace(grid, setpoints=setpoints)
 
     def actions(self, setup: Setup, linear: bool = False) -> tuple[Floats, Bools]:
-        """Each run's joint action, from the nearest row or between the rows, and whether the
-        table covers its wind."""
+        """Return each run's joint action, and whether the table covers that run's wind.
+
+        The action is the nearest row's, or with `linear` it is interpolated between the rows.
+        """
         problem = setup.problem
         self.check_controls(problem.controls)
         wanted = [[each.get(key, np.nan) for key in WIND_KEYS] for each in problem.conditions]
@@ -98,18 +107,21 @@ class LookupTable:
         return problem.space.project(actions.reshape(setup.runs, -1)), found
 
     def nearest(self, wind: Wind, agents: Sequence[str], controls: Controls) -> Floats:
-        """(conditions, agents, controls), each from its nearest row."""
+        """Return the setpoints of the row nearest to each wind: (conditions, agents, controls)."""
         values, found = self._nearest_row(_columns(wind))
         chosen = np.tile(controls.normal.reshape(controls.low.shape), (len(wind), 1, 1))
         for place, name in enumerate(controls.names):
             if name in values:
-                chosen[found, :, place] = self._of(agents, name, values[name][found])
+                chosen[found, :, place] = self._for_agents(agents, name, values[name][found])
         return chosen.clip(controls.low, controls.high)
 
     def covers(self, wind: Wind, linear: bool) -> Bools:
+        """Return whether the table covers each wind, by its nearest row or else by
+        interpolation."""
         return (self._between_rows if linear else self._nearest_row)(_columns(wind))[1]
 
     def check_controls(self, controls: Sequence[str]) -> None:
+        """Raise an `InputError` if the table holds none of these controls."""
         if not set(self.setpoints) & set(controls):
             raise InputError(
                 f"{self.name} holds {listing(self.setpoints)}, and the study's controls are "
@@ -157,14 +169,20 @@ class LookupTable:
         }
         return SetpointGrid.of(Wind(*wind.T.copy()), setpoints)
 
-    def _of(self, agents: Sequence[str], control: str, values: Floats) -> Floats:
-        """From (…, the table's turbines) to (…, agents)."""
+    def _for_agents(self, agents: Sequence[str], control: str, values: Floats) -> Floats:
+        """Return one control's values reordered from (…, the table's turbines) to (…, agents).
+
+        An agent without a value gets normal operation.
+        """
         placed = np.full((*values.shape[:-1], len(agents)), NORMAL[control])
         placed[..., self._places(agents)] = np.nan_to_num(values, nan=NORMAL[control])
         return placed
 
     def _places(self, agents: Sequence[str]) -> list[int]:
-        """By name, or by number where the table counts all turbines from 0."""
+        """Return the index among the agents of each of the table's turbines.
+
+        They are matched by name, or by number where the table counts all turbines from 0.
+        """
         if not self.by_order and set(self.turbines) <= set(agents):
             return [agents.index(name) for name in self.turbines]
         numbers = [int(own[1]) for name in self.turbines if (own := _NUMBERED.fullmatch(name))]

@@ -1,7 +1,8 @@
-"""One turbine's best table of yaw under a schedule, given what each yaw is worth in each wind.
+"""Finding one turbine's best table of yaw under a schedule, given each yaw's gain in each wind.
 
-First a side is chosen for each direction. Then each speed gets its best path round the compass,
-which keeps near the last speed's and looks ahead to those still to come.
+First the side to steer to is chosen for each direction. Then each wind speed gets its best path of
+yaw round the compass, which keeps near the previous speed's and looks ahead to the higher speeds. A
+"level" is a yaw offset counted in the schedule's steps.
 """
 
 from dataclasses import replace
@@ -22,7 +23,11 @@ _ROUGHNESS = 0.004
 
 
 class Shaper:
-    """For a grid of directions by speeds, in which only the `free` cells may steer."""
+    """Finds the yaw table with the most gain that obeys a schedule, for one turbine at a time.
+
+    The table is a grid of directions by speeds, in which only the `free` cells may steer. `widest`
+    is the largest yaw offset to either side, in degrees.
+    """
 
     def __init__(
         self, schedule: Schedule, directions: Floats, speeds: Floats, free: Bools, widest: float
@@ -31,113 +36,128 @@ class Shaper:
         self._zero = max(int(widest / schedule.step + 1e-9), 1)
         self._levels = np.arange(-self._zero, self._zero + 1)
         self.yaws = np.round(self._levels * schedule.step, 9)
-        """The lattice on which worths are given."""
+        """The candidate yaw offsets in degrees, at which `best` must be given the gains."""
         gaps = np.diff(directions, append=directions[0] + 360)
-        self._around = self._reach(schedule.direction_slope * gaps)
-        self._along = self._reach(schedule.speed_slope * np.diff(speeds))
+        self._direction_reach = self._reach(schedule.direction_slope * gaps)
+        self._speed_reach = self._reach(schedule.speed_slope * np.diff(speeds))
         self._free = free & schedule.steers_at(speeds)
 
     def best(
         self, nodes: Floats, between: Floats, low: Floats, high: Floats, smooth: bool = False
     ) -> Floats:
-        """Yaw (directions, speeds), from its worth at the rows (directions, speeds, yaws) and in
-        equal parts of the way to the next direction (directions, speeds, parts, yaws).
+        """Return the yaw offsets (directions, speeds) with the greatest total gain.
 
-        `low` and `high` bound the yaw, as one value or for each row. With `smooth`, the yaw
-        changes along the speeds only where that is worth something.
+        `nodes` (directions, speeds, yaws) is the gain of each of `self.yaws` at the table's rows.
+        `between` (directions, speeds, parts, yaws) is that gain in equal parts of the way to the
+        next direction. `low` and `high` bound the yaw, as one value or for each row. With `smooth`,
+        the yaw changes along the speeds only where that gains enough.
         """
         half = between.shape[2] // 2
-        alone = nodes + between[:, :, :half].sum(2) + np.roll(between[:, :, half:].sum(2), 1, 0)
-        alone = alone - alone[..., self._zero, None]
-        # A loop needs one known level. Zero costs least where there is least to gain.
-        stake = (alone.max(axis=-1) * self._free).sum(axis=1)
-        start = int((stake + scipy.ndimage.uniform_filter1d(stake, 5, mode="wrap")).argmin())
+        row_gain = nodes + between[:, :, :half].sum(2) + np.roll(between[:, :, half:].sum(2), 1, 0)
+        row_gain = row_gain - row_gain[..., self._zero, None]
+        # A closed path needs one known level. Zero yaw costs least where there is least to gain.
+        best_gain = (row_gain.max(axis=-1) * self._free).sum(axis=1)
+        start = int(
+            (best_gain + scipy.ndimage.uniform_filter1d(best_gain, 5, mode="wrap")).argmin()
+        )
         size = np.abs(self.yaws)
         left, right = (self._caps(start, bound)[..., None] for bound in (-low, high))
         allowed = (self._levels >= -left) & (self._levels <= right)
         allowed &= (size == 0) | (size >= self._schedule.least_yaw - 1e-9)
         if self._schedule.one_side:
-            side = self._sides(nodes, between, allowed, alone, start)
+            side = self._sides(nodes, between, allowed, row_gain, start)
             allowed &= (side[:, None] * self._levels >= 0)[:, None]
 
-        toll = self._toll(stake) if smooth else np.zeros((len(stake), 1))
+        penalty = self._change_penalty(best_gain) if smooth else np.zeros((len(best_gain), 1))
         ahead = np.where(allowed, 0.0, -np.inf)
-        for speed in reversed(range(len(self._along))):
-            following = ahead[:, speed + 1] + alone[:, speed + 1]
+        for speed in reversed(range(len(self._speed_reach))):
+            following = ahead[:, speed + 1] + row_gain[:, speed + 1]
             within_reach = scipy.ndimage.maximum_filter1d(
-                following, 2 * self._along[speed] + 1, mode="nearest"
+                following, 2 * self._speed_reach[speed] + 1, mode="nearest"
             )
-            ahead[:, speed] += np.minimum(within_reach, _best_after_toll(following, toll))
+            ahead[:, speed] += np.minimum(within_reach, _best_after_penalty(following, penalty))
         path = np.full(self._free.shape, self._zero)
         for speed in np.flatnonzero(self._free.any(axis=0)).tolist():
-            worth = nodes[:, speed] + ahead[:, speed]
+            gain = nodes[:, speed] + ahead[:, speed]
             if speed:
                 jump = np.abs(np.arange(len(self.yaws)) - path[:, speed - 1, None])
-                worth -= toll * jump
-                worth[jump > self._along[speed - 1]] = -np.inf
-            path[:, speed] = best_loop(worth, between[:, speed], self._around, start, self._zero)
+                gain -= penalty * jump
+                gain[jump > self._speed_reach[speed - 1]] = -np.inf
+            path[:, speed] = best_loop(
+                gain, between[:, speed], self._direction_reach, start, self._zero
+            )
         return np.asarray(self.yaws[path])
 
-    def _toll(self, stake: Floats) -> Floats:
-        """Return what a change by one level between two speeds must earn: (directions, 1).
+    def _change_penalty(self, best_gain: Floats) -> Floats:
+        """Return what a change by one level between two speeds must gain: (directions, 1).
 
-        `stake` is the most that steering can gain in each direction, summed over the speeds. A
-        ramp towards a neighbouring direction takes that direction's toll.
+        `best_gain` is the most that steering can gain in each direction, summed over the speeds. A
+        ramp towards a neighbouring direction takes that direction's penalty.
         """
-        nearby = scipy.ndimage.maximum_filter1d(stake, 3, mode="wrap")
+        nearby = scipy.ndimage.maximum_filter1d(best_gain, 3, mode="wrap")
         speeds = max(int(self._free.any(axis=0).sum()), 1)
         return np.asarray(_ROUGHNESS * self._schedule.step * nearby[:, None] / speeds)
 
     def _reach(self, degrees: Floats) -> Ints:
+        """Return how many whole levels fit into these changes of yaw."""
         return np.minimum(degrees / self._schedule.step + 1e-9, 2 * self._zero).astype(np.int64)
 
     def _caps(self, start: int, degrees: Floats) -> Ints:
-        """Return the largest level to one side from which the slopes still lead down to every
-        cell's own bound, which is so many `degrees`, or zero where the cell is not free."""
+        """Return the largest level to one side that each cell may take: (directions, speeds).
+
+        From that level the allowed slopes still lead down to every other cell's own bound, which is
+        so many `degrees`, or zero where the cell is not free.
+        """
         most = np.minimum(degrees / self._schedule.step + 1e-9, self._zero).astype(np.int64)
         most = most * (most * self._schedule.step >= self._schedule.least_yaw - 1e-9)
         caps, before = np.where(self._free, most, 0), None
         caps[start] = 0
         while before is None or (caps != before).any():
-            before, around = caps.copy(), self._around[:, None]
+            before, around = caps.copy(), self._direction_reach[:, None]
             caps = np.minimum(caps, np.roll(caps + around, 1, axis=0))
             caps = np.minimum(caps, np.roll(caps, -1, axis=0) + around)
-            caps[:, 1:] = np.minimum(caps[:, 1:], caps[:, :-1] + self._along)
-            caps[:, :-1] = np.minimum(caps[:, :-1], caps[:, 1:] + self._along)
+            caps[:, 1:] = np.minimum(caps[:, 1:], caps[:, :-1] + self._speed_reach)
+            caps[:, :-1] = np.minimum(caps[:, :-1], caps[:, 1:] + self._speed_reach)
         return caps
 
     def _sides(
-        self, nodes: Floats, between: Floats, allowed: Bools, alone: Floats, start: int
+        self, nodes: Floats, between: Floats, allowed: Bools, row_gain: Floats, start: int
     ) -> Ints:
-        """From one path for all speeds, of which each may steer less than the path does."""
+        """Return the sign of the yaw in each direction.
 
-        def at_most(worth: Floats, kept: Bools) -> Floats:
-            worth, zero = np.where(kept, worth, worth[..., self._zero, None]), self._zero
-            left = np.maximum.accumulate(worth[..., zero::-1], axis=-1)[..., :0:-1]
-            right = np.maximum.accumulate(worth[..., zero:], axis=-1)
+        The signs come from one best path for all speeds, each of which may steer less than that
+        path.
+        """
+
+        def at_most(gain: Floats, kept: Bools) -> Floats:
+            gain, zero = np.where(kept, gain, gain[..., self._zero, None]), self._zero
+            left = np.maximum.accumulate(gain[..., zero::-1], axis=-1)[..., :0:-1]
+            right = np.maximum.accumulate(gain[..., zero:], axis=-1)
             return np.asarray(np.concatenate([left, right], axis=-1).sum(axis=1))
 
         either = (allowed | np.roll(allowed, -1, axis=0))[:, :, None]
         shared = at_most(nodes, allowed), at_most(between, either)
-        path = best_loop(*shared, self._around, start, self._zero)
-        ends = at_most(alone, allowed)
+        path = best_loop(*shared, self._direction_reach, start, self._zero)
+        ends = at_most(row_gain, allowed)
         here = np.take_along_axis(ends, path[:, None], axis=1)[:, 0]
         return np.where(
             here > 0, np.sign(path - self._zero), np.where(ends[:, 0] > ends[:, -1], -1, 1)
         )
 
 
-def _best_after_toll(worth: Floats, toll: Floats) -> Floats:
-    """For each level (directions, levels), return the most that any level is worth after paying
-    the toll for each step on the way to it."""
-    paid = toll * np.arange(worth.shape[1])
-    from_below = np.maximum.accumulate(worth + paid, axis=1) - paid
-    from_above = np.maximum.accumulate((worth - paid)[:, ::-1], axis=1)[:, ::-1] + paid
+def _best_after_penalty(gain: Floats, penalty: Floats) -> Floats:
+    """Return, for each level, the best gain of any level less the penalty for each step to it.
+
+    `gain` and the result are (directions, levels).
+    """
+    paid = penalty * np.arange(gain.shape[1])
+    from_below = np.maximum.accumulate(gain + paid, axis=1) - paid
+    from_above = np.maximum.accumulate((gain - paid)[:, ::-1], axis=1)[:, ::-1] + paid
     return np.asarray(np.maximum(from_below, from_above))
 
 
 def nearest_table(schedule: Schedule, table: SetpointGrid, controls: Controls) -> SetpointGrid:
-    """The table that obeys the schedule and differs least from this one."""
+    """Return the table that obeys the schedule and differs least from this one."""
     steers = schedule.steers_at(table.speeds)[:, None, None]
     setpoints = {
         name: np.where(steers, values, NORMAL[name]) for name, values in table.setpoints.items()
@@ -148,6 +168,6 @@ def nearest_table(schedule: Schedule, table: SetpointGrid, controls: Controls) -
         shaper = Shaper(schedule, table.directions, table.speeds, free, max(-low.min(), high.max()))
         nothing = np.zeros((*free.shape, 0, len(shaper.yaws)))
         for level, turbine in np.argwhere(yaw.any(axis=(0, 1))):
-            worth = -((shaper.yaws - yaw[:, :, level, turbine, None]) ** 2)
-            yaw[:, :, level, turbine] = shaper.best(worth, nothing, low[turbine], high[turbine])
+            gain = -((shaper.yaws - yaw[:, :, level, turbine, None]) ** 2)
+            yaw[:, :, level, turbine] = shaper.best(gain, nothing, low[turbine], high[turbine])
     return replace(table, setpoints=setpoints)

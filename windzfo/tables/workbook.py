@@ -1,4 +1,4 @@
-"""The words by which an operator's workbook is written and read, and the sign of its yaw."""
+"""The labels with which an operator's workbook is written and read, and the sign of its yaw."""
 
 from typing import NamedTuple
 
@@ -14,19 +14,22 @@ NORTH_TO_APPLY, NORTH_APPLIED = (
     "North offset, already applied (°)",
 )
 OWN_DIRECTION = "Own vane's direction"
-"""The words that start a cell wherever a workbook is by each turbine's reported direction."""
+"""The words that start a cell wherever a workbook uses each turbine's own reported direction."""
 _SIGNS = {"anticlockwise": 1.0, "clockwise": -1.0, "compass": -1.0}
 
 
 def yaw_factor(sign: str) -> float:
-    """Return the factor between FLORIS's yaw and one that is positive in this sense, from above."""
+    """Return 1 or −1, to convert between FLORIS's yaw and a yaw that is positive in this sense.
+
+    `sign` is "anticlockwise", "clockwise" or "compass", as seen from above.
+    """
     if sign not in _SIGNS:
         raise InputError(f"The yaw sign is '{sign}'. {choices(sign, _SIGNS)}")
     return _SIGNS[sign]
 
 
 class North(NamedTuple):
-    """The north offsets of a table that is by true north."""
+    """The turbines' north offsets, for exporting a table whose directions are from true north."""
 
     offsets: Floats
     """True minus reported direction of each turbine, in degrees."""
