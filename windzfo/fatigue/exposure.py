@@ -1,4 +1,4 @@
-"""What the turbines go through in many winds, in a form that simply adds up."""
+"""The fatigue damage and turbulence that turbines meet, in a form that adds up over winds."""
 
 from typing import NamedTuple
 
@@ -11,22 +11,24 @@ from ..farm.wind import Wind
 from .iec import EFFECTIVE_EXPONENT, turbulence_in_wakes
 from .model import PARTS, LoadModel
 
+# A series is taken in pieces of about this many rows times turbines, to bound the memory.
 _TURBINE_ROWS_AT_ONCE = 40_000
 
 
 class Exposure(NamedTuple):
-    """Sums over winds, each of which counts by its share of the time."""
+    """Each turbine's damage, turbulence and running time, summed over winds by their frequency."""
 
     damage: Floats
-    """(…, parts, turbines)."""
+    """The fatigue damage of each part: (…, parts, turbines)."""
     turbulence: Floats
-    """IEC 61400-1's turbulence intensity to its exponent, while the turbine runs: (…, turbines)."""
+    """IEC 61400-1's turbulence intensity to the `EFFECTIVE_EXPONENT`, summed while the turbine
+    runs: (…, turbines)."""
     running: Floats
-    """The time for which each turbine runs: (…, turbines)."""
+    """The share of the time for which each turbine runs: (…, turbines)."""
 
     @classmethod
     def of(cls, rates: Floats) -> "Exposure":
-        """Name the parts of a sum of `exposure_rates`."""
+        """Return the `Exposure` whose fields are stacked in a sum of `exposure_rates`."""
         return cls(rates[..., : len(PARTS), :], rates[..., -2, :], rates[..., -1, :])
 
     @property
@@ -49,7 +51,8 @@ def exposure_over_time(
 ) -> Floats:
     """Return the mean `exposure_rates` over a run, under the `normal` and the `held` setpoints.
 
-    Those two are the yaw and the induction in each row of the wind: (rows, 2, turbines).
+    Each of those holds the yaw and the induction in each row of the wind, as (rows, 2, turbines).
+    The result is (2, 4, turbines), with normal operation first.
     """
     total = np.zeros(1)
     for rows in np.array_split(np.arange(len(wind)), held[:, 0].size // _TURBINE_ROWS_AT_ONCE + 1):

@@ -1,4 +1,4 @@
-"""Our own load model: one short formula for both parts, fitted to FAST.Farm.
+"""Our own load model: one short formula for the blade and the tower, fitted to FAST.Farm.
 
     DEL = scale · ½ρA · arm · (floor + C_T) · u · √(σ² + (added · σ_w)² + vertical² + sideways²)
 
@@ -28,22 +28,23 @@ _AIR_DENSITY = 1.225
 
 
 class Constants(NamedTuple):
-    """One part's constants, named as in the formula above."""
+    """The fitted constants of the blade or the tower, named as in the formula above."""
 
     scale: float
     floor: float
-    """A rotor without thrust still meets gusts, so its load does not fall to 0."""
+    """What is added to the thrust coefficient, since a rotor without thrust still meets gusts."""
     added: float
     shear: float
     advancing: float
-    """A yawed rotor's blades move into the wind above or below, as if the shear changed."""
+    """How much yaw acts like shear, as the blades advance into the wind above or below the hub."""
     neutral_thrust: float
-    """The thrust coefficient at which that effect changes its sign."""
+    """The thrust coefficient at which the effect of `advancing` changes its sign."""
     partial_wake: float
     skewed: float
 
 
-# benchmarks/load_fit.py fits these together with the wakes in rotors.py, and measures the error.
+# The blade's constants and then the tower's. benchmarks/load_fit.py fits them together with the
+# wakes in rotors.py, and measures the error.
 FITTED = (
     Constants(0.422, 0.626, 0.805, 0.039, 0.205, 0.401, 0.251, 0.092),
     Constants(0.821, 0.255, 0.717, 0.001, 0.186, 0.873, 0.229, 0.037),
@@ -54,8 +55,11 @@ MEASURED_ERROR = (0.088, 0.095)
 
 @dataclass(frozen=True)
 class Formula(LoadModel):
-    """Gives kN·m at one cycle a second, for a rigid turbine like the NREL 5 MW. Only the ratio of
-    two such loads holds for another turbine."""
+    """The load model of the formula above.
+
+    Its loads are in kN·m at one cycle a second, for a rigid turbine like the NREL 5 MW. For another
+    turbine, only the ratio of two such loads holds.
+    """
 
     name: ClassVar[str] = "formula"
 

@@ -1,4 +1,7 @@
-"""Two figures that rest on IEC 61400-1's wake-added turbulence, which knows no steered wake."""
+"""Effective turbulence and FLORIS's operating cost, from IEC 61400-1's wake-added turbulence.
+
+The standard's wakes go straight downwind, so neither figure shows that yaw deflects a wake.
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +16,7 @@ from ..farm.wind import Wind
 from .model import PARTS, LoadModel
 from .rotors import FARTHEST_BY_IEC
 
+# The Wöhler exponent with which turbulence intensities are averaged into the effective one.
 EFFECTIVE_EXPONENT = 10
 # The standard takes a neighbour's wake to cover 6% of the compass.
 _HALF_VIEW = math.tan(0.06 * math.pi)
@@ -23,7 +27,10 @@ _CONE = 1.0, 0.3
 def turbulence_in_wakes(
     model: LoadModel, wind: Wind, yaw: Floats, induction: Floats
 ) -> tuple[Floats, Floats]:
-    """Return the standard's turbulence intensity at each rotor, and 1 where the rotor turns."""
+    """Return IEC 61400-1's turbulence intensity at each rotor, and 1 where the rotor turns.
+
+    Both are (winds, probes, turbines).
+    """
     wind = model.ambient(wind)
     thrust = model.rotors.wind(wind, yaw, induction).thrust
     added = model.rotors.largest_added(wind, thrust, 0.0, _HALF_VIEW)
@@ -32,8 +39,11 @@ def turbulence_in_wakes(
 
 @dataclass(frozen=True)
 class OperatingCost(LoadModel):
-    """FLORIS's variable operating cost (VOC) with A = 1: the wind's standard deviation times the
-    thrust, both at the free wind's speed. It is the same for all parts, and adds up linearly."""
+    """FLORIS's variable operating cost (VOC) with A = 1, as a load model.
+
+    The cost is the wind's standard deviation times the thrust, both at the free wind's speed. It is
+    the same for the blade and the tower, and adds up linearly.
+    """
 
     name: ClassVar[str] = "voc"
     exponents: ClassVar[Floats] = np.ones((len(PARTS), 1))

@@ -17,7 +17,7 @@ PARTS = ("blade", "tower")
 
 @dataclass(frozen=True)
 class LoadModel(ABC):
-    """Gives each turbine's damage-equivalent loads (DELs) in a steady wind."""
+    """A model of each turbine's damage-equivalent loads (DELs) in a steady wind."""
 
     name: ClassVar[str]
     exponents: ClassVar[Floats] = np.array([[10.0], [4.0]])
@@ -37,8 +37,10 @@ class LoadModel(ABC):
         """
 
     def damage(self, wind: Wind, yaw: Floats, induction: Floats, plant: WindPlant | None) -> Floats:
-        """Return the rate of fatigue damage, which is each of the `loads` to its exponent. The
-        setpoints are first bound by the `plant`'s rules."""
+        """Return the rate of fatigue damage, which is each of the `loads` to its Wöhler exponent.
+
+        The setpoints are first bound by the `plant`'s rules.
+        """
         if not self.direction_std:
             yaw, induction = plant.held(wind, yaw, induction) if plant else (yaw, induction)
             return np.asarray(self.loads(wind, yaw, induction, plant) ** self.exponents)
@@ -54,7 +56,10 @@ class LoadModel(ABC):
         return np.asarray(damage ** (1 / self.exponents))
 
     def shares(self, damage: Floats, normal: Floats) -> Floats:
-        """Return the equivalent loads as shares of normal operation's, and 1 where it has none."""
+        """Return the equivalent loads as shares of those in normal operation.
+
+        `normal` is the damage in normal operation. Where that is zero, the share is 1.
+        """
         return self.equivalent(ratio(damage, normal, 1.0))
 
     def reach(self, direction: Floats) -> Floats | float:

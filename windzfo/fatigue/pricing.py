@@ -1,4 +1,4 @@
-"""The price of each turbine's fatigue, which makes its local cost more than minus its power."""
+"""Pricing each turbine's fatigue, so that the tuning weighs its loads against its power."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,11 +17,13 @@ _RAREST = 1e-6
 
 @dataclass(frozen=True)
 class Fatigue:
-    """The study's `fatigue` block."""
+    """The study's `fatigue` block, with its load model built."""
 
     model: LoadModel
     weight: float = 0.0
+    """The per cent of the farm's energy that may be given up for one per cent less load."""
     limit: float | None = None
+    """The most lifetime load that any turbine may have, as a share of its normal one."""
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,15 @@ class Pricing:
     normal: Floats
     """The damage in normal operation."""
     price: Floats
-    """What it costs if the lifetime load rises by as much as normal operation's."""
+    """The cost of a rise in the lifetime load by 100% of normal operation's."""
     actions: Floats
     """The joint action that each wind is expected to end at: (winds, dim)."""
     expected: Floats
-    """The damage under those actions."""
+    """The damage under the expected `actions`."""
     limit: float = np.inf
+    """The most lifetime load that is free of a penalty, as a share of normal operation's."""
     stiffness: float = 0.0
-    """A load's share above the `limit` costs half of this times its square, on top."""
+    """The strength of the penalty: a load's excess over `limit` adds stiffness · excess² / 2."""
 
     def bill(self, damage: Floats) -> Floats:
         """Return what each turbine pays for this lifetime damage: (…, turbines)."""
@@ -85,7 +88,8 @@ def damage_of(model: LoadModel, plant: WindPlant, actions: Floats) -> Floats:
 def weighted(model: LoadModel, plant: WindPlant, weight: float, revenue: float) -> Pricing:
     """Return the prices at which all of the farm's load costs `weight` times its normal `revenue`.
 
-    The farm's load is the sum of its turbines' lifetime loads, and each part counts for half.
+    The farm's load is the sum of its turbines' lifetime loads. The blades count for one half of the
+    cost, and the towers for the other.
     """
     actions = np.tile(plant.baseline, (len(plant.wind), 1))
     normal = np.tensordot(plant.wind.weights, damage_of(model, plant, actions), 1)
@@ -95,14 +99,14 @@ def weighted(model: LoadModel, plant: WindPlant, weight: float, revenue: float) 
 
 
 class Priced(Wrapper):
-    """Makes each turbine's measured cost the price of its own fatigue, less what its power earns.
+    """A plant whose measured cost for each turbine is the price of its fatigue less its revenue.
 
     The fatigue is what this wind's setpoints do to the turbine's lifetime loads while all other
     winds keep their expected actions. `score` and `outcome` still give power alone.
     """
 
     def __init__(self, inner: Plant, pricing: Pricing, plant: WindPlant, conditions: Ints) -> None:
-        """`inner` measures these `conditions` of the study's `plant`."""
+        """Wrap the plant `inner`, which measures these `conditions` of the study's `plant`."""
         super().__init__(inner)
         self._pricing, self._plant = pricing, plant.select(conditions)
         weights = plant.wind.weights

@@ -17,20 +17,20 @@ from ..farm.layout import Farm, wind_frame
 from ..farm.wake_geometry import BASIS_WIDTH, TurbinePairs, nearby_pairs
 from ..farm.wind import Wind
 
-# In diameters: beyond the second of these IEC 61400-1 counts no wake. From there on the turbulence
-# that our wakes add fades out, and beyond the first they move no load.
+# IEC 61400-1 counts no wake beyond `FARTHEST_BY_IEC` diameters. From there on the turbulence that
+# our wakes add fades out, and beyond `_FARTHEST` diameters they move no load.
 _FARTHEST, FARTHEST_BY_IEC = 15.0, 10.0
 # A wake is followed to this many diameters from the line behind its rotor, and more downwind.
 _WIDEST, _WIDENING = 1.5, 0.15
 
 
 class Wakes(NamedTuple):
-    """The shape of the wakes. Lengths are in rotor diameters."""
+    """The fitted constants that shape the load model's wakes. Lengths are in rotor diameters."""
 
     width: float
     """The standard deviation of the deficit as a whole rotor feels it, just behind the source."""
     growth: float
-    """What that width grows by for each diameter downwind, per unit of turbulence intensity."""
+    """The growth of `width` for each diameter downwind, per unit of turbulence intensity."""
     depth: float
     """The deficit on the axis is this times the thrust coefficient, over the width squared."""
     deflection: float
@@ -38,8 +38,8 @@ class Wakes(NamedTuple):
     drift: float
     """The slope at which even an unsteered wake moves to the right."""
     spreading: float
-    """Wake-added turbulence starts at the two blade tips. This is the standard deviation of its
-    spread about each, over the distance downwind."""
+    """The standard deviation of wake-added turbulence about each of the two blade tips at which it
+    starts, over the distance downwind."""
 
 
 # benchmarks/load_fit.py fits these together with the constants in formula.py.
@@ -47,7 +47,7 @@ FITTED_WAKES = Wakes(0.49, 0.23, 0.107, 0.267, 0.012, 0.082)
 
 
 class RotorWind(NamedTuple):
-    """Each array is (winds, probes, turbines)."""
+    """The wind that each rotor meets, and its thrust. Each array is (winds, probes, turbines)."""
 
     speed: Floats
     """The mean wind over the rotor, in m/s."""
@@ -62,7 +62,10 @@ class RotorWind(NamedTuple):
 
 
 class _Pairs(NamedTuple):
-    """The sources near each target, which are those from `first[target]` to the next target's."""
+    """The pairs of a wake's source turbine and a nearby target turbine, sorted by target.
+
+    A target's pairs are those from `first[target]` up to `first[target + 1]`.
+    """
 
     first: Ints
     source: Ints
@@ -127,14 +130,14 @@ class Rotors:
 
 
 def _downwind_axes(wind: Wind) -> Floats:
-    """Return the eastward and northward part of each wind's own axis: (winds, 2)."""
+    """Return the unit vector along which each wind blows, as east and north: (winds, 2)."""
     angle = np.radians(wind.direction)
     return np.column_stack([-np.sin(angle), -np.cos(angle)])
 
 
 @inner
 def _frandsen(distance: float, thrust: float) -> float:
-    """IEC 61400-1's added turbulence intensity, so many diameters behind a rotor."""
+    """Return IEC 61400-1's added turbulence intensity, so many diameters behind a rotor."""
     root = math.sqrt(thrust)
     return root / (1.5 * root + 0.8 * distance)
 
@@ -146,12 +149,13 @@ def _bell(aside: float, width: float) -> float:
 
 @inner
 def _behind_the_tips(aside: float, width: float) -> float:
-    """The share of the added turbulence that is met so many diameters from a wake's axis."""
+    """Return the share of the added turbulence that is met so many diameters off a wake's axis."""
     return (_bell(aside - 0.5, width) + _bell(aside + 0.5, width)) / 2
 
 
 @inner
 def _read(table: Floats, speed: float) -> float:
+    """Interpolate a curve that has a value every `STEP` m/s."""
     place = min(speed / STEP, len(table) - 1.001)
     below = int(place)
     return float(table[below] + (place - below) * (table[below + 1] - table[below]))
@@ -171,7 +175,10 @@ def _solve(
     setpoints: tuple[Floats, Floats, Floats],
     found: RotorWind,
 ) -> None:
-    """Go through each wind's turbines from the front, so that each source's thrust is known."""
+    """Write the wind at each rotor into `found`, for every `stride`-th wind from `first` on.
+
+    The turbines are taken from upwind to downwind, so that each source's thrust is known.
+    """
     yaw, below_rated, at_rated = setpoints
     speed, thrust, added, lopsided, sine = found
     for row in range(first, len(winds), stride):
@@ -216,6 +223,7 @@ def _largest_added(
     slope: float,
     found: Floats,
 ) -> None:
+    """Write the result of `Rotors.largest_added` into `found`, for every `stride`-th wind."""
     for row in range(first, len(axes), stride):
         for target in range(found.shape[2]):
             for pair in range(pairs.first[target], pairs.first[target + 1]):

@@ -16,11 +16,12 @@ _LEVELS = np.array([0.05, 0.2, 0.35, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0])
 
 @dataclass(frozen=True)
 class ByFatigue:
-    """Tries a few orders in which the turbines give up power, and takes the least lifetime load.
+    """Shares a grid curtailment among the turbines so as to lower their lifetime loads.
 
-    One order takes each next watt from the turbine whose own load it lowers most. The others begin
-    with the turbines that wake others, and pro rata is tried too. The best of these is not the best
-    of all ways to share.
+    It tries a few orders in which the turbines give up power, and takes the one with the least cost
+    of fatigue. One order takes each next watt from the turbine whose own load it lowers most. The
+    others begin with the turbines that wake others, and pro rata is tried too. The best of these
+    need not be the best of all ways to share.
     """
 
     pricing: Pricing
@@ -28,23 +29,29 @@ class ByFatigue:
     """How much each turbine's power counts towards the grid's cap."""
 
     def __call__(self, wind: Wind, watts: Floats, share: Floats) -> Floats:
-        """Return the watts to make, from those (winds, probes, turbines) that could be made, and
-        the `share` (winds, probes, 1) of their sum that may be."""
+        """Return the watts that each turbine is to make: (winds, probes, turbines).
+
+        `watts` is the available power, in the same shape. `share` (winds, probes, 1) is the part of
+        the farm's available power that the cap allows.
+        """
         running = (watts > 0).any(axis=1, keepdims=True)
         cost = self._cost(wind, _LEVELS[:, None] * running)
-        # Each step between two levels saves so much for each watt. A deeper step never comes first.
+        # The cost that each step between two levels saves per watt. The running maximum keeps a
+        # deeper step from coming before a shallower one.
         saving = np.maximum.accumulate(np.diff(cost, axis=1) / np.diff(_LEVELS)[:, None], axis=1)
         own = ratio(saving[:, None], watts[:, :, None])
         shading = self.pricing.model.rotors.shading(wind.direction).clip(0, 1)[:, None, None]
         height = _LEVELS[1:, None] + 0 * own
         load = ratio(cost, cost.max(axis=2, keepdims=True))[:, None, -1:]
         merits = own, height + shading, height + shading * load
-        ways = np.stack([watts * share, *(self._by(merit, watts, share) for merit in merits)])
+        ways = np.stack(
+            [watts * share, *(self._curtail_in_order(merit, watts, share) for merit in merits)]
+        )
         costs = np.stack([self._cost(wind, ratio(way, watts)) @ self.weights for way in ways])
         best = costs.argmin(axis=0)[..., None] * (share >= _LEVELS[0])
         return np.asarray(np.take_along_axis(ways, best[None], axis=0)[0])
 
-    def _by(self, merit: Floats, watts: Floats, share: Floats) -> Floats:
+    def _curtail_in_order(self, merit: Floats, watts: Floats, share: Floats) -> Floats:
         """Return the watts left once the steps (winds, probes, steps, turbines) between the levels
         are taken in the order of their `merit`, until the cap is kept."""
         steps = np.diff(_LEVELS)[:, None] * watts[:, :, None] * self.weights
@@ -56,5 +63,6 @@ class ByFatigue:
         return np.asarray(watts - ratio(taken.reshape(steps.shape).sum(axis=2), self.weights))
 
     def _cost(self, wind: Wind, fraction: Floats) -> Floats:
+        """Return each turbine's cost of fatigue at these fractions of its available power."""
         induction = np.where(fraction < 1, induction_for(fraction), NORMAL["induction"])
         return self.pricing.cost(wind, 0 * induction, induction * (fraction > 0), None)

@@ -15,26 +15,32 @@ from .model import LoadModel
 
 @dataclass(frozen=True)
 class LoadTable:
-    """DELs on a full grid."""
+    """A user's damage-equivalent loads on a full grid of operating conditions."""
 
     name: str
     axes: dict[str, Floats]
     """The ascending values of `speed` and `turbulence`, and perhaps of `yaw` and `power`."""
     loads: Floats
-    """(…, parts), with an axis for each of the `axes`."""
+    """The loads, with an axis for each of the `axes` and a last one for the parts."""
 
 
 @dataclass(frozen=True)
 class TabledLoads(LoadModel):
-    """Reads the table linearly. Beyond its turbulence the loads go on linearly, and beyond its
-    other axes they are held."""
+    """A load model that interpolates a user's table linearly.
+
+    Beyond the table's turbulence the loads are extrapolated, and beyond its other axes they are
+    held.
+    """
 
     name: ClassVar[str] = "table"
 
     table: LoadTable = field(kw_only=True)
 
     def read_at(self, wind: Wind, yaw: Floats, induction: Floats) -> dict[str, Floats]:
-        """Return where each rotor reads the table, and its `thrust`: (winds, probes, turbines)."""
+        """Return each rotor's value on each possible axis of the table, and its `thrust`.
+
+        Each array is (winds, probes, turbines).
+        """
         wind = self.ambient(wind)
         rotor = self.rotors.wind(wind, yaw, induction)
         std = np.hypot(rotor.added, (wind.speed * wind.turbulence)[:, None, None])
