@@ -1,4 +1,8 @@
-"""The `fastfarm` plant: OpenFAST's FAST.Farm, with ROSCO on every turbine."""
+"""The `fastfarm` plant: OpenFAST's FAST.Farm, with the ROSCO controller on every turbine.
+
+Read `plant.py` first. It turns winds and setpoints into the cases of `case.py`, which
+`simulations.py` runs and caches. This file holds the plant's keys in a study.
+"""
 
 from collections.abc import Callable
 from typing import Literal

@@ -1,6 +1,6 @@
 """One FAST.Farm simulation: its grids, its files, and reading what it wrote.
 
-The farm is turned so that the mean wind blows along x.
+The farm is rotated so that the mean wind blows along x.
 """
 
 import hashlib
@@ -28,21 +28,25 @@ from .wakes import (
     write_added_turbulence,
 )
 
-# In diameters: the medium grid's spacing along the wind and across it, and the room round the farm,
-# which lets wakes meander.
+# The medium grid's spacing along the wind and across it, and the margin round the farm in which
+# wakes can meander. All are in rotor diameters.
 _ALONG, _ACROSS, _MARGIN = 0.2, 0.16, 2.5
 # The edge of the fine grid round each turbine, in diameters.
 _NEAR = 1.25
 # In a slower wind than this many m/s, no turbine casts a wake.
 _CUT_IN = 3.0
-# A wake may be missing for this share of the time, in a wind within so many degrees of the grid.
-_LOST, _STRAIGHT = 0.1, 3.0
-# In metres above the ground, and in seconds before a series' turbulence repeats.
+# A wake may be missing at the last turbine for this share of the time. That is checked only if the
+# wind stays within this many degrees of the grid's x axis.
+_MOST_MISSING_SHARE, _MOST_HEADING = 0.1, 3.0
+# The height of the grid's floor in metres, and the most seconds before a series' turbulence
+# repeats.
 _BOTTOM, _LONGEST_BOX = 5.0, 1900.0
-# Count this up when a change to the cases changes their results, which are kept by their key.
+# The version of the way in which cases are written. Results are cached by a key that includes it,
+# so count it up when a change to the cases changes their results.
 _RECIPE = 3
-# Seconds of one core for each simulated second, fitted to runs of one to three turbines: for each
-# node of each wake and step, for each point of the wind's grid and step, and for a turbine.
+# The computing cost, in seconds of one core, as fitted to runs of one to three turbines. It is for
+# each wake node in each step, for each point of the wind's grid in each step, and for each turbine
+# in each simulated second.
 _PER_NODE, _PER_POINT = {"polar": 2e-8, "curled": 2e-7}, 5e-7
 _PER_TURBINE = {"rigid": 0.002, "tower": 0.01, "flexible": 0.3}
 
@@ -53,23 +57,29 @@ class LostWakeError(ChildProcessError):
 
 @dataclass(frozen=True)
 class Rig:
-    """What all of a study's cases share."""
+    """The programs and the simulation settings that all of a study's cases share."""
 
     program: Path
     rosco: Path
     turbsim: Path | None
-    """None in steady inflow."""
+    """The path of TurbSim, or None in steady inflow."""
     seed: int
     shear: float
     structure: Structure
     wake: WakeKind
     coarseness: float
+    """The spacing of the grids, as a multiple of the medium grid's."""
     deadband: float | None
+    """The yaw controller's deadband in degrees, or None for ROSCO's own."""
     averaging: float
+    """The seconds over which the results in one wind condition are averaged."""
 
 
 @dataclass(frozen=True)
 class Place:
+    """One turbine of a case: its position in metres in the rotated farm, its OpenFAST model, its
+    rated wind speed in m/s, and what it is to do."""
+
     x: float
     y: float
     model: Model
@@ -79,6 +89,9 @@ class Place:
 
 @dataclass(frozen=True)
 class Case:
+    """One FAST.Farm simulation, of the turbines in `places` in the wind of `course`, for `seconds`
+    of simulated time."""
+
     rig: Rig
     places: tuple[Place, ...]
     course: Course
@@ -86,7 +99,8 @@ class Case:
 
     @cached_property
     def key(self) -> str:
-        """The same for the same simulation by the same programs."""
+        """A hash that is the same for the same simulation by the same programs. Results are cached
+        under it."""
         programs = [
             (each.stat().st_size, each.stat().st_mtime)
             for each in (self.rig.program, self.rig.rosco)
@@ -105,7 +119,8 @@ class Case:
 
     @cached_property
     def _grid(self) -> tuple[Floats, Floats, list[int]]:
-        """Of the whole farm's wind: its origin, spacing and points."""
+        """The low-resolution wind grid of the whole farm: its origin and spacing in metres, and its
+        number of points, each along x, y and z."""
         diameter, spots = self._diameter, np.array([(each.x, each.y) for each in self.places])
         top = max(each.model.hub_height for each in self.places) + WAKE_RADIUS * diameter
         low = np.append(spots.min(axis=0) - _MARGIN * diameter, _BOTTOM)
@@ -154,10 +169,13 @@ class Case:
         return self.seconds * (each_step / wakes.step + count * _PER_TURBINE[self.rig.structure])
 
     def linked(self, address: str) -> "Case":
+        """Return the same case with every turbine taking its setpoints from this ZeroMQ address."""
         places = (replace(each, duty=replace(each.duty, link=address)) for each in self.places)
         return replace(self, places=tuple(places))
 
     def write(self, folder: Path, watch: Watch) -> None:
+        """Write all of the case's input files into the folder. In turbulent inflow this may run
+        TurbSim."""
         rig, (low, spacing, points) = self.rig, self._grid
         files = {"farm.fstf": self._farm_deck()}
         files["wind.dat"] = inflow_deck(bool(rig.turbsim), self._hub, self._diameter)
@@ -186,7 +204,8 @@ class Case:
             (folder / name).write_text(text, "latin-1")
 
     def read(self, folder: Path) -> list[pd.DataFrame]:
-        """Each turbine's channels, by time."""
+        """Return each turbine's output channels as a table indexed by time in seconds. A simulation
+        that ended early, diverged or lost a wake raises `ChildProcessError`."""
         tables = []
         for number in range(1, len(self.places) + 1):
             try:
@@ -211,14 +230,16 @@ class Case:
         A wind that turns carries wakes out through the grid's side, where they are rightly lost.
         """
         distance, step = self._longest_wake[1], self._wakes.step
-        if distance < self._diameter or np.abs(self.course.heading).max() > _STRAIGHT:
+        if distance < self._diameter or np.abs(self.course.heading).max() > _MOST_HEADING:
             return
         with (folder / "farm.out").open(encoding="latin-1") as lines:
             next(line for line in lines if line.startswith("Time"))
             time, width = np.loadtxt(lines, skiprows=1, unpack=True)
         speed = np.interp(time, self.course.seconds, self.course.speed)
         due = (SLOWEST_WAKE * speed * step).cumsum() > distance
-        if (share := (width[due & (speed > _CUT_IN)] == 0).sum() / max(due.sum(), 1)) > _LOST:
+        if (
+            share := (width[due & (speed > _CUT_IN)] == 0).sum() / max(due.sum(), 1)
+        ) > _MOST_MISSING_SHARE:
             raise LostWakeError(
                 f"FAST.Farm lost the first turbine's wake before the last turbine, {share:.0%} of "
                 "the time. A wake can sink through the floor of its grid far behind a yawed rotor, "
@@ -226,6 +247,7 @@ class Case:
             )
 
     def _farm_deck(self) -> str:
+        """Return the text of FAST.Farm's main input file."""
         (low, spacing, points), step, near = self._grid, self._wakes.step, self._near_points
         first, distance = self._longest_wake
         fast = STEP if self.rig.turbsim else step

@@ -14,12 +14,16 @@ _VALUE = r""""[^"\n]*"|[-+./\w]+(?:[ \t,]+[-+.\d][-+.\w]*)*"""
 
 @dataclass(frozen=True)
 class Deck:
+    """The text of one OpenFAST or ROSCO input file, whose values can be read and replaced by
+    key."""
+
     path: Path
     text: str
 
     @classmethod
     def read(cls, path: Path) -> "Deck":
-        """The files that it names become absolute, so that it works in any folder."""
+        """Return the deck in this file. The paths that it names are made absolute, so that it works
+        in any folder."""
 
         def absolute(named: re.Match[str]) -> str:
             file = path.parent / named[2].replace("\\", "/")
@@ -50,10 +54,11 @@ class Deck:
             raise InputError(f"{self.path}: {key} is '{self[key]}', and not a number.") from error
 
     def named(self, key: str) -> "Deck":
-        """The deck that this key names."""
+        """Return the deck in the file that this key names."""
         return Deck.read(self.path.parent / self[key])
 
     def set(self, **values: object) -> "Deck":
+        """Return the deck with these keys' values replaced. A missing key raises `InputError`."""
         text = self.text
         for key, value in values.items():
             self[key]
@@ -65,16 +70,19 @@ class Deck:
         return self.set(**{key: value for key, value in values.items() if key in self})
 
     def with_outputs(self, *channels: str) -> "Deck":
+        """Return the deck with these channels as its `OutList`, and nothing after that list."""
         if not (heading := re.search(r"(?m)^\s*OutList\b.*\n", self.text)):
             raise InputError(f"{self.path} has no OutList.")
         return replace(self, text=self.text[: heading.end()] + outputs(*channels))
 
 
 def _line(key: str) -> str:
+    """Return a regular expression for this key's line, whose first group is the value."""
     return rf"(?m)^[ \t]*({_VALUE})[ \t]+(?:![ \t]*)?{re.escape(key)}(?=\s|$)"
 
 
 def written(value: object) -> str:
+    """Return a value as it is written in a deck."""
     if isinstance(value, tuple):
         return " ".join(map(written, value))
     if isinstance(value, float):
@@ -83,12 +91,16 @@ def written(value: object) -> str:
 
 
 def outputs(*channels: str) -> str:
+    """Return the lines of an `OutList` of these channels, with the line that ends the list."""
     return "".join(f'"{name}"\n' for name in channels) + "END\n---\n"
 
 
 def deck_text(heading: int, *blocks: dict[str, object] | str) -> str:
-    """A new deck: so many lines of heading, and a rule before each block of values. Text stands
-    as it is."""
+    """Return the text of a new deck, with `heading` lines of heading and then the blocks.
+
+    A dict becomes a dividing line and then a line for each value and key. A string is written as it
+    is.
+    """
     lines = ["--- Written by windzfo"] * heading
     for block in blocks:
         if isinstance(block, str):

@@ -18,19 +18,22 @@ from .program import Watch, run
 # TurbSim's step in seconds. The grid cannot hold faster eddies anyway.
 STEP = 0.5
 _HEADER = struct.Struct("<h4i12fi")
+# The code in a .bts file's header for a periodic wind, and the largest 16-bit count that is
+# written.
 _PERIODIC, _LARGEST = 8, 32_000
-# IEC 61400-1's coherence. It is given to all three components, or wakes would not meander.
+# IEC 61400-1's coherence parameters. All three components get them, or wakes would not meander.
 _COHERENCE = "12.0 0.000353"
 
 
 @dataclass(frozen=True)
 class Course:
-    """The mean wind at hub height against time, read linearly."""
+    """The mean wind at hub height against time, which is interpolated linearly between
+    `seconds`."""
 
     seconds: tuple[float, ...]
     speed: tuple[float, ...]
     heading: tuple[float, ...]
-    """Whither it blows, in degrees anticlockwise from x."""
+    """The direction towards which the wind blows, in degrees anticlockwise from x."""
     turbulence: tuple[float, ...]
 
     @property
@@ -40,7 +43,11 @@ class Course:
 
 @dataclass(frozen=True)
 class Box:
-    """A grid across the wind, about y = 0, whose turbulence repeats after `seconds`."""
+    """A TurbSim turbulence box: a grid across the wind, centred on y = 0, whose turbulence repeats
+    after `seconds`.
+
+    `across` and `up` count its points. `spacing` and `bottom` are in metres, and `speed` is in m/s.
+    """
 
     across: int
     up: int
@@ -55,7 +62,10 @@ class Box:
         return self.bottom + self.spacing * np.arange(self.up, dtype=float)
 
     def gusts(self, turbsim: Path, watch: Watch) -> Floats:
-        """(times, up, across, 3) about each point's mean. TurbSim makes each box only once."""
+        """Return the wind's fluctuations about each point's mean, in m/s: (times, up, across, 3).
+
+        TurbSim makes each box only once, and its file is kept in the user's cache.
+        """
         name = hashlib.sha256(repr(self).encode()).hexdigest()[:16]
         (path := home() / "turbulence" / f"{name}.bts").parent.mkdir(parents=True, exist_ok=True)
         with FileLock(path.with_suffix(".lock")):
@@ -115,7 +125,8 @@ class Box:
 def write_turbulent(
     path: Path, box: Box, gusts: Floats, course: Course, hub: float, shear: float, seconds: float
 ) -> None:
-    """The course's mean wind, with gusts that have its turbulence intensity at hub height."""
+    """Write a TurbSim .bts file of the course's mean wind, with the gusts scaled to the course's
+    turbulence intensity at hub height."""
     times = STEP * np.arange(len(gusts) if len(course.seconds) == 1 else round(seconds / STEP) + 1)
     speed, heading, intensity = (
         np.interp(times, course.seconds, each)
@@ -136,7 +147,8 @@ def write_turbulent(
 
 
 def uniform_text(course: Course, shear: float) -> str:
-    """InflowWind counts directions clockwise."""
+    """Return the course as the text of InflowWind's uniform wind file. The heading changes sign,
+    because InflowWind counts directions clockwise."""
     rows = zip(course.seconds, course.speed, course.heading, strict=True)
     return "".join(
         f"{t:.1f} {u:.4f} {-heading + 0.0:.4f} 0 0 {shear} 0 0\n" for t, u, heading in rows
@@ -144,6 +156,8 @@ def uniform_text(course: Course, shear: float) -> str:
 
 
 def inflow_deck(turbulent: bool, hub: float, diameter: float) -> str:
+    """Return InflowWind's input file, which reads wind.bts if `turbulent`, and otherwise
+    wind.hh."""
     unused = dict.fromkeys(("FileName_u", "FileName_v", "FileName_w"), "unused")
     ones = ("nx", "ny", "nz", "dx", "dy", "dz", "RefHt_Hawc")
     scales = ("SFx", "SFy", "SFz", "SigmaFx", "SigmaFy", "SigmaFz")

@@ -20,7 +20,8 @@ _MANAGERS = ("micromamba", "mamba", "conda")
 # conda-forge's ROSCO lacks ZeroMQ, so it is built from the source in its wheel.
 _TOOLS = ("gfortran", "gcc" if sys.platform == "linux" else "clang", "cmake", "make", "pkg-config")
 _PROGRESS_SECONDS, _LAST_LINES = 20, 15
-_HOMES = {
+# Where set-up puts each file, under `home()`, by the plant's key that can replace it.
+_INSTALLED_PATHS = {
     "program": "env/bin/FAST.Farm",
     "turbsim": "env/bin/turbsim",
     "rosco": "build/libdiscon." + ("dylib" if sys.platform == "darwin" else "so"),
@@ -29,14 +30,16 @@ _HOMES = {
 
 
 def home() -> Path:
+    """Return the cache folder of FAST.Farm's installation and results. `WINDZFO_CACHE` moves it."""
     return (
         Path(os.environ.get("WINDZFO_CACHE") or user_cache_path("windzfo")).resolve() / "fastfarm"
     )
 
 
 def located(key: str, given: Path | None) -> Path:
-    """The user's own, or else the one that set-up made."""
-    if not (path := given or home() / _HOMES[key]).is_file():
+    """Return the path that the user gave for this plant key, or else that of the file that set-up
+    made. A missing file raises `InputError`."""
+    if not (path := given or home() / _INSTALLED_PATHS[key]).is_file():
         raise InputError(
             f"plant: FAST.Farm is not set up, and {path} is missing. Run `windzfo setup fastfarm`, "
             f"or give your own as `plant.{key}`."
@@ -45,10 +48,13 @@ def located(key: str, given: Path | None) -> Path:
 
 
 def has_zeromq(library: Path) -> bool:
+    """Return whether this ROSCO library was built with ZeroMQ, which closed loop needs."""
     return b"zmq_connect" in library.read_bytes()
 
 
 def install(say: Callable[[str], None]) -> None:
+    """Fetch OpenFAST and ROSCO and build ROSCO, skipping the steps that are already done. `say` is
+    called with each line of progress."""
     if sys.platform == "win32":
         raise InputError("Set-up works on Linux and macOS. On Windows, run it in WSL.")
     if not find_spec("zmq") or not find_spec("rainflow"):
@@ -65,7 +71,7 @@ def install(say: Callable[[str], None]) -> None:
         for number, (name, (_, work)) in enumerate(steps.items(), 1):
             done, made = (
                 folder / f"{name}.done",
-                (own for own in _HOMES.values() if own.startswith(name)),
+                (own for own in _INSTALLED_PATHS.values() if own.startswith(name)),
             )
             if done.is_file() and all((folder / each).is_file() for each in made):
                 say(f"Step {number} of {len(steps)} is already done.")
@@ -113,11 +119,13 @@ def _build(folder: Path, say: Callable[[str], None]) -> None:
     source, cmake = str(folder / "wheel" / "rosco" / "controller"), str(tools / "cmake")
     _run([cmake, "-S", source, "-B", build, *options], folder, say, **variables)
     _run([cmake, "--build", build], folder, say, **variables)
-    if not has_zeromq(folder / _HOMES["rosco"]):
+    if not has_zeromq(folder / _INSTALLED_PATHS["rosco"]):
         raise ChildProcessError(f"ROSCO's build did not find ZeroMQ. See {folder / 'setup.log'}.")
 
 
 def _run(words: Sequence[str], folder: Path, say: Callable[[str], None], **variables: str) -> None:
+    """Run a set-up command with these extra environment variables, and add its output to
+    setup.log."""
     log, start = folder / "setup.log", time.monotonic()
     with (
         log.open("ab") as stream,
@@ -139,5 +147,6 @@ def _run(words: Sequence[str], folder: Path, say: Callable[[str], None], **varia
 
 
 def last_lines(log: Path) -> str:
+    """Return the last lines of a log that are not blank, indented for an error message."""
     lines = log.read_bytes()[-20_000:].decode(errors="replace").splitlines()
     return "\n".join([f"  {line.strip()}" for line in lines if line.strip()][-_LAST_LINES:])

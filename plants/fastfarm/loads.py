@@ -17,7 +17,8 @@ _TRAVEL = "yaw travel"
 
 
 def equivalent_load(signal: Floats, seconds: float, exponent: float) -> float:
-    """The range that does the same damage in one cycle a second."""
+    """Return a signal's damage-equivalent load: the range that, at one cycle a second, does the
+    same damage under this Wöhler exponent."""
     damage = sum(count * size**exponent for size, _, count, *_ in rainflow.extract_cycles(signal))
     return float((damage / seconds) ** (1 / exponent))
 
@@ -38,11 +39,15 @@ def loads_of(table: pd.DataFrame, hub_height: float) -> dict[str, tuple[float, i
         for signals, exponent in ((blade, _BLADE), (tower, _TOWER))
         for name, signal in signals.items()
     }
-    return found | {_TRAVEL: (float(turned(table).sum() / seconds * 3600), 1)}
+    return found | {_TRAVEL: (float(yaw_travel_per_second(table).sum() / seconds * 3600), 1)}
 
 
-def turned(table: pd.DataFrame) -> "pd.Series[float]":
-    """Degrees in each second. A finer step would count the yaw bearing's vibration."""
+def yaw_travel_per_second(table: pd.DataFrame) -> "pd.Series[float]":
+    """Return the degrees through which the nacelle yaws in each second, in either direction.
+
+    The heading is averaged over each second, because a finer step would count the yaw bearing's
+    vibration as travel.
+    """
     heading = pd.Series(np.unwrap(table["NacYaw"], period=360), table.index)
     return heading.groupby(table.index // 1).mean().round(1).diff().abs().fillna(0)
 
@@ -52,7 +57,8 @@ def side_by_side(
 ) -> list[Entry]:
     """Return the summary's `loads`, from each seed's list of each turbine's `loads_of`.
 
-    A stopped turbine has none. The seeds add up by their damage, and each is also given alone.
+    A stopped turbine's loads are 0. The seeds are averaged by their damage, and each seed's loads
+    are also given alone.
     """
     found = []
     for name, (_, exponent) in next(filter(None, normal[0]), {}).items():

@@ -30,21 +30,23 @@ from .turbine import Duty, Model
 from .wakes import SLOWEST_WAKE, WakeKind
 
 _COARSENESS = {"coarse": 1.5, "medium": 1.0, "fine": 0.5}
-# FLORIS's default, so that the two see the same wind.
+# The default shear exponent. It is FLORIS's, so that the two plants see the same wind.
 _SHEAR = 0.12
 # Once the wakes have arrived, rotors take so many seconds to settle.
 _ROTORS_SETTLE = 120.0
-# In seconds: from one row's wind to the next's.
+# The most seconds over which the wind changes from one row of a series to the next.
 _RAMP = 60.0
 # Gusts travel along x, so in turbulence the wind may turn only so many degrees from it.
 _WIDEST_TURN = 30.0
-_OTHER_ROTOR = 0.05
+# The share by which the OpenFAST model's rotor diameter may differ from the study's turbine's.
+_DIAMETER_TOLERANCE = 0.05
 _STRUCTURES = {
     "rigid": "rigid turbines",
     "tower": "rigid rotors on swaying towers",
     "flexible": "flexible turbines",
 }
-# A smaller gain is near our miss of 4 points against large-eddy simulation, so its sign is checked.
+# A gain below this share is near the 4 percentage points by which the plant misses large-eddy
+# simulation, so its sign is checked on the other wake model.
 _SURE_GAIN = 0.05
 _DERATING_GAINS = (
     "These setpoints derate, and the curled wake, which does not conserve mass, finds gains from "
@@ -57,6 +59,11 @@ _UNCHECKED = (
 
 
 class FastFarm(WindPlant):
+    """A wind plant that runs a FAST.Farm simulation for each wind condition and set of setpoints.
+
+    It is also a `windzfo.farm.simulator.Simulator`, which describes `seconds` and `follow`.
+    """
+
     def __init__(self, site: Site, settings: FastFarmSettings) -> None:
         super().__init__(site)
         self._models = _models(self.farm, settings.model)
@@ -148,10 +155,12 @@ class FastFarm(WindPlant):
         return Review(details, warnings=warnings)
 
     def problem_in_doubt(self, degrees: float) -> Problem:
-        """From the turbines' curves, so that reading a study simulates nothing."""
+        """Return the problem for agents that know the wind direction only to within `degrees`. Its
+        scale of power comes from the turbines' curves, so that reading a study simulates nothing.
+        """
         unwaked = np.array([self._curves.power(speed) for speed in self.wind.speed])
-        doubt = degrees + 2 * self.direction_std
-        return farm_problem(self.farm, self.controls, self.conditions, unwaked, doubt)
+        uncertainty = degrees + 2 * self.direction_std
+        return farm_problem(self.farm, self.controls, self.conditions, unwaked, uncertainty)
 
     def idle(self) -> Bools:
         calm = np.array([not self._curves.power(speed).any() for speed in self.wind.speed])
@@ -260,17 +269,21 @@ class FastFarm(WindPlant):
         return found
 
     def _frame(self, running: Ints, direction: float) -> Floats:
-        """Where they stand, (2, turbines), behind the first and about the middle."""
+        """Return the running turbines' positions in metres, (2, turbines): downwind of the first
+        turbine, and across the wind from the farm's middle."""
         positions = self.farm.layout.positions[running]
         x, y = np.array(wind_frame(positions - positions[0], np.array([direction])))[:, 0]
         return np.asarray(np.array([x - x.min(), y - (y.min() + y.max()) / 2]).round(1) + 0.0)
 
     def _settling(self, running: Ints, direction: float, speed: float) -> float:
+        """Return the seconds that the wakes need to cross the farm and the rotors to settle,
+        rounded up to a multiple of 30."""
         seconds = self._frame(running, direction)[0].max() / (SLOWEST_WAKE * speed) + _ROTORS_SETTLE
         return 30.0 * math.ceil(float(seconds) / 30)
 
     def _case(self, running: Ints, direction: float, course: Course, averaging: float) -> Case:
-        """In normal operation."""
+        """Return the case of the running turbines in normal operation. It lasts until the flow has
+        settled, and then for `averaging` seconds."""
         rated, speeds = self._curves.speed_for(0.99), np.full(len(self.agents), course.mean_speed)
         thrusts = self._curves.read(self._curves.thrusts, speeds).round(2).tolist()
         duty = partial(Duty, speed=course.speed[0], heading=course.heading[0])
@@ -283,6 +296,8 @@ class FastFarm(WindPlant):
 
 
 def _models(farm: Farm, given: Path | dict[str, Path] | None) -> list[Model]:
+    """Return each turbine's OpenFAST model, after checking that its rotor is of the turbine's
+    size."""
     names = [str(each.definition.get("turbine_type", "unnamed")) for each in farm.turbines]
     if isinstance(given, Path) and len(set(names)) > 1:
         raise InputError(
@@ -296,7 +311,7 @@ def _models(farm: Farm, given: Path | dict[str, Path] | None) -> list[Model]:
                 "as `plant.model`, or use nrel_5MW."
             )
         model = models[name] = Model.read(located("model", paths.get(name)))
-        if abs(model.diameter / turbine.diameter - 1) > _OTHER_ROTOR:
+        if abs(model.diameter / turbine.diameter - 1) > _DIAMETER_TOLERANCE:
             raise InputError(
                 f"plant.model: its rotor is {model.diameter:g} m across, but {name}'s is "
                 f"{turbine.diameter:g} m. Give the same turbine as `farm.turbine`."

@@ -1,4 +1,4 @@
-"""Running an outside program so that it can neither hang unnoticed nor outlive us."""
+"""Running an outside program so that it can neither hang unnoticed nor outlive this process."""
 
 import os
 import subprocess
@@ -11,15 +11,20 @@ from pathlib import Path
 
 from .install import last_lines
 
-# The pipe on its standard input closes when we end, however we end. That kills its group.
+# A shell wrapper that kills the program's process group when the pipe on its standard input closes.
+# That pipe closes when this process ends, however it ends.
 _LIFELINE = ["sh", "-c", 'exec 3<&0; (read _ <&3; kill -9 0) & exec "$@" </dev/null', "sh"]
+# The seconds between two checks on a running program.
 _LOOK_EVERY = 0.05
-# TurbSim is silent for long, and on a large grid for very long.
+# The factor on the timeout for TurbSim, which writes nothing for long, above all on a large grid.
 _MORE_PATIENT = 10
 
 
 @dataclass(frozen=True)
 class Watch:
+    """The two reasons to stop a running program: `timeout` seconds without new output, or another
+    thread setting `abandoned`."""
+
     timeout: float
     abandoned: threading.Event = field(default_factory=threading.Event)
 
@@ -32,7 +37,11 @@ def run(
     meanwhile: Callable[[], object] | None = None,
     patient: bool = False,
 ) -> None:
-    """`meanwhile` is called over and over, and must itself wait a little."""
+    """Run a program on the input file `deck` in the folder, with its output in log.txt.
+
+    A program that fails or hangs raises `ChildProcessError`. While it runs, `meanwhile` is called
+    over and over, and must itself wait a little. `patient` lengthens the timeout.
+    """
     log, posix = folder / "log.txt", os.name == "posix"
     timeout = watch.timeout * (_MORE_PATIENT if patient else 1)
     variables = os.environ | {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y", "OMP_NUM_THREADS": "1"}
@@ -70,6 +79,7 @@ def run(
 
 
 def failure(program: Path, folder: Path, what: str) -> ChildProcessError:
+    """Return an error that says `what` the program did, with the last lines of its log."""
     return ChildProcessError(
         f"{program.name} {what}. Its last lines:\n{last_lines(folder / 'log.txt')}"
     )

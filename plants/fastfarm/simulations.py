@@ -1,4 +1,4 @@
-"""Running cases side by side, each only once. Their results are kept in the user's cache."""
+"""Running FAST.Farm cases in parallel, each only once. Results are kept in the user's cache."""
 
 import json
 import shutil
@@ -20,26 +20,34 @@ from windzfo.plant import Entry
 
 from .case import Case
 from .install import home
-from .loads import loads_of, turned
+from .loads import loads_of, yaw_travel_per_second
 from .program import Watch, run
 
 
 @dataclass(frozen=True)
 class Task:
+    """A case to simulate, with a name for its folder and the intervals over which to take
+    results."""
+
     case: Case
     name: str
     edges: tuple[float, ...]
-    """The seconds between which means are taken."""
+    """The simulated times, in seconds, that bound the intervals over which results are taken."""
 
 
 @dataclass(frozen=True)
 class Simulations:
-    """A result has, for each turbine, its `power` and `travel` between the edges, and `loads`."""
+    """The runner of FAST.Farm cases.
+
+    A case's result has an entry for each turbine. It holds the mean `power` in watts and the yaw
+    `travel` in degrees in each of the task's intervals, and in turbulent inflow the `loads`.
+    """
 
     timeout: float
     keep_cases: bool
 
     def results(self, tasks: Sequence[Task]) -> list[list[Entry]]:
+        """Return each task's result. Equal cases are simulated only once."""
         distinct = {task.case.key: task for task in tasks}
         found = self.side_by_side([partial(self.result, task) for task in distinct.values()])
         by_key = dict(zip(distinct, found, strict=True))
@@ -48,7 +56,8 @@ class Simulations:
     def side_by_side(
         self, calls: Sequence[Callable[[Watch, Path | None], list[Entry]]]
     ) -> list[list[Entry]]:
-        """The first failure stops the others."""
+        """Run the calls in parallel threads, and return their results in order. The first failure
+        stops the others."""
         watch, where = Watch(self.timeout), workshop()
         kept = where.folder / "cases" if where.folder and self.keep_cases else None
         with ThreadPoolExecutor(where.at_once or cores()) as pool:
@@ -62,6 +71,8 @@ class Simulations:
         return [future.result() for future in futures]
 
     def result(self, task: Task, watch: Watch, kept: Path | None) -> list[Entry]:
+        """Return the task's result from the cache, and simulate it first if it is not there. `kept`
+        is the folder in which cases are kept, if they are."""
         (path := home() / "results" / f"{task.case.key}.json").parent.mkdir(
             parents=True, exist_ok=True
         )
@@ -83,8 +94,10 @@ class Simulations:
         kept: Path | None,
         meanwhile: Callable[[], object] | None = None,
     ) -> list[Entry]:
+        """Run the task's case in FAST.Farm and return its result, without the cache of results.
+        `meanwhile` is called over and over while the program runs."""
         case, edges, found = task.case, np.array(task.edges), []
-        with _room(task, kept) as folder:
+        with _case_folder(task, kept) as folder:
             case.write(folder, watch)
             run(case.rig.program, "farm.fstf", folder, watch, meanwhile)
             tables = case.read(folder)
@@ -92,7 +105,7 @@ class Simulations:
             table = table[(table.index >= edges[0]) & (table.index < edges[-1])]
             power, travel = (
                 each.groupby(np.searchsorted(edges, each.index, "right"))
-                for each in (1e3 * table["GenPwr"], turned(table))
+                for each in (1e3 * table["GenPwr"], yaw_travel_per_second(table))
             )
             loads = loads_of(table, place.model.hub_height) if case.rig.turbsim else {}
             found.append(
@@ -106,8 +119,10 @@ def _folder_of(task: Task, kept: Path) -> Path:
 
 
 @contextmanager
-def _room(task: Task, kept: Path | None) -> Iterator[Path]:
-    """The last case that failed stays, to be looked into."""
+def _case_folder(task: Task, kept: Path | None) -> Iterator[Path]:
+    """Yield the folder in which to run a case. If the case fails, its files are kept for
+    inspection, and the error says where. Unless cases are kept anyway, only the last failure's
+    files stay."""
     with nullcontext(_folder_of(task, kept)) if kept else _scratch() as folder:
         folder.mkdir(parents=True, exist_ok=True)
         try:
@@ -122,18 +137,21 @@ def _room(task: Task, kept: Path | None) -> Iterator[Path]:
 
 @contextmanager
 def _scratch() -> Iterator[Path]:
-    """A folder is locked while in use. So one that is not was left by a run that was killed."""
+    """Yield the path of a scratch folder, which is locked while in use and removed afterwards.
+
+    Any unlocked scratch folder was left by a run that was killed, and is removed first.
+    """
     (running := home() / "running").mkdir(parents=True, exist_ok=True)
     for other in filter(Path.is_dir, running.iterdir()):
-        with suppress(Timeout), _held(other):
+        with suppress(Timeout), _locked_then_removed(other):
             pass
-    with _held(folder := running / uuid.uuid4().hex):
+    with _locked_then_removed(folder := running / uuid.uuid4().hex):
         yield folder
 
 
 @contextmanager
-def _held(folder: Path) -> Iterator[None]:
-    """It is removed afterwards."""
+def _locked_then_removed(folder: Path) -> Iterator[None]:
+    """Hold a folder's lock, and remove the folder afterwards. A lock in use raises `Timeout`."""
     with FileLock(lock := folder.with_suffix(".lock"), timeout=0):
         try:
             yield

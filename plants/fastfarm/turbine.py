@@ -16,15 +16,17 @@ from .decks import Deck, deck_text, outputs
 
 Structure = Literal["rigid", "tower", "flexible"]
 
-# In seconds. A rigid rotor needs some 25 steps to a turn, and a tower some 30 to a swing. A
-# flexible turbine keeps its model's own step, and its loads are sampled at 20 Hz.
+# The time step for each structure, and the sampling interval of a flexible turbine's loads (20 Hz),
+# in seconds. A rigid rotor needs some 25 steps to a revolution, and a tower some 30 to a swing. A
+# flexible turbine keeps its model's own step.
 _STEPS, _SAMPLE = {"rigid": 0.25, "tower": 0.1}, 0.05
 # What `structure: tower` holds rigid.
 _FROZEN_MODES = """FlapDOF1 FlapDOF2 EdgeDOF PitchDOF TeetDOF DrTrDOF TwFADOF2 TwSSDOF2
 PtfmSgDOF PtfmSwDOF PtfmHvDOF PtfmRDOF PtfmPDOF PtfmYDOF"""
 # The frequency in rad/s to which `structure: tower` softens the yaw bearing, and its damping ratio.
 _YAW_FREQUENCY, _YAW_DAMPING = 1.0, 0.7
-# Two months. OpenFAST counts its steps in 32 bits.
+# A time in seconds that no case reaches: two months. OpenFAST counts its steps in 32 bits, so the
+# time cannot be arbitrarily large.
 _NEVER = 5e6
 _TIMERS = ("TPitManS(1)", "TPitManS(2)", "TPitManS(3)", "TimGenOf", "THSSBrDp", "TYawManS")
 _SEA_AND_SOIL = ("CompSeaSt", "CompHydro", "CompSub", "CompMooring", "CompIce", "CompSoil")
@@ -37,20 +39,23 @@ class Duty:
     """What one turbine does in a case."""
 
     speed: float
-    """The wind at the start."""
+    """The wind speed at the start, in m/s."""
     heading: float
-    """Whither it blows then, in degrees anticlockwise from x."""
+    """The direction towards which the wind blows at the start, in degrees anticlockwise from x."""
     thrust: float
-    """Its thrust coefficient in the free wind, derating included."""
+    """The turbine's thrust coefficient in the free wind, derating included."""
     yaw: float = 0.0
     pitch_share: float = 1.0
     torque_share: float = 1.0
     link: str | None = None
-    """The address from which it takes its orders instead."""
+    """The ZeroMQ address from which the turbine takes its setpoints in closed loop, in place of the
+    fixed yaw and shares above."""
 
 
 @dataclass(frozen=True)
 class Model:
+    """A turbine's OpenFAST model: its main, ElastoDyn, AeroDyn, ServoDyn and ROSCO input files."""
+
     main: Deck
     structure: Deck
     aero: Deck
@@ -83,7 +88,7 @@ class Model:
 
     @cached_property
     def digest(self) -> str:
-        """Of the decks, and of the files that they name."""
+        """A hash of the model's decks and of the files that they name."""
         text = "".join(deck.text for deck in vars(self).values() if isinstance(deck, Deck))
         named = (Path(each) for each in sorted(set(re.findall(r'(?m)^\s*"([^"\n]+)"', text))))
         files = (each.read_bytes() for each in named if each.is_absolute() and each.is_file())
@@ -97,11 +102,14 @@ class Model:
         structure: Structure,
         deadband: float | None,
     ) -> dict[str, str]:
-        """By file name. They need wind.dat, and this turbine's own copy of ROSCO."""
+        """Return the texts of the numbered turbine's input files for a case, by file name.
+
+        The files need wind.dat and this turbine's own copy of ROSCO in the same folder.
+        """
         name, nacelle, rosco = f"T{number}", duty.heading + duty.yaw, self.rosco
         fastest = rosco.number("PC_RefSpd") / self.structure.number("GBRatio")
         spin = min(rosco.number("VS_TSRopt") * duty.speed / (self.diameter / 2), fastest)
-        # Near enough to the steady pitch above rated, on the NREL 5 MW and the IEA 15 MW.
+        # This initial pitch is near the steady one above rated, on the NREL 5 MW and the IEA 15 MW.
         rpm, pitch = spin * 30 / math.pi, 20 * max(duty.speed / rated_speed - 1, 0) ** 0.65
         main = self.main.set(
             **{
@@ -148,6 +156,7 @@ class Model:
         }
 
     def _controller(self, number: int, duty: Duty, deadband: float | None) -> Deck:
+        """Return ROSCO's deck for the duty's fixed yaw and derating, or for its ZeroMQ link."""
         rosco = self.rosco.set(LoggingLevel=0, Y_ControlMode=1, PRC_Mode=2)
         rosco = rosco.set(PS_Mode=max(int(rosco.number("PS_Mode")), 1))
         rosco = rosco.set(Y_ErrThresh=(deadband, deadband)) if deadband else rosco
@@ -165,7 +174,7 @@ class Model:
         return {"YawSpr": _YAW_FREQUENCY**2 * inertia, "YawDamp": damping}
 
     def _rigid(self, rpm: float, pitch: float, nacelle: float) -> str:
-        """The Simplified ElastoDyn deck of the same turbine."""
+        """Return the text of a Simplified ElastoDyn deck of the same turbine."""
         given = self.structure.number
         shape: dict[str, object] = {"NumBl": int(given("NumBl"))}
         shape |= {key: given(key) for key in ("TipRad", "HubRad")} | {
@@ -185,7 +194,8 @@ class Model:
 
     @cached_property
     def rotor_inertia(self) -> float:
-        """In kg m², from the blade's table of masses."""
+        """The rotor's moment of inertia in kg m², from the hub's and the blade's table of
+        masses."""
         given = self.structure.number
         blade = self.structure.named("BldFile(1)" if "BldFile(1)" in self.structure else "BldFile1")
         lines = blade.text.splitlines()

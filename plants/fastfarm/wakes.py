@@ -9,13 +9,14 @@ import numpy as np
 
 WakeKind = Literal["polar", "curled"]
 
-# In diameters: how far from its axis a wake is solved.
+# How far from its axis a wake is solved, in rotor diameters.
 WAKE_RADIUS = 1.5
 # For each model: FAST.Farm's number for it, and the medium grid's width of a ring in diameters.
 _MODELS = {"polar": (1, 0.08), "curled": (2, 0.12)}
-# FAST.Farm's guidelines: the step and the filter of the wakes, in diameters over the speed.
+# FAST.Farm's guidelines for the wakes' time step, in diameters over the wind speed, and for the
+# cut-off frequency of their filter, in wind speeds over the diameter.
 _STEP, _FILTER = 0.19, 2.56
-# A wake that is not followed well past the farm fades early.
+# Wakes are followed for this multiple of the farm's length, because a shorter wake fades early.
 _PAST_THE_FARM = 1.7
 # A deep wake travels at this share of the free wind's speed.
 SLOWEST_WAKE = 0.5
@@ -50,7 +51,8 @@ class WakeGrid:
     ring: float
     """The metres between two radii."""
     length: int
-    """FAST.Farm's `NumDFull`, in diameters. It also bounds the number of planes."""
+    """How far a wake is followed, in rotor diameters: FAST.Farm's `NumDFull`. It also bounds the
+    number of planes."""
 
     @classmethod
     def sized(
@@ -83,7 +85,7 @@ class WakeGrid:
 
     @property
     def nodes(self) -> int:
-        """The points at which each plane is solved."""
+        """The number of points at which each wake plane is solved."""
         return (2 * self.radii) ** 2
 
     def blocks(
