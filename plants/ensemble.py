@@ -37,6 +37,8 @@ class EnsembleSettings(PlantSettings):
         }
 
     def among(self, others: Mapping[str, PlantSettings]) -> Self:
+        """Return these settings, with the comparison's other plants as members if the study names
+        none."""
         models = {label: each for label, each in others.items() if each.kind != self.kind}
         return self if self.plants else self.model_copy(update={"plants": models})
 
@@ -58,6 +60,9 @@ class EnsembleSettings(PlantSettings):
 
 
 class Ensemble(WindPlant):
+    """A wind plant whose power, thrust and flow are the means of several wake models on one
+    farm."""
+
     def __init__(self, site: Site, members: Mapping[str, WindPlant]) -> None:
         super().__init__(site)
         self._members = members
@@ -101,5 +106,6 @@ class Ensemble(WindPlant):
         )
 
     def _mean(self, of: Callable[[WindPlant], Floats | None]) -> Floats | None:
+        """Return the mean of a quantity over the members, or None if any member lacks it."""
         values: Sequence[Any] = [of(each) for each in self._members.values()]
         return None if any(each is None for each in values) else np.mean(values, axis=0)

@@ -32,6 +32,8 @@ class ParkSettings(PlantSettings):
 
 
 class Park(WindPlant):
+    """A farm of ideal rotors in Park's top-hat wakes, controlled by axial induction only."""
+
     ideal_rotors = True
 
     def __init__(self, site: Site, wake_expansion: float) -> None:
@@ -66,7 +68,11 @@ class Park(WindPlant):
         return f"Park, with ideal rotors and a wake expansion of {self._expansion:g}"
 
     def _couple(self, directions: Floats) -> csr_array:
-        """One block [i, j] for each condition, of ((D / (D + 2kx))² overlap_ij)²."""
+        """Return the sparse matrix that takes squared inductions to sums of squared wake effects.
+
+        It has one diagonal block for each condition, whose entry [i, j] is ((D / (D + 2kx))²
+        overlap_ij)².
+        """
         distinct, which = np.unique(directions, return_inverse=True)
         blocks = []
         for direction in distinct:
@@ -80,7 +86,8 @@ class Park(WindPlant):
 
 
 def _overlap(wake: Floats, rotor: Floats, apart: Floats) -> Floats:
-    """The share of a rotor's disc inside a round wake, from their radii and centres' distance."""
+    """Return the share of a rotor's disc that lies inside a round wake, from their radii and the
+    distance between their centres."""
 
     def segment(near: Floats, far: Floats) -> Floats:
         cosine = ratio(apart**2 + near**2 - far**2, 2 * apart * near)

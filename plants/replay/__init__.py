@@ -1,4 +1,8 @@
-"""The `replay` plant: power feedback from recorded data."""
+"""The `replay` plant, whose powers come from recorded data instead of a wake model.
+
+Read `plant.py` first. `bins.py` groups the recorded cases by wind condition, `surface.py`
+interpolates between them, and `fit.py` describes that interpolation for the report.
+"""
 
 from typing import Any, Literal
 

@@ -9,14 +9,17 @@ from windzfo.files.source import note
 from windzfo.inputs.recordings import NO_CONTROL, Recording
 from windzfo.plant import Condition
 
+# The default widths of the bins, in degrees and in m/s.
 _DEFAULT_STEP = {"wind_direction": 5.0, "wind_speed": 1.0}
+# A wind column with more distinct values than this is taken as measured, and not as a sweep.
 _MOST_SWEPT_VALUES = 12
 
 
 def wind_bins(
     recording: Recording, direction_step: float | None, speed_step: float | None
 ) -> list[tuple[Condition, Ints]]:
-    """Each condition in which some setpoint varies, with its cases."""
+    """Return each wind condition in which some setpoint varies, with the indices of its recorded
+    cases."""
     steps = {"wind_direction": direction_step, "wind_speed": speed_step}
     labels = {}
     for key, values in recording.wind.items():
@@ -49,6 +52,7 @@ def wind_bins(
 
 
 def _swept(values: Floats) -> bool:
-    """A simulation or tunnel repeats a few exact values, which binning would only blur."""
+    """Return whether a column only repeats a few exact values, as in a simulation or a wind tunnel.
+    Binning would only blur such values."""
     counts = np.unique(values, return_counts=True)[1]
     return len(counts) <= _MOST_SWEPT_VALUES and bool(counts.min() > 1)

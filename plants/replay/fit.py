@@ -1,4 +1,4 @@
-"""How a surface lies among its recorded cases, for the report."""
+"""The report's data on how well a response surface fits its recorded cases."""
 
 from collections.abc import Sequence
 
@@ -10,16 +10,22 @@ from windzfo.plant import Entry
 
 from .surface import Surface
 
+# The most cuts through the surface, and the most recorded cases, that the report draws.
 _MOST_CUTS = 6
 _MOST_CASES = 1000
+# An optimum within this share of the recorded range from one of its ends lies at that end.
 _NEAR = 0.01
 
 
 def describe_fit(
     surface: Surface, optimum: Floats, turbines: Sequence[str], weights: Floats
 ) -> Entry:
-    """Cuts through the optimum along the setpoints that it moves most, and where it meets an end
-    of the recorded range. Normal operation is no such end."""
+    """Return the report's data on a response surface and the optimum that was found on it.
+
+    The data are cuts through the optimum along the setpoints that it moves most, the recorded and
+    the leave-one-out farm powers, and the setpoints that lie at an end of their recorded range. An
+    end that is normal operation is not listed.
+    """
     names = [(control, turbine) for control in NORMAL for turbine in turbines]
     ranges, normal = surface.high - surface.low, np.repeat(list(NORMAL.values()), len(turbines))
     varied = np.flatnonzero(ranges)

@@ -20,7 +20,8 @@ from .surface import Surface
 
 @dataclass(frozen=True)
 class Bin:
-    """One condition. Its surface takes every turbine's yaw, and then every induction."""
+    """One wind condition of a recording, with its response surface and its ranges of control. The
+    surface takes every turbine's yaw, and then every turbine's induction."""
 
     condition: Condition
     surface: Surface
@@ -30,7 +31,11 @@ class Bin:
 
 
 class Replay(FarmPlant):
-    """Ranges differ from bin to bin, so it measures one bin at a time: its first."""
+    """A plant whose powers are interpolated between recorded cases.
+
+    The recorded ranges of the setpoints differ from one wind bin to the next, so the plant measures
+    only its first bin. `select` returns the plant of another bin.
+    """
 
     def __init__(
         self, recording: Recording, bins: Sequence[tuple[Condition, Ints]], wishes: ControlWishes
@@ -128,7 +133,9 @@ class Replay(FarmPlant):
         return entries
 
     def review(self, runs: Ints, actions: Floats) -> Review:
-        doubts: dict[str, list[int]] = {}
+        """Return warnings for the runs whose gain the recording does not support, and the report's
+        data on the fit in the run that adds the most power."""
+        caveats: dict[str, list[int]] = {}
         added = []
         for number, (run, action) in enumerate(zip(runs, actions, strict=True)):
             plant = self.select(np.array([run]))
@@ -147,9 +154,9 @@ class Replay(FarmPlant):
                     or not np.allclose(own.resting.T, list(NORMAL.values()), atol=0.005)
                 ),
             }
-            for doubt in filter(found.get, found):
-                doubts.setdefault(doubt, []).append(number)
-        warnings = [f"In run {listing(numbers)}, {doubt}." for doubt, numbers in doubts.items()]
+            for caveat in filter(found.get, found):
+                caveats.setdefault(caveat, []).append(number)
+        warnings = [f"In run {listing(numbers)}, {caveat}." for caveat, numbers in caveats.items()]
         shown = int(np.argmax(added))
         plant = self.select(runs[[shown]])
         optimum = plant._point(*plant.controls.setpoints(actions[shown]))
@@ -161,7 +168,8 @@ class Replay(FarmPlant):
         return f"a smooth surface through {cases:,} recorded cases"
 
     def _point(self, yaw: Floats, induction: Floats) -> Floats:
-        """A control that the study leaves out stays at rest."""
+        """Return these setpoints as the surface takes them. A control that the study leaves out
+        stays at its recorded value nearest to normal operation."""
         parts = [
             given if name in self.controls.names else np.broadcast_to(resting, given.shape)
             for name, given, resting in zip(
@@ -171,9 +179,11 @@ class Replay(FarmPlant):
         return np.concatenate(parts, axis=-1)
 
     def _action(self, setpoints: Floats) -> Floats:
+        """Return the joint action of setpoints that are (yaw | induction, turbines)."""
         return setpoints[[name in self.controls.names for name in NORMAL]].T.ravel()
 
     def _bin(self, condition: Condition, surface: Surface, wished: Controls) -> Bin:
+        """Return a condition's `Bin`, with the study's ranges cut to those that were recorded."""
         low, high = surface.low.reshape(2, -1), surface.high.reshape(2, -1)
         resting = np.clip(np.array(list(NORMAL.values()))[:, None], low, high)
         used = [name in wished.names for name in NORMAL]

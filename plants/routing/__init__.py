@@ -1,4 +1,7 @@
-"""The `routing` plant: the paper's distributed routing problem."""
+"""The `routing` plant: the distributed routing problem of the ZFO paper, which has no wind in it.
+
+Read `plant.py` first, for the costs. `instance.py` reads or generates a problem's data.
+"""
 
 from typing import Self
 

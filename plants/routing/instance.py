@@ -18,7 +18,12 @@ _MOST_AGENTS = 3000
 
 
 class Instance(Settings):
-    """Agents and routes are numbered from 0. Route r takes a q² + b q + c under traffic q."""
+    """The data of a routing problem: each agent's traffic and routes, each route's congestion, and
+    the edges of the agents' network.
+
+    Agents and routes are numbered from 0. Under traffic q, a route with the congestion coefficients
+    (a, b, c) has the delay a q² + b q + c.
+    """
 
     traffic: list[Coefficient] = Field(min_length=1, max_length=_MOST_AGENTS)
     routes: list[Annotated[list[int], Field(min_length=1)]]
@@ -51,7 +56,8 @@ class Instance(Settings):
 
     @classmethod
     def generate(cls, seed: int) -> Self:
-        """Section 7: ten groups of six agents, each group sharing two routes with the next."""
+        """Return a random instance as in Section 7 of the paper: ten groups of six agents, each
+        group sharing two routes with the next."""
         random = np.random.default_rng(seed)
         agents = _GROUPS * _GROUP_SIZE
         # The paper's N(1, 0.2) and N(0, 0.8) give variances.
@@ -67,7 +73,8 @@ class Instance(Settings):
 
 
 def _sparse_network(agents: int, random: np.random.Generator) -> list[tuple[int, int]]:
-    """A random ring with a chord for every fifth agent, which gives b̄ near the paper's 6."""
+    """Return the edges of a random ring with a chord for every fifth agent. This gives a mean delay
+    b̄ near the paper's 6."""
     order = random.permutation(agents).tolist()
     edges = {(min(a, b), max(a, b)) for a, b in zip(order, order[1:] + order[:1], strict=True)}
     degree = np.full(agents, 2)

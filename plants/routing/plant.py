@@ -1,4 +1,8 @@
-"""The routing problem as a plant: f_i = Σ_r v_ir Q_i c_r(q_r), where q_r = Σ_j v_jr Q_j."""
+"""The routing problem as a plant.
+
+Agent i sends the share v_ir of its traffic Q_i along route r, whose delay is c_r. Its cost is f_i =
+Σ_r v_ir Q_i c_r(q_r), where q_r = Σ_j v_jr Q_j is the route's whole traffic.
+"""
 
 import numpy as np
 from scipy.optimize import minimize
@@ -13,14 +17,16 @@ from windzfo.plant import Entry, Plant, Problem
 
 from .instance import Instance
 
+# The relative error within which the optimal cost must be proved, and the most tries to do so.
 _SOLVER_TOLERANCE = 1e-7
 _SOLVER_RESTARTS = 20
 
 
 class Routing(Plant):
-    """An option is one agent's use of one route.
+    """A plant whose agents each divide their traffic among routes, and pay for the congestion.
 
-    Arrays over options have it as their first axis.
+    An option is one agent's use of one route. Arrays over options have the option as their first
+    axis.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -74,7 +80,8 @@ class Routing(Plant):
         return entries
 
     def _shares(self, actions: Floats) -> Floats:
-        """(options, actions), with each agent's implied last share filled in."""
+        """Return each option's share of its agent's traffic: (options, actions). An action leaves
+        out each agent's last share, which is filled in here so that the shares sum to 1."""
         shares = np.zeros((len(self._agent), int(np.prod(actions.shape[:-1]))))
         shares[self._stated] = actions.reshape(shares.shape[1], -1).T
         shares[self._ends - 1] = np.maximum(1 - self._of_agent @ shares, 0)
@@ -85,13 +92,15 @@ class Routing(Plant):
         return np.asarray((a * load + b) * load + c)
 
     def _cost_and_slope(self, shares: Floats) -> tuple[float, Floats]:
+        """Return the agents' mean cost at these shares, and its gradient."""
         load, (a, b, c) = self._on_route @ (shares[:, None] * self._traffic), self._congestion
         marginal = (3 * a * load + 2 * b) * load + c
         slope = (marginal[self._route] * self._traffic)[:, 0]
         return float((load * self._delay(load)).sum()) / len(self._ends), slope / len(self._ends)
 
     def _solve(self) -> float:
-        """f*, by L-BFGS-B over unnormalised shares, until convexity proves it close enough."""
+        """Return the optimal mean cost f*. L-BFGS-B searches over unnormalised shares, and is
+        restarted until convexity proves the result close enough, or the restarts run out."""
         shares = 1 / (self._of_agent @ np.ones(len(self._agent)))[self._agent]
         unit = self._cost_and_slope(shares)[0] or 1.0
 
