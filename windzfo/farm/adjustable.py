@@ -8,29 +8,33 @@ from .layout import Farm
 from .plants import WindPlant
 
 Factors = Mapping[str, float]
-"""By how much each named quantity is multiplied. One that is left out stays as it is."""
+"""The factor by which each named quantity of a wake model is multiplied. A quantity that is left
+out stays as it is."""
 
 DEFLECTION = "deflection"
 
 
 class Adjustable(Protocol):
-    """It must survive pickling."""
+    """A wake model whose parameters a calibration can scale. It must survive pickling."""
 
     farm: Farm
     turbulence: float
-    """The intensity to take where the farm has measured none."""
+    """The turbulence intensity to use where the farm has measured none."""
 
     @property
     def quantities(self) -> tuple[str, ...]:
-        """What shapes its wakes, the most important first, and `DEFLECTION` if it steers them."""
+        """The names of the quantities that shape the model's wakes, the most important first. They
+        include `DEFLECTION` if yaw steers the wakes."""
 
     def plant(self, factors: Factors, farm: Farm) -> WindPlant:
-        """In a uniform inflow."""
+        """Return the model as a plant on this farm, scaled by the factors, in a uniform inflow."""
 
     def values(self, factors: Factors) -> dict[str, Any]:
-        """The model's own parameters, under its own names."""
+        """Return the parameters that these factors scale, with their scaled values, under the
+        model's own names."""
 
     def document(
         self, factors: Factors, farm: Farm, directions: Floats, speed_ups: Floats, turbulence: float
     ) -> dict[str, Any]:
-        """An input file of the model. `speed_ups` are (directions, turbines)."""
+        """Return the content of an input file for the scaled model on this farm. `speed_ups` are
+        the factors on each turbine's free wind speed: (directions, turbines)."""

@@ -12,12 +12,15 @@ from .storms import Model
 from .wind import Wind
 
 Solver = Callable[[Ints, Floats], Floats]
-"""Gives the watts in some of the winds, at these inductions. Both are (winds, probes, turbines)."""
+"""A function that takes the indices of some winds and the inductions in them, and returns the
+turbines' watts. The inductions and the watts are (winds, probes, turbines)."""
 Sharing = Callable[[Wind, Floats, Floats], Floats]
-"""Takes some winds, the watts (winds, probes, turbines) that could be made in them, and the share
-(winds, probes, 1) of their sum that may be. Gives the watts that each turbine is to make."""
+"""A function that shares a curtailment among the turbines, and returns the watts that each is to
+make. It takes some winds, the watts (winds, probes, turbines) that could be made in them, and the
+share (winds, probes, 1) of their sum that is allowed."""
 
-# A turbine that is capped still turns, however low the cap is.
+# The table from which `induction_for` reads. It starts above 0, because a capped turbine still
+# runs, however low the cap is.
 _INDUCTIONS = np.linspace(1e-4, NORMAL["induction"], 2000)
 _FRACTIONS = power_fraction(_INDUCTIONS)
 # The wakes have settled once no turbine's share of its available power moves by more than this.
@@ -25,12 +28,14 @@ _SETTLED, _MOST_ROUNDS = 1e-3, 12
 
 
 class Held(NamedTuple):
-    """What the turbines really do. Each array is (winds, probes, turbines)."""
+    """The power and setpoints that the turbines really have under the farm's rules. Each array is
+    (winds, probes, turbines)."""
 
     watts: Floats
     yaw: Floats
     induction: Floats
-    """It is lower than its setpoint where a turbine is capped, and 0 where one is stopped."""
+    """The axial induction, which is below its setpoint where a turbine is capped, and 0 where a
+    turbine is stopped."""
 
 
 def induction_for(fraction: Floats) -> Floats:

@@ -20,12 +20,13 @@ WIDEST_RANGE = {"yaw": (-60.0, 60.0), "induction": (0.0, 0.5)}
 
 
 def thrust_fraction(induction: Floats) -> Floats:
-    """An ideal rotor's thrust coefficient as a share of that at a = 1/3."""
+    """Return an ideal rotor's thrust coefficient at this induction, as a share of that at a =
+    1/3."""
     return induction * (1 - induction) / (NORMAL["induction"] * (1 - NORMAL["induction"]))
 
 
 def power_fraction(induction: Floats) -> Floats:
-    """An ideal rotor's power as a share of that at a = 1/3."""
+    """Return an ideal rotor's power at this induction, as a share of that at a = 1/3."""
     return thrust_fraction(induction) * (1 - induction) / (1 - NORMAL["induction"])
 
 
@@ -42,13 +43,17 @@ class UnsupportedControlError(InputError):
 
 @dataclass(frozen=True)
 class Controls:
-    """Each turbine's ranges. A joint action lists the controls of one turbine after another."""
+    """The controls in use, with each turbine's range of each.
+
+    A joint action is a flat array that lists the controls of one turbine after another.
+    """
 
     names: tuple[str, ...]
     low: Floats
-    """(turbines, controls), as is `high`."""
+    """The lower end of each range: (turbines, controls). `high` has the upper ends."""
     high: Floats
     stopped: Bools
+    """Whether each turbine is unavailable, and so stands still."""
     weights: Floats
     """How much each turbine's power counts."""
     unsupported: set[str] = field(default_factory=set)
@@ -74,7 +79,8 @@ class Controls:
         return np.where(self.low[:, -1:] == 0, stop, np.nan).ravel()
 
     def setpoints(self, actions: Floats) -> tuple[Floats, Floats]:
-        """Yaw and induction (..., turbines) of joint actions. A stopped turbine has 0 of both."""
+        """Return the yaw and the induction of joint actions, each (..., turbines). A stopped
+        turbine has 0 of both."""
         chosen = actions.reshape(*actions.shape[:-1], *self.low.shape)
         yaw, induction = (
             chosen[..., self.names.index(name)]
@@ -85,15 +91,18 @@ class Controls:
         return np.where(self.stopped, 0.0, yaw), np.where(self.stopped, 0.0, induction)
 
     def counted(self, power: Floats) -> Floats:
-        """The farm's total of (..., turbines)."""
+        """Return the farm's total of a power (..., turbines), with each turbine counted by its
+        weight."""
         return np.asarray((power * self.weights).sum(axis=-1))
 
     @property
     def unequal_weights(self) -> Floats | None:
+        """The turbines' weights, or None if all of them are 1."""
         return None if (self.weights == 1).all() else self.weights
 
     def refuse(self, control: str, reason: str) -> None:
-        """Raise if `control` is in use. `reason` completes "it cannot be used, because …"."""
+        """Record that the plant cannot act on `control`, and raise `UnsupportedControlError` if the
+        study uses it. `reason` completes "it cannot be used, because …"."""
         self.unsupported.add(control)
         if control in self.names:
             raise UnsupportedControlError(control, reason)
@@ -104,14 +113,16 @@ class ControlWishes:
     """The controls as a study states them, before the plant has named its turbines."""
 
     ranges: Mapping[str, Range | None] | None = None
-    """None leaves the choice of controls to the plant, and a range of None takes the default."""
+    """The range of each control that the study names, or None for that control's default range. If
+    `ranges` itself is None, the plant chooses the controls."""
     own_ranges: Mapping[str, Mapping[str, Range]] = field(default_factory=dict)
     fixed: Sequence[str] = ()
     unavailable: Sequence[str] = ()
     weights: Mapping[str, float] | Sequence[float] = field(default_factory=dict)
 
     def resolve(self, turbines: tuple[str, ...], default: Sequence[str]) -> Controls:
-        """The ranges of these turbines, with the `default` controls if the study names none."""
+        """Return the `Controls` of these turbines, with the `default` controls if the study names
+        none."""
         wished = dict.fromkeys(default) if self.ranges is None else self.ranges
         names = tuple(name for name in NORMAL if name in wished)
         shared = [wished[name] or DEFAULT_RANGE[name] for name in names]

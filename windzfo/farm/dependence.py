@@ -6,7 +6,8 @@ from ..core.arrays import Floats
 from .layout import Farm, pair_offsets
 from .wake_geometry import CONE_WIDTH
 
-# How far agents allow for the vane to be wrong. They are not told the real bias or scatter.
+# The error in the measured wind direction, in degrees, that agents allow for. They are not told the
+# vane's real bias or scatter.
 DIRECTION_DOUBT = 8.0
 # The effect of a turbine is taken to halve over this many diameters.
 _FADING_D = 10.0
@@ -15,24 +16,24 @@ _MOST_SOURCES = 24
 _TARGETS_AT_ONCE = 200
 
 
-def wake_dependence(farm: Farm, direction: Floats, doubt: float = 0.0) -> Floats:
-    """How much turbine i may move turbine j's power, from 0 to 1: (directions, i, j).
+def wake_dependence(farm: Farm, direction: Floats, uncertainty: float = 0.0) -> Floats:
+    """Return how strongly turbine i may affect turbine j's power, from 0 to 1: (directions, i, j).
 
-    `doubt` is how many degrees the true direction may be off, which widens the cone.
+    `uncertainty` is how many degrees the true direction may be off, which widens each wake's cone.
     """
     count = len(farm.turbines)
     weight = np.empty((len(direction), count, count))
     for start in range(0, count, _TARGETS_AT_ONCE):
         targets = slice(start, start + _TARGETS_AT_ONCE)
-        weight[..., targets] = _weights(farm, direction, doubt, targets)
+        weight[..., targets] = _weights(farm, direction, uncertainty, targets)
     weight[:, np.arange(count), np.arange(count)] = 1.0
     return weight
 
 
-def _weights(farm: Farm, direction: Floats, doubt: float, targets: slice) -> Floats:
+def _weights(farm: Farm, direction: Floats, uncertainty: float, targets: slice) -> Floats:
     downstream, aside = pair_offsets(farm.layout.positions, direction, targets)
     diameter = (farm.diameters[:, None] + farm.diameters[targets]) / 2
-    cone = CONE_WIDTH._replace(growth=CONE_WIDTH.growth + np.tan(np.radians(min(doubt, 45))))
+    cone = CONE_WIDTH._replace(growth=CONE_WIDTH.growth + np.tan(np.radians(min(uncertainty, 45))))
     width = cone.at(downstream, diameter)
     inside = (downstream > 1e-3) & (aside < width)
     fading = 1 / (1 + np.abs(downstream) / (_FADING_D * diameter))

@@ -13,9 +13,11 @@ _NEAR_RATED, _AT_RATED = 0.9, 0.99
 
 @dataclass(frozen=True)
 class Derating:
-    """Thrust against power, both as shares of normal operation in the same wind.
+    """A turbine's thrust against its power when it derates, both as shares of normal operation in
+    the same wind.
 
-    Without a table it is `pitch`: an ideal rotor below rated power, and in proportion at rated.
+    Empty tables stand for `pitch` derating: the thrust is an ideal rotor's below rated power, and
+    in proportion to the power at rated.
     """
 
     power: tuple[float, ...] = ()
@@ -23,11 +25,13 @@ class Derating:
 
     @property
     def largest_thrust(self) -> float:
-        """What a tabled thrust coefficient is cut to before it is scaled, as FLORIS cuts it."""
+        """The cap on a turbine's tabled thrust coefficient before derating scales it. With a
+        derating table the cap is FLORIS's own, and otherwise there is none."""
         return 0.9999 if self.power else np.inf
 
     def thrust_fractions(self, induction: Floats) -> tuple[Floats, Floats]:
-        """Below rated power, and at it."""
+        """Return the thrust at this induction as a share of normal, below rated power and at rated
+        power."""
         power = power_fraction(induction)
         if not self.power:
             return thrust_fraction(induction), power
@@ -42,9 +46,10 @@ NAMED = {"pitch": PITCH, "proportional": PROPORTIONAL}
 
 
 def nearness_to_rated(power: Floats) -> Floats:
-    """For each row of a power curve. Interpolated and cut to 0…1, it mixes the two fractions.
+    """Return how near each row of a power curve is to rated power: 0 at 90% of it, and 1 at 99%.
 
-    It stays up through a storm's ramp down.
+    Interpolated and clipped to 0…1, the value blends the two results of
+    `Derating.thrust_fractions`. It stays high where the curve ramps down in a storm.
     """
     load = np.maximum.accumulate(power) / max(power.max(), 1e-9)
     return np.asarray((load - _NEAR_RATED) / (_AT_RATED - _NEAR_RATED))

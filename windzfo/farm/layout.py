@@ -17,8 +17,11 @@ YAW_EXPONENT = "cosine_loss_exponent_yaw"
 
 @dataclass(frozen=True)
 class Turbine:
-    """A turbine type. `definition` is the content of its FLORIS turbine file, and `table_file`
-    that of the user's own CSV which a multi-dimensional one names."""
+    """A turbine type, with its rotor diameter in metres.
+
+    `definition` is the content of its FLORIS turbine file. `table_file` is the content of the
+    user's own CSV file, if the definition names one for a multi-dimensional power and thrust table.
+    """
 
     diameter: float
     definition: Mapping[str, Any]
@@ -37,9 +40,9 @@ class Layout:
     x: Floats
     y: Floats
     stated_diameters: Floats | None = None
-    """What the layout's file says of the rotors, as a check on the turbine."""
+    """The rotor diameters that the layout's file states, in metres, as a check on the turbine."""
     stated_hub_heights: Floats | None = None
-    """What the layout's file says of the hubs, in metres, as a check on the turbine."""
+    """The hub heights that the layout's file states, in metres, as a check on the turbine."""
     stated_types: Mapping[str, tuple[str, ...]] | None = None
     """The cells of each column that names the turbines' types, by the column's heading."""
     other_names: tuple[tuple[str, ...], ...] = ()
@@ -70,7 +73,7 @@ class Layout:
         return np.column_stack([self.x, self.y])
 
     def closer_than(self, metres: float) -> tuple[int, int] | None:
-        """The first two turbines that stand within `metres` of each other."""
+        """Return the indices of the first two turbines within `metres` of each other, or None."""
         return min(KDTree(self.positions).query_pairs(metres), default=None)
 
 
@@ -100,17 +103,19 @@ class Farm:
 
 
 def yaw_exponent(turbine: Turbine) -> float:
-    """The power of the cosine of yaw in its own power. FLORIS's default is 1.88."""
+    """Return the exponent of the cosine loss, by which yaw lowers a turbine's own power. FLORIS's
+    default is 1.88."""
     return float(turbine.definition["power_thrust_table"].get(YAW_EXPONENT, 1.88))
 
 
 def numbered(count: int) -> tuple[str, ...]:
-    """T01, T02, …, for turbines that come without names."""
+    """Return the names T01, T02, …, for turbines that come without names."""
     return tuple(f"T{number:0{max(len(str(count)), 2)}}" for number in range(1, count + 1))
 
 
 def find_names(names: tuple[str, ...], wanted: Iterable[str], key: str) -> Ints:
-    """The places of the `wanted` names, which the study gave under `key`."""
+    """Return the indices of the `wanted` turbines among `names`. An unknown name raises an
+    `InputError` that cites the study's `key`."""
     places = {name: place for place, name in enumerate(names)}
     found = []
     for name in wanted:
@@ -121,7 +126,7 @@ def find_names(names: tuple[str, ...], wanted: Iterable[str], key: str) -> Ints:
 
 
 def wind_frame(positions: Floats, direction: Floats) -> tuple[Floats, Floats]:
-    """Distances along the wind and to its left, each (directions, points).
+    """Return the positions' distances along the wind and to its left, each (directions, points).
 
     A direction is where the wind comes from, in degrees clockwise from north.
     """
@@ -133,7 +138,8 @@ def wind_frame(positions: Floats, direction: Floats) -> tuple[Floats, Floats]:
 def pair_offsets(
     positions: Floats, direction: Floats, targets: slice = slice(None)
 ) -> tuple[Floats, Floats]:
-    """How far j stands downstream of i, and how far to either side: (directions, i, j)."""
+    """Return how far turbine j stands downstream of turbine i, and how far to either side, each
+    (directions, i, j). `targets` selects the turbines j."""
     along, across = wind_frame(positions - positions.mean(0), direction)
     aside = np.abs(across[:, None, targets] - across[..., None])
     return along[:, None, targets] - along[..., None], aside

@@ -23,29 +23,37 @@ from .site import Site
 from .storms import CutOut
 from .wind import Wind
 
-# A spread of directions is sampled as FLORIS's UncertainFlorisModel samples it.
+# The offsets, in standard deviations, at which a spread of wind directions is sampled. They are
+# those of FLORIS's UncertainFlorisModel.
 SPREAD_STDS = np.arange(-2.0, 3.0)
-# Below cut-in no turbine has any power, and a scale of zero could not divide.
+# The least scale of power in watts. Below cut-in no turbine has any power, and costs could not be
+# divided by a scale of zero.
 LEAST_SCALE_W = 1.0
-# Control wins back a fraction of the wake loss, so below this share it gains nothing measurable.
+# A wake loss below this share of the power counts as none. Control wins back only a fraction of the
+# loss, so it would gain nothing measurable.
 _NO_LOSS = 1e-3
-# Any turbine is on the steep part of its curve in this wind, and loses power at these setpoints.
+# At this wind speed in m/s any turbine is on the steep part of its curve, and should lose power at
+# the setpoints below.
 _PART_LOAD_SPEED = 7.0
 _TRIAL_SETPOINT = {"yaw": 20.0, "induction": 0.2}
 
 
 def farm_problem(
-    farm: Farm, controls: Controls, conditions: Sequence[Condition], power: Floats, doubt: float
+    farm: Farm,
+    controls: Controls,
+    conditions: Sequence[Condition],
+    power: Floats,
+    uncertainty: float,
 ) -> Problem:
-    """For agents that know the direction to within `doubt` degrees. `power` (conditions,
-    turbines) is that of normal operation."""
+    """Return the problem of tuning a farm, for agents that know the wind direction to within
+    `uncertainty` degrees. `power` (conditions, turbines) is that of normal operation, in watts."""
     directions = np.array([each["wind_direction"] for each in conditions])
     return Problem(
         agents=farm.layout.names,
         space=controls.space,
         normal=controls.space.project(controls.normal),
         cost_scale=np.maximum(power.max(axis=1), LEAST_SCALE_W),
-        dependence=wake_dependence(farm, directions, doubt) * (controls.weights > 0),
+        dependence=wake_dependence(farm, directions, uncertainty) * (controls.weights > 0),
         weights=controls.unequal_weights,
         positions=farm.layout.positions,
         conditions=conditions,
@@ -56,16 +64,20 @@ def farm_problem(
 
 
 def descent_step(turbines: int) -> float:
-    """The mean cost's gradient falls as 1/n, so a stable step grows as n."""
+    """Return the size of a gradient step for a farm of n turbines. The mean cost's gradient falls
+    as 1/n, so a stable step grows as n."""
     return 0.02 * turbines
 
 
 def gain(power: float, baseline: float) -> float:
-    """power / baseline − 1, and 0 where there is no baseline power to gain on."""
+    """Return the relative gain, power / baseline − 1, or 0 if there is no baseline power to gain
+    on."""
     return power / baseline - 1 if baseline > 0 else 0.0
 
 
 def gaussian_weights(stds: Floats) -> Floats:
+    """Return Gaussian weights that sum to 1, for samples at these numbers of standard
+    deviations."""
     weights = np.exp(-(stds**2) / 2)
     return np.asarray(weights / weights.sum())
 
@@ -84,7 +96,8 @@ class FarmPlant(Plant):
 
     @abstractmethod
     def operate(self, yaw: Floats, induction: Floats) -> Floats:
-        """Power in watts in each run's own wind. All three are (runs, probes, turbines)."""
+        """Return each turbine's power in watts, in each run's own wind. The setpoints and the
+        result are (runs, probes, turbines)."""
 
     def measure(self, actions: Floats) -> Floats:
         return -self.operate(*self.controls.setpoints(actions))
@@ -93,7 +106,8 @@ class FarmPlant(Plant):
         return self.describe(actions, self.score)
 
     def describe(self, actions: Floats, score: Callable[[Floats], Floats]) -> list[Entry]:
-        """The summary's entries for these final actions, with the costs that `score` gives."""
+        """Return the summary's entries for these final actions, with the costs that `score`
+        gives."""
         both = np.stack([np.broadcast_to(self.baseline, actions.shape), actions], axis=1)
         powers = 0.0 - score(both)
         chosen = actions.reshape(len(actions), *self.controls.low.shape)
@@ -113,10 +127,29 @@ class FarmPlant(Plant):
 
 
 class WindPlant(FarmPlant):
-    """A wake model on a farm. A plugin writes `power`, and may write the two methods after it.
+    """The base class of a wake model on a farm.
 
-    Yaw is in degrees with FLORIS's sign: positive turns the rotor anticlockwise seen from above.
-    An induction of 0 is a stopped turbine. Setpoints are (conditions, probes, turbines).
+    A plugin writes `power`, and may write `thrust_coefficient` and `speed_at`. Yaw is in degrees
+    with FLORIS's sign: positive turns the rotor anticlockwise seen from above. An induction of 0 is
+    a stopped turbine. Setpoints are (conditions, probes, turbines), where a probe is one set of
+    setpoints that is tried in a wind condition.
+
+    Args:
+        site: The study's farm, wind and controls, as `PlantSettings.build` receives them.
+        default_controls: The controls to use if the study names none: "yaw", "induction" or both.
+
+    >>> import numpy as np, windzfo
+    >>> class NoWakes(windzfo.WindPlant):
+    ...     def power(self, wind, yaw, induction):
+    ...         facing = np.cos(np.radians(yaw)) * (induction > 0)
+    ...         return 3400 * wind.speed[:, None, None] ** 3 * facing**2
+    >>> class NoWakesSettings(windzfo.PlantSettings):
+    ...     def build(self, site):
+    ...         return NoWakes(site)
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [10]}
+    >>> plant = windzfo.build_plant({"farm": farm, "wind": wind, "plant": NoWakesSettings()})
+    >>> (-plant.measure(np.array([[[20.0, 0.0]]])) / 1e6).round(1).tolist()  # megawatts
+    [[[3.0, 3.4]]]
     """
 
     ideal_rotors = False
@@ -124,7 +157,8 @@ class WindPlant(FarmPlant):
     takes_air = False
     """Whether the model uses the site's air density."""
     rules: Rules | None = None
-    """They bind every result but that of `power` itself, in normal operation too."""
+    """The farm's restrictions and its cap on power, if it has any. They bind every result but that
+    of `power` itself, in normal operation too."""
     sharing: Sharing | None = None
     """How setpoints other than the baseline share the grid's curtailment, if not pro rata."""
 
@@ -138,22 +172,52 @@ class WindPlant(FarmPlant):
 
     @abstractmethod
     def power(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
-        """Each turbine's power in watts: (conditions, probes, turbines)."""
+        """Return each turbine's power at these setpoints, by the wake model alone.
+
+        Args:
+            wind: The wind conditions, which need not be the plant's own.
+            yaw: The yaw offsets in degrees: (conditions, probes, turbines).
+            induction: The axial inductions, in the same shape. Normal operation is 1/3.
+
+        Returns:
+            The power in watts: (conditions, probes, turbines).
+        """
 
     def thrust_coefficient(self, wind: Wind, yaw: Floats, induction: Floats) -> Floats | None:
-        """Each turbine's realised thrust coefficient, if the model has one."""
+        """Return each turbine's realised thrust coefficient at these setpoints.
+
+        Args:
+            wind: The wind conditions.
+            yaw: The yaw offsets in degrees: (conditions, probes, turbines).
+            induction: The axial inductions, in the same shape.
+
+        Returns:
+            The coefficients (conditions, probes, turbines), or None if the model has none.
+        """
         return None
 
     def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
-        """The hub-height wind speed (1, probes, points) at (points, 2) in one condition."""
+        """Return the wind speed at hub height at some points, for a map of the flow.
+
+        Args:
+            wind: One wind condition.
+            yaw: The yaw offsets in degrees: (1, probes, turbines).
+            induction: The axial inductions, in the same shape.
+            points: The positions in metres, to the east and to the north: (points, 2).
+
+        Returns:
+            The speeds in m/s (1, probes, points), or None if the model gives no flow field.
+        """
         return None
 
     def with_derating(self, derating: Derating) -> "WindPlant | None":
-        """The same plant with turbines that derate in this way, if the model has the choice."""
+        """Return the same plant with turbines that derate in this way, or None if the model has no
+        such choice."""
         return None
 
     def as_built(self, site: Site) -> Site:
-        """For another model: this one's farm, wind and controls, wherever it took them from."""
+        """Return the site with this plant's farm, wind and controls, wherever the plant took them
+        from, so that another model can be built on the same."""
         ranges = site.controls.ranges or dict.fromkeys(self.controls.names)
         return replace(
             site,
@@ -167,7 +231,8 @@ class WindPlant(FarmPlant):
         )
 
     def unwaked_power(self, wind: Wind) -> Floats:
-        """(conditions, turbines): what one of each type makes while all the others stand still."""
+        """Return each turbine's power in watts without wakes: (conditions, turbines). It is what
+        one turbine of the same type makes while all the others stand still."""
         kinds = [id(turbine) for turbine in self.farm.turbines]
         _, tried, kind = np.unique(kinds, return_index=True, return_inverse=True)
         induction, probes = np.zeros((len(wind), len(tried), len(kinds))), np.arange(len(tried))
@@ -175,7 +240,8 @@ class WindPlant(FarmPlant):
         return np.asarray(self.power(wind, 0 * induction, induction)[:, probes, tried][:, kind])
 
     def free_of_cost(self, control: str) -> list[int]:
-        """One turbine of each type that loses no power at all to this control."""
+        """Return the index of one turbine of each type that, in this model, loses no power at all
+        to this control."""
         turbines = self.farm.turbines
         tried = list({id(turbine): place for place, turbine in enumerate(turbines)}.values())
         setpoints = {
@@ -202,15 +268,16 @@ class WindPlant(FarmPlant):
         return self.problem_in_doubt(0.0)
 
     def problem_in_doubt(self, degrees: float) -> Problem:
-        """The problem for agents that know the wind direction only to within `degrees`."""
-        doubt = degrees + 2 * self.direction_std
+        """Return the problem for agents that know the wind direction only to within `degrees`."""
+        uncertainty = degrees + 2 * self.direction_std
         power = (self.under(None) if self.rules else self)._normal_power
-        return farm_problem(self.farm, self.controls, self.conditions, power, doubt)
+        return farm_problem(self.farm, self.controls, self.conditions, power, uncertainty)
 
     def select(self, runs: Ints) -> Self:
         return self.in_wind(self.wind.take(runs))
 
     def in_wind(self, wind: Wind) -> Self:
+        """Return the same plant in other wind conditions."""
         chosen = copy.copy(self)
         chosen.wind = wind
         for cached in ("problem", "_normal_power"):
@@ -224,7 +291,8 @@ class WindPlant(FarmPlant):
         return other
 
     def idle(self) -> Bools:
-        """Where no turbine runs; and in a rose, bins that never occur or hardly lose to wakes."""
+        """Return which conditions need no tuning: those in which no turbine runs and, in a rose,
+        also the bins that never occur or that lose hardly any power to wakes."""
         power = self._normal_power
         if self.wind.frequency is None:
             return np.asarray(power.max(axis=1) <= 0)
@@ -279,11 +347,13 @@ class WindPlant(FarmPlant):
 
     @cached_property
     def _normal_power(self) -> Floats:
-        """(runs, turbines). The most that any turbine gives is that of an unwaked one."""
+        """Each turbine's watts at the baseline: (runs, turbines). The largest in a run is that of
+        an unwaked turbine."""
         return -self.measure(np.tile(self.baseline, (len(self.wind), 1, 1)))[:, 0]
 
 
 def mean_of_variants(power: Floats, weights: Floats) -> Floats:
-    """The weighted mean of rows that come in groups, one row for each weight."""
+    """Return the weighted mean of each group of consecutive rows. A group has one row for each
+    weight."""
     power = power.reshape(-1, len(weights), *power.shape[1:])
     return np.asarray(sum(weight * power[:, k] for k, weight in enumerate(weights)))

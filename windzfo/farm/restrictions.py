@@ -16,17 +16,22 @@ _SLACK = 1e-9
 
 @dataclass(frozen=True, kw_only=True)
 class Restriction:
-    """One rule. A condition that is None always holds, and each range includes both its ends."""
+    """A limit on some turbines' yaw and power, which holds in certain winds or at certain hours.
+
+    A condition that is None always holds. Each range includes both its ends, except for `hours`.
+    """
 
     turbines: Bools
     directions: Range | None = None
-    """Clockwise from the first to the second, in degrees, and across north if need be."""
+    """The wind directions in which the rule holds, in degrees: clockwise from the first to the
+    second, and across north if need be."""
     speeds: Range | None = None
     hours: Range | None = None
-    """Of the day, and across midnight if need be. The rule ends as the second begins."""
+    """The hours of the day in which the rule holds, across midnight if need be. The rule ends as
+    the second hour begins."""
     yaw: Range
     most_watts: float
-    """0 stops the turbines."""
+    """The cap on each turbine's power in watts. A cap of 0 stops the turbines."""
 
     def holds(self, wind: Wind, reach: Floats | None = None) -> Bools:
         """Return the winds in which the rule holds, or comes within their `reach`.

@@ -12,31 +12,39 @@ from .wind import Wind, check_condition_count
 # Directions up to this far apart are always neighbours, and evenly spaced ones up to _WIDEST.
 _NEAR = 10.0
 _WIDEST = 30.0
+# The degrees over which a table fades to normal operation beside a direction without neighbours,
+# where the wind has no regular bins.
 _LONE = 5.0
-# Files round 360/7 to a few digits.
+# The tolerance in degrees on the spacing of directions, because files round 360/7 to a few digits.
 _SLACK = 0.011
 
 
 def on_compass(directions: Floats) -> Floats:
-    """From 0 up to 360, and equal where they differ by round-off."""
+    """Return the directions from 0 up to 360 degrees, rounded so that round-off does not tell equal
+    ones apart."""
     return np.asarray(np.round(directions % 360, 9) % 360)
 
 
 @dataclass(frozen=True)
 class Sectors:
-    """Distinct directions, ascending. Each has a bin, and a gap up to the next."""
+    """A wind's distinct directions in ascending order, with the bin that each stands for, and how a
+    look-up table is read in the gaps between them."""
 
     directions: Floats
     joined: Bools
-    """Whether a table runs straight on to the next direction, and not back to normal operation."""
+    """Whether a table is interpolated from each direction to the next. If not, the table returns to
+    normal operation between the two."""
     reach: Floats
-    """(directions, before | after): how far away such a table is back at normal operation."""
+    """The degrees from each direction to its neighbour where the two are joined, and otherwise to
+    where a table is back at normal operation: (directions, before | after)."""
     half_width: Floats
-    """(directions, before | after): how far the bin extends."""
+    """The degrees that each direction's bin extends: (directions, before | after)."""
     round_the_circle: bool
+    """Whether the directions stand for the whole compass, and not for only a part of it."""
 
     @classmethod
     def of(cls, wind: Wind) -> Self:
+        """Return the sectors of this wind, judged from the spacing of its directions."""
         directions = np.unique(on_compass(wind.direction))
         after = np.diff(directions, append=directions[0] + 360)
         gaps = np.column_stack([np.roll(after, 1), after])
@@ -56,13 +64,15 @@ class Sectors:
         return cls(directions, joined[:, 1], reach, width / 2, bool(dense or coarse))
 
     def place(self, directions: Floats) -> Ints:
+        """Return the index of each of these directions, which must be among the sectors' own."""
         return np.searchsorted(self.directions, on_compass(directions))
 
 
 def across_bins(wind: Wind, step: float) -> Wind:
-    """Each condition at the middles of equal parts of its bin, two or more and at most `step` wide.
+    """Return the wind with each condition spread over its bin of directions.
 
-    The parts share the condition's frequency, or a weight of 1.
+    Each bin is cut into two or more equal parts at most `step` degrees wide, with a condition at
+    the middle of each. The parts share the condition's frequency, or a weight of 1.
     """
     sectors = Sectors.of(wind)
     before, after = sectors.half_width[sectors.place(wind.direction)].T
@@ -77,7 +87,8 @@ def across_bins(wind: Wind, step: float) -> Wind:
 
 
 def refined(wind: Wind, step: float) -> Wind:
-    """The same winds on multiples of `step`. Each takes what falls into its bin of each sector."""
+    """Return the wind on directions that are multiples of `step` degrees. Each new direction takes
+    the part of each old sector that falls into its bin."""
     sectors = Sectors.of(wind)
     widest = sectors.half_width.sum(axis=1).max()
     if step > widest + _SLACK:
@@ -108,6 +119,7 @@ def refined(wind: Wind, step: float) -> Wind:
 
 
 def _numbered(counts: Ints) -> tuple[Ints, Ints]:
-    """For counts of 2 and 3, the owners 0 0 1 1 1 and the numbers 0 1 0 1 2."""
+    """Return each item's group and its number within that group, for groups of these sizes. Counts
+    of 2 and 3 give the groups 0 0 1 1 1 and the numbers 0 1 0 1 2."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]

@@ -11,30 +11,40 @@ from ..core.arrays import Floats
 from ..plant import Entry
 from .wind import Series
 
-# A tenth of the usual budget finds most of the gain on the few turbines that can be simulated.
+# The default budget of evaluations on a simulator. A tenth of the usual budget finds most of the
+# gain on the few turbines that can be simulated.
 SIMULATOR_EVALUATIONS = 40
 
 
 @dataclass(frozen=True)
 class Flown:
-    """One unbroken simulation in closed loop, beside its twin in normal operation."""
+    """The results of one unbroken simulation in closed loop, and of its twin in normal
+    operation."""
 
     power: Floats
-    """Mean watts: (normal and controlled, rows, turbines)."""
+    """Each turbine's mean power in watts in each row of the series: (normal | controlled, rows,
+    turbines)."""
     travel: Floats
-    """Degrees that the nacelles really turned in each row."""
+    """The degrees that the nacelles really yawed in each row under control, summed over the
+    farm."""
     loads: list[Entry]
 
 
 @runtime_checkable
 class Simulator(Protocol):
-    """A study asks it for no more than it must, and says beforehand how long that takes."""
+    """A plant whose evaluations are slow simulations. A study asks such a plant for no more than it
+    must, and says beforehand how long that will take."""
 
     def seconds(self, simulated: float | None = None) -> float:
-        """On one core: for one evaluation, or for so many simulated seconds."""
+        """Return the estimated seconds on one core for one evaluation, or for so many `simulated`
+        seconds."""
 
     def follow(self, series: Series, rows: int, bias: float, pilot: Any, trial: int) -> Flown:
-        """Run the series with `pilot`, a `link.rosco.Supervising`, on the turbines' link."""
+        """Simulate `rows` rows of the wind series in closed loop and in normal operation.
+
+        `pilot`, a `link.rosco.Supervising`, commands the turbines over their link. The true wind
+        direction is the series' plus `bias` degrees. Each `trial` has its own turbulence.
+        """
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,7 @@ class SimulationResources:
     """How a study's simulations are run, none of which changes their results."""
 
     at_once: int | None = None
+    """The most simulations that run at once, or None for one on each core."""
     folder: Path | None = None
     """The run folder, where cases may be kept."""
 
@@ -50,11 +61,13 @@ _workshop: ContextVar[SimulationResources] = ContextVar("workshop")
 
 
 def workshop() -> SimulationResources:
+    """Return the resources that `working_in` has set for simulations, or the defaults."""
     return _workshop.get(SimulationResources())
 
 
 @contextmanager
 def working_in(chosen: SimulationResources) -> Iterator[None]:
+    """Give these resources to the simulations that are started within the `with` block."""
     token = _workshop.set(chosen)
     try:
         yield

@@ -1,4 +1,4 @@
-"""Wind conditions."""
+"""Steady wind conditions, wind series, and arithmetic on wind directions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,13 +11,30 @@ from ..plant import Condition
 
 MOST_CONDITIONS = 100_000
 DEFAULT_TURBULENCE = 0.06
+# The highest wind speed in m/s that an input may state.
 FASTEST = 100.0
 WIND_KEYS = ("wind_direction", "wind_speed", "turbulence_intensity")
 
 
 @dataclass(frozen=True)
 class Wind:
-    """Steady conditions, one for each run. Directions are in degrees from north, speeds in m/s."""
+    """A set of steady wind conditions, one for each run. Every array has a value for each
+    condition.
+
+    Args:
+        direction: Where the wind comes from, in degrees clockwise from north.
+        speed: The free wind speed in m/s.
+        turbulence: The turbulence intensity as a fraction, such as 0.06.
+        frequency: Each condition's share of the year, where that is known.
+        price: The price of a unit of energy, in any currency, where that is known.
+        power_limit: The watts that the farm may make in each row of a series, or infinity.
+        hour: The time of day of each row of a series, in hours.
+
+    >>> import windzfo
+    >>> wind = windzfo.Wind.grid(directions=[270, 280], speeds=[8, 10], turbulence=0.06)
+    >>> len(wind), wind.direction.tolist()
+    (4, [270.0, 270.0, 280.0, 280.0])
+    """
 
     direction: Floats
     speed: Floats
@@ -38,7 +55,7 @@ class Wind:
     def grid(
         cls, directions: Sequence[float], speeds: Sequence[float], turbulence: float
     ) -> "Wind":
-        """Every direction with every speed, the direction changing slowest."""
+        """Return every direction with every speed, the direction changing slowest."""
         check_condition_count(len(directions) * len(speeds))
         direction, speed = np.meshgrid(directions, speeds, indexing="ij")
         turbulences = np.full(direction.size, float(turbulence))
@@ -46,7 +63,7 @@ class Wind:
 
     @property
     def weights(self) -> Floats:
-        """The frequencies, or 1 for each condition."""
+        """Each condition's weight in a mean: its frequency, or 1 if the wind has no frequencies."""
         return np.ones(len(self)) if self.frequency is None else self.frequency
 
     @property
@@ -61,6 +78,7 @@ class Wind:
         return {name: values for name, values in vars(self).items() if values is not None}
 
     def take(self, rows: Ints) -> "Wind":
+        """Return the conditions at these indices."""
         return Wind(**{name: values[rows] for name, values in self.columns.items()})
 
     def followed_by(self, other: "Wind") -> "Wind":
@@ -76,19 +94,23 @@ class Wind:
         return np.asarray(np.bincount(group, weights * self.price) / np.bincount(group, weights))
 
     def at_each(self, turbulences: Sequence[float]) -> "Wind":
-        """Each condition at each intensity, with an equal share of its frequency."""
+        """Return each condition repeated at each of these turbulence intensities, with an equal
+        share of its frequency."""
         check_condition_count(len(self) * (count := len(turbulences)))
         wind = self.take(np.repeat(np.arange(len(self)), count))
         frequency = None if wind.frequency is None else wind.frequency / count
         return replace(wind, turbulence=np.tile(turbulences, len(self)), frequency=frequency)
 
     def varied(self, turn: Floats, gust: Floats) -> "Wind":
-        """Each condition once for each pair of added degrees and speed factor."""
+        """Return each condition once for each pair of a `turn`, in degrees added to its direction,
+        and a `gust`, a factor on its speed."""
         repeated = {name: np.repeat(own, len(turn)) for name, own in self.columns.items()}
         repeated["direction"] = (self.direction[:, None] + turn).ravel()
         return Wind(**repeated | {"speed": (self.speed[:, None] * gust).ravel()})
 
     def conditions(self) -> list[Condition]:
+        """Return a dict for each condition, with its direction, speed and turbulence intensity, and
+        its frequency and price where those are known."""
         columns = dict(zip(WIND_KEYS, (self.direction, self.speed, self.turbulence), strict=True))
         if self.frequency is not None:
             columns["frequency"] = self.frequency
@@ -106,7 +128,7 @@ class Series:
     step_s: float
     rose: Wind
     bin: Ints
-    """Each row's place in the rose."""
+    """The index of each row's bin in the rose."""
 
     @classmethod
     def binned(
@@ -117,9 +139,12 @@ class Series:
         speed_step: float,
         classes: Sequence[float] = (),
     ) -> "Series":
-        """Bins are centred on multiples of the steps. Each has the mean turbulence of its rows,
-        unless those are sorted into the nearest of some `classes`. Its power limit is the loosest
-        of theirs, so that it is tuned if any of them can gain."""
+        """Return the series of this wind, with the rose that bins its rows.
+
+        Bins are centred on multiples of the steps. Each bin has the mean turbulence of its rows,
+        unless the rows are sorted into the nearest of some turbulence `classes`. A bin's power
+        limit is the loosest of its rows', so that the bin is tuned if any of them can gain.
+        """
         pairs = direction_bin(wind.direction, direction_step) + 1j * bin_centre(
             wind.speed, speed_step
         )
@@ -142,13 +167,15 @@ class Series:
         return cls(wind, step_s, rose, place)
 
     def rows(self, bins: Wind) -> Wind:
-        """Each row's wind. Where the series has no turbulence of its own, that of its bin."""
+        """Return each row's wind. If the series' own turbulence never varies, each row takes that
+        of its bin in `bins`."""
         if np.ptp(self.wind.turbulence):
             return self.wind
         return replace(self.wind, turbulence=bins.turbulence[self.bin])
 
 
 def check_condition_count(count: int) -> None:
+    """Raise `InputError` if a wind would have more than `MOST_CONDITIONS` conditions."""
     if count > MOST_CONDITIONS:
         raise InputError(
             f"The wind has {count:,} conditions; the limit is {MOST_CONDITIONS:,}. Use wider bins."
@@ -156,12 +183,13 @@ def check_condition_count(count: int) -> None:
 
 
 def turn_between(start: Floats | float, end: Floats | float) -> Floats:
-    """The shortest turn from one direction to another, from −180 to 180 degrees."""
+    """Return the shortest turn from one direction to another, from −180 to 180 degrees."""
     return np.asarray((np.subtract(end, start) + 180) % 360 - 180)
 
 
 def nearest_condition(wind: Wind, directions: Floats, speeds: Floats) -> Ints:
-    """For each condition, the nearest of others: by direction first, and then by speed."""
+    """Return, for each of the wind's conditions, the index of the nearest among these pairs of
+    direction and speed. Direction counts first, and then speed."""
     parts = np.array_split(np.arange(len(wind)), len(wind) * len(speeds) // 1_000_000 + 1)
     apart = (
         np.abs(turn_between(wind.direction[rows, None], directions))
@@ -172,24 +200,26 @@ def nearest_condition(wind: Wind, directions: Floats, speeds: Floats) -> Ints:
 
 
 def mean_direction(degrees: Floats, group: Ints) -> Floats:
-    """The mean on the circle, from 0 to 360, of each numbered group."""
+    """Return the circular mean of each numbered group of directions, from 0 to 360 degrees."""
     east, north = (np.bincount(group, part(np.radians(degrees))) for part in (np.sin, np.cos))
     # Rounding keeps the mean of equal directions from falling across the edge of a bin.
     return np.asarray(np.round(np.degrees(np.arctan2(east, north)), 9) % 360)
 
 
 def bin_centre(values: Floats, step: float) -> Floats:
-    """The nearest multiple of `step`."""
+    """Return the multiple of `step` that is nearest to each value."""
     return np.round(np.floor(values / step + 0.5) * step, 9)
 
 
 def direction_bin(degrees: Floats, step: float) -> Floats:
+    """Return the centre of each direction's bin, a multiple of `step` from 0 up to 360 degrees."""
     centre = bin_centre(degrees % 360, step)
     return np.where(centre >= 360, 0.0, centre)
 
 
 def harmonics(degrees: Floats, order: int) -> Floats:
-    """(…, 1 + 2 order): 1, and the cosine and sine of each multiple of the direction."""
+    """Return the terms of a Fourier series in the direction: 1, and then the cosine and sine of
+    each multiple up to `order`. The shape is (…, 1 + 2 × order)."""
     angles = (k * np.radians(degrees) for k in range(1, order + 1))
     waves = [part(angle) for angle in angles for part in (np.cos, np.sin)]
     return np.stack([np.ones_like(degrees, dtype=float), *waves], axis=-1)
