@@ -1,1 +1,5 @@
-"""Closed-loop control: the supervisor, what it runs, and the uplift."""
+"""Closed-loop control: the supervisor, the controllers that it runs, and its uplift estimate.
+
+Read supervisor.py first. farm_controller.py has the contract that a closed-loop controller meets,
+and limits.py and dispatch.py keep the farm within its limits on power.
+"""

@@ -12,26 +12,33 @@ _HOUR, _JOULES_A_MWH = 3600.0, 3.6e9
 
 
 class Accounts(Stateful):
+    """The running totals of time, energy and yaw travel that the supervisor's status reports."""
+
     stored = ("seconds", "travel", "joules", "out", "capped_seconds")
 
     def __init__(self, count: int) -> None:
         self.seconds = 0.0
         self.travel, self.capped_seconds = np.zeros((2, count))
-        """Each turbine's ordered yaw travel in degrees, and the time that it was curtailed."""
+        """Each turbine's ordered yaw travel in degrees, and the seconds for which it was
+        curtailed."""
         self.joules = np.zeros(2)
-        """The energy measured in the blocks of normal operation, and in the rest."""
+        """The farm's measured energy in the blocks of normal operation, and in the controlled
+        time."""
         self.out = np.zeros((2, count))
-        """The seconds for which each turbine was not heard from, and stopped."""
+        """The seconds for which each turbine gave no valid power reading (row 0), and for which it
+        was stopped (row 1)."""
 
     def add(
         self, seconds: float, watts: float, controlled: bool, heard: Bools, running: Bools
     ) -> None:
-        """Add one step, in which the farm made these `watts`."""
+        """Add a step of so many `seconds`, in which the farm made these `watts`. `heard` marks the
+        turbines that gave a valid power reading, and `running` those that ran."""
         self.seconds += seconds
         self.joules[int(controlled)] += seconds * watts
         self.out += seconds * np.array([~heard, ~running])
 
     def totals(self) -> Entry:
+        """Return the totals under the keys of the supervisor's status. Lists are by turbine."""
         hours = self.seconds / _HOUR
         return {
             "hours": hours,

@@ -1,4 +1,4 @@
-"""An ask/tell controller for each wind bin, in closed loop."""
+"""Running an ask/tell controller in closed loop, with a separate controller for each wind bin."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -17,34 +17,47 @@ from ..plant import Entry
 from .farm_controller import FarmController, Orders, Period
 
 Cell = tuple[float, float]
-"""A bin's direction and speed."""
+"""A wind bin, named by its central direction in degrees and speed in m/s."""
 
+# Wind speeds above this many m/s all fall in one bin.
 _FASTEST = 40.0
-# A nacelle this far from its setpoint has measured another probe than the one asked for.
-_NOT_TURNED = 10.0
+# A nacelle more than this many degrees from its setpoint has not held the probe that was asked for,
+# so its power is not used.
+_MOST_YAW_ERROR = 10.0
 
 
 @dataclass
 class Bin:
-    """When the wind leaves between two probes, the second waits for it to come back."""
+    """One wind bin's controller, and the measurements that it has not yet been told.
+
+    A controller may ask for several probes (trial setpoints) at once. If the wind leaves the bin
+    between two of them, the later probe waits until the wind comes back.
+    """
 
     controller: Controller
     told: list[Floats] = field(default_factory=list)
-    """For each probe so far, the costs and then the two readings."""
+    """A row for each probe measured since the last `tell`: each turbine's cost, and then the wind's
+    departure from the bin's centre in speed (a share) and in direction (degrees)."""
 
 
 @dataclass(frozen=True)
 class Binning:
+    """How the wind is divided into bins, in degrees and m/s, and the options that all bins
+    share."""
+
     direction_step: float = 5.0
     speed_step: float = 1.0
     seeds: Mapping[Cell, int] = field(default_factory=dict)
-    """For the bins whose seeds are not to follow from the study's alone."""
+    """Random seeds for particular bins. Any other bin derives its seed from the study's."""
     listener: Callable[[Cell, Floats, Floats, Floats], None] | None = None
-    """Hears the actions, costs and readings that a bin's controller is told."""
+    """A function that is called with the bin, the actions, the costs and the wind readings whenever
+    a bin's controller is told its measurements."""
     pricing: Pricing | None = None
-    """The price of fatigue, which is then estimated from the reported wind and setpoints."""
+    """The price of fatigue. If it is given, a cost of fatigue is estimated from the reported wind
+    and setpoints, and added to each turbine's cost."""
 
     def cell(self, direction: float, speed: float) -> Cell:
+        """Return the bin that holds this wind direction and speed."""
         return (
             float(direction_bin(np.array(direction), self.direction_step)),
             float(bin_centre(np.array(min(speed, _FASTEST)), self.speed_step)),
@@ -60,13 +73,19 @@ def as_reported(period: Period) -> tuple[Wind, Floats, Floats]:
 
 
 class Bins(FarmController):
+    """A closed-loop controller that keeps one ask/tell controller for each wind bin.
+
+    In each period it applies the next probe of the present bin's controller. A bin whose search has
+    finished, or whose wind gives no power, holds its recommended setpoints.
+    """
+
     def __init__(self, build: Callable[[Setup], Controller], binning: Binning) -> None:
         self._build, self._binning = build, binning
         self.bins: dict[Cell, Bin] = {}
         self._asked: Cell | None = None
 
     def start(self) -> None:
-        # A controller that does not suit the farm says so as it is built.
+        # Build one controller at once, so that one that does not suit the farm fails at the start.
         self._start((0.0, 8.0))
 
     def decide(self, period: Period) -> Orders:
@@ -84,11 +103,11 @@ class Bins(FarmController):
         actions = own.controller.ask()
         asked = actions[0, len(own.told)].reshape(self.setup.normal.shape)
         held = self.setup.held(replace(period, yaw=period.yaw_by_vane))
-        turned = np.abs(held - asked).max(axis=1) <= _NOT_TURNED
-        sound = turned & ~period.curtailed & (not period.at_the_limit)
+        on_setpoint = np.abs(held - asked).max(axis=1) <= _MOST_YAW_ERROR
+        valid = on_setpoint & ~period.curtailed & (not period.at_the_limit)
         pricing = self._binning.pricing
         of_fatigue = pricing.cost(*as_reported(period), None)[0, 0] if pricing else 0.0
-        costs = np.where(sound, of_fatigue - period.power, np.nan)
+        costs = np.where(valid, of_fatigue - period.power, np.nan)
         gust = period.wind_speed / max(cell[1], 1) - 1
         veer = turn_between(cell[0], period.wind_direction)
         own.told.append(np.append(np.where(period.available, costs, 0.0), [gust, veer]))
@@ -112,6 +131,7 @@ class Bins(FarmController):
         return [{"evaluations": each.evaluations} | each.details()[0] for each in found]
 
     def controllers(self, wind: Wind) -> list[Controller]:
+        """Return the controller of each wind's bin, and start one for any bin that has none."""
         cells = map(self._binning.cell, wind.direction.tolist(), wind.speed.tolist())
         return [self._bin(cell).controller for cell in cells]
 

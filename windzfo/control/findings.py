@@ -1,14 +1,18 @@
-"""Parts of the status: what has been learnt of sensors and alignment, and what is worth a plot."""
+"""Parts of the supervisor's status: what it has learnt of vanes and yaw misalignment, and the
+figures that are plotted against time."""
 
 from ..farm.wind import turn_between
 from ..plant import Entry
 from ..sensing.inflow import Inflow
 from .farm_controller import FarmController, FarmSetup
 
+# Half of a 95% interval, in standard errors.
 _INTERVAL = 1.96
 
 
 def findings(setup: FarmSetup, inflow: Inflow, controller: FarmController) -> Entry:
+    """Return the status's entries on the vanes' north offsets, jumps and gain, and on each
+    turbine's static yaw misalignment with its 95% interval. Angles are in degrees."""
     vanes, misalignment = inflow.vanes, None
     own = inflow.given_north.offsets + vanes.north
     north = turn_between(0, own + (controller.direction_offset or 0.0))
@@ -29,7 +33,7 @@ def findings(setup: FarmSetup, inflow: Inflow, controller: FarmController) -> En
 
 
 def course_point(status: Entry) -> Entry:
-    """What is plotted against time."""
+    """Return the figures of a supervisor's status that the report plots against time."""
     keys = ("hours", "direction_offset", "uplift", "energy_mwh", "controlled_energy_mwh")
     summed = {key: sum(status[key]) for key in status if key.startswith("hours_")}
     return {key: status[key] for key in (*keys, "yaw_travel_deg")} | summed

@@ -17,7 +17,9 @@ from .farm_controller import FarmController, FarmSetup, Period
 
 
 class Harness(Stateful):
-    """Gives a controller its own copy of what it is told, and keeps count of its faults."""
+    """The wrapper through which the supervisor calls a controller. It gives the controller its own
+    copy of each period, keeps the orders within their ranges, and counts the controller's
+    faults."""
 
     stored = ("_decisions", "_nan_decisions", "_had_nan", "_failures")
 
@@ -51,24 +53,30 @@ class Harness(Stateful):
                 orders = dict(orders)
                 self._setup.fill(watts, orders.pop("power_setpoint"), "power_setpoint", source)
                 watts = np.where(np.isnan(watts), np.inf, watts).clip(0)
-            wished = self._setup.setpoints(orders, source)
+            requested = self._setup.setpoints(orders, source)
         self._decisions += 1
         # A turbine that does not run is given no order, so NaN is as good as any.
-        if (lacking := np.isnan(wished).any(axis=1) & period.available).any():
+        if (lacking := np.isnan(requested).any(axis=1) & period.available).any():
             self._nan_decisions += 1
             self._had_nan |= lacking
-        chosen, watts = self._admitted(self._without_nan(wished), watts, period)
+        chosen, watts = self._within_limits(self._without_nan(requested), watts, period)
         if self.mean_orders:
             self.mean_orders.add(period, chosen)
         return chosen, watts
 
-    def _admitted(self, wished: Floats, watts: Floats, period: Period) -> tuple[Floats, Floats]:
+    def _within_limits(
+        self, requested: Floats, watts: Floats, period: Period
+    ) -> tuple[Floats, Floats]:
+        """Return the setpoints and power setpoints that the orders become, within the ranges and
+        the schedule's limits. A turbine that does not run is set to normal operation."""
         setup, low, high = self._setup, self._setup.controls.low, self._setup.controls.high
         # An induction of 0 stops a turbine, even where the range does not reach that far.
-        stop = (setup.orders(wished).get("induction", 1.0) <= 0) & (low[:, -1] < high[:, -1])
+        stop = (setup.orders(requested).get("induction", 1.0) <= 0) & (low[:, -1] < high[:, -1])
         watts = np.where(stop & (low[:, -1] > 0), 0.0, watts)
         running = period.available & (period.wind_speed <= setup.curves.cut_out)
-        chosen = np.minimum(np.maximum(np.where(running[:, None], wished, setup.normal), low), high)
+        chosen = np.minimum(
+            np.maximum(np.where(running[:, None], requested, setup.normal), low), high
+        )
         if setup.schedule and "yaw" in setup.controls.names:
             chosen[:, 0] = setup.schedule.snap(chosen[:, 0], low[:, 0], high[:, 0])
         chosen[stop & (watts == 0), -1] = 0.0
@@ -84,7 +92,8 @@ class Harness(Stateful):
         return self._without_nan(table).clip(controls.low, controls.high)
 
     def table(self) -> tuple[Wind, dict[str, Floats]]:
-        """Return the controller's whole table, within the schedule's limits."""
+        """Return the winds of the controller's whole look-up table, and each control's setpoints in
+        them, within the schedule's limits."""
         setup, wind = self._setup, self._controller.table_winds()
         runs = (wind.speed[:, None] <= setup.curves.cut_out)[..., None]
         setpoints = setup.orders(np.where(runs, self.recommend(wind), setup.normal))
@@ -98,6 +107,7 @@ class Harness(Stateful):
         return self._raised[1] if self._raised and self._raised[0] is error else None
 
     def nan_warnings(self) -> list[str]:
+        """Return a warning if the controller has given orders that are not finite numbers."""
         if not self._nan_decisions:
             return []
         names = listing(np.array(self._setup.farm.layout.names)[self._had_nan])
@@ -123,6 +133,7 @@ class Harness(Stateful):
 
     @contextmanager
     def _calling(self, method: str) -> Iterator[str]:
+        """Yield the name of a controller's method for messages, and record any error it raises."""
         source = f"{self._kind}.{method}"
         try:
             yield source
@@ -140,7 +151,8 @@ def _copy_of(period: Period) -> Period:
 
 
 class MeanOrders(Stateful):
-    """The table of a controller that states none: what it has ordered in each wind."""
+    """A controller's mean orders in each wind bin, which stand in for its look-up table if it does
+    not write `recommend`."""
 
     stored = ("_sums", "_counts")
     _DEGREES, _SPEEDS = 5, 31
@@ -155,6 +167,8 @@ class MeanOrders(Stateful):
         self._counts[cell] += 1
 
     def at(self, wind: Wind) -> Floats:
+        """Return the mean setpoints in these winds, as (conditions, turbines, controls). A bin that
+        has had no orders gives normal operation."""
         cells = self._cells(wind.direction, wind.speed)
         counts = np.maximum(self._counts[cells], 1)[:, None, None]
         return np.asarray(self._normal + self._sums[cells] / counts)

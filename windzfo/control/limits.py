@@ -17,28 +17,32 @@ from ..sensing.report import Report
 from .dispatch import Dispatcher
 from .farm_controller import FarmSetup
 
-# The nacelles rest while the farm can make more than the first multiple of the limit, once it has
-# been able to make the second for so many seconds.
+# Under a power limit with wind to spare, steering gains nothing, so the nacelles rest at their
+# normal yaw. A rest begins once the available power has been above `_PLENTY` times the limit for
+# `_PLENTY_FOR` seconds, and ends when it falls below `_NEAR` times the limit.
 _NEAR, _PLENTY, _PLENTY_FOR = 1.1, 1.3, 120.0
-# After a rest that left too little power, the next needs this much more power in the wind. That
-# fades over so many seconds, so that the nacelles try again within the hour.
+# After a rest has ended for lack of power, the next rest needs this multiple of the power that was
+# in the wind then. That threshold fades over this many seconds, so that a rest is tried again
+# within the hour.
 _MORE_WIND, _REMEMBERED = 1.15, 5 * 3600.0
 _HELD = "The power limit has stopped arriving. The last one, {:.4g} MW, is held."
 _IGNORED = "The power of {} stays above its setpoint. The other turbines are lowered in its place."
 
 
 class Capped(NamedTuple):
-    """The turbines whose power stood at a setpoint at some time in a period."""
+    """Which turbines' power stood at a setpoint at some time in a period, and for what reason."""
 
     by_the_limit: Bools
+    """The turbines that were held back by their share of the farm's limit."""
     otherwise: Bools
-    """By a restriction, or by the controller's own order."""
+    """The turbines that were held back by a restriction, or by the controller's own order."""
     limit: float
     """The farm's mean limit in the period, in watts."""
 
 
 class Limits(Stateful):
-    """Gives each turbine's power setpoint and its bounds on yaw, anew at every step."""
+    """The part of the supervisor that sets each turbine's power setpoint and its bounds on yaw at
+    every step, from the farm's limit, its restrictions and the controller's orders."""
 
     stored = (
         *("given", "price", "ordered", "resting", "_lacking", "_wind", "_bounds", "_capped"),
@@ -49,17 +53,21 @@ class Limits(Stateful):
         self._setup, count = setup, len(setup.normal)
         self._rules = setup.rules or Rules(count)
         self.given, self.price, self._lacking = math.inf, math.nan, False
-        """The last limit and price that arrived, and whether the limit failed to in this step."""
+        """The last power limit (watts) and price that arrived, and whether the limit was missing
+        from this step."""
         self.ordered = np.full(count, np.inf)
-        """The watts that the controller itself has ordered."""
+        """Each turbine's power setpoint in watts, as the controller itself has ordered it."""
         self.resting, self._plenty_for, self._failed_at = False, 0.0, 0.0
+        """Whether the nacelles rest, the seconds for which there has been plenty of power, and the
+        ratio of the wind's power to the limit that the next rest needs."""
         self._ignored = False
         self.hour_shift = 0.0
         """The hour of the day at time 0. A simulation moves it past the gaps in its series."""
         self._wind, self._capped = np.full(2, np.nan), np.zeros((2, count), bool)
         self._bounds = np.array(self._rules.bounds(Wind(*np.full((3, 1), np.nan))))[:, 0]
         self._in_force, self._summed = math.inf, np.zeros(2)
-        """The limit that the setpoints are for, and its joules and seconds in this period."""
+        """The limit in watts for which the setpoints were chosen, and this period's sums of the
+        joules that the limit allowed and of the seconds for which it held."""
         self._dispatcher = Dispatcher(setup.curves.rated, setup.controls.weights)
 
     @property
@@ -69,12 +77,14 @@ class Limits(Stateful):
 
     @property
     def dispatched(self) -> Floats:
-        """The power setpoints, without the restrictions."""
+        """Each turbine's power setpoint in watts, from the farm's limit and the controller's orders
+        but without the restrictions."""
         return np.asarray(np.minimum(self._dispatcher.setpoints, self.ordered))
 
     @property
     def setpoints(self) -> Floats:
-        """The most watts for each turbine. Until a step has shared the limit, ratings share it."""
+        """Each turbine's power setpoint in watts, under all limits. Until a step has dispatched the
+        farm's limit, the turbines share it in proportion to their rated power."""
         watts = np.minimum(self.dispatched, Bounds(*self._bounds).most_watts)
         if self._in_force == math.inf and self.limit < math.inf:
             rated = self._setup.curves.rated * (self._setup.controls.weights > 0)
@@ -92,12 +102,14 @@ class Limits(Stateful):
         return np.asarray(now.any(axis=0))
 
     def close_period(self) -> Capped:
+        """Return which turbines were capped in the period that ends, and start the next period."""
         capped, self._capped = self._capped, np.zeros_like(self._capped)
         (joules, seconds), self._summed = self._summed.tolist(), np.zeros(2)
         return Capped(capped[0], capped[1], joules / seconds if seconds else math.inf)
 
     def hear(self, report: Report, alert: Callable[[str], None]) -> None:
-        """Take a step's limit and price. A missing one leaves the last in force."""
+        """Take the power limit and the price from a step's report, and pass new faults to `alert`.
+        A missing value leaves the last one in force."""
         if self._dispatcher.ignoring.any() > self._ignored:
             alert(self.warnings()[-1])
         self._ignored = bool(self._dispatcher.ignoring.any())
@@ -112,7 +124,8 @@ class Limits(Stateful):
 
     @property
     def in_use(self) -> bool:
-        """Whether anything binds the farm. If not, `update` and `measured` have nothing to do."""
+        """Whether any limit, restriction or power setpoint applies. If none does, `update` and
+        `measured` need not be called."""
         return bool(
             self._rules.restrictions or self.limit < math.inf or self.dispatched.min() < np.inf
         )
@@ -120,8 +133,9 @@ class Limits(Stateful):
     def update(
         self, report: Report, direction: float, speed: float, held: Floats, seconds: float
     ) -> None:
-        """Choose the setpoints after a step of so many seconds under the `held` setpoints
-        (turbines, controls). Without a wind, the last one that was known is taken."""
+        """Choose the power setpoints and the bounds on yaw, after a step of so many `seconds` under
+        the `held` setpoints (turbines, controls). If the wind is NaN, the last known wind is
+        used."""
         setup, dispatcher = self._setup, self._dispatcher
         if not math.isnan(direction + speed):
             self._wind[:] = direction, speed
@@ -146,10 +160,11 @@ class Limits(Stateful):
         dispatcher.share(self.limit, report.power, usual, free, out, caps, seconds)
         if not limited:
             self._plenty_for = _PLENTY_FOR
-        self._judge_reserve(float(setup.controls.counted(usual)) / max(self.limit, 1.0), seconds)
+        self._update_resting(float(setup.controls.counted(usual)) / max(self.limit, 1.0), seconds)
 
     def allowed(self, setpoints: Floats) -> Floats:
-        """Return the setpoints (turbines, controls) with the yaw that the limits leave."""
+        """Return the setpoints (turbines, controls) with their yaw kept within the restrictions,
+        and set to normal operation while the nacelles rest."""
         controls, (least, most, _) = self._setup.controls, self._bounds
         if "yaw" not in controls.names or not (self.resting or self._rules.restrictions):
             return setpoints
@@ -170,9 +185,9 @@ class Limits(Stateful):
             _IGNORED.format(listing(names))
         ] * bool(len(names))
 
-    def _judge_reserve(self, by_the_wind: float, seconds: float) -> None:
-        """Let the nacelles rest while there is plenty of power. `by_the_wind` is what the curves
-        and the layout give the farm, over the limit."""
+    def _update_resting(self, by_the_wind: float, seconds: float) -> None:
+        """Let the nacelles rest while there is plenty of power. `by_the_wind` is the power that the
+        curves and the layout's wakes give the farm, divided by the limit."""
         reserve = self._dispatcher.reserve
         self._failed_at *= math.exp(-seconds / _REMEMBERED)
         if self.resting and reserve < _NEAR:

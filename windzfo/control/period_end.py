@@ -20,12 +20,14 @@ def sense_period(
     sensors: FrozenSensors,
     inflow: Inflow,
     controller: FarmController,
-    we_cap: bool,
+    held_back: bool,
     alert: Callable[[str], None],
 ) -> Sensed | None:
-    """Return the wind of a period that has ended, or None if no sound sensor has measured it.
+    """Return the wind of a period that has ended, or None if no working sensor has measured it.
 
-    `yaw` is what the turbines held, and `we_cap` says that some stood at a setpoint of ours.
+    This also ends the period for the checks of frozen sensors, and passes new faults to `alert`.
+    `yaw` is the offsets that the turbines held, and `held_back` says whether any turbine stood at a
+    power setpoint of the supervisor's.
     """
     offset, vanes = controller.direction_offset, sensors.vanes
     unwaked, used = inflow.unwaked(means.direction, offset), ~vanes.left_out
@@ -36,9 +38,11 @@ def sense_period(
     if math.isnan(means.speed) or sensors.blind:
         return None
     means.directions[vanes.left_out] = means.speeds[sensors.anemometers.left_out] = np.nan
-    askew = 0.0 if (found := controller.misalignment()) is None else found[0]
-    echoed = inflow.warnings()
-    sensed = inflow.sense(means, ordered.yaw, ordered.power_fraction, offset, askew, we_cap)
-    for text in () if echoed else inflow.warnings():
+    misalignment = 0.0 if (found := controller.misalignment()) is None else found[0]
+    already_warned = inflow.warnings()
+    sensed = inflow.sense(
+        means, ordered.yaw, ordered.power_fraction, offset, misalignment, held_back
+    )
+    for text in () if already_warned else inflow.warnings():
         alert(text)
     return sensed

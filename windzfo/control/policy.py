@@ -1,4 +1,5 @@
-"""A controller that speaks in flat arrays, as a reinforcement-learning agent does."""
+"""A closed-loop controller with flat arrays for observations and actions, as a
+reinforcement-learning agent has."""
 
 from collections.abc import Callable
 
@@ -12,14 +13,16 @@ Observation = NDArray[np.float32]
 
 # Each entry of an observation is cut off at this size.
 LARGEST_ENTRY = 100.0
+# How many entries an observation has for the whole farm, and for each turbine.
 OF_THE_FARM, OF_A_TURBINE = 6, 5
 
 
 class Policy(FarmController):
-    """Runs a policy that was trained in `make_env` as a closed-loop controller.
+    """A closed-loop controller that runs a policy trained in the environment of `make_env`.
 
-    `act` is a function from that environment's observation to its action. A subclass may write the
-    method `act` instead.
+    Args:
+        act: A function from that environment's observation to its action. A subclass may write the
+            method `act` instead.
 
     >>> import numpy as np, windzfo
     >>> steer_the_first = windzfo.Policy(lambda observation: np.array([0.8, 0.0]))
@@ -34,7 +37,16 @@ class Policy(FarmController):
         self._act = act
 
     def act(self, observation: Observation) -> ArrayLike:
-        """Return the action for an observation."""
+        """Return the action for an observation.
+
+        Args:
+            observation: The last period as a flat array, as the environment gives it: six numbers
+                for the farm, and then five for each turbine.
+
+        Returns:
+            A number for each control of each turbine, turbine by turbine. −1 and 1 are the ends of
+            the control's range.
+        """
         if not callable(self._act):
             raise InputError("Give Policy a function from an observation to an action.")
         return self._act(observation)

@@ -8,29 +8,34 @@ from scipy.spatial import KDTree
 from ..field.transit import CONVECTION
 from .farm_controller import FarmSetup
 
-# Degrees a second, as on most large turbines.
+# The assumed yaw rate in degrees a second, as on most large turbines.
 _YAW_RATE = 0.3
 # Beyond this many diameters, a change upstream is too faint to wait for.
 _REACH_D = 15.0
-# The share of a period that may go to waiting.
+# The largest share of a period that may be spent waiting for the farm to settle.
 _LONGEST_WAIT = 0.6
-# The wind in which a period must be long enough, in m/s. Most of the gain is made near it.
+# The wind speed in m/s at which the period's length is checked. Most gain is made near it.
 _USUAL_SPEED = 8.0
 
 
 class Settling:
+    """An estimate of the time that nacelles and wakes need to settle after a change of
+    setpoints."""
+
     def __init__(self, setup: FarmSetup, period: float) -> None:
         self._setup, self._period = setup, period
         across = math.hypot(*np.ptp(setup.farm.layout.positions, axis=0))
         self._reach: float = min(across, _REACH_D * setup.farm.diameters.max())
 
     def wait(self, degrees: float, speed: float) -> float:
-        """Seconds for the nacelles to turn so far, and then for the wakes to arrive."""
+        """Return the seconds for the nacelles to turn by these `degrees`, and then for the wakes to
+        arrive in a wind of this `speed`. The wait is at most a fixed share of the period."""
         waiting = degrees / _YAW_RATE + self._reach / (CONVECTION * max(speed, 3.0))
         return min(waiting, _LONGEST_WAIT * self._period)
 
     def warnings(self) -> list[str]:
-        """If a wake cannot reach the next turbine within the part of a period that may wait."""
+        """Return a warning if the period is too short for the nacelles to turn and for a wake to
+        reach the next turbine, within the share of the period that may be spent waiting."""
         controls, positions = self._setup.controls, self._setup.farm.layout.positions
         if len(positions) < 2:
             return []

@@ -1,4 +1,8 @@
-"""The supervisor: any controller in closed loop, on what a farm reports."""
+"""The supervisor, which runs any controller in closed loop on the measurements that a farm reports.
+
+A step is one call with new measurements. A period is the time between two decisions of the
+controller, and may hold many steps.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -30,21 +34,40 @@ from .settling import Settling
 from .uplift import BLOCK_PERIODS, Uplift
 from .watch import Watch, in_words
 
-# Without a wind for this many seconds, or for a period, the farm goes to normal operation.
+# Without a valid wind reading for this many seconds, or for a period if that is shorter, the farm
+# goes to normal operation.
 _STALE = 120.0
-# A step this many times as long as a period, and as the last step, is a gap.
+# A step counts as a gap in the data if it is this many times as long as both a period and the step
+# before.
 _GAP = 3.0
-# Until the farm has settled a sample counts this little, so it counts only if there is no other.
+# The weight of a sample taken before the farm has settled. It is so small that such samples count
+# only if the period has no others.
 _UNSETTLED = 1e-9
-# A clock is frozen after this many steps at one time. ROSCO's has seven digits, so it may repeat.
+# A clock counts as frozen after this many steps with the same time. ROSCO's time has only seven
+# digits and may rightly repeat, so more steps are allowed as the time grows.
 _FROZEN_STEPS, _CLOCK_RESOLUTION = 20, 2e-6
 _FROZEN = "The clock has stood still at {:g} s. The farm is in normal operation until it moves."
-# The journal's commands have six decimals.
+# A recorded setpoint counts as equal within this tolerance, since the journal has six decimals.
 _ROUNDING = 1e-5
 
 
 class Supervisor(Stateful):
-    """Made by `windzfo.build_supervisor`."""
+    """The closed loop around a controller: it takes a farm's measurements and returns setpoints.
+
+    Make one with `windzfo.build_supervisor`, and call `step` whenever new measurements arrive. The
+    supervisor screens them, averages them over each control period, asks the controller for orders,
+    and keeps those within the farm's limits. `status` says how the farm is doing.
+
+    >>> import windzfo
+    >>> study = {"farm": {"layout": {"row": 2, "spacing": 5}}, "controller": {"kind": "greedy"}}
+    >>> supervisor = windzfo.build_supervisor(study)
+    >>> for time in (0, 600, 1200):
+    ...     command = supervisor.step(time, [1.7e6, 0.6e6], wind_direction=270, wind_speed=8)
+    >>> command.yaw.tolist()
+    [0.0, 0.0]
+    >>> supervisor.status()["stopped"]
+    []
+    """
 
     stored = (
         *("periods", "controlled", "_time", "_step", "_left", "_wait", "_wind_age", "_deciding"),
@@ -59,29 +82,30 @@ class Supervisor(Stateful):
         self.operation, self._normal = operation, setup.normal
         self.harness = Harness(setup, controller, kind)
         self.settling = Settling(setup, operation.period)
-        self._luck = Draws([setup.seed], "toggle", 1, "uniform")
+        self._toggle_draws = Draws([setup.seed], "toggle", 1, "uniform")
         self._meter, self._uplift = Meter(setup.curves), Uplift(setup)
         self._inflow = Inflow(setup.curves, setup.wakes)
         self.sensors = FrozenSensors(setup.curves, setup.farm.layout.names)
         self._curtailed = np.zeros(len(self._normal), bool)
         self.periods = 0
         self.ended: Period | None = None
-        """The last period that could be learnt from."""
+        """The last period that could be learnt from: its wind was known, and it had no gap."""
         self.controlled = True
-        """False in a block of normal operation that measures the uplift."""
+        """Whether the controller has its turn. It is False in a block of normal operation, against
+        which the uplift is measured."""
         self._time = self._step = math.nan
         self._left = self._wait = self._wind_age = 0.0
         self._deciding = False
         self._recorded: Floats | None = None
         self._setpoints, self._accounts = self._normal, Accounts(len(self._normal))
         self.limits, self._wished = Limits(setup), self._normal
-        """`_wished` are the controller's setpoints, before the limits have had their say."""
+        """`_wished` holds the controller's setpoints before the limits are applied to them."""
         self._watch, self._steps_at_a_time = Watch(setup), 0
         self.alert: Callable[[str], None] = log_warning
-        """Hears of each new fault."""
+        """The function that is called with a sentence for each new fault."""
         self._latest: tuple[Report, float, float, float] | None = None
-        """What `observe` leaves for `act`: the report, the wind's direction and speed, the
-        seconds."""
+        """What `observe` leaves for `act`: the step's report, the wind's direction and speed, and
+        the step's length in seconds."""
         self.period_over = False
         """Whether the last measurements ended a period."""
         self.sensed: Period | None = None
@@ -102,18 +126,30 @@ class Supervisor(Stateful):
         power_limit: float | None = None,
         price: float | None = None,
     ) -> Command:
-        """Take the means since the last step, and give the setpoints until the next.
+        """Take the mean measurements since the last step, and return the setpoints until the next.
 
-        `time` is in seconds and `power` in watts. The wind is one value, or one for each turbine.
-        `yaw` is the offsets that the turbines really held. `available` says which run, and
-        `curtailed` which are capped. NaN or None is a missing value. Values for each turbine come
-        in the layout's order, or by name in a dict or a pandas Series.
+        NaN or None is a missing value. Values for each turbine come in the layout's order, or by
+        name in a dict or a pandas Series. If the controller raises an error, so does this step, and
+        the farm is in normal operation until the next period.
 
-        `power_limit` is the watts that the farm may make from now on. It holds until another one
-        comes, and infinity lifts it. `price` is passed on to the controller.
+        Args:
+            time: The time at the end of the step, in seconds.
+            power: Each turbine's power in watts.
+            wind_direction: Where the wind comes from in degrees: one value, or one for each
+                turbine.
+            wind_speed: The wind speed in m/s: one value, or one for each turbine.
+            yaw: The yaw offsets that the turbines really held, in degrees.
+            available: Which turbines are running.
+            turbulence_intensity: The farm's turbulence intensity, such as 0.06.
+            curtailed: Which turbines have their power capped, or one flag for the whole farm.
+            power_limit: The watts that the farm may make from this time on. The limit holds until
+                another one comes, and infinity lifts it.
+            price: The price of energy, which is passed on to the controller.
 
-        If the controller raises an error, so does this step, and the farm is in normal operation
-        until the next period.
+        Returns:
+            A command with four arrays in the layout's order: `yaw` in degrees, `induction`, the
+            `power_fraction` that this induction gives, and `power_setpoint` in watts, which is
+            infinite for a turbine that is not capped.
         """
         given = power, wind_direction, wind_speed, yaw, available, turbulence_intensity, curtailed
         self.observe(Report.of(self.setup.farm.layout.names, time, *given, power_limit, price))
@@ -134,7 +170,8 @@ class Supervisor(Stateful):
                 self.stand_down()
             return
         self._steps_at_a_time = 0
-        # What was measured across a gap, or a clock put back, belongs to no known setpoints.
+        # Measurements from before a gap, or before the clock was put back, cannot be matched to
+        # setpoints, so they are dropped.
         unbroken = 0 < seconds < _GAP * max(period, self._step if self._step > 0 else 0)
         self._time, self._step = now, seconds if math.isfinite(seconds) else 0.0
         if not unbroken:
@@ -143,7 +180,7 @@ class Supervisor(Stateful):
         settled = max(seconds - max(self._wait, 0), _UNSETTLED * seconds)
         directions, speeds = self.sensors.screen(report, seconds)
         directions = self._inflow.given_north.corrected(directions, self.alert)
-        # A controller that finds north itself can do with any one vane.
+        # A controller that estimates north itself does not need most vanes to agree.
         by_majority = self.controller.direction_offset is None
         direction = farm_direction(directions, self._inflow.vanes.north, by_majority)
         speed = farm_speed(speeds)
@@ -186,22 +223,26 @@ class Supervisor(Stateful):
 
     @property
     def knows_wind(self) -> bool:
+        """Whether a valid wind reading has arrived recently enough to steer by."""
         return self._wind_age < min(self.operation.period, _STALE)
 
     @property
     def time(self) -> float:
-        """That of the last step, and NaN before the first."""
+        """The time of the last step in seconds, or NaN before the first step."""
         return self._time
 
     @property
     def action(self) -> Floats:
-        """The command as a joint action."""
+        """The present setpoints as one flat array, turbine by turbine, as a plant takes them."""
         return self._setpoints.ravel()
 
     @contextmanager
     def as_recorded(self, command: Orders | None) -> Iterator[None]:
-        """A step that is taken again ends in the command that the farm really got, which an
-        earlier release may have chosen otherwise. None is for one that did not change."""
+        """Make a step that is replayed within this context end in the recorded `command`.
+
+        That is the command that the farm really got, which an earlier release may have chosen
+        differently. Pass None for a step in which the command did not change.
+        """
         orders = command and {name: command[name] for name in self.setup.controls.names}
         self._recorded = self.setup.setpoints(orders, "The journal") if orders else self._setpoints
         try:
@@ -216,14 +257,24 @@ class Supervisor(Stateful):
         self._set(self._normal, 0.0)
 
     def try_again(self) -> None:
-        """End a pause in steering, since the link has been set up anew."""
+        """End the pause in steering that a wrong yaw sign has caused. A link calls this as it
+        starts, since the sign may have been corrected."""
         self._watch.try_again()
 
     def command(self) -> Command:
+        """Return the setpoints that are in force."""
         return Command.of(self.setup.orders(self._setpoints.copy()), self.limits.setpoints)
 
     def status(self) -> Entry:
-        """Plain data. What is not known, or not yet, is None."""
+        """Return the running totals, the estimates and the faults of the farm.
+
+        Returns:
+            A dict of plain data, with None for whatever is not known. It has totals such as
+            `hours`, `energy_mwh` and `yaw_travel_deg`, the `uplift` with its 95% interval, and the
+            names of the turbines that are `stopped`, `curtailed` or `not_heard_from`. `warnings`
+            has a sentence for each present fault, and `incidents` one for each kind of fault that
+            sensors or the controller have had so far.
+        """
         names = np.array(self.setup.farm.layout.names)
         faults, still = self._watch.faults(), self._steps_at_a_time >= self._most_steps_at_a_time()
         return {
@@ -250,30 +301,32 @@ class Supervisor(Stateful):
         }
 
     def recommend(self, wind: Wind) -> Floats:
-        """The controller's best setpoints so far: (conditions, turbines, controls)."""
+        """Return the controller's best setpoints so far: (conditions, turbines, controls)."""
         return self.harness.recommend(wind)
 
     def table(self) -> tuple[Wind, dict[str, Floats]]:
-        """The best setpoints so far (winds, turbines), by the direction that the vanes agree on."""
+        """Return the winds of the look-up table learnt so far, and each control's setpoints as
+        (winds, turbines). Directions are from the north that the vanes agree on."""
         return self.harness.table()
 
     def identity(self) -> dict[str, object]:
-        """What a saved state must share with the supervisor that takes it."""
+        """Return the facts that must match for a saved state to be loaded into this supervisor."""
         return self.setup.identity() | {"controller": self._kind, "seed": self.setup.seed}
 
     def state(self) -> dict[str, NDArray[Any]]:
         arrays = super().state()
-        for prefix, part in self._owners():
+        for prefix, part in self._separately_saved():
             arrays |= {prefix + key: each for key, each in part.state().items()}
         return arrays
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        for prefix, part in self._owners():
+        for prefix, part in self._separately_saved():
             own = (key for key in state if key.startswith(prefix))
             part.restore({key.removeprefix(prefix): state[key] for key in own})
         self._take({**self._fresh, **migrated(state)}, "")
 
-    def _owners(self) -> list[tuple[str, Stateful]]:
+    def _separately_saved(self) -> list[tuple[str, Stateful]]:
+        """Return the parts that save and restore their own state, each with its keys' prefix."""
         parts = {"policy/": self.controller, "orders/": self.harness.mean_orders}
         return [(prefix, part) for prefix, part in parts.items() if part is not None]
 
@@ -281,7 +334,10 @@ class Supervisor(Stateful):
         return _FROZEN_STEPS + int(_CLOCK_RESOLUTION * min(abs(np.nan_to_num(self._time)), 1e8))
 
     def _close_period(self, unbroken: bool) -> Period | None:
-        """What was measured, if the wind is known. It is learnt from unless there was a gap."""
+        """Return what was measured in the period that ends, or None if its wind is not known.
+
+        If the period was `unbroken` by a gap, it also goes into the fault checks and the uplift.
+        """
         meter, ordered, controller = self._meter, self.command(), self.controller
         flagged, means = meter.flagged | meter.frozen, meter.close()
         at_the_limit, ours, mean_limit = self.limits.close_period()
@@ -338,6 +394,8 @@ class Supervisor(Stateful):
         return ended
 
     def _end_period(self, unbroken: bool) -> None:
+        """Close the period, draw at each block's start whether the block is controlled, and let the
+        controller learn."""
         self.periods, self._left = self.periods + 1, self.operation.period
         self.sensed = ended = self._close_period(unbroken)
         self.period_over = True
@@ -346,7 +404,7 @@ class Supervisor(Stateful):
             self.controlled = True
         elif not within:
             self._uplift.end_block(self.controlled)
-            self.controlled = bool(self._luck.at(block)[0, 0] >= self.operation.toggle)
+            self.controlled = bool(self._toggle_draws.at(block)[0, 0] >= self.operation.toggle)
         if ended and unbroken:
             self.harness.learn(ended)
 
@@ -369,6 +427,7 @@ class Supervisor(Stateful):
             self._set(self.limits.allowed(self._wished), 0.0 if math.isnan(speed) else speed)
 
     def _set(self, setpoints: Floats, speed: float) -> None:
+        """Put these setpoints in force, count their yaw travel, and start the wait for settling."""
         if self._recorded is not None and np.abs(setpoints - self._recorded).max() > _ROUNDING:
             setpoints = self._recorded
         moved, self._setpoints = np.abs(setpoints - self._setpoints), setpoints
