@@ -1,4 +1,4 @@
-"""Which turbines are capped, where no flag says so."""
+"""Finding the curtailed turbines from their power, where the farm gives no flag for them."""
 
 import numpy as np
 
@@ -7,23 +7,32 @@ from ..core.jit import inner, kernel
 from ..core.state import Stateful
 from ..farm.curves import Curves
 
+# The width in degrees of the sectors in which each turbine's usual wind is learnt.
 _SECTOR = 5
-# Power tells the wind between these shares of rated power. No cap is sought outside the others.
-_TELLING, _CAPS = (0.05, 0.8), (0.02, 0.85)
-# A cap is so many mean deviations below the usual wind, and at least this share of it. Noise gets
-# that far now and then, so it must happen twice running, or be twice as far.
+# Shares of rated power. Within the first range, power is a good measure of the wind speed. A cap is
+# looked for only within the second.
+_PART_LOAD, _CAPS = (0.05, 0.8), (0.02, 0.85)
+# A turbine looks capped if the wind speed that its power implies is this many mean deviations below
+# the usual one, and lower by at least this share. Noise gets that far at times, so it must happen
+# in two periods running, or be twice as far.
 _FAR, _LEAST = 3.5, 0.1
-# The first mean deviation: wide for a turbine, which may be waked, and narrow for the farm's best.
+# The starting mean deviation: wide for a single turbine, which may be waked, and narrow for the
+# turbine with the most wind.
 _FIRST_DEVIATION, _FIRST_OF_BEST = 0.25, 0.04
+# The starting values weigh as this many periods, and the running means span at most this many.
 _FIRST_VISITS, _MOST_VISITS = 3, 200
-# Power is flat if it moves by less than the one share while the wind's moves by the other, so
-# many times running. Noise alone does so once in 50,000 periods.
+# A power counts as flat if it moves by less than the first share while the free wind's power moves
+# by more than the second, in this many periods. Noise alone does so once in 50,000 periods.
 _FLAT, _GUST, _FLAT_PERIODS = 0.003, 0.04, 3
 
 
 class Curtailment(Stateful):
-    """A turbine is capped if it makes far less than is usual for it in this wind, or if its power
-    stays flat while the wind changes. The farm is, if even its best turbine makes far less."""
+    """The detector of power caps that no flag reports.
+
+    A turbine is capped if it makes far less than is usual for it in this wind, or if its power
+    stays flat while the wind changes. The whole farm is capped if even its best turbine makes far
+    less than usual.
+    """
 
     stored = ("_usual", "_of_best", "_last", "_flat", "_below")
 
@@ -33,32 +42,39 @@ class Curtailment(Stateful):
         self._usual = np.tile(
             [[0.0], [_FIRST_DEVIATION], [_FIRST_VISITS]], (360 // _SECTOR, 1, count)
         )
-        """Of the logarithm of each rotor's wind over the reading: mean, deviation and visits."""
+        """The mean, the mean deviation and the count of the logarithm of each rotor's wind speed,
+        as its power implies it, divided by its wind reading: (sectors, 3, turbines)."""
         self._of_best = np.array([[0.0], [_FIRST_OF_BEST], [_FIRST_VISITS]])
         self._last, self._flat = np.zeros((2, count)), np.zeros(count)
         self._below = np.zeros(count + 1, bool)
-        """In the last period: each turbine, and then the farm's best."""
-        # A calm changes nothing, and has the kernels compiled before the farm runs.
+        """Whether each turbine, and last the farm's best, was far below its usual level in the last
+        period."""
+        # This call in a calm changes no state, and compiles the kernels before the farm runs.
         self.find(np.zeros(count), np.ones(count), 0.0, 0.0, np.zeros(count))
 
     def find(
         self, power: Floats, kept: Floats, direction: float, speed: float, readings: Floats
     ) -> Bools:
-        """`kept` is the share of power that each turbine's own setpoints leave it. `readings`
-        are its own anemometer's, or else the free wind."""
+        """Return which turbines were capped in a period, and learn their usual levels from it.
+
+        `kept` is the share of its power that each turbine's own yaw and derating leave it.
+        `readings` are the speeds from each turbine's own anemometer, or else the free wind speed.
+        """
         curves, free = self._curves, self._curves.power(speed)
         wind, capped = curves.speed_of(np.fmax(power / kept, 0)), np.zeros(len(power), bool)
-        telling = bool(_TELLING[0] < free.sum() / self._all_rated < _TELLING[1])
+        at_part_load = bool(_PART_LOAD[0] < free.sum() / self._all_rated < _PART_LOAD[1])
         usual = self._usual[int(direction / _SECTOR) % len(self._usual)]
         _count_flat(power, free, self._last, self._flat)
         load = power / kept / curves.rated
         now = load, wind, readings, self._rated_speed, self._flat
-        _judge(*now, float(speed), telling, usual, self._of_best, self._below, capped)
+        _mark_capped(*now, float(speed), at_part_load, usual, self._of_best, self._below, capped)
         return capped
 
 
 @kernel
 def _count_flat(power: Floats, free: Floats, last: Floats, flat: Floats) -> None:
+    """Count in `flat` the periods in which each turbine's power has stood still while the `free`
+    wind's power changed. `last` holds both powers from the period before."""
     for j in range(len(power)):
         still = abs(power[j] - last[0, j]) / max(last[0, j], 1.0) < _FLAT
         gust = abs(free[j] - last[1, j]) / max(last[1, j], 1.0) > _GUST
@@ -67,7 +83,7 @@ def _count_flat(power: Floats, free: Floats, last: Floats, flat: Floats) -> None
 
 
 @kernel
-def _judge(
+def _mark_capped(
     load: Floats,
     wind: Floats,
     readings: Floats,
@@ -80,7 +96,10 @@ def _judge(
     was_below: Bools,
     capped: Bools,
 ) -> None:
-    """`wind` is what each turbine's power says of its wind."""
+    """Mark the capped turbines in `capped`, and update `usual`, `of_best` and `was_below`.
+
+    `load` is each turbine's share of rated power, and `wind` the speed that its power implies.
+    """
     best, any_possible = 0.0, False
     for j in range(len(load)):
         any_possible |= _CAPS[0] < load[j] < _CAPS[1]
@@ -96,17 +115,18 @@ def _judge(
         below = 0.0
         if known:
             below = _far_below(usual, j, np.log(wind[j] / max(readings[j], 1.0)), learn)
-        plain, was_below[j] = below > 2 - was_below[j], below > 1
+        clearly_below, was_below[j] = below > 2 - was_below[j], below > 1
         # At rated power, a rotor seems to have less wind than it has.
         top = (1 - _LEAST) * rated_speed[j]
-        low = plain and wind[j] < top
+        low = clearly_below and wind[j] < top
         low |= whole_farm and best < top and wind[j] > (1 - 2 * _LEAST) * best
         capped[j] = _CAPS[0] < load[j] < _CAPS[1] and (low or flat[j] >= _FLAT_PERIODS)
 
 
 @inner
 def _far_below(usual: Floats, j: int, value: float, learn: bool) -> float:
-    """How far it is below its usual level, where 1 is the least for a cap."""
+    """Return how far `value` is below the usual level in column `j`, in units of the least drop
+    that counts as a cap. With `learn`, also update that usual level."""
     mean, deviation = usual[0, j], usual[1, j]
     reach = max(_FAR * deviation, _LEAST)
     if learn:

@@ -1,9 +1,9 @@
 """Telling frozen vanes and anemometers from a wind that is truly steady.
 
-A sensor that repeats itself for hours is frozen if the wind is known to move. That is known from
-the sensors, if they have moved by more than the farm's own orders explain. Where none ever has,
-it is known from the turbines' powers, if the wakes come and go under the same setpoints.
-The powers can also speak for the sensors: a script may hold a wind still that has moved before.
+A sensor that repeats itself for hours is frozen only if the wind is known to change. The sensors
+show that, if they have moved by more than the farm's own orders explain. If no sensor ever has, the
+turbines' powers show it, when wakes come and go under the same setpoints. Steady powers can also
+clear the sensors of suspicion, since a script may hold a wind constant that has changed before.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,40 +20,47 @@ from .report import Report
 from .signals import CALM, DIRECTION, SPEED
 from .standstill import Standstill
 
-# Setpoints are in degrees of yaw and per cent of derating, which move a wake about equally. These
-# bound what one such unit does to the turbine's own vane (degrees) and anemometer (m/s), and to a
-# vane in its wake. Each is above what the rough farm has.
+# Setpoints are counted in degrees of yaw and per cent of derating, which move a wake about equally.
+# These numbers bound what one such unit does to the turbine's own vane (degrees), to its own
+# anemometer (m/s), and to a vane in its wake (degrees). Each is above the effect in a farm
+# simulated with `field.rough`.
 _OWN_VANE, _OWN_ANEMOMETER, _WAKED_VANE = 0.5, 0.1, 0.7
 # A vane in a wake wanders by up to so many degrees in a steady wind.
 _WAKE_WANDER = 5.0
 # Powers are compared as means over a block of periods, with the blocks of so many earlier periods.
 # A narrow wake passes within an hour, so wakes are sought in shorter blocks.
 _BLOCK_PERIODS, _WAKE_BLOCK_PERIODS, _REMEMBERED_PERIODS = 6, 3, 144
-# The wind at a rotor has plainly moved if its logarithm has changed by the first number, and by the
-# second for each unit of setpoint. A power noise of 10% gives about 0.03. A wake also changes with
-# the thrust, and so with the speed.
+# The wind speed at a rotor has clearly changed if its logarithm has moved by the first number, plus
+# the second for each unit by which the setpoints moved. A power noise of 10% gives about 0.03. The
+# bound is wider in a wake, which also changes with the thrust, and so with the speed.
 _IN_A_WAKE, _IN_FREE_WIND = (0.19, 0.008), (0.12, 0.002)
-# Powers vouch for a steady wind only while they stay within this narrower bound.
+# The powers count as evidence of a steady wind only while they stay within this narrower bound.
 _STEADY = (0.08, 0.002)
-# One passing event makes two moves, as it comes and as it goes.
+# This many changes show that the wind moves. One passing event makes two, as it comes and goes.
 _LEAST_MOVES = 3
 # Wakes show in the powers while the best turbine makes between these shares of rated power.
 _PART_LOAD = (0.15, 0.8)
 
 
-class Witness(Stateful):
-    """Counts the plain changes in quantities that would be constant in a steady wind."""
+class ChangeCounter(Stateful):
+    """A counter of the clear changes in quantities that would be constant in a steady wind.
+
+    It follows `width` quantities and the setpoints of `count` turbines, as means over blocks of
+    `periods`. A change is clear if it passes the first number of `threshold`, plus the second for
+    each unit by which the setpoints changed.
+    """
 
     stored = ("_moves", "_periods", "_block", "_earlier")
 
     def __init__(
-        self, width: int, count: int, plain: tuple[float, float], periods: int = _BLOCK_PERIODS
+        self, width: int, count: int, threshold: tuple[float, float], periods: int = _BLOCK_PERIODS
     ) -> None:
-        self._least, self._per_unit = plain
+        self._least, self._per_unit = threshold
         self._width, self._moves, self._periods = width, 0, 0
         self._block = np.zeros((periods, width + count))
         self._earlier = np.full((_REMEMBERED_PERIODS // periods, width + count), np.nan)
-        """Each row has the quantities, and then each turbine's setpoints."""
+        """A row for each earlier block: the mean quantities, and then each turbine's mean
+        setpoint."""
 
     @property
     def saw_moves(self) -> bool:
@@ -65,6 +72,7 @@ class Witness(Stateful):
 
     @property
     def has_compared(self) -> bool:
+        """Whether at least two blocks have been seen, so that a change could have shown."""
         return self._periods >= 2 * len(self._block)
 
     def forget(self) -> None:
@@ -72,6 +80,7 @@ class Witness(Stateful):
             self._moves, self._periods, self._earlier[:] = 0, 0, np.nan
 
     def add(self, quantities: Floats, setpoints: Floats) -> None:
+        """Add one period. At the end of a block, compare its means with those of earlier blocks."""
         self._block[self._periods % len(self._block)] = np.concatenate([quantities, setpoints])
         self._periods += 1
         if self._periods % len(self._block):
@@ -84,7 +93,8 @@ class Witness(Stateful):
 
 
 class FrozenSensors(Stateful):
-    """Leaves frozen vanes and anemometers out of what the farm reports, and says which they are."""
+    """The check that leaves frozen vanes and anemometers out of the farm's reports, and names
+    them."""
 
     stored = (
         *("vanes", "anemometers", "_wakes", "_strength", "_level", "_level_ever"),
@@ -94,14 +104,16 @@ class FrozenSensors(Stateful):
     def __init__(self, curves: Curves, names: Sequence[str]) -> None:
         self._curves, self._names, count = curves, np.array(names), len(names)
         self.vanes, self.anemometers = Standstill(DIRECTION, count), Standstill(SPEED, count)
-        self._wakes = Witness(count, count, _IN_A_WAKE, _WAKE_BLOCK_PERIODS)
-        self._strength = Witness(1, count, _IN_FREE_WIND)
-        self._level, self._level_ever = (Witness(1, count, _STEADY) for _ in range(2))
-        """Of the wind at the best turbine: since a free sensor moved, and since the start."""
+        self._wakes = ChangeCounter(count, count, _IN_A_WAKE, _WAKE_BLOCK_PERIODS)
+        self._strength = ChangeCounter(1, count, _IN_FREE_WIND)
+        self._level, self._level_ever = (ChangeCounter(1, count, _STEADY) for _ in range(2))
+        """The changes of wind speed at the turbine with the most wind: since an unwaked sensor last
+        moved, and since the start."""
         self._seconds = self._windy_seconds = 0.0
         self._all_moved = False
         self.asks_powers = True
-        """False for a simulated farm whose true wind scatters about a steady reported one."""
+        """Whether the powers may serve as evidence that the wind moves. It is False for a simulated
+        farm, whose true wind may scatter about a steady reported one."""
         self._kinds = (
             (self.vanes, "vane", "direction"),
             (self.anemometers, "anemometer", "speed"),
@@ -117,16 +129,16 @@ class FrozenSensors(Stateful):
         """End a period in which the turbines held these setpoints. Return a sentence for the
         sensors that are newly found frozen, and for those that have recovered."""
         setpoints, news = np.array([yaw, 100 * (1 - power_fraction)]), []
-        witnesses = self._wakes, self._strength
+        counters = self._wakes, self._strength
         moved = [bool((sensors.changed & unwaked).any()) for sensors, _, _ in self._kinds]
-        for witness in compress((*witnesses, self._level), (*moved, any(moved))):
-            witness.forget()
+        for counter in compress((*counters, self._level), (*moved, any(moved))):
+            counter.forget()
         self._all_moved, steady = all(moved), self._powers_show_steady_wind()
-        for (sensors, noun, quantity), witness, seconds in zip(
-            self._kinds, witnesses, (self._windy_seconds, self._seconds), strict=True
+        for (sensors, noun, quantity), counter, seconds in zip(
+            self._kinds, counters, (self._windy_seconds, self._seconds), strict=True
         ):
             before, explained = sensors.frozen, self._explained(sensors, setpoints, unwaked)
-            wind_moves = witness.saw_moves or (sensors.lively and not steady)
+            wind_moves = counter.saw_moves or (sensors.lively and not steady)
             sensors.close(seconds, setpoints, explained, wind_moves)
             sensors.seconds_frozen += self._seconds * before
             if (sensors.frozen & ~before).any():
@@ -148,8 +160,8 @@ class FrozenSensors(Stateful):
         unsteered = power / np.maximum(power_fraction * facing, 1e-3)
         wind = np.log(np.maximum(curves.speed_of(unsteered), 1))
         setpoints = yaw + 100 * (1 - power_fraction)
-        for witness in (self._level, self._level_ever):
-            witness.add(wind[known].max(keepdims=True), setpoints)
+        for counter in (self._level, self._level_ever):
+            counter.add(wind[known].max(keepdims=True), setpoints)
         if not (self.asks_powers and (known := known & ~capped).any()):
             return
         best = wind[known].max(keepdims=True)
@@ -182,8 +194,8 @@ class FrozenSensors(Stateful):
                 )
 
     def _powers_show_steady_wind(self) -> bool:
-        """Return whether powers that have followed the wind before now stand as still as all the
-        sensors do. Powers that have never moved may be made up, and show nothing."""
+        """Return whether the powers, which have followed the wind in the past, are at present as
+        steady as the sensors. Powers that have never moved may be synthetic, and show nothing."""
         still = self._level.has_compared and self._level.saw_none and self._wakes.saw_none
         return still and self._level_ever.saw_moves
 

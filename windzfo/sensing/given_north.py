@@ -18,10 +18,11 @@ _OTHER_OFFSETS = (
 
 
 class GivenNorth(Stateful):
-    """Adds each turbine's given offset to the direction that it reports.
+    """The north offsets that the study gives, which are added to each turbine's reported direction.
 
-    All that a supervisor learns of north comes on top of these offsets, so they are saved with it.
-    They are 0 until `start`, which is what a state that was saved without them was learnt with.
+    All that a supervisor learns of north comes on top of these offsets, so they are saved with its
+    state. They are 0 until `start` is called, so that a state that was saved without offsets gets
+    the zeros that it was learnt with.
     """
 
     stored = ("offsets", "_had_one_direction")
@@ -36,8 +37,9 @@ class GivenNorth(Stateful):
             self.offsets = self._of_the_study = offsets
 
     def corrected(self, directions: Floats, alert: Callable[[str], None]) -> Floats:
-        """Return each turbine's direction from true north. One direction for the whole farm comes
-        from no known vane, so it stays as it is, and `alert` hears of that once."""
+        """Return each turbine's direction from true north. A single direction for the whole farm
+        comes from no known vane, so it is returned unchanged, and `alert` is called once to say
+        so."""
         if not self.offsets.any():
             return directions
         if directions.size > 1:

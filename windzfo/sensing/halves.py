@@ -1,8 +1,8 @@
 """Comparing the two halves of a toggle trial: the time with control, and that in normal operation.
 
-The supervisor's running uplift and `windzfo uplift` both end in this comparison. Each first takes
-from the measured power what it expected in that wind. Chance or a timetable assigns the halves, so
-a poor expectation widens the interval but does not move it.
+The supervisor's running uplift and `windzfo uplift` both end in this comparison. Each first
+subtracts from the measured power the power that it expected in that wind. Chance or a timetable
+assigns the halves, so a poor expectation widens the interval but does not move it.
 """
 
 import math
@@ -54,7 +54,10 @@ def difference_of_sums(products: Floats, totals: Floats, groups: float) -> Diffe
 
 
 def difference(values: Floats, on: Bools, group: Ints) -> Difference:
-    """Return the mean of the values where the control is `on`, less their mean elsewhere."""
+    """Return the mean of the values where the control is `on`, less their mean elsewhere.
+
+    `group` numbers each value's group of time. Groups are taken to err independently.
+    """
     size, cells = 2 * (group.max(initial=0) + 1), 2 * group + on
     sums: Floats = np.column_stack(
         [summed(cells, each, size) for each in (values, np.ones(len(on)))]

@@ -1,4 +1,4 @@
-"""The wind as it is, from a running farm's own sensors."""
+"""The free wind's direction and speed, estimated from a running farm's own sensors."""
 
 import math
 from typing import NamedTuple
@@ -16,30 +16,40 @@ from .meter import Means
 from .nacelle_vanes import Echo, Vanes
 from .wakes import Wakes, whole_degrees
 
-# A turbine's weight as an unwaked one falls to 1/e at this deficit, and is none below the least.
+# A turbine's weight in the estimate of the free wind falls to 1/e where its wake deficit is this
+# much above the farm's smallest. A weight below the second number counts as none.
 _FAINT, _LEAST_WEIGHT = 0.005, 0.05
-# Deficit times degrees of yaw, from which a vane may be turned: a twentieth of a full wake at 20°.
+# A steered wake may turn the wind at a vane once its deficit times the degrees of yaw upstream
+# passes this number, which is a twentieth of a full wake at 20°.
 _STEERED = 0.15
-# A nacelle that lags its order by more degrees moves with the wind of before, which is no echo.
+# While the unwaked nacelles lag their orders by more than this many degrees, `Echo` does not learn:
+# their yaw then follows the earlier wind, and does not cause the change of direction.
 _FOLLOWED = 9.0
-# The deficit 5 diameters behind a turbine, in `Wakes`.
+# The share of the wind speed that `Wakes` takes away 5 diameters behind a turbine.
 _ONE_WAKE = 0.18
-# The common north is renewed after this many periods in which power tells the wind.
-_BATCH, _TELLING = 24, (0.08, 0.75)
+# The common north offset is updated after this many periods at part load, which is this range of
+# shares of rated power. Only there is power a good measure of the wind speed.
+_BATCH, _PART_LOAD = 24, (0.08, 0.75)
 
 
 class Sensed(NamedTuple):
+    """The free wind of one period, in degrees and m/s, and the turbines' state in it."""
+
     direction: float
     speed: float
     yaw: Floats
-    """From the free wind."""
+    """Each turbine's yaw offset from the free wind, in degrees."""
     curtailed: Bools
+    """The turbines whose power shows a cap."""
     facing: float
-    """The logarithm of the cosine of yaw at the anemometers that gave the speed."""
+    """The mean logarithm of the cosine of yaw at the anemometers that gave the speed."""
 
 
 class Inflow(Stateful):
-    """Which turbines are unwaked depends on the wind alone, and never on the orders."""
+    """The estimator of the free wind, which reads the sensors of the unwaked turbines.
+
+    Which turbines count as unwaked depends on the wind alone, and never on the orders.
+    """
 
     stored = (
         *("given_north", "vanes", "echo", "anemometers"),
@@ -62,18 +72,23 @@ class Inflow(Stateful):
         derated: Floats,
         offset: float | None,
         misalignment: Floats | float,
-        we_cap: bool = False,
+        held_back: bool = False,
     ) -> Sensed:
-        """`ordered` stands in for yaw that is not reported, and `derated` is the share of power
-        ordered. `offset` is the common north offset, if the controller estimates it. While
-        `we_cap` some turbine ourselves, the powers say nothing of north or of other caps."""
+        """Return the free wind of a period from its `means`, and learn about the sensors from them.
+
+        `ordered` is the ordered yaw, which stands in where none is reported, and `derated` is the
+        share of power ordered. `offset` is the common north offset, if the controller estimates it,
+        and `misalignment` the static yaw misalignment in degrees. `held_back` says that the
+        supervisor itself capped some turbine, so that the powers say nothing of north or of other
+        caps.
+        """
         reported = ~np.isnan(means.yaw)
         yaw, direction, speed = np.where(reported, means.yaw, ordered), means.direction, means.speed
         degree = self._degree(direction, offset)
-        unwaked, turned, facing = self._unwaked[degree], np.zeros(len(yaw)), 0.0
+        unwaked, vane_deflection, facing = self._unwaked[degree], np.zeros(len(yaw)), 0.0
         if not np.isnan(means.directions).all():
             steered_at = self._wakes.reaching(degree, np.abs(yaw)) > _STEERED
-            direction, turned = self.vanes.read(
+            direction, vane_deflection = self.vanes.read(
                 means.directions, direction, yaw, unwaked, steered_at
             )
         followed = unwaked @ np.abs(yaw - ordered) < _FOLLOWED * unwaked.sum()
@@ -87,12 +102,14 @@ class Inflow(Stateful):
         facing_wind = np.cos(np.radians(yaw.clip(-60, 60))) ** self._curves.yaw_exponents
         kept = np.maximum(derated * facing_wind, 1e-3)
         capped = np.zeros(len(yaw), bool)
-        if not we_cap:
+        if not held_back:
             capped = self._curtailment.find(means.all_power, kept, direction, speed, readings)
         by_nacelle = not (np.isnan(means.speeds) & np.isnan(means.directions)).all()
-        if offset is None and by_nacelle and not we_cap:
-            self._note(direction, speed, np.where(capped, np.nan, means.power / kept))
-        return Sensed(round(direction, 9) % 360, speed, yaw - turned * reported, capped, facing)
+        if offset is None and by_nacelle and not held_back:
+            self._collect_for_north(direction, speed, np.where(capped, np.nan, means.power / kept))
+        return Sensed(
+            round(direction, 9) % 360, speed, yaw - vane_deflection * reported, capped, facing
+        )
 
     def unwaked(self, direction: float, offset: float | None) -> Bools:
         """Return which turbines stand in the free wind. If no direction is known, all may."""
@@ -109,11 +126,13 @@ class Inflow(Stateful):
         ]
 
     def _degree(self, direction: float, offset: float | None) -> int:
+        """Return a reported direction as a whole degree from true north."""
         return round(direction + (self._north.offset if offset is None else offset)) % 360
 
-    def _note(self, direction: float, speed: float, power: Floats) -> None:
+    def _collect_for_north(self, direction: float, speed: float, power: Floats) -> None:
+        """Collect a period's powers for the estimate of the common north, if it is at part load."""
         curves = self._curves
-        if not _TELLING[0] < curves.power(speed).sum() / curves.rated.sum() < _TELLING[1]:
+        if not _PART_LOAD[0] < curves.power(speed).sum() / curves.rated.sum() < _PART_LOAD[1]:
             return
         self._batch[self._noted] = direction, *np.log(curves.speed_of(power) / speed)
         self._noted = (self._noted + 1) % _BATCH

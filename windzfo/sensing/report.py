@@ -17,6 +17,7 @@ _ARGUMENTS = (
     *("yaw", "available", "turbulence_intensity", "curtailed", "power_limit", "price"),
 )
 
+# A positive power limit below this many watts was surely meant in megawatts.
 _LEAST_LIMIT = 1000.0
 
 
@@ -26,7 +27,8 @@ class Report(NamedTuple):
     time: float
     power: Floats
     directions: Floats
-    """One for the farm, or one for each turbine. The same holds for `speeds` and `curtailed`."""
+    """The wind directions in degrees: one for the farm, or one for each turbine. `speeds` and
+    `curtailed` may also be either."""
     speeds: Floats
     yaw: Floats | None
     available: Floats | None

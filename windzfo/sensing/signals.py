@@ -1,4 +1,5 @@
-"""Whether a signal's readings can be believed. Files, calibration and the supervisor ask here."""
+"""Checks of whether a sensor's readings are valid, which the file readers, the calibration and the
+supervisor share."""
 
 import math
 from dataclasses import dataclass
@@ -21,37 +22,45 @@ _NINES = np.array(
 )
 # Fewer equal readings than this prove nothing, however far apart they are.
 _SHORTEST_RUN = 6
-# A run is stuck if a working sensor would give it less often than this. Repeats come in bursts,
-# so the bound is far below any real chance.
+# A run of equal readings is stuck if a working sensor would give it with less than this chance.
+# Repeats come in bursts, so the bound is far below any real chance.
 _BY_CHANCE = 1e-9
-# Without this many readings that move, the signal may be a made-up one that is meant to be steady.
+# With fewer changing readings than this, a signal may be a synthetic one that is meant to be
+# steady, so no run in it counts as stuck.
 LEAST_LIVELY = 12
 
 
 class Verdict(IntEnum):
+    """The result of checking one reading."""
+
     SOUND = 0
     MISSING = 1
     CODE = 2
-    """Impossible, or a logger's code for a missing value."""
+    """The reading is impossible, or is a logger's code for a missing value."""
     STUCK = 3
 
 
 @dataclass(frozen=True)
 class Signal:
-    """A kind of reading, in our units."""
+    """A kind of reading, such as wind speed, with the limits by which it is checked. The limits are
+    in m/s, degrees or shares."""
 
     name: str
     possible: tuple[float, float]
+    """The range outside which a reading is impossible."""
     usual: tuple[float, float]
-    """Within this, 99 is a reading like any other."""
+    """The range within which a value of all nines, such as 99, is a reading and no logger's
+    code."""
     stuck_after: float = 3 * _HOUR
-    """Seconds for which a working sensor may repeat itself."""
+    """The seconds for which a working sensor may repeat one value."""
     at_rest: float = -math.inf
-    """Below this, all readings count as one: a dead sensor's zero may jitter."""
+    """The level below which all readings count as the same value, since a dead sensor's zero may
+    jitter."""
     rests_for: float = 0.0
-    """Seconds for which it may truly be at rest."""
+    """The seconds for which a working sensor may stay at or below `at_rest`."""
 
     def within(self, values: Floats) -> Bools:
+        """Return which values lie in the possible range. NaN does not."""
         return (values >= self.possible[0]) & (values <= self.possible[1])
 
     def judge(
@@ -62,10 +71,12 @@ class Signal:
         should_move: Bools | None = None,
         unit: float = 1.0,
     ) -> NDArray[np.int8]:
-        """A `Verdict` for each reading. They come sensor by sensor, each in order of time.
+        """Return a `Verdict` for each reading.
 
-        A reading may repeat where not `should_move`, as a vane's in a calm. `unit` is the factor
-        by which the logger's own numbers were converted.
+        The readings must come sensor by sensor, each in order of time. `seconds` are their times,
+        and `sensor` numbers their sensors. A reading may repeat where `should_move` is False, as a
+        vane's does in a calm. `unit` is the factor by which the logger's own numbers were
+        converted.
         """
         verdict = np.where(np.isnan(values), Verdict.MISSING, Verdict.SOUND).astype(np.int8)
         verdict[self.codes(values, unit)] = Verdict.CODE
@@ -80,7 +91,11 @@ class Signal:
         return verdict
 
     def codes(self, values: Floats, unit: float = 1.0) -> Bools:
-        """What is impossible; and all nines, if unusual and no other reading comes near them."""
+        """Return which values are impossible, or are a logger's code for a missing value.
+
+        A value of all nines is a code if it is outside the usual range and no other reading is near
+        it.
+        """
         codes = ~(self.within(values) | np.isnan(values))
         rows = np.flatnonzero(~codes & ((values < self.usual[0]) | (values > self.usual[1])))
         unusual = values.flat[rows] / unit
@@ -91,7 +106,8 @@ class Signal:
         return codes
 
     def _stuck(self, values: Floats, seconds: Floats, sensor: Ints, should_move: Bools) -> Bools:
-        """Runs of equal readings that are far longer than those of the working sensors."""
+        """Return which readings lie in runs of equal values that are far longer than those of the
+        working sensors."""
         if not len(values):
             return np.zeros(0, bool)
         level = np.maximum(values, self.at_rest)
@@ -121,10 +137,10 @@ def unlikely_run(runs: float, readings: float, chance: float = _BY_CHANCE) -> fl
 # No mean over minutes has passed 70 m/s at a turbine. No calm at a hub lasts a day.
 SPEED = Signal("speed", (0, 70), (0, 40), at_rest=0.75, rests_for=24 * _HOUR)
 DIRECTION = Signal("direction", (-360, 720), (0, 360))
-# A nacelle counts its cable's twist, and stands still for as long as the wind does.
+# A nacelle's heading includes its cable's twist, and stands still for as long as the wind does.
 HEADING = Signal("heading", (-1080, 1080), (0, 360), stuck_after=24 * _HOUR)
 TURBULENCE = Signal("turbulence", (0, 1), (0, 0.9), stuck_after=math.inf)
-# As a share of rated power.
+# Power is checked as a share of rated power.
 POWER = Signal("power", (-0.2, 1.5), (-0.2, 1.5), stuck_after=_HOUR)
 # Below this many m/s a vane need not turn, nor a nacelle follow it.
 CALM = 3.0

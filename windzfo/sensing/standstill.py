@@ -1,4 +1,4 @@
-"""The readers' check for a stuck signal, made period by period as the farm runs."""
+"""The check of signals.py for a stuck sensor, made period by period as the farm runs."""
 
 import math
 
@@ -9,15 +9,17 @@ from ..core.state import Stateful
 from ..farm.wind import turn_between
 from .signals import LEAST_LIVELY, Signal, unlikely_run
 
-# A sensor that stands still beside one that moves is left out as soon as a working one would do so
-# with only this chance. Leaving one out costs little, so the bound is far looser than for "frozen".
-_DOUBTFUL = 1e-4
-# After a change of setpoints by more degrees than this, readings are compared with those after it.
+# A sensor that stands still while another moves is left out once a working sensor would stand still
+# so long with only this chance. Leaving one out costs little, so the bound is far looser than that
+# for calling it frozen.
+_SUSPECT_CHANCE = 1e-4
+# After the setpoints have changed by more than this many degrees, the present readings become the
+# reference with which later ones are compared.
 _OTHER_SETPOINTS = 5.0
 
 
 class Standstill(Stateful):
-    """Finds the frozen ones among a farm's vanes, or among its anemometers.
+    """The detector of frozen sensors among a farm's vanes, or among its anemometers.
 
     A period in which a sensor's value never changed counts as one repeated reading. A long run of
     them means a frozen sensor only if the wind is known to move, since a simulated wind may be
@@ -34,11 +36,13 @@ class Standstill(Stateful):
         self.last, self._anchor = np.full((2, count), np.nan)
         """Each sensor's latest reading, and the earlier one that it is compared with."""
         self.changed, self._read, self.has_moved = np.zeros((3, count), bool)
-        """Which have changed and which were read in this period, and which have ever changed."""
+        """Which sensors have changed in this period, which were read in it, and which have ever
+        changed."""
         self.left_out, self.frozen = np.zeros((2, count), bool)
         self._run, self._run_seconds, self.seconds_frozen = np.zeros((3, count))
         self._short_runs = np.zeros(2)
-        """The number of runs that ended as a working sensor's do, and of the periods in them."""
+        """The number of runs of equal readings that ended as soon as a working sensor's do, and the
+        number of periods in those runs."""
         self._moves, self._anchor_setpoints = 0, np.zeros((2, count))
 
     @property
@@ -83,7 +87,7 @@ class Standstill(Stateful):
         if not self.lively:
             self._anchor = np.where(np.isnan(self._anchor), self.last, self._anchor)
             moved = np.abs(turn_between(self._anchor, self.last)) > explained + 1e-9
-            # A made-up wind may step from one long stay to the next.
+            # A synthetic wind may step between long steady spells, and such a step does not count.
             self._moves += bool((moved & changed & ~long).any())
             if moved.any() or self.setpoint_change(setpoints).max() > _OTHER_SETPOINTS:
                 self._anchor, self._anchor_setpoints = self.last.copy(), setpoints
@@ -99,8 +103,8 @@ class Standstill(Stateful):
             lively, (runs, periods) = self.lively, self._short_runs
             stuck = self._long_runs() & (self._run >= unlikely_run(runs, periods))
             self.frozen = (self.frozen & ~changed) | (stuck & wind_moves)
-            doubted = self._run > math.ceil(unlikely_run(runs, periods, _DOUBTFUL))
-            self.left_out = self.frozen | (doubted & (lively and changed.any()))
+            suspect = self._run > math.ceil(unlikely_run(runs, periods, _SUSPECT_CHANCE))
+            self.left_out = self.frozen | (suspect & (lively and changed.any()))
         self.changed, self._read = np.zeros((2, len(changed)), bool)
 
     def _long_runs(self) -> Bools:

@@ -60,7 +60,8 @@ class ExpectedWakes:
         self._spectra, self._spectra_of_squares = np.fft.rfft([self.winds, self.winds**2], axis=2)
 
     def fit(self, weighted_winds: Floats, weights: Floats) -> WakeFit:
-        """Match the winds at every rotation. Both are (360, turbines), by reported degree."""
+        """Return the fit of the expected winds to the measured ones at every rotation of north.
+        Both arguments are (360, turbines), by reported degree."""
         return WakeFit(
             correlation(weighted_winds, self._spectra),
             correlation(weights, self._spectra_of_squares),

@@ -12,7 +12,8 @@ from ..farm.wake_geometry import GAUSSIAN_WIDTH, nearby_pairs
 
 # A usual thrust coefficient below rated power.
 _THRUST = 0.8
-# Shares of the wind: what is too faint to keep, and what makes a turbine count as waked.
+# Deficits, as shares of the wind speed: the smallest that is kept, and the one above which a
+# turbine counts as waked.
 _FAINT, _WAKED = 0.001, 0.012
 
 
@@ -37,6 +38,7 @@ class Wakes:
         first = np.cumsum(2 * reach + 1) - reach - 1
         degree = np.round(bearing[pair]).astype(np.int64) + np.arange(len(pair)) - first[pair]
         deficit = depth[pair] * np.exp(-(((degree - bearing[pair]) / degrees[pair]) ** 2) / 2)
+        """The share of the wind speed that each turbine loses to all wakes: (360, turbines)."""
         kept = deficit > _FAINT
         cells = (degree % 360 * count + pairs.target[pair])[kept], pairs.source[pair][kept]
         self._deficits = csr_array((deficit[kept], cells), shape=(360 * count, count))
@@ -44,20 +46,25 @@ class Wakes:
         self.deficit: Floats = np.sqrt(self._deficits.power(2).sum(axis=1)).reshape(360, count)
         """The share of the wind that each turbine loses: (360, turbines)."""
         self.free: Bools = self.deficit <= np.maximum(self.deficit.min(1, keepdims=True), _WAKED)
-        """(360, turbines). In every direction, at least one turbine counts as unwaked."""
+        """Which turbines are unwaked in each direction: (360, turbines). At least one always is."""
 
     def on(self, degree: int) -> csr_array:
-        """The share of the wind that each target loses to each source: (targets, sources)."""
+        """Return the share of the wind speed that each turbine (target) loses to each other one
+        (source) in this direction: (targets, sources)."""
         return self._deficits[degree * self._count : (degree + 1) * self._count]
 
     def reaching(self, degree: int, amounts: Floats) -> Floats:
-        """For each turbine, the sum of its sources' amounts, each times the deficit it causes."""
+        """Return, for each turbine, the sum of the upstream turbines' `amounts`, such as their yaw,
+        each weighted by the deficit that its wake causes there in this direction."""
         source, target, deficit = self._pairs(degree)
         return np.bincount(target, deficit * amounts[source], self._count).astype(float)
 
     def still_needed(self, degree: int, running: Bools, wanting: Bools) -> Floats:
-        """The share of each turbine's steering that still pays, when only some turbines run and
-        only some could use more wind. Behind a stopped turbine, the next wake up counts more."""
+        """Return the share of each turbine's steering that still pays, when only the `running`
+        turbines cast wakes and only the `wanting` ones could use more wind.
+
+        Behind a stopped turbine, the wake of the next one upstream counts for more.
+        """
         source, target, deficit = self._pairs(degree)
 
         def cast(running: Bools, wanting: Bools) -> Floats:
@@ -69,13 +76,15 @@ class Wakes:
         return np.minimum(ratio(cast(running, wanting), cast(every, every), 1.0), 1)
 
     def _pairs(self, degree: int) -> tuple[Ints, Ints, Floats]:
-        """As `on`, but quick enough for every period."""
+        """Return the source, the target and the deficit of each wake in this direction. These are
+        the entries of `on`, in a form that is quick enough for every period."""
         matrix = self._deficits
         own = slice(*matrix.indptr[[degree * self._count, (degree + 1) * self._count]])
         return matrix.indices[own], self._targets[own], matrix.data[own]
 
     def behind(self, degrees: Ints, sources: Bools) -> Bools:
-        """(times, turbines): those whose wind these sources would change markedly."""
+        """Return which turbines' wind the `sources` would change markedly, at each time's direction
+        in `degrees`. The result and `sources` are both (times, turbines)."""
         found, rows = np.zeros(sources.shape, bool), np.flatnonzero(sources.any(axis=1))
         rows = rows[np.argsort(degrees[rows], kind="stable")]
         for own in np.split(rows, np.flatnonzero(np.diff(degrees[rows])) + 1) if len(rows) else ():
@@ -86,5 +95,5 @@ class Wakes:
 
 
 def whole_degrees(direction: Floats) -> Ints:
-    """From 0 to 359, and 0 for NaN."""
+    """Return the directions rounded to whole degrees from 0 to 359, with 0 for NaN."""
     return np.round(np.nan_to_num(direction)).astype(np.int64) % 360
