@@ -12,13 +12,15 @@ from ..farm.plants import WindPlant
 from .transit import BANDS, travel_time
 from .unsteady import Field
 
+# The most steps of past setpoints that are kept for the wakes' travel.
 _LONGEST_MEMORY = 2000
 
 
 class Derated:
-    """Remembers what each turbine has held, so that the others feel it once its wake arrives.
+    """The simulation of turbines under power caps, step by step, with wakes that travel.
 
-    A turbine meets its own setpoint at once, if it has the wind.
+    It remembers each turbine's past setpoints, so that the others feel them once its wake arrives.
+    A turbine meets its own power setpoint at once, if it has the wind.
     """
 
     def __init__(self, plant: WindPlant, field: Field, step_s: float, start: Floats) -> None:
@@ -77,8 +79,8 @@ class Derated:
         return np.asarray(self._yaw - turn * np.abs(turn) / (2 * rate * self._step))
 
     def _lags(self, direction: float, speed: float) -> tuple[Floats, Ints]:
-        """Return the steps by which each band across the farm feels each turbine late, (bands,
-        turbines), and each turbine's own band."""
+        """Return the delay in steps with which each band of the farm feels each turbine, as (bands,
+        turbines), and each turbine's own band. The bands are strips across the wind."""
         count = len(self._positions)
         if not self._field.wake_travel:
             return np.zeros((1, count)), np.zeros(count, np.int64)

@@ -1,4 +1,4 @@
-"""What goes wrong in the field."""
+"""Faults of a simulated farm: outages, failed power sensors, and errors in the measured power."""
 
 import math
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ class Outage:
 
 
 def struck(outages: Sequence[Outage], fault: str, evaluation: int, turbines: int) -> Bools:
-    """The turbines that have this fault during this evaluation."""
+    """Return which of the `turbines` have this fault during this evaluation."""
     mask = np.zeros(turbines, dtype=bool)
     for outage in outages:
         if outage.fault == fault and outage.start <= evaluation < outage.end:
@@ -31,7 +31,10 @@ def struck(outages: Sequence[Outage], fault: str, evaluation: int, turbines: int
 
 
 class UnevenPowers(Wrapper):
-    """Each turbine has a lasting factor of its own, and noise in proportion to its power."""
+    """A plant whose measured powers have a lasting factor for each turbine, and random noise.
+
+    `lasting` and `noise` are the standard deviations of the two, as shares of the power.
+    """
 
     def __init__(self, inner: Plant, lasting: float, noise: float, seeds: Sequence[int]) -> None:
         super().__init__(inner)
@@ -48,7 +51,7 @@ class UnevenPowers(Wrapper):
 
 
 class FaultySensors(Wrapper):
-    """Power sensors that return NaN, or repeat their last reading."""
+    """A plant whose power sensors return NaN, or repeat their last reading, during the outages."""
 
     def __init__(self, inner: Plant, outages: Sequence[Outage]) -> None:
         super().__init__(inner)

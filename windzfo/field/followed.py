@@ -1,4 +1,4 @@
-"""A wind plant in the field, in the wind of a series."""
+"""A simulated farm that runs through a wind time series, row by row."""
 
 from dataclasses import replace
 from functools import cache, cached_property
@@ -23,18 +23,19 @@ from .traits import Traits, curtailed
 from .transit import Transit
 from .unsteady import Field
 
-# Normal operation is solved for many rows at once, which leaves their geometry ready.
+# Normal operation is solved for many rows at once, up to this many pairs of turbines in all. That
+# also leaves those rows' wake geometry ready for the controlled solutions.
 _PAIRS_AHEAD = 200_000
 
 
 class Followed(Wrapper):
-    """Each measurement is the mean over the next row, from row `start` on. The series begins again
-    at its end.
+    """A wind plant that follows a time series: each measurement is the mean over the next row.
 
-    After one, `reported` is that row's direction, speed and turbulence as the farm reads them,
-    `held` its mean yaw, `induction` its axial induction, and `watts` each turbine's true power in
-    normal operation and as it ran. A farm with traits reports a direction and a speed for each
-    turbine.
+    It starts at row `start`, and the series begins again at its end. After each measurement,
+    `reported` is that row's direction, speed and turbulence intensity as the farm's sensors read
+    them. `held` is each turbine's mean yaw, `induction` its axial induction, and `watts` (2,
+    turbines) its true power in normal operation and as it ran. A farm with `Traits` reports a
+    direction and a speed for each turbine.
     """
 
     def __init__(
@@ -52,7 +53,7 @@ class Followed(Wrapper):
         self._wind = replace(
             self._wind, turbulence=traits.turbulence(seconds, self._wind.turbulence)
         )
-        self._scatter = _lasting(_normals(seed, "wind", rows), series.step_s, field)
+        self._scatter = _correlated(_normals(seed, "wind", rows), series.step_s, field)
         errors = _normals(seed, "readings", rows) * (field.direction_noise, field.speed_noise)
         self._speed, turbulence = field.true_speed(self._wind, self._scatter), self._wind.turbulence
         if traits.turbulence_noise:
@@ -69,14 +70,15 @@ class Followed(Wrapper):
         self._ledger, self._row = np.zeros((rows, 4)), 0
         self._ledger[:, 0] = series.step_s
         self.summed_watts = np.zeros((2, count))
-        """Each turbine's, over the rows so far: in normal operation, and as it really ran."""
+        """Each turbine's watts summed over the rows so far, in normal operation and as it really
+        ran: (2, turbines)."""
         solutions = count if field.ground and field.ground.terrain is not None else 1
         self._ahead = max(_PAIRS_AHEAD // count**2 // solutions, 1)
         self._at_rest = np.outer(list(NORMAL.values()), np.ones(count))
         self._old = self._new = self._at_rest
         self._since, self._running = np.inf, ~plant.controls.stopped
         self.power_setpoint = np.full(count, np.inf)
-        """The watts that each turbine may make in the next row, beside its restrictions."""
+        """The watts that each turbine may make in the next row. Its restrictions apply as well."""
         self.limit = (self._rules or Rules(count)).limit_in(self._wind)
         self.available = np.zeros(rows)
         """The farm's watts in each row in normal operation, without its `limit`."""
@@ -149,8 +151,9 @@ class Followed(Wrapper):
         return np.asarray(-power[None, None])
 
     def added_by(self, table: SetpointGrid) -> Floats:
-        """The running MWh that this table alone would add in the same winds. It is read at the
-        last row's wind, and taken to act at once."""
+        """Return the cumulative MWh that this look-up table alone would add to normal operation,
+        row by row in the same winds. The table is read at the reported wind of the row before, and
+        its setpoints are taken to act at once."""
         rows, weights = np.arange(1, len(self._wind)), self._plant.controls.weights
         added = [np.zeros(1)]
         for part in np.array_split(rows, len(rows) // self._ahead + 1) if len(rows) else ():
@@ -171,6 +174,8 @@ class Followed(Wrapper):
         return np.asarray(np.concatenate(added).cumsum() / 3.6e9)
 
     def _under_caps(self, derated: Derated, ordered: Floats, caps: Floats) -> Floats:
+        """Return each turbine's watts in the present row under these `caps`, and note the yaw and
+        the induction that it held."""
         row, rows = self._row, np.array([self._row])
         if self._caps is not None:
             caps = np.minimum(caps, self._caps[row] * self._curves.rated)
@@ -183,10 +188,16 @@ class Followed(Wrapper):
         return power
 
     def _solve(self, setpoints: Floats) -> Floats:
+        """Return the watts (probes, turbines) in the present row for yaw and induction `setpoints`
+        (2, probes, turbines)."""
         return np.asarray(self._power(np.array([self._row]), setpoints[:, None], self._caps)[0])
 
     def _power(self, rows: Ints, setpoints: Floats, caps: Floats | None) -> Floats:
-        """`setpoints` are yaw and induction: (2, rows, probes, turbines)."""
+        """Return the true watts (rows, probes, turbines) in these rows of the series.
+
+        `setpoints` are yaw and induction: (2, rows, probes, turbines). `caps` are shares of rated
+        power, for every row of the series.
+        """
         plant, field, (yaw, induction) = self._plant, self._field, setpoints
         wind, scatter = self._wind.take(rows), self._scatter[rows]
         pitches, free = "induction" not in plant.controls.unsupported, yaw
@@ -201,9 +212,12 @@ class Followed(Wrapper):
             power = field.true_power(plant, wind, scatter, free, own)
             if free is yaw:
                 return power
-            # The turn is real, so its own loss goes by that offset too.
-            askew = field.ground.misalignment if field.ground else 0.0
-            return self._curves.power_at_other_yaw(power, own, free + askew, yaw + askew)
+            # The wind at the rotor really is turned, so the turbine's own yaw loss goes by its
+            # offset from its vane, and not by that from the free wind.
+            misalignment = field.ground.misalignment if field.ground else 0.0
+            return self._curves.power_at_other_yaw(
+                power, own, free + misalignment, yaw + misalignment
+            )
 
         return curtailed(
             solve, induction, None if caps is None else (caps[rows] * self._curves.rated)[:, None]
@@ -233,7 +247,12 @@ class Followed(Wrapper):
         return capped(solve, self._plant.controls, setpoints[1], caps)[0]
 
     def _while_settling(self) -> Floats:
-        """The nacelles turn, and then the change travels. Both may outlast the row."""
+        """Return each turbine's mean watts in a row in which a change of setpoints is still under
+        way.
+
+        First the nacelles turn, and then the change travels with the wakes. Both may outlast the
+        row.
+        """
         old, new, rate = self._old * self._running, self._new, self._field.yaw_rate
         transit = self._transit(self._bins[self._row])
         turning = np.abs(new[0] - old[0]).max() / rate if rate else 0.0
@@ -263,7 +282,9 @@ def _normals(seed: int, purpose: str, rows: int) -> Floats:
     return np.concatenate([draws.at(row) for row in range(rows)])
 
 
-def _lasting(draws: Floats, step: float, field: Field) -> Floats:
+def _correlated(draws: Floats, step: float, field: Field) -> Floats:
+    """Return independent normal draws, one row every `step` seconds, correlated in place over the
+    field's `correlation_time`."""
     if not field.correlation_time:
         return draws
     kept = np.exp(-step / field.correlation_time)

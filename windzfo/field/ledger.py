@@ -1,4 +1,4 @@
-"""The time, energy and yaw travel of a run in the field."""
+"""The time, energy and yaw travel of a run on a simulated farm."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ _TIMELINE_POINTS = 200
 
 @dataclass(frozen=True)
 class Totals:
-    """What a run in the field adds up to. The fields are named as the summary's keys."""
+    """The totals of a run on a simulated farm. The fields are named as the summary's keys."""
 
     hours: float
     yaw_travel_deg: float
@@ -24,9 +24,11 @@ class Totals:
 
 @dataclass(frozen=True)
 class Ledger:
-    """One row for each measurement: seconds, joules, joules in normal operation, yaw degrees."""
+    """The record of a run's time, energy and yaw travel, with a row for each measurement."""
 
     rows: Floats
+    """The columns are seconds, joules made, joules in normal operation, and degrees of yaw
+    travel."""
 
     def totals(self) -> Totals:
         hours, energy, baseline = self._running()[-1].tolist()
@@ -36,7 +38,8 @@ class Ledger:
         )
 
     def timeline(self) -> Floats:
-        """Running hours, MWh and MWh in normal operation, at evenly spaced measurements."""
+        """Return rows of cumulative hours, MWh made and MWh in normal operation, at evenly spaced
+        measurements."""
         picks = np.linspace(0, len(self.rows), _TIMELINE_POINTS + 1).round().astype(int)
         return np.asarray(self._running()[np.unique(picks)])
 
@@ -46,7 +49,8 @@ class Ledger:
 
 
 def payback(timeline: Floats) -> float | None:
-    """The hours after which a timeline is ahead of normal operation for good, if it ends so."""
+    """Return the hours after which a timeline's energy stays ahead of normal operation, or None if
+    it does not end ahead."""
     hours, energy, baseline = timeline.T
     last_behind = np.flatnonzero(energy <= baseline * (1 + 1e-12))[-1]
     return float(hours[last_behind + 1]) if last_behind + 1 < len(hours) else None

@@ -7,14 +7,18 @@ from ..plant import Entry
 
 # The farm counts as over its limit from this share above it.
 _OVER = 0.005
-# A change of the limit by this share is a step, and the farm has so many seconds to follow it.
+# A change of the limit by this share is a step, and the farm has this many seconds to follow it.
 _STEP, _SETTLING = 0.02, 60.0
+# The most points in the time series that is kept for the plot.
 _POINTS = 1200
 
 
 def tracking_figures(step_s: float, watts: Floats, limit: Floats, available: Floats) -> Entry:
-    """Return the summary's `tracking`, from each row's farm power, its limit, and what normal
-    operation could have made without that. Errors are shares of the limit."""
+    """Return the summary's `tracking`, in which errors are shares of the limit.
+
+    The arrays have a value in watts for each row of `step_s` seconds: the farm's power, its limit,
+    and the power that normal operation could have made without the limit.
+    """
     limited, to_mwh = np.isfinite(limit), step_s / 3.6e9
     reachable = np.minimum(limit, np.maximum(available, watts))
     error, excess = ratio(watts - reachable, limit), ratio(watts, limit, 1.0) - 1
@@ -46,7 +50,8 @@ def tracking_figures(step_s: float, watts: Floats, limit: Floats, available: Flo
 
 
 def over_the_trials(trials: list[Entry]) -> Entry:
-    """Return the mean of each figure, with the largest excess of all and the first's course."""
+    """Return the trials' tracking figures as one entry: the mean of each figure, but the largest
+    `largest_excess` of all, and the first trial's time series (`course`)."""
     found = dict(trials[0])
     for key in found.keys() - {"course"}:
         values = [each[key] for each in trials if each[key] is not None]

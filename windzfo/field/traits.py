@@ -1,4 +1,5 @@
-"""The troubles of a real farm: what they do to its wind, its rotors and its power."""
+"""The imperfections of a real farm that a simulated one can be given, and their effect on its wind,
+rotors and power."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,18 +17,22 @@ Solver = Callable[[Wind, Floats, Floats], Floats]
 DAY = 86_400.0
 # Terrain changes over tens of degrees of direction, which three harmonics give.
 _ORDER = 3
-# A steered wake turns the wind within this many diameters of its line, in full up to the distance.
+# A steered wake turns the wind across a Gaussian width of this many diameters. The turn is in full
+# up to this many diameters downstream, and fades beyond.
 _TURNED_WIDTH, _TURNED_DISTANCE = 0.7, 7.0
 # The grid curtails a farm for some hours at a time, to between these shares of rated power.
 _CURTAILED_SECONDS, _FARM_CAPS = 4 * 3600.0, (0.15, 0.6)
-# Noise limits hold from 22:00 to 06:00.
+# Noise limits cap a turbine at this share of its rated power, from 22:00 to 06:00.
 _NIGHT_CAP, _NIGHT = 0.4, (22 * 3600.0, 6 * 3600.0)
 _INDUCTIONS = np.linspace(0, NORMAL["induction"], 50)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Traits:
-    """The keys of `field` that only a series can have, in degrees and shares."""
+    """The imperfections of sensors and operation that only a run over a time series can have.
+
+    The fields are the keys of the same names in the study's `field` block, in degrees and shares.
+    """
 
     daily_turbulence: tuple[float, float] | None = None
     turbulence_noise: float = 0.0
@@ -42,14 +47,19 @@ class Traits:
     yaw_deadband: float = 0.0
 
     def turbulence(self, seconds: Floats, usual: Floats) -> Floats:
-        """The air is mixed from about 08:00 to 20:00. The series starts at midnight."""
+        """Return the turbulence intensity at these times, in seconds from a midnight.
+
+        With `daily_turbulence` it has the day's value from about 08:00 to 20:00, and the night's
+        value otherwise. Without that key, `usual` is returned.
+        """
         if not self.daily_turbulence:
             return usual
         day = (1 + np.tanh(4 * np.cos(2 * np.pi * (seconds / DAY - 14 / 24)))) / 2
         return np.asarray(np.interp(day, (0, 1), self.daily_turbulence))
 
     def vane_turns(self, farm: Farm, direction: Floats, yaw: Floats) -> Floats:
-        """How far steered wakes turn the wind at each vane. `yaw` is (conditions, …, turbines)."""
+        """Return the degrees by which steered wakes turn the wind at each vane. The result and
+        `yaw` are (conditions, …, turbines)."""
         if not (self.wake_turn and yaw.any()):
             return 0 * yaw
         diameters = farm.diameters[:, None]
@@ -62,14 +72,15 @@ class Traits:
         return np.asarray(self.wake_turn * np.einsum("c...i,cij->c...j", yaw, reach))
 
     def caps(self, seconds: Floats, turbines: int, seed: int) -> Floats | None:
-        """The share of its rated power that each turbine may make: (rows, turbines)."""
+        """Return the share of its rated power that each turbine may make at these times, as (rows,
+        turbines), or None if the farm is never curtailed."""
         if not (self.curtailment or self.night_curtailment):
             return None
         spell = (seconds // _CURTAILED_SECONDS).astype(np.int64)
-        luck = Draws([seed], "curtailment", 2, "uniform")
-        chance, depth = np.concatenate([luck.at(k) for k in range(spell[0], spell[-1] + 1)])[
-            spell - spell[0]
-        ].T
+        uniform_draws = Draws([seed], "curtailment", 2, "uniform")
+        chance, depth = np.concatenate(
+            [uniform_draws.at(k) for k in range(spell[0], spell[-1] + 1)]
+        )[spell - spell[0]].T
         of_farm = np.where(chance < self.curtailment, np.interp(depth, (0, 1), _FARM_CAPS), np.inf)
         night = (seconds % DAY >= _NIGHT[0]) | (seconds % DAY < _NIGHT[1])
         quiet = np.isin(range(turbines), some_of(turbines, self.night_curtailment, seed, "night"))
@@ -77,12 +88,13 @@ class Traits:
 
 
 def some_of(turbines: int, share: float, seed: int, purpose: str) -> Ints:
-    """This share of the turbines, drawn at random."""
+    """Return the indices of this share of the turbines, drawn at random."""
     return np.argsort(Draws([seed], purpose, turbines).at(0)[0])[: round(share * turbines)]
 
 
 def curtailed(solve: Callable[[Floats], Floats], induction: Floats, caps: Floats | None) -> Floats:
-    """Powers under `caps` in watts. A capped turbine pitches, which weakens its wake."""
+    """Return the turbines' powers under `caps` in watts, where `solve` gives the powers at an
+    induction. A capped turbine pitches, which weakens its wake."""
     power = solve(induction)
     if caps is None or not (power > caps).any():
         return power
@@ -94,43 +106,55 @@ def curtailed(solve: Callable[[Floats], Floats], induction: Floats, caps: Floats
 
 @dataclass(frozen=True)
 class Ground:
-    """What lasts: each turbine's static yaw misalignment, and the terrain's turn and speed-up of
-    its wind, as harmonics of the direction: (2, harmonics, turbines)."""
+    """The lasting errors of a simulated site: static yaw misalignment, and the terrain's effect."""
 
     misalignment: Floats
+    """Each turbine's static yaw misalignment, in degrees."""
     terrain: Floats | None
+    """The terrain's turn (degrees) and speed-up (a share) of each turbine's wind, as harmonics of
+    the direction: (2, harmonics, turbines). It is None on flat ground."""
     sizes: tuple[tuple[float, float], float, float]
     """The last three arguments of `drawn`, with which another such farm can be drawn."""
 
     @classmethod
     def drawn(
-        cls, turbines: int, seed: int, misalignment: tuple[float, float], turn: float, gust: float
+        cls,
+        turbines: int,
+        seed: int,
+        misalignment: tuple[float, float],
+        turn: float,
+        speed_up: float,
     ) -> "Ground":
+        """Return a site drawn at random. `misalignment` is a mean and a standard deviation in
+        degrees. `turn` (degrees) and `speed_up` (a share) are the RMS sizes of the terrain's
+        effects."""
         mean, std = misalignment
         draws = Draws([seed], "terrain", 2 * (1 + 2 * _ORDER) * turbines).at(0)
-        terrain = draws.reshape(2, -1, turbines) * np.reshape([turn, gust], (2, 1, 1))
+        terrain = draws.reshape(2, -1, turbines) * np.reshape([turn, speed_up], (2, 1, 1))
         return cls(
             mean + std * Draws([seed], "misalignment", turbines).at(0)[0],
-            terrain / np.sqrt(1 + _ORDER) if turn or gust else None,
-            (misalignment, turn, gust),
+            terrain / np.sqrt(1 + _ORDER) if turn or speed_up else None,
+            (misalignment, turn, speed_up),
         )
 
     def local(self, direction: Floats) -> Floats:
-        """Each turbine's turn in degrees and speed-up as a share: (2, conditions, turbines)."""
+        """Return the terrain's turn of each turbine's wind in degrees, and its speed-up as a share:
+        (2, conditions, turbines)."""
         if self.terrain is None:
             return np.zeros((2, len(direction), len(self.misalignment)))
         return np.asarray(harmonics(direction, _ORDER) @ self.terrain)
 
     def power(self, solve: Solver, wind: Wind, yaw: Floats, induction: Floats) -> Floats:
-        """Each turbine makes what it would if the whole farm stood in its own wind."""
+        """Return the turbines' watts with their misalignment and the terrain. Each turbine makes
+        what it would if the whole farm stood in that turbine's local wind."""
         yaw, count = yaw + self.misalignment, yaw.shape[-1]
         if self.terrain is None:
             return solve(wind, yaw, induction)
-        turn, gust = self.local(wind.direction)
-        # Whole quarters of a degree, so that the plant meets the same directions again.
+        turn, speed_up = self.local(wind.direction)
+        # Directions are rounded to quarter degrees, so that the plant meets the same ones again.
         own = Wind(
             (np.round(4 * (wind.direction[:, None] + turn)) / 4 % 360).ravel(),
-            (wind.speed[:, None] * (1 + gust)).ravel(),
+            (wind.speed[:, None] * (1 + speed_up)).ravel(),
             np.repeat(wind.turbulence, count),
         )
         power = solve(own, *(np.repeat(each, count, axis=0) for each in (yaw, induction)))

@@ -8,20 +8,23 @@ from ..core.arrays import Bools, Floats, ratio
 from ..farm.layout import pair_offsets, wind_frame
 from ..farm.wind import Wind
 
-# A wake drifts at about the mean of the free wind and its own speed.
+# A wake drifts at this share of the free wind speed, which is about the mean of the free speed and
+# the speed within the wake.
 CONVECTION = 0.75
+# In a wind below this many m/s, about cut-in, wakes are taken to travel no more slowly.
 _LEAST_SPEED = 3.0
+# The number of strips across the wind into which the farm is cut to model the wakes' travel.
 BANDS = 8
 
 
 def travel_time(metres: Floats, speed: Floats) -> Floats:
-    """Seconds for a wake to cover this distance. Below cut-in it is taken to go no slower."""
+    """Return the seconds that a wake needs to cover these `metres` in a free wind of this speed."""
     return metres / (CONVECTION * np.maximum(speed, _LEAST_SPEED))
 
 
 @dataclass(frozen=True)
 class Transit:
-    """The stages between old and new setpoints.
+    """The stages through which the farm's flow passes between old and new setpoints.
 
     A turbine feels the new setpoints of those just upstream first, and of the farthest last. So
     each stage is a steady state in which only the turbines behind some front have changed. The
@@ -29,20 +32,24 @@ class Transit:
     """
 
     changed: Bools
-    """(runs, stages, turbines)."""
+    """Which turbines' new setpoints are felt in each stage: (runs, stages, turbines)."""
     seconds: Floats
-    """How long each turbine spends in each stage while wakes travel: (runs, stages, turbines)."""
+    """The seconds that each turbine spends in each stage as wakes travel: (runs, stages,
+    turbines)."""
     settling: Floats
-    """When the last wake has arrived: (runs,)."""
+    """The seconds until the last wake has arrived: (runs,)."""
 
     @classmethod
     def instant(cls, runs: int, turbines: int) -> "Transit":
+        """Return the stages of a farm whose wakes arrive at once."""
         changed = np.zeros((runs, 2, turbines), dtype=bool)
         changed[:, 0] = True
         return cls(changed, np.zeros(changed.shape), np.zeros(runs))
 
     @classmethod
     def of(cls, positions: Floats, wind: Wind, dependence: Floats) -> "Transit":
+        """Return the stages of this layout in each wind. `dependence` (runs, turbines, turbines) is
+        positive where one turbine affects another, and only such wakes are waited for."""
         downstream = pair_offsets(positions, wind.direction)[0]
         settling = travel_time((downstream * (dependence > 0)).max(axis=(1, 2)), wind.speed)
         along = wind_frame(positions, wind.direction)[0]

@@ -1,4 +1,5 @@
-"""A wind plant in the field: moving wind, a biased vane, slow nacelles and travelling wakes."""
+"""A wind plant under field conditions: moving wind, a biased vane, slow nacelles and travelling
+wakes."""
 
 import copy
 from collections.abc import Sequence
@@ -30,7 +31,8 @@ _WIDEST_MISALIGNMENT = 80.0
 
 @dataclass(frozen=True, kw_only=True)
 class Field:
-    """The study's `field` block, in degrees and seconds."""
+    """The study's `field` block: how a simulated farm differs from a steady model. Angles are in
+    degrees, and times in seconds."""
 
     direction_std: float = 0.0
     direction_bias: float = 0.0
@@ -69,7 +71,11 @@ class Field:
     def true_power(
         self, plant: WindPlant, reported: Wind, scatter: Floats, yaw: Floats, induction: Floats
     ) -> Floats:
-        """Where direction and speed are off by `scatter` (conditions, 2) standard deviations."""
+        """Return the turbines' watts in the true wind, as (conditions, probes, turbines).
+
+        The true wind is the `reported` one with the vane's bias, and with its direction and speed
+        off by `scatter` (conditions, 2) standard deviations.
+        """
         turn = self.direction_std * scatter[:, 0]
         direction = reported.direction + self.direction_bias + turn
         wind = replace(reported, direction=direction, speed=self.true_speed(reported, scatter))
@@ -80,10 +86,13 @@ class Field:
         return plant.spread_power(wind, yaw, induction)
 
     def true_speed(self, reported: Wind, scatter: Floats) -> Floats:
+        """Return the true wind speed in m/s, which is off by `scatter[:, 1]` standard
+        deviations."""
         return np.asarray(reported.speed * np.maximum(1 + self.speed_std * scatter[:, 1], 0))
 
     def expected_costs(self, plant: WindPlant, actions: Floats, rough: bool = False) -> Floats:
-        """Of joint actions (runs, probes, dim), over the scatter of the true wind."""
+        """Return each turbine's expected cost (negative watts) over the scatter of the true wind,
+        for joint actions (runs, probes, dim). `rough` uses fewer directions, and one speed."""
         # Terrain takes a solution for each turbine, and spreads the directions by itself.
         rough |= bool(self.ground and self.ground.terrain is not None)
         stds = (_ROUGH_STDS if rough else _DIRECTION_STDS) if self.direction_std else np.zeros(1)
@@ -100,16 +109,19 @@ class Field:
         return -mean_of_variants(power, weights)
 
     def outcome(self, plant: WindPlant, actions: Floats) -> list[Entry]:
+        """Return the plant's report on each run's final setpoints, with expected powers."""
         stopped = plant.controls.stopped[plant.controls.space.owner]
         held = np.where(stopped, plant.baseline, actions)
         return plant.describe(held, partial(self.expected_costs, plant))
 
     def stopped(self, plant: WindPlant, evaluation: int) -> Bools:
+        """Return which turbines are stopped in this evaluation, by the study or by an outage."""
         already = plant.controls.stopped
         return already | struck(self.outages, "stop", evaluation, len(already))
 
     def as_it_ended(self, plant: WindPlant, evaluations: int) -> WindPlant:
-        """The plant with the turbines that ran in the last of so many evaluations."""
+        """Return a copy of the plant in which only those turbines run that ran in the last of so
+        many `evaluations`."""
         ended = copy.copy(plant)
         stopped = self.stopped(plant, max(evaluations - 1, 0))
         ended.controls = replace(plant.controls, stopped=stopped)
@@ -131,10 +143,11 @@ class Expected(Wrapper):
 
 
 class Unsteady(Wrapper):
-    """Each measurement turns the nacelles, waits for the wakes, and averages in its own wind.
+    """A wind plant in which each measurement turns the nacelles, waits for the wakes, and then
+    averages the power in a wind that is drawn anew.
 
     The inner plant's wind is what the vane reports. `readings` are the measured speed's relative
-    departure from it, and the reported direction's departure in degrees.
+    departure from that wind, and the reported direction's departure in degrees.
     """
 
     def __init__(
@@ -151,7 +164,7 @@ class Unsteady(Wrapper):
         self._rows: list[Floats] = []
         self.evaluations = 0
         self.seconds = np.zeros(len(seeds))
-        """Each run's farm time so far."""
+        """The simulated seconds that each run has taken so far."""
         self._plant, self._problem = inner, inner.problem_in_doubt(DIRECTION_DOUBT)
         positions = inner.farm.layout.positions
         self._transit = Transit.instant(len(inner.wind), len(positions))
@@ -174,25 +187,28 @@ class Unsteady(Wrapper):
         return np.stack(costs, axis=1)
 
     def score(self, actions: Floats) -> Floats:
-        """The expected costs in the true wind, with the turbines that ran last."""
+        """Return the expected costs in the true wind, with the turbines that ran last."""
         return self._as_it_ended().score(actions)
 
     def outcome(self, actions: Floats) -> list[Entry]:
         return self._as_it_ended().outcome(actions)
 
     def ledgers(self) -> list[Ledger]:
+        """Return each run's ledger of time, energy and yaw travel."""
         rows = np.reshape(self._rows, (len(self._rows), len(self.seconds), 4))
         return [Ledger(np.ascontiguousarray(run)) for run in rows.swapaxes(0, 1)]
 
     def _apply(self, action: Floats) -> tuple[Floats, Floats]:
+        """Measure one joint action in each run, add it to the ledgers, and return the turbines'
+        costs and the wind's readings."""
         field, plant, transit = self._field, self._plant, self._transit
         running = ~field.stopped(plant, self.evaluations)
         new = np.array(plant.controls.setpoints(action)) * running
         normal = np.array(plant.controls.setpoints(np.broadcast_to(plant.baseline, action.shape)))
         old, self._setpoints = self._setpoints * running, new
 
-        turned = np.abs(new[0] - old[0])
-        turning = turned.max(axis=1) / field.yaw_rate if field.yaw_rate else 0 * self.seconds
+        yaw_travel = np.abs(new[0] - old[0])
+        turning = yaw_travel.max(axis=1) / field.yaw_rate if field.yaw_rate else 0 * self.seconds
         moved = (new != old).any(axis=(0, 2))
         duration = turning + transit.settling * moved + field.averaging_time
         self._draw_scatter(duration)
@@ -205,7 +221,7 @@ class Unsteady(Wrapper):
         energy = total[:, 0] * (field.averaging_time + turning / 2) + total[:, -2] * turning / 2
         energy += moved * plant.controls.counted(power[:, :-1] * transit.seconds).sum(axis=-1)
         self._rows.append(
-            np.column_stack([duration, energy, total[:, -1] * duration, turned.sum(1)])
+            np.column_stack([duration, energy, total[:, -1] * duration, yaw_travel.sum(1)])
         )
         self.seconds = self.seconds + duration
         self.evaluations += 1
