@@ -1,1 +1,5 @@
-"""Serving the supervisor: its journal, and a file for each protocol."""
+"""Serving the supervisor to a farm or a simulator, as `windzfo serve` does.
+
+Read service.py first. journal.py records each step so that a server can resume, and lines.py and
+rosco.py are the two protocols.
+"""

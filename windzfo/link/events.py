@@ -1,4 +1,4 @@
-"""The log of a link's faults, which a flood of them must not fill."""
+"""The log of a link's faults, limited in rate so that a flood of faults cannot fill the disk."""
 
 import threading
 import time
@@ -13,7 +13,10 @@ _BURST, _INTERVAL = 10, 60.0
 
 
 @dataclass
-class _Kind:
+class _RateLimit:
+    """The rate limit of one kind of fault: the lines still `allowed` as of the time `at`, when each
+    recent line was `said`, and how many lines were `left_out`."""
+
     allowed: float = _BURST
     at: float = field(default_factory=time.monotonic)
     said: dict[str, float] = field(default_factory=dict)
@@ -21,15 +24,17 @@ class _Kind:
 
 
 class EventLog:
+    """A log that appends each fault to a file with its time, and also passes it to `show`."""
+
     def __init__(self, path: Path, show: Callable[[str], None]) -> None:
         self._path, self._show, self._lock = path, show, threading.Lock()
-        self._kinds: dict[str, _Kind] = {}
+        self._kinds: dict[str, _RateLimit] = {}
 
     def add(self, text: str, kind: str = "other", traceback: str = "") -> None:
         """Log one line, with any `traceback` indented below it. The same line comes at most once
         in an interval."""
         with self._lock:
-            own, now = self._kinds.setdefault(kind, _Kind()), time.monotonic()
+            own, now = self._kinds.setdefault(kind, _RateLimit()), time.monotonic()
             own.allowed, own.at = min(own.allowed + (now - own.at) / _INTERVAL, _BURST), now
             own.said = {line: at for line, at in own.said.items() if now - at < _INTERVAL}
             if text in own.said:
@@ -38,14 +43,15 @@ class EventLog:
                 own.left_out += 1
                 return
             own.allowed, own.said[text] = own.allowed - 1, now
-            self._count(kind)
+            self._report_left_out(kind)
             self._write(text, traceback)
 
     def close(self) -> None:
+        """Log how many lines of each kind have been left out and not yet counted."""
         for kind in self._kinds:
-            self._count(kind)
+            self._report_left_out(kind)
 
-    def _count(self, kind: str) -> None:
+    def _report_left_out(self, kind: str) -> None:
         if count := self._kinds[kind].left_out:
             self._kinds[kind].left_out = 0
             self._write(f"{count:,} more lines were left out, of the kind '{kind}'.")

@@ -1,8 +1,8 @@
-"""What a live link writes as it goes, so that a killed one loses nothing.
+"""The files that a live link writes as it goes, so that nothing is lost if it is killed.
 
-steps.jsonl holds every step, also one that raised an error. state.npz is saved now and then, with
-the files' sizes at that time. The steps after it are taken again, which also writes the later lines
-of recording.csv and course.jsonl anew.
+steps.jsonl holds every step, also one that raised an error. state.npz is saved at intervals, with
+the other files' sizes at that time. On resuming, the steps after that save are replayed, which also
+writes the later lines of recording.csv and course.jsonl anew.
 """
 
 import csv
@@ -38,7 +38,8 @@ _DECIMALS = {"yaw": 2, "induction": 6}
 
 
 def recover(folder: Path, supervisor: Supervisor) -> dict[str, int]:
-    """Restore the saved state, and give the files' sizes at that time."""
+    """Restore the supervisor's saved state, and return the sizes in bytes that the journal's files
+    had when it was saved. Without a saved state, all sizes are 0."""
     if not (folder / STATE).is_file():
         return dict.fromkeys((STEPS, RECORDING, COURSE), 0)
     header, arrays = read_archive(folder / STATE, "checkpoint")
@@ -47,7 +48,8 @@ def recover(folder: Path, supervisor: Supervisor) -> dict[str, int]:
 
 
 def whole_lines(path: Path, start: int = 0) -> Iterator[tuple[Entry, int]]:
-    """Each object from this byte on, and where its line ends. A torn line is left out."""
+    """Yield each JSON object in the file from byte `start` on, with the byte at which its line
+    ends. A line that is incomplete or damaged is left out."""
     if not path.is_file():
         return
     with path.open("rb") as stream:
@@ -62,7 +64,7 @@ def whole_lines(path: Path, start: int = 0) -> Iterator[tuple[Entry, int]]:
 
 
 def take_again(supervisor: Supervisor, line: Entry) -> None:
-    """Take the step of a line of steps.jsonl again. It ends in the command that the farm really
+    """Replay the step on one line of steps.jsonl. The step ends in the command that the farm really
     got, whether or not the controller raises the same errors as it did then."""
     if line.get("not_taken"):
         return
@@ -74,7 +76,8 @@ def take_again(supervisor: Supervisor, line: Entry) -> None:
 
 
 def recorded_steps(folder: Path, setup: FarmSetup) -> Steps:
-    """The recording's whole rows. It has no turbulence."""
+    """Return the periods in the complete rows of a folder's recording.csv. Their turbulence
+    intensity is NaN, since the file does not hold it."""
     count, names, path = len(setup.normal), setup.controls.names, folder / RECORDING
     width, text = 3 + count * (1 + len(names)), path.read_bytes() if path.is_file() else b""
     lines = text[: text.rfind(b"\n") + 1].splitlines()[1:]
@@ -90,7 +93,10 @@ def recorded_steps(folder: Path, setup: FarmSetup) -> Steps:
 
 
 class Journal:
-    """Steps the supervisor, and writes down what went in and what came out."""
+    """A wrapper that steps the supervisor, and records each step's measurements and command.
+
+    If the folder holds an earlier journal, the supervisor is first brought to where that one ended.
+    """
 
     def __init__(self, folder: Path, supervisor: Supervisor) -> None:
         self._folder, self.supervisor = folder, supervisor
@@ -105,7 +111,7 @@ class Journal:
             powers = (f"power_{name} (W)" for name in names)
             self._add_row(["time (s)", "wind_direction", "wind_speed", *held, *powers])
         self.failure: Exception | None = None
-        """The last write that failed. The farm is served all the same."""
+        """The error of the last write that failed. The farm is served in spite of it."""
         self._commanded: bytes | None = None
         end = min(sizes[STEPS], (folder / STEPS).stat().st_size)
         for line, after in whole_lines(folder / STEPS, sizes[STEPS]):
@@ -166,7 +172,8 @@ class Journal:
             stream.close()
 
     def _note_period(self, periods_before: int) -> None:
-        """If a period has ended, add its lines to the recording and to the course."""
+        """If a period has ended, add its row to recording.csv, and at the end of a block add the
+        status to course.jsonl."""
         supervisor, ended = self.supervisor, self.supervisor.ended
         if supervisor.periods == periods_before:
             return

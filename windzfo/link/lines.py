@@ -1,4 +1,4 @@
-"""The `json` protocol: a step's arguments on each line in, and its command on a line out."""
+"""The `json` protocol: each input line has a step's arguments, and each reply line its command."""
 
 import json
 import math
@@ -12,8 +12,10 @@ from ..plant import Entry
 from ..sensing.report import check_power_limit, each_turbine
 from .service import Service
 
+# The longest request line that is accepted.
 MOST_BYTES = 2**20
-# Long enough that a reply is the step's own, unless a large farm's schedule is being refitted.
+# The seconds for which a reply waits for its step. That is long enough for the reply to be the
+# step's own, unless a large farm's schedule is being refitted.
 _PATIENCE = 0.5
 _NEEDED = ("time", "power", "wind_direction", "wind_speed")
 _ONE = ("time", "turbulence_intensity", "power_limit", "price")
@@ -24,7 +26,8 @@ _NO_LIMIT = 1e15
 
 
 def serve_lines(service: Service, requests: IO[bytes], replies: IO[bytes]) -> None:
-    """Until the requests end."""
+    """Answer each request line with a command line, until the requests end. A malformed line is
+    answered with normal operation and an `error`."""
     count = len(service.setup.farm.turbines)
     number = 0
     while line := requests.readline(MOST_BYTES + 1):
@@ -44,13 +47,15 @@ def serve_lines(service: Service, requests: IO[bytes], replies: IO[bytes]) -> No
 
 
 def _reply(command: Command) -> Entry:
-    """JSON has no infinity, so a turbine that is free has null as its power setpoint."""
+    """Return a command as plain data. JSON has no infinity, so a turbine that is not capped has
+    null as its power setpoint."""
     watts = [None if math.isinf(each) else each for each in command.power_setpoint.tolist()]
     reply: Entry = {name: values.tolist() for name, values in vars(command).items()}
     return reply | {"power_setpoint": watts}
 
 
 def _arguments(line: bytes, count: int) -> Entry:
+    """Return the checked arguments of `Supervisor.step` on a request line, for `count` turbines."""
     given = json.loads(line)
     if not isinstance(given, dict):
         raise InputError("give one JSON object on each line.")

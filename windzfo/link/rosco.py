@@ -1,6 +1,7 @@
-"""The `rosco` protocol: ROSCO's turbine controllers as ZeroMQ clients.
+"""The `rosco` protocol, in which ROSCO's turbine controllers are ZeroMQ clients.
 
-A client has no time-out and checks nothing, so every request gets eight numbers and a NUL at once.
+A client has no time-out and checks nothing, so every request is answered at once with eight numbers
+and a NUL byte.
 """
 
 import ipaddress
@@ -20,6 +21,7 @@ from ..plant import Entry
 from .service import Service
 from .slots import Slots
 
+# The reply that leaves a turbine in normal operation.
 NEUTRAL = b"0,0,0,0,0,1,1,1\0"
 NEEDS = (
     "This needs ROSCO 2.10 or later. Version 2.9 has room for five of a reply's eight numbers, and "
@@ -28,36 +30,45 @@ NEEDS = (
 MOST_BYTES = 1024
 # ZeroMQ drops the connection that sends more than this, before it is in memory.
 _MOST_RECEIVED = 2**20
+# The count of numbers in a request.
 _NUMBERS = 17
+# The values of a request's status while the turbine runs, and in its last message.
 _RUNNING, _LAST = 1, -1
 # Seconds for which the server stays after the last turbine has left, for one that comes back.
 _GRACE = 2.0
+# The seconds for which a reply waits for the supervisor to take a step.
 _PATIENCE = 0.002
+# The seconds after which Python lets another thread run.
 _SWITCH_INTERVAL = 0.0005
-# R_Pitch acts only below rated power and R_Torque only at it. Near rated, both are sent.
+# ROSCO's R_Pitch derates only below rated power, and R_Torque only at rated power. Between these
+# shares of the rated wind speed, both are sent.
 _TORQUE_FROM, _PITCH_UNTIL = 0.85, 1.15
-# A turbine that is stopped is pitched down to this share of its rated speed.
+# A turbine that is ordered to stop is pitched down to this share of its rated rotor speed.
 _IDLING = 0.05
 
 
 @dataclass(frozen=True)
 class Host:
-    """How the simulator counts its angles."""
+    """The conventions for angles and time of the host, which is the simulator that runs ROSCO."""
 
     anticlockwise: bool = False
+    """Whether the host's angles are positive anticlockwise, seen from above."""
     zero_direction: float | None = None
-    """Where the wind comes from when the host calls it 0. None if it gives compass directions."""
+    """The compass direction that the wind comes from when the host calls it 0, or None if the host
+    gives compass directions."""
     start: float = 0.0
-    """The host's time at which the supervisor's begins. Until then the farm runs on its own."""
+    """The host's time in seconds at which the supervisor's time begins. Until then the farm runs on
+    its own."""
 
     def direction(self, angle: float) -> float:
+        """Return the compass direction of one of the host's angles, in degrees."""
         if self.zero_direction is None:
             return angle
         return self.zero_direction + (-angle if self.anticlockwise else angle)
 
 
 class Supervising(Protocol):
-    """What a link needs of the supervisor's side."""
+    """The interface that a `Link` needs of whatever runs the supervisor, such as a `Service`."""
 
     setup: FarmSetup
     period: float
@@ -71,7 +82,11 @@ class Supervising(Protocol):
 
 
 class Link:
-    """Answers requests, whatever they hold. A `strict` one raises its errors instead."""
+    """The translator between ROSCO's messages and the supervisor's steps and commands.
+
+    It answers every request, and a faulty one with normal operation. A `strict` link raises the
+    error instead.
+    """
 
     def __init__(self, service: Supervising, host: Host, strict: bool = False) -> None:
         self._strict = strict
@@ -85,6 +100,8 @@ class Link:
         """The turbines that have not yet sent their last message."""
 
     def answer(self, request: bytes) -> bytes:
+        """Pass one turbine's measurements on to the supervisor, and return its setpoints as a
+        reply."""
         if self._strict:
             return self._answer(request)
         try:
@@ -109,7 +126,7 @@ class Link:
         self.running.add(turbine)
         time -= self._host.start
         if status != _RUNNING or (self._host.start and time < 0):
-            # At a start, or a restart from a checkpoint, its values may be dummies.
+            # At a start, or a restart from a checkpoint, a turbine's values may be placeholders.
             return NEUTRAL
         report = (
             power,
@@ -132,7 +149,8 @@ class Link:
 
 
 def derating_shares(fraction: float, load: float) -> tuple[float, float]:
-    """ROSCO's R_Torque and R_Pitch for this share of power, at this share of the rated speed."""
+    """Return ROSCO's R_Torque and R_Pitch for derating to this `fraction` of the power, where
+    `load` is the wind speed divided by the rated wind speed."""
     return 1.0 if load < _TORQUE_FROM else fraction, 1.0 if load > _PITCH_UNTIL else fraction
 
 
@@ -152,7 +170,8 @@ def _numbers(request: bytes) -> list[float]:
 
 
 def check_address(address: str, allow_remote: bool) -> str:
-    """The address as ZeroMQ takes it."""
+    """Return a `--bind` address in the form that ZeroMQ takes. A TCP address that is not loopback
+    is refused unless `allow_remote` is set."""
     scheme, _, rest = address.rpartition("://")
     if scheme == "ipc":
         return address
@@ -178,7 +197,8 @@ def check_address(address: str, allow_remote: bool) -> str:
 
 @contextmanager
 def listening(address: str) -> Iterator[Any]:
-    """A ROUTER socket, which unlike REP is never left waiting to answer a peer that has gone."""
+    """Yield a ZeroMQ socket that is bound to the address. It is a ROUTER socket, which unlike REP
+    is never left waiting to answer a peer that has gone."""
     need_extra("link", "The rosco protocol", "zmq")
     import zmq
 
@@ -194,7 +214,7 @@ def listening(address: str) -> Iterator[Any]:
 
 
 def serve_request(link: Link, socket: Any) -> bool:
-    """Whether one came before the socket's time-out."""
+    """Answer one request, and return whether one came before the socket's time-out."""
     import zmq
 
     try:
@@ -207,9 +227,9 @@ def serve_request(link: Link, socket: Any) -> bool:
 
 
 def serve_rosco(service: Service, socket: Any, host: Host, stopped: Callable[[], bool]) -> None:
-    """Until every turbine has sent its last message."""
+    """Answer requests until every turbine has sent its last message, or `stopped()` is true."""
     link = Link(service, host)
-    # The supervisor's thread hands the interpreter back this soon.
+    # Make the supervisor's thread hand the interpreter back soon, so that replies stay quick.
     sys.setswitchinterval(_SWITCH_INTERVAL)
     last = monotonic()
     while (link.running or monotonic() - last < _GRACE) and not stopped():

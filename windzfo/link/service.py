@@ -16,16 +16,23 @@ from ..plant import Entry
 from .events import EventLog
 from .journal import EVENTS, Journal
 
+# The most steps, and the most lines for the terminal, that may wait in their queues.
 _MOST_WAITING = 2000
-# Seconds on the wall. Saving takes at most a twentieth of the time.
+# The wall-clock seconds between saves of the state, and between status lines. Slow saves are spaced
+# further apart, so that saving takes at most a twentieth of the time.
 _SAVE_EVERY, _SHOW_EVERY = 10.0, 5.0
-# After a step has taken the first number of seconds, replies are neutral. After the second, a
-# server that is asked to end gives it up. Compiling a kernel on a first run takes less than that.
+# Once a step has run for the first number of seconds, replies give normal operation. After the
+# second, a server that is asked to end abandons the step. Compiling a kernel on a first run takes
+# less than that.
 _HUNG, _GIVEN_UP = 10.0, 20.0
 
 
 class Service:
-    """A protocol hands in steps, and answers with `command()`."""
+    """A supervisor and its journal, running on a thread of their own.
+
+    A protocol hands in steps with `submit`, and answers the turbines with `command()`. `describe`
+    makes a status line of the supervisor, and `show` prints a line.
+    """
 
     def __init__(
         self,
@@ -35,8 +42,8 @@ class Service:
         show: Callable[[str], None],
     ) -> None:
         self._describe, self._show = describe, show
-        self._events = EventLog(folder / EVENTS, self._say)
-        # The steps that are taken again have had their lines.
+        self._events = EventLog(folder / EVENTS, self._queue_line)
+        # The journal replays earlier steps, whose faults have been logged already.
         supervisor.alert = lambda text: None
         self._journal = Journal(folder, supervisor)
         supervisor.try_again()
@@ -50,13 +57,13 @@ class Service:
         self._changed, self._busy_since = threading.Condition(), 0.0
         self._lines: queue.Queue[str | None] = queue.Queue(_MOST_WAITING)
         self._threads = [
-            threading.Thread(target=each, daemon=True) for each in (self._work, self._tell)
+            threading.Thread(target=each, daemon=True) for each in (self._work, self._show_lines)
         ]
         for thread in self._threads:
             thread.start()
 
     def submit(self, arguments: Entry, patience: float) -> None:
-        """Wait at most `patience` seconds for the step to be taken."""
+        """Queue the arguments of a step, and wait at most `patience` seconds for it to be taken."""
         with self._changed:
             if len(self._steps) == _MOST_WAITING:
                 self.event("Steps come faster than they can be taken. The oldest are dropped.")
@@ -66,18 +73,20 @@ class Service:
                 self._changed.wait_for(lambda: not (self._steps or self._busy_since), patience)
 
     def event(self, text: str, kind: str = "other") -> None:
+        """Log a fault. Each `kind` of fault has its own limit on the rate of lines."""
         self._events.add(text, kind)
 
     def command(self) -> Command:
-        """Return the newest command. Where that cannot be trusted, it is normal operation within
-        the last limits on power."""
+        """Return the newest command. While a step hangs, after an error, or without a recent wind,
+        it is normal operation within the last limits on power."""
         if self._busy_for() > _HUNG:
             self.event("The controller does not answer. Setpoints are neutral meanwhile.")
             return self._command.neutral()
         return self._command
 
     def close(self) -> None:
-        """Take the steps that wait, and save. A step that hangs is given up, with an error."""
+        """Take the steps that are waiting, and save the state. If a step hangs, abandon it and
+        raise `TimeoutError`. A failure to write the journal is raised here too."""
         with self._changed:
             self._closing = True
             self._changed.notify_all()
@@ -88,7 +97,7 @@ class Service:
             failure: Exception | None = self._give_up(worker)
         else:
             journal.close()
-            self._say(self._describe(journal.supervisor))
+            self._queue_line(self._describe(journal.supervisor))
             failure = journal.failure
         self._events.close()
         with suppress(queue.Full):
@@ -116,17 +125,20 @@ class Service:
         self._events.add(text, "hung", "".join(traceback.format_stack(frame)) if frame else "")
         return TimeoutError(text)
 
-    def _say(self, line: str) -> None:
+    def _queue_line(self, line: str) -> None:
         with suppress(queue.Full):
             self._lines.put_nowait(line)
 
-    def _tell(self) -> None:
-        """A terminal that does not take its lines holds up this thread alone."""
+    def _show_lines(self) -> None:
+        """Show the queued lines. This has its own thread, so a blocked terminal holds up nothing
+        else."""
         while (line := self._lines.get()) is not None:
             with suppress(OSError):
                 self._show(line)
 
     def _work(self) -> None:
+        """Take the queued steps until the service closes, and show the status and save at
+        intervals."""
         journal, next_save, next_show = self._journal, 0.0, 0.0
         while True:
             with self._changed:
@@ -142,7 +154,7 @@ class Service:
             try:
                 if (now := time.monotonic()) >= next_show:
                     next_show = now + _SHOW_EVERY
-                    self._say(self._describe(journal.supervisor))
+                    self._queue_line(self._describe(journal.supervisor))
                 if now >= next_save:
                     journal.save()
                     next_save = now + max(_SAVE_EVERY, 20 * (time.monotonic() - now))

@@ -1,4 +1,5 @@
-"""Grouping the reports of turbines that are not in step, by their own clocks."""
+"""Grouping the reports of turbines that are not synchronised into time slots, by their own
+clocks."""
 
 import math
 from collections import Counter
@@ -9,19 +10,24 @@ import numpy as np
 from ..core.arrays import Floats
 from ..plant import Entry
 
+# The number of slots, and so of supervisor's steps, in a control period.
 _SLOTS_A_PERIOD = 60
-# A slot waits for a slow turbine until another is past it by this, or by a sixth of a period.
+# A slot waits for a slow turbine until another turbine is past the slot's end by this many seconds,
+# or by a sixth of a period if that is longer.
 _LEAST_WAIT = 30.0
+# A slot is closed in any case once it holds more than this many reports for each turbine.
 _MOST_OPEN = 1000
-# One frozen clock repeats itself this often at most while the others move on.
+# One frozen clock repeats its time at most this often before another turbine moves the farm's time
+# on. More repeats mean that the farm's time stands still.
 _FEW = 3
 
 Report = tuple[float, float, float, float]
-"""Power, direction, speed and the yaw held."""
+"""One turbine's power (W), wind direction (degrees), wind speed (m/s) and yaw offset (degrees)."""
 
 
 class Slots:
-    """Each slot of time becomes one step of the supervisor, with every turbine's means in it.
+    """A collector that turns each time slot into one step of the supervisor, with every turbine's
+    means over the slot.
 
     If a turbine's clock lags, jumps or restarts, its reports are stamped with the farm's time.
     """
@@ -39,11 +45,11 @@ class Slots:
         self._times: dict[int, float] = {}
         self._turn, self._last_step, self._leader = 0, now, "the farm"
         self._repeats: Counter[int] = Counter()
-        """Each turbine's reports since the farm's time last moved."""
+        """How often each turbine has repeated its time since the farm's time last moved."""
         self._rounds = _FEW
 
     def add(self, turbine: int, time: float, report: Report) -> Iterator[Entry]:
-        """The steps that this report completes."""
+        """Add one turbine's report, and yield the arguments of each step that it completes."""
         now = time + self._shifts[turbine]
         if self._now > -math.inf and not -self._wait <= now - self._now <= self._farthest:
             self._event(
@@ -65,10 +71,12 @@ class Slots:
             yield self._close(first)
 
     def rest(self) -> Iterator[Entry]:
+        """Close the slots that are still open, and yield their steps in order of time."""
         yield from map(self._close, sorted(self._open))
 
     def _standing_still(self, turbine: int) -> Iterator[Entry]:
-        """The last step's time again for each round of reports, so that the supervisor sees it."""
+        """Yield an empty step at the last step's time for each round of reports in which the time
+        has not moved, so that the supervisor notices the frozen clock."""
         self._repeats[turbine] += 1
         if self._repeats[turbine] > self._rounds and not math.isnan(self._last_step):
             self._rounds += 1
@@ -79,6 +87,8 @@ class Slots:
         return math.ceil(time / self._width - 1e-6)
 
     def _complete(self, slot: int) -> bool:
+        """Return whether every turbine has reached the slot's end, or the slot can wait no
+        longer."""
         end, latest = slot * self._width - 1e-6, self._latest
         if self._now > end + self._wait or len(self._open[slot]) > _MOST_OPEN * len(latest):
             return True
@@ -88,6 +98,7 @@ class Slots:
         return self._turn == len(latest)
 
     def _close(self, slot: int) -> Entry:
+        """Close a slot, and return the arguments of `Supervisor.step` with its means."""
         self._closed, self._turn, self._last_step = slot, 0, self._times.pop(slot)
         turbine, power, direction, speed, yaw = np.array(self._open.pop(slot)).T
 
