@@ -1,4 +1,4 @@
-"""Our own binary files: NumPy's npz with a JSON header, and never a pickle."""
+"""The archive, windzfo's own binary file: NumPy's npz with a JSON header, and never a pickle."""
 
 import json
 import zipfile
@@ -21,6 +21,7 @@ Arrays = Mapping[str, NDArray[Any]]
 
 
 def check_format(path: Path, number: object) -> None:
+    """Refuse a file whose format `number` is not the one that this release reads."""
     if number != FORMAT:
         raise InputError(
             f"{path} has format {number}, and this windzfo reads {FORMAT}. Upgrade windzfo."
@@ -28,6 +29,8 @@ def check_format(path: Path, number: object) -> None:
 
 
 def write_archive(path: Path, kind: str, header: Mapping[str, Any], arrays: Arrays) -> None:
+    """Write the header and the arrays atomically. `kind` names the content, such as
+    "checkpoint"."""
     text = json.dumps({"kind": kind, "format": FORMAT, **header})
     content: dict[str, Any] = {_HEADER: np.frombuffer(text.encode(), np.uint8), **arrays}
     with atomic(path) as stream:
@@ -35,6 +38,7 @@ def write_archive(path: Path, kind: str, header: Mapping[str, Any], arrays: Arra
 
 
 def is_archive(path: Path) -> bool:
+    """Return whether a file ends in .npz, or else is a zip file with an archive's header in it."""
     if path.suffix != ".npz" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as packed:
             return f"{_HEADER}.npy" in packed.namelist()
@@ -42,6 +46,8 @@ def is_archive(path: Path) -> bool:
 
 
 def read_archive(path: Path, kind: str) -> tuple[dict[str, Any], Arrays]:
+    """Return an archive's header and arrays. A file that is damaged, too large, or of another
+    `kind` or format raises `InputError`."""
     first_bytes(path)
     try:
         with zipfile.ZipFile(path) as packed:

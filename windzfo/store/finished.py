@@ -23,7 +23,8 @@ _TAPE_ARRAYS = ("actions", "costs", "readings")
 
 @dataclass(frozen=True)
 class Tape:
-    """What one run's controller was given, and what it was told, one row for each evaluation."""
+    """The recording of one run, for exact playback: the problem that its controller was given, and
+    a row of actions, costs and readings for each evaluation."""
 
     problem: Problem
     endless: bool
@@ -34,22 +35,25 @@ class Tape:
 
 @dataclass(frozen=True)
 class RunRecord:
-    """One finished run."""
+    """All that is kept of one finished run."""
 
     outcome: Outcome
     action: Floats
+    """The final recommended setpoints, as one flat joint action."""
     history: Floats
-    """Rows of evaluations and the mean noise-free cost of the recommendation then."""
+    """The run's progress. Each row has a count of evaluations, and the mean noise-free cost of the
+    recommendation at that count."""
     timeline: Floats | None = None
-    """In the field, rows of hours, MWh and MWh in normal operation."""
+    """On a simulated farm, rows of cumulative hours, MWh made and MWh in normal operation."""
     tape: Tape | None = None
-    """None if the study did not record, or spent nothing on this run."""
+    """The run's recording, or None if the study did not record or spent no evaluation on this
+    run."""
     steps: Steps | None = None
-    """In closed loop, on the first run of each trial."""
+    """In closed loop, what the farm reported in each period. Only a trial's first run has it."""
 
 
 def one_run(problem: Problem, run: int) -> Problem:
-    """The problem of one run of a batch."""
+    """Return the problem of one run, from the problem of a batch of runs."""
 
     def own(values: Any) -> Any:
         return values if values is None or len(values) == 1 else values[run : run + 1]
@@ -61,6 +65,7 @@ def one_run(problem: Problem, run: int) -> Problem:
 
 
 def write_records(path: Path, kind: str, records: Sequence[RunRecord], **header: object) -> None:
+    """Write finished runs to an archive of this `kind`, with any further keys for its header."""
     runs = []
     arrays: dict[str, Any] = {}
     for number, record in enumerate(records):
@@ -77,6 +82,7 @@ def write_records(path: Path, kind: str, records: Sequence[RunRecord], **header:
 
 
 def read_records(path: Path, kind: str) -> tuple[list[RunRecord], dict[str, Any]]:
+    """Return the finished runs in an archive of this `kind`, and the archive's header."""
     header, arrays = read_archive(path, kind)
     try:
         return [

@@ -13,7 +13,10 @@ LOCK_FILE = ".lock"
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """The system holds the lock, so it ends with the process, however that ends."""
+    """Hold a folder's lock within this context, or raise `InputError` if another run holds it.
+
+    The operating system keeps the lock, so it is released however the process ends.
+    """
     with ExitStack() as stack:
         try:
             stack.enter_context(FileLock(folder / LOCK_FILE, timeout=0))

@@ -1,4 +1,5 @@
-"""How a run ended. It is a plain mapping only in a stored file and in the summary."""
+"""The `Outcome` of a run, which becomes a plain mapping only in a stored file and in the
+summary."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -48,20 +49,21 @@ class Outcome:
     power: Power | None = None
     cost: Cost | None = None
     details: Entry = field(default_factory=dict)
-    """Whatever else the plant and the controller report, under keys of their own."""
+    """Any further figures that the plant and the controller report, under keys of their own."""
     ledger: Totals | None = None
-    """In the field, the time, energy and yaw travel of the run itself, probing included."""
+    """On a simulated farm, the time, energy and yaw travel of the run itself, probing included."""
     supervisor: Entry | None = None
     """In closed loop, the supervisor's last status. Only a trial's first run has it."""
     whole_run: Entry = field(default_factory=dict)
-    """In closed loop, what else the trial adds up to, such as its damage. Only its first run has
-    it."""
+    """In closed loop, the trial's other totals, such as its fatigue damage. Only a trial's first
+    run has them."""
     loads: Sequence[Entry] = ()
-    """From a simulator, each kind of damage-equivalent load."""
+    """The damage-equivalent loads from a simulator, with an entry for each kind of load."""
 
     @classmethod
     def read(cls, entry: Entry) -> Self:
-        """Read what `written` gave, in this release or an earlier one. The label comes first."""
+        """Return the outcome of an entry that `written` gave, in this release or an earlier one.
+        The keys before `evaluations` or `setpoints` are the label."""
         rest = dict(entry)
         leading = takewhile(lambda key: key not in ("evaluations", "setpoints"), entry)
         label = {key: rest.pop(key) for key in leading}
@@ -73,9 +75,9 @@ class Outcome:
         return replace(
             self,
             setpoints=rest.pop("setpoints", self.setpoints),
-            power=_taken(Power, rest) or self.power,
-            cost=_taken(Cost, rest) or self.cost,
-            ledger=_taken(Totals, rest) or self.ledger,
+            power=_pop_fields(Power, rest) or self.power,
+            cost=_pop_fields(Cost, rest) or self.cost,
+            ledger=_pop_fields(Totals, rest) or self.ledger,
             supervisor=rest.pop("supervisor", self.supervisor),
             whole_run=rest.pop("whole_run", self.whole_run),
             loads=rest.pop("loads", self.loads),
@@ -98,8 +100,9 @@ class Outcome:
         return int(self.label["trial"])
 
 
-def _taken(kind: type[Part], entry: Entry) -> Part | None:
-    """Remove the fields of `kind` from the entry and return them, if the first two are there."""
+def _pop_fields(kind: type[Part], entry: Entry) -> Part | None:
+    """Remove the fields of the dataclass `kind` from the entry, and return them as a `kind`. If
+    either of its first two fields is missing, return None and leave the entry as it is."""
     names = [each.name for each in fields(kind)]
     if not all(name in entry for name in names[:2]):
         return None
@@ -114,6 +117,7 @@ class Outcomes(tuple[Outcome, ...]):
         return cls(map(Outcome.read, entries))
 
     def labelled(self, key: str, default: float = np.nan) -> Floats:
+        """Return each run's value of this key in its label, or `default` where it has none."""
         return np.array([run.label.get(key, default) for run in self], dtype=float)
 
     @property
@@ -127,17 +131,19 @@ class Outcomes(tuple[Outcome, ...]):
 
     @property
     def wind(self) -> Wind:
+        """The runs' wind conditions, with their frequencies if they have any."""
         direction, speed, turbulence = (self.labelled(key, DEFAULT_TURBULENCE) for key in WIND_KEYS)
         return Wind(direction, speed, turbulence, self.weights if self.has_frequencies else None)
 
     @property
     def farm_power(self) -> Floats:
-        """Watts in normal operation and at the final setpoints: (2, runs). Both are 0 for a
-        problem that is not a farm."""
+        """The farm's watts in normal operation and at the final setpoints: (2, runs). Both are 0
+        for a problem that is not a farm."""
         powers = (run.power or Power(0, 0) for run in self)
         return np.array([(each.baseline_power_w, each.power_w) for each in powers], float).T
 
     def trials(self) -> list["Outcomes"]:
+        """Return the runs grouped by trial."""
         by_trial: dict[int, list[Outcome]] = {}
         for run in self:
             by_trial.setdefault(run.trial, []).append(run)
@@ -145,7 +151,7 @@ class Outcomes(tuple[Outcome, ...]):
 
     @property
     def setpoints(self) -> dict[str, Floats]:
-        """For each control of a farm, (runs, turbines)."""
+        """The final setpoints of each of a farm's controls: (runs, turbines)."""
         return {
             name: np.array([run.setpoints[name] for run in self], float)
             for name in self[0].setpoints

@@ -13,7 +13,8 @@ Value = TypeVar("Value")
 
 
 class Shelf:
-    """A nameless temporary file, which goes when nothing needs its content any more.
+    """A store of pickled objects in a nameless temporary file, which is deleted once nothing refers
+    to its content.
 
     It unpickles only what this process has put on it.
     """
@@ -22,7 +23,7 @@ class Shelf:
         self._file, self._lock = tempfile.TemporaryFile(), threading.Lock()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self.size = 0
-        """The bytes that it holds."""
+        """The number of bytes that the shelf holds."""
 
     def put(self, value: Value) -> Callable[[], Value]:
         """Store a value, and return the function that reads a copy of it back."""
