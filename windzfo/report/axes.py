@@ -1,4 +1,4 @@
-"""What the plots share."""
+"""The colours and small helpers that the matplotlib plots share."""
 
 import math
 from collections.abc import Sequence
@@ -11,10 +11,12 @@ from ..plant import Entry
 from ..results.result import Result, content_of
 
 TUNED, NORMAL_GREY = "#1f6fb2", "#9aa3ad"
+# A name in a plot is cut to this many characters.
 _LONGEST_NAME = 22
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
+    """Return the given axes, or those of a new pyplot figure if `ax` is None."""
     if ax is not None:
         return ax
     # pyplot picks a window system, which the report must not need.
@@ -23,20 +25,23 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def literal(text: str) -> str:
-    """A user's text, kept short and out of matplotlib's mathematics."""
+def safe_label(text: str) -> str:
+    """Return a user's text as a label: cut short if it is long, and with `$` escaped so that
+    matplotlib does not read it as mathematics."""
     short = text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
     return short.replace("$", r"\$")
 
 
 def name_ticks(axis: Axis, names: Sequence[str], most: int, **style: object) -> None:
-    """Every name, or an even choice of at most `most`."""
+    """Label the positions 0, 1, … of an axis with `names`. If there are more than `most` names,
+    only evenly spaced ones are shown."""
     places = range(0, len(names), math.ceil(len(names) / most))
-    axis.set_ticks(places, [literal(names[place]) for place in places], minor=False, **style)
+    axis.set_ticks(places, [safe_label(names[place]) for place in places], minor=False, **style)
 
 
 def chosen_run(result: Result, run: int | None) -> Entry:
-    """The given run's entry, or that of the run which adds the most energy."""
+    """Return the summary's entry for the given run, or by default for the run that adds the most
+    energy."""
     content = content_of(result)
     runs: list[Entry] = content.summary["runs"]
     if run is not None and not 0 <= run < len(runs):
@@ -46,11 +51,13 @@ def chosen_run(result: Result, run: int | None) -> Entry:
 
 
 def require(present: object, what: str) -> None:
+    """Raise `InputError`, saying that the plot needs `what`, unless `present` is true."""
     if not present:
         raise InputError(f"This plot needs {what}, which the result lacks.")
 
 
-def tidy(ax: Axes, xlabel: str, ylabel: str) -> Axes:
+def style_axes(ax: Axes, xlabel: str, ylabel: str) -> Axes:
+    """Label the axes, give them the plots' common grid and frame, and return them."""
     ax.set(xlabel=xlabel, ylabel=ylabel, axisbelow=True)
     ax.grid(color="#e4e7eb")
     ax.spines[["top", "right"]].set_visible(False)

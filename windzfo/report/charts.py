@@ -16,17 +16,35 @@ from .axes import (
     TUNED,
     axes_or_new,
     chosen_run,
-    literal,
     name_ticks,
     require,
-    tidy,
+    safe_label,
+    style_axes,
 )
 from .series import MEASURES, added_energy, gain_by, members, progress, wind_label
-from .swept import INTERVAL, aside, curves_of
+from .swept import INTERVAL, curves_of, sideways_shift
 
 
 def convergence(result: Result | Comparison, ax: Axes | None = None) -> Axes:
-    """The recommendation's gain, gap or cost against evaluations, ± one std over the trials."""
+    """Plot how the gain of the recommended setpoints grows with the number of evaluations.
+
+    A problem that is not a wind farm shows its gap to the optimum, or its cost. The band is one
+    standard deviation over the trials to either side.
+
+    Args:
+        result: A `Result`, or a `Comparison`, which gets a line for each controller or plant.
+        ax: The matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    >>> import windzfo
+    >>> from matplotlib.figure import Figure
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> windzfo.plots.convergence(result, Figure().subplots()).get_ylabel()
+    'gain in power (%)'
+    """
     ax, measure, lines = axes_or_new(ax), "cost", {}
     for label, member in members(result).items():
         measure, (count, mean, std) = progress(member)
@@ -35,11 +53,29 @@ def convergence(result: Result | Comparison, ax: Axes | None = None) -> Axes:
     if measure == "gap":
         ax.set_yscale("log")
     _legend(ax, lines)
-    return tidy(ax, "evaluations", MEASURES[measure])
+    return style_axes(ax, "evaluations", MEASURES[measure])
 
 
 def energy(result: Result | Comparison, ax: Axes | None = None) -> Axes:
-    """A field study's running energy over that of normal operation, with the cost of probing."""
+    """Plot the energy that a study with a `field` block has added to normal operation, against
+    time.
+
+    The cost of probing is included, and a dotted line marks the time at which it is paid back.
+
+    Args:
+        result: A `Result`, or a `Comparison`, which gets a line for each controller or plant.
+        ax: The matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    >>> import windzfo
+    >>> from matplotlib.figure import Figure
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20, "field": {}})
+    >>> windzfo.plots.energy(result, Figure().subplots()).get_xlabel()
+    'farm time (h)'
+    """
     ax = axes_or_new(ax)
     lines: dict[str, Any] = {}
     for label, member in members(result).items():
@@ -60,11 +96,28 @@ def energy(result: Result | Comparison, ax: Axes | None = None) -> Axes:
         lines[label] = line
     ax.axhline(0, color=NORMAL_GREY, lw=1, zorder=1)
     _legend(ax, lines)
-    return tidy(ax, "farm time (h)", "energy over normal operation (MWh)")
+    return style_axes(ax, "farm time (h)", "energy over normal operation (MWh)")
 
 
 def turbine_power(result: Result, ax: Axes | None = None, *, run: int | None = None) -> Axes:
-    """Each turbine's power in one run, in normal operation and tuned."""
+    """Plot each turbine's power in one run, in normal operation and with the tuned setpoints.
+
+    Args:
+        result: The result of a wind farm's study.
+        ax: The matplotlib axes to draw on. By default a new pyplot figure is made.
+        run: The number of the run, as in `result.runs()`. By default it is the run that adds the
+            most energy.
+
+    Returns:
+        The axes that were drawn on.
+
+    >>> import windzfo
+    >>> from matplotlib.figure import Figure
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> windzfo.plots.turbine_power(result, Figure().subplots()).get_ylabel()
+    'power (kW)'
+    """
     ax, entry = axes_or_new(ax), chosen_run(result, run)
     require("turbine_power_w" in entry, "turbine powers")
     before, after = (
@@ -87,12 +140,28 @@ def turbine_power(result: Result, ax: Axes | None = None, *, run: int | None = N
     ax.set(xlim=(-0.7, len(places) - 0.3), ylim=(0, None))
     ax.set_title(wind_label(entry), loc="left")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    return tidy(ax, "turbine", "power (kW)")
+    return style_axes(ax, "turbine", "power (kW)")
 
 
 def gain_by_direction(result: Result, ax: Axes | None = None) -> Axes:
-    """The gain of each direction's power, summed over speeds and trials and weighted by
-    frequency."""
+    """Plot the gain in the farm's power for each wind direction, as bars.
+
+    Each direction's power is summed over the speeds and trials, weighted by frequency.
+
+    Args:
+        result: The result of a wind farm's study.
+        ax: The matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    >>> import windzfo
+    >>> from matplotlib.figure import Figure
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [265, 275], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> len(windzfo.plots.gain_by_direction(result, Figure().subplots()).patches)
+    2
+    """
     ax, runs = axes_or_new(ax), content_of(result).summary["runs"]
     require("wind_direction" in runs[0], "wind directions")
     directions, gains = gain_by(runs, "wind_direction")
@@ -103,11 +172,28 @@ def gain_by_direction(result: Result, ax: Axes | None = None) -> Axes:
             ax.bar([f"{each:g}" for each in directions], gains, 0.6, color=TUNED), fmt="%.1f%%"
         )
         ax.margins(x=1 / len(directions), y=0.1)
-    return tidy(ax, "wind direction (°)", MEASURES["gain"])
+    return style_axes(ax, "wind direction (°)", MEASURES["gain"])
 
 
 def yaw_schedule(result: Result, ax: Axes | None = None, *, run: int | None = None) -> Axes:
-    """Each turbine's yaw against direction, at the speed and trial of one run."""
+    """Plot each turbine's yaw offset against the wind direction, as a grid of colours.
+
+    Args:
+        result: The result of a study that tuned yaw.
+        ax: The matplotlib axes to draw on. By default a new pyplot figure is made.
+        run: The number of the run whose wind speed and trial are shown. By default it is the run
+            that adds the most energy.
+
+    Returns:
+        The axes that were drawn on.
+
+    >>> import windzfo
+    >>> from matplotlib.figure import Figure
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [265, 275], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> windzfo.plots.yaw_schedule(result, Figure().subplots()).get_title("left")
+    '8 m/s'
+    """
     ax, entry, summary = axes_or_new(ax), chosen_run(result, run), content_of(result).summary
     require("yaw" in entry["setpoints"] and "wind_direction" in entry, "yaw setpoints by direction")
     alike = [
@@ -115,7 +201,8 @@ def yaw_schedule(result: Result, ax: Axes | None = None, *, run: int | None = No
         for each in summary["runs"]
         if all(each.get(key) == entry.get(key) for key in ("wind_speed", "trial"))
     ]
-    # Of several classes of turbulence, the nearest comes last and stays.
+    # If a direction has several turbulence intensities, the one nearest to the chosen run's is
+    # sorted last, and so is the one that the dict keeps.
     key = "turbulence_intensity"
     alike.sort(key=lambda each: -abs(each.get(key, 0) - entry.get(key, 0)))
     table = dict(
@@ -135,7 +222,23 @@ def yaw_schedule(result: Result, ax: Axes | None = None, *, run: int | None = No
 
 
 def transfer(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """The gain of each plant's setpoints on every plant."""
+    """Plot what the setpoints that were tuned on each plant gain on every plant, as a matrix.
+
+    Args:
+        comparison: The result of a study with `compare.plants`.
+        ax: The matplotlib axes to draw on. By default a new pyplot figure is made.
+
+    Returns:
+        The axes that were drawn on.
+
+    >>> import windzfo
+    >>> from matplotlib.figure import Figure
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> plants = {name: {"kind": "floris", "wake_model": name} for name in ("gch", "jensen")}
+    >>> study = {"farm": farm, "wind": wind, "evaluations": 20, "compare": {"plants": plants}}
+    >>> windzfo.plots.transfer(windzfo.compare(study), Figure().subplots()).get_ylabel()
+    'tuned on'
+    """
     ax, table = axes_or_new(ax), comparison.transfer()
     require(len(table), "compared plants")
     labels = list(dict.fromkeys(table["tuned_on"]))
@@ -167,17 +270,35 @@ def sweep(
     y: str | None = None,
     at: Mapping[str, Any] | None = None,
 ) -> Axes:
-    """Draw a figure of a sweep against a swept key, with the 95% interval of each mean.
+    """Plot a figure of a sweep against a swept key, with the 95% interval of each mean.
 
-    `y` is a column of `comparison.table()`, by default the gain. `x` is a swept key, by default the
-    first, or another figure such as "load". There is a curve for each label and each value of the
-    other keys. `at` keeps only some of those, as in `at={"controller": "spsa"}`.
+    There is a curve for each controller or plant, and for each value of the other swept keys.
+
+    Args:
+        comparison: The result of a study with `compare.over`.
+        ax: The matplotlib axes to draw on. By default a new pyplot figure is made.
+        x: A swept key, by default the first whose values are numbers, or another figure such as
+            "load".
+        y: A column of `comparison.table()`, by default the gain.
+        at: The values of the other keys whose curves to keep, as in `{"controller": "spsa"}`. By
+            default all curves are drawn.
+
+    Returns:
+        The axes that were drawn on.
+
+    >>> import windzfo
+    >>> from matplotlib.figure import Figure
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> over = {"farm.layout.spacing": [5, 7]}
+    >>> study = {"farm": farm, "wind": wind, "evaluations": 20, "compare": {"over": over}}
+    >>> windzfo.plots.sweep(windzfo.compare(study), Figure().subplots()).get_xlabel()
+    'spacing (rotor diameters)'
     """
     require(isinstance(comparison, Comparison), "a `compare` block")
     ax, (x_label, y_label, curves, names) = axes_or_new(ax), curves_of(comparison.table(), x, y, at)
     entries: dict[str, Any] = {}
     for number, curve in enumerate(curves):
-        places = curve.x + aside(number, len(curves)) * bool(names)
+        places = curve.x + sideways_shift(number, len(curves)) * bool(names)
         style: dict[str, Any] = {
             "marker": "osD^v<>"[number % 7],
             "ms": 4.5,
@@ -208,15 +329,16 @@ def sweep(
     elif not first.notes and 0 < 50 * first.x.min() < first.x.max():
         ax.set_xscale("log")
     ax.margins(y=0.1)
-    return tidy(ax, x_label.replace("$", r"\$"), y_label)
+    return style_axes(ax, x_label.replace("$", r"\$"), y_label)
 
 
 def _legend(ax: Axes, lines: dict[str, Any]) -> None:
+    """Add a legend to the right of the axes, unless no line has a label."""
     if any(lines):
         # The space keeps matplotlib from hiding a label that starts with an underscore.
         ax.legend(
             list(lines.values()),
-            [f" {literal(label)}" for label in lines],
+            [f" {safe_label(label)}" for label in lines],
             frameon=False,
             loc="upper left",
             bbox_to_anchor=(1, 1),

@@ -1,4 +1,5 @@
-"""The data behind the page's pickers: each wind's setpoints and powers, packed small."""
+"""The data of the report's explorer, in which the reader picks a wind and sees its setpoints and
+powers on the farm's map."""
 
 import base64
 import math
@@ -12,14 +13,20 @@ from ..plant import Entry
 from ..results.columns import column
 from .section import numbers
 
-# A value takes about a byte of the page.
+# The explorer holds about this many values at most. Each takes about a byte of the page.
 _MOST_VALUES = 3_000_000
-_WORTH_DEFLATING = 100_000
+# An array of more bytes than this is compressed.
+_COMPRESS_ABOVE_BYTES = 100_000
+# The resolution at which each control is stored: degrees of yaw, and axial induction.
 _STEPS = {"yaw": 0.1, "induction": 0.001}
 
 
 def explorer_data(summary: Entry, scene: Entry) -> Entry | None:
-    """Of one trial. None for a problem that is not a wind farm."""
+    """Return the setpoints and turbine powers in each wind of one trial, packed for the page.
+
+    Return None for a problem that is not a wind farm. If there are too many values, only some
+    evenly spaced wind directions are kept.
+    """
     shown = summary["runs"][scene["run"]]
     if "power_fraction" not in shown:
         return None
@@ -37,7 +44,7 @@ def explorer_data(summary: Entry, scene: Entry) -> Entry | None:
     if "live" in summary and len({run.get("turbulence_intensity") for run in runs}) == 1:
         keys = keys[:2]
     winds = {key: numbers(column(runs, key)) for key in keys}
-    # Turbulence needs a picker only where direction and speed leave it open.
+    # Turbulence needs a picker only if direction and speed do not identify a run.
     if len(set(zip(*(winds[key] for key in keys[:2]), strict=True))) == len(runs):
         keys = keys[:2]
     arrays = {
@@ -60,6 +67,8 @@ def explorer_data(summary: Entry, scene: Entry) -> Entry | None:
 
 
 def farm_data(summary: Entry, scene: Entry) -> Entry:
+    """Return what the page's map needs: the turbines' names, their positions in metres from the
+    south-west corner, the network's edges, and which turbines are stopped."""
     positions = scene.get("positions")
     return {
         "names": summary["agents"],
@@ -70,9 +79,12 @@ def farm_data(summary: Entry, scene: Entry) -> Entry:
 
 
 def _packed(values: Floats, step: float) -> Entry:
-    """Whole steps in 16 bits, all low bytes before the high ones, which deflate far better."""
+    """Return an array as base64 text, with each value rounded to a 16-bit multiple of `step`.
+
+    All low bytes come before all high bytes, because that order compresses far better.
+    """
     whole = np.nan_to_num(values / step).round().clip(-32_768, 32_767).astype("<i2")
     data = whole.view(np.uint8).reshape(-1, 2).T.tobytes()
-    deflated = len(data) > _WORTH_DEFLATING
+    deflated = len(data) > _COMPRESS_ABOVE_BYTES
     text = base64.b64encode(zlib.compress(data, 6) if deflated else data).decode()
     return {"step": step, "deflated": deflated, "bytes": text}

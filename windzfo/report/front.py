@@ -1,4 +1,7 @@
-"""What the page opens and closes with, fit for a reader who has not seen the author's machine."""
+"""The report's title, its assumptions and its copy of the study.
+
+The report is meant to be passed on, so the folders of the author's machine are taken out of it.
+"""
 
 import re
 from collections.abc import Iterator
@@ -9,13 +12,17 @@ from markupsafe import Markup, escape
 
 from ..plant import Entry
 
+# Matches the start of an absolute path, on Unix or on Windows.
 _ABSOLUTE = re.compile(r"/|[A-Za-z]:[\\/]|\\\\")
+# Matches the folders of an absolute path within a sentence, up to the file's name.
 _FOLDERS_IN_TEXT = re.compile(r"""(?<![^\s'"(=`])(?:/|[A-Za-z]:[\\/])(?:[^\s/\\<>]+[/\\])+""")
 # Under these keys, text is the user's own and never a path.
 _NAMES = ("title", "names", "name", "turbines", "unavailable", "fixed")
 
 
 def default_title(summary: Entry) -> str:
+    """Return the report's title for a study that gives none, such as "Yaw control of 9
+    turbines"."""
     run, count = summary["runs"][0], len(summary["agents"])
     if "power_fraction" not in run:
         return f"A study of {count:,} agents"
@@ -26,7 +33,11 @@ def default_title(summary: Entry) -> str:
 
 
 def assumed(summary: Entry, study: Entry) -> dict[str, str]:
-    """What a comparison's members share stands once."""
+    """Return the study's assumptions as texts, by name.
+
+    In a comparison, an assumption that all plants and controllers share is given once. Otherwise
+    each variant has its own line, after the labels for which it holds.
+    """
     groups = (summary.get(group, {}) for group in ("plants", "controllers"))
     members = {label: own for group in groups for label, own in group.items()} or {"": summary}
     if not all("assumptions" in own for own in members.values()):
@@ -45,7 +56,8 @@ def assumed(summary: Entry, study: Entry) -> dict[str, str]:
 
 
 def _from_the_study(summary: Entry, study: Entry) -> dict[str, str]:
-    """For a folder of release 1.0, whose summary has no assumptions."""
+    """Return the main assumptions as read from the study itself, for a run folder of release 1.0,
+    whose summary has none."""
     plant, run, found = study.get("plant", {}), summary["runs"][0], {}
     if plant.get("kind") == "floris":
         found["wake model"] = f"FLORIS {plant.get('input') or plant.get('wake_model', 'gch')}"
@@ -66,7 +78,8 @@ def _from_the_study(summary: Entry, study: Entry) -> dict[str, str]:
 
 
 def shareable(value: Any, key: str = "") -> Any:
-    """The study with each file's name for its path, and without empty keys."""
+    """Return a study, or a part of one, with each absolute path cut to the file's name and with
+    empty keys left out. `key` is the key under which `value` stands."""
     if isinstance(value, dict):
         inner = {name: shareable(each, name) for name, each in value.items()}
         return {name: each for name, each in inner.items() if each not in (None, {}, [], "")}
@@ -77,7 +90,8 @@ def shareable(value: Any, key: str = "") -> Any:
 
 
 def prose(text: str, study: Entry) -> Markup:
-    """One of our sentences, without folders, and with its keys set as code."""
+    """Return one of our sentences as HTML, with the folders taken out of its paths, and with the
+    words between backticks set as code."""
     for folder in sorted(set(_folders(study)), key=len, reverse=True):
         text = text.replace(folder, "")
     parts = re.split(r"`([^`]+)`", _FOLDERS_IN_TEXT.sub("", text))
@@ -88,7 +102,11 @@ def prose(text: str, study: Entry) -> Markup:
 
 
 def _folders(value: Any) -> Iterator[str]:
-    """They may hold spaces, which no pattern could tell from the end of a path."""
+    """Yield the folder of each absolute path in a study.
+
+    A folder's name may hold spaces, which no pattern could tell from the end of a path in a
+    sentence. So `prose` removes these known folders by their exact text.
+    """
     if isinstance(value, dict | list):
         for each in value.values() if isinstance(value, dict) else value:
             yield from _folders(each)

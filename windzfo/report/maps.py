@@ -11,17 +11,40 @@ from ..core.arrays import Floats
 from ..farm.controls import DEFAULT_RANGE
 from ..plant import Entry
 from ..results.result import Result, content_of
-from .axes import TUNED, axes_or_new, chosen_run, literal, name_ticks, require, tidy
+from .axes import TUNED, axes_or_new, chosen_run, name_ticks, require, safe_label, style_axes
 from .series import wind_label
 
 _LABELS = {"yaw": "yaw (°)", "induction": "axial induction"}
+# The map names its turbines only if there are no more than this many.
 _MOST_NAMES = 40
 
 
 def setpoints(
     result: Result, ax: Axes | None = None, *, run: int | None = None, control: str | None = None
 ) -> Axes:
-    """One run's setpoints on the map, with the network. Without positions, agent by agent."""
+    """Plot one run's setpoints as colours on the farm's map, with the turbines' network.
+
+    If the problem has no positions, or the control is neither yaw nor induction, the setpoints are
+    plotted agent by agent.
+
+    Args:
+        result: The result of a study.
+        ax: The matplotlib axes to draw on. By default a new pyplot figure is made.
+        run: The number of the run, as in `result.runs()`. By default it is the run that adds the
+            most energy.
+        control: The control to show, such as "yaw" or "induction". By default it is the run's first
+            control.
+
+    Returns:
+        The axes that were drawn on.
+
+    >>> import windzfo
+    >>> from matplotlib.figure import Figure
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> windzfo.plots.setpoints(result, Figure().subplots()).get_title("left")
+    '270°, 8 m/s'
+    """
     ax, entry, content = axes_or_new(ax), chosen_run(result, run), content_of(result)
     control = control or next(iter(entry["setpoints"]))
     require(control in entry["setpoints"], f"setpoints of {control}")
@@ -46,15 +69,36 @@ def setpoints(
     if len(names) <= _MOST_NAMES:
         for name, point in zip(names, points, strict=True):
             ax.annotate(
-                literal(name), point, (0, 10), textcoords="offset points", ha="center", fontsize=8
+                safe_label(name),
+                point,
+                (0, 10),
+                textcoords="offset points",
+                ha="center",
+                fontsize=8,
             )
     ax.margins(0.12)
     ax.set_aspect("equal", adjustable="datalim")
-    return _compass(ax, entry, wind_label(entry))
+    return _label_map(ax, entry, wind_label(entry))
 
 
 def flow_field(result: Result, ax: Axes | None = None, *, tuned: bool = True) -> Axes:
-    """The hub-height wind speed in the run that adds the most energy, tuned or not."""
+    """Plot the wind speed at hub height over the farm, in the run that adds the most energy.
+
+    Args:
+        result: The result of a study whose plant models the flow.
+        ax: The matplotlib axes to draw on. By default a new pyplot figure is made.
+        tuned: Whether to show the flow with the tuned setpoints, and not in normal operation.
+
+    Returns:
+        The axes that were drawn on.
+
+    >>> import windzfo
+    >>> from matplotlib.figure import Figure
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> windzfo.plots.flow_field(result, Figure().subplots()).get_title("left")
+    'Tuned: 270°, 8 m/s'
+    """
     ax, entry, scene = axes_or_new(ax), chosen_run(result, None), content_of(result).scene
     require(scene.get("flow"), "a plant that models the flow")
     flow = scene["flow"]
@@ -74,11 +118,12 @@ def flow_field(result: Result, ax: Axes | None = None, *, tuned: bool = True) ->
     yaw = np.array(entry["setpoints"].get("yaw", 0.0)) * tuned
     _rotors(ax, (points - origin) / 1e3, entry["wind_direction"] - yaw, scene.get("stopped", []))
     ax.figure.colorbar(image, cax=ax.inset_axes((1.02, 0, 0.03, 1)), label="wind speed (m/s)")
-    return _compass(ax, entry, f"{'Tuned' if tuned else 'Normal operation'}: {wind_label(entry)}")
+    return _label_map(ax, entry, f"{'Tuned' if tuned else 'Normal operation'}: {wind_label(entry)}")
 
 
 def _rotors(ax: Axes, points: Floats, heading: Floats, stopped: list[int]) -> None:
-    """A bar across each turbine's heading. Its length is for the eye, not to scale."""
+    """Draw each running turbine's rotor as a bar across its heading, and each stopped turbine as a
+    cross. The bars are sized to be seen, and are not to scale."""
     spacing = np.median(KDTree(points).query(points, 2)[0][:, 1]) if len(points) > 1 else 0.6
     half = (
         0.13
@@ -90,7 +135,8 @@ def _rotors(ax: Axes, points: Floats, heading: Floats, stopped: list[int]) -> No
     ax.scatter(points[stopped, 0], points[stopped, 1], 22, "#5b6572", marker="x")
 
 
-def _compass(ax: Axes, entry: Entry, title: str) -> Axes:
+def _label_map(ax: Axes, entry: Entry, title: str) -> Axes:
+    """Give a map its title, its axis labels and an arrow for the wind, and return the axes."""
     if "wind_direction" in entry:
         arrow = 270 - entry["wind_direction"]
         ax.annotate(
@@ -120,6 +166,8 @@ def _compass(ax: Axes, entry: Entry, title: str) -> Axes:
 
 
 def _by_agent(ax: Axes, names: list[str], values: list[Any], label: str) -> Axes:
+    """Plot the setpoints against the agents: a bar for each, or dots if an agent has several
+    coordinates."""
     rows = [np.ravel(each) for each in values]
     places = np.repeat(np.arange(len(names)), [len(row) for row in rows])
     if len(places) == len(names):
@@ -128,4 +176,4 @@ def _by_agent(ax: Axes, names: list[str], values: list[Any], label: str) -> Axes
         coordinate = np.concatenate([np.arange(len(row)) for row in rows])
         ax.scatter(places, np.concatenate(rows), 18, coordinate % 10, cmap="tab10", vmin=0, vmax=10)
     name_ticks(ax.xaxis, names, 30, fontsize=8)
-    return tidy(ax, "agent", label)
+    return style_axes(ax, "agent", label)

@@ -14,7 +14,9 @@ from .figures import number, span
 from .section import Section, mark, numbers, xy
 from .tables import TextTable
 
+# North offsets and power curves are each charted for at most this many turbines.
 _MOST_CHARTS = 12
+# The stages of a fit, after each of which the model's error is given.
 _STEPS = ("unfitted", "wakes", "levels", "terrain")
 _ERROR = (
     "The error is the RMS miss in a turbine's share of the farm's power, by sectors of 3°, on the "
@@ -23,6 +25,8 @@ _ERROR = (
 
 
 def headline(summary: Entry) -> tuple[str, str]:
+    """Return a calibration's headline: the wake loss in a few words, and the text that follows them
+    and says which model fits best."""
     models, best, tied = summary["models"], summary["best"], summary["tied"]
     # A calibration of release 1.2 has no test of its wakes.
     if reason := summary.get("wakes", {}).get("reason"):
@@ -48,6 +52,8 @@ def headline(summary: Entry) -> tuple[str, str]:
 
 
 def facts(summary: Entry) -> Iterator[str]:
+    """Yield sentences on the north offsets, the measured wake loss, and whether the SCADA could
+    calibrate the effects of yaw."""
     best = summary["models"].get(summary["best"])
     offsets = pd.DataFrame(summary["north_offsets"]).groupby("turbine", sort=False)
     if summary["north_error"] is not None:
@@ -81,6 +87,7 @@ def facts(summary: Entry) -> Iterator[str]:
 
 
 def _measured_loss(summary: Entry, best: Entry | None) -> Iterator[str]:
+    """Yield sentences on the measured wake loss, and on whether the best model agrees with it."""
     if (measured := summary["measured_wake_loss_below_rated"]) is None:
         return
     opening = (
@@ -102,7 +109,10 @@ def _measured_loss(summary: Entry, best: Entry | None) -> Iterator[str]:
 
 
 def _jumps(summary: Entry) -> Iterator[str]:
-    """Those that many turbines make at one time stand as one."""
+    """Yield a phrase for each jump in a north offset, the largest first.
+
+    Turbines that jump by the same angle on the same day share one phrase.
+    """
     found: dict[tuple[str, int], list[str]] = {}
     for before, after in pairwise(summary["north_offsets"]):
         if before["turbine"] == after["turbine"]:
@@ -114,6 +124,8 @@ def _jumps(summary: Entry) -> Iterator[str]:
 
 
 def model_tables(summary: Entry) -> list[TextTable]:
+    """Return the table of the fitted models and their errors, or an empty list if there is no
+    model."""
     header = ["", "unfitted", "wake", "levels", "terrain", "wake loss", "spread", "growth"]
     rows = []
     for label, own in summary["models"].items():
@@ -140,6 +152,8 @@ def model_tables(summary: Entry) -> list[TextTable]:
 
 
 def detail_tables(summary: Entry) -> list[TextTable]:
+    """Return two tables: how much of each turbine's SCADA was left out and why, and the north
+    offsets."""
     shares, names = summary["operation"], summary["agents"]
     states = [each for each in State if any(shares[each.name.lower()])]
     best = summary["models"].get(summary["best"])
@@ -176,6 +190,7 @@ def detail_tables(summary: Entry) -> list[TextTable]:
 
 
 def sections(summary: Entry, scene: Entry) -> Iterator[Section]:
+    """Yield a calibration's charts: wake loss, north offsets, energy ratios and power curves."""
     names, best = summary["agents"], summary["best"]
     if losses := scene.get("wake_loss"):
         marks = [
@@ -194,7 +209,7 @@ def sections(summary: Entry, scene: Entry) -> Iterator[Section]:
             caption,
             xy("wind direction (°)", "wake loss (%)", marks, compass=True),
         )
-    yield from _north(summary, scene)
+    yield from _north_sections(summary, scene)
     lines = (("unfitted", "unfitted", 1), ("fitted", f"fitted {best}", 0))
     for k, name in enumerate(names if "energy_ratios" in scene else ()):
         own = {key: np.array(each[k], float) for key, each in scene["energy_ratios"].items()}
@@ -220,8 +235,11 @@ def sections(summary: Entry, scene: Entry) -> Iterator[Section]:
     yield from _power_curves(summary, scene["power_curves"])
 
 
-def _north(summary: Entry, scene: Entry) -> Iterator[Section]:
-    """The turbines with the most jumps, and then those furthest off."""
+def _north_sections(summary: Entry, scene: Entry) -> Iterator[Section]:
+    """Yield a chart of the north offset against time for each of up to `_MOST_CHARTS` turbines.
+
+    The turbines with the most jumps are chosen first, and then those with the largest offsets.
+    """
     names = summary["agents"]
     table = pd.DataFrame(summary["north_offsets"])
     table["day"] = (
@@ -254,7 +272,7 @@ def _north(summary: Entry, scene: Entry) -> Iterator[Section]:
 
 
 def _power_curves(summary: Entry, curves: Entry) -> Iterator[Section]:
-    """The turbines of which the most was left out."""
+    """Yield the power curves of the turbines that had the most readings left out of the fit."""
     names, shares = summary["agents"], summary["operation"]
     kept = np.add(shares["normal"], shares["calm"]) + shares["missing"]
     speed = "nacelle wind speed (m/s)" if curves["by_anemometer"] else "free-stream speed (m/s)"

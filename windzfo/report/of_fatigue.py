@@ -30,7 +30,10 @@ def revenue_sentence(summary: Entry) -> str:
 
 
 def fatigue_sentence(summary: Entry) -> str:
-    """Name the worst turbine. In a comparison, it is that of the member where it is worst."""
+    """Return the headline's sentence on the turbine whose load rises most, or "" without loads.
+
+    In a comparison, the sentence is about the plant or controller with which that rise is largest.
+    """
     members = summary.get("plants", {}) | summary.get("controllers", {}) or {"": summary}
     found = {label: own["fatigue"] for label, own in members.items() if "fatigue" in own}
     if not found:
@@ -40,6 +43,8 @@ def fatigue_sentence(summary: Entry) -> str:
 
 
 def fatigue_facts(summary: Entry) -> Iterator[str]:
+    """Yield sentences on the farm's loads, its effective turbulence and the load model's
+    accuracy."""
     if fatigue := summary.get("fatigue"):
         yield from of_the_trade(summary)
         yield from effective_turbulence(summary)
@@ -49,13 +54,17 @@ def fatigue_facts(summary: Entry) -> Iterator[str]:
 
 
 def fatigue_sections(summary: Entry) -> Iterator[Section]:
+    """Yield the charts of each turbine's energy and lifetime loads, and of its effective
+    turbulence."""
     if not (fatigue := summary.get("fatigue")):
         return
     names = summary["agents"]
-    places, energy = range(len(names)), _per_cent(fatigue["energy"])
+    places, energy = range(len(names)), _changes_in_per_cent(fatigue["energy"])
     marks = [mark("bars", places, energy, "energy", colour="grey")]
     for colour, (part, label) in enumerate(parts_of(fatigue).items()):
-        marks.append(mark("dots", places, _per_cent(fatigue[part]), label, colour=colour))
+        marks.append(
+            mark("dots", places, _changes_in_per_cent(fatigue[part]), label, colour=colour)
+        )
     yield Section(
         "Energy against lifetime load",
         "Bars are each turbine's energy, and dots its damage-equivalent loads (DELs). A dot above "
@@ -76,8 +85,11 @@ def fatigue_sections(summary: Entry) -> Iterator[Section]:
 
 
 def fatigue_tables(summary: Entry, most: int | None = None) -> list[TextTable]:
-    """Return a table of the turbines, or of the `most` whose load rises most. A comparison's has a
-    row for each of its members."""
+    """Return a table of each turbine's energy and loads, or an empty list if there are no loads.
+
+    `most` limits the table to that many turbines, those whose load rises most. A comparison's table
+    has a row for each plant or controller instead.
+    """
     members = summary.get("plants", {}) | summary.get("controllers", {})
     if compared := {label: own["fatigue"] for label, own in members.items() if "fatigue" in own}:
         rows = [
@@ -111,5 +123,6 @@ def fatigue_tables(summary: Entry, most: int | None = None) -> list[TextTable]:
     return [TextTable(title, header, rows, "Energy and loads are changes from normal operation.")]
 
 
-def _per_cent(shares: list[float]) -> list[float]:
+def _changes_in_per_cent(shares: list[float]) -> list[float]:
+    """Return shares of the normal value as changes in per cent, such as 2 for 1.02."""
     return [100 * (share - 1) for share in shares]

@@ -13,8 +13,9 @@ _KINDS = {"stops": "stops", "caps": "the turbines' caps", "power_limit": "the fa
 
 
 def limit_facts(summary: Entry) -> Iterator[str]:
+    """Yield sentences on how well a power limit was followed, and on what the farm's rules cost."""
     if tracking := summary.get("tracking"):
-        yield from _of_the_tracking(tracking)
+        yield from _tracking_facts(tracking)
     if not (found := summary.get("restrictions")):
         return
     costs, whole = found["costs"], found.get("unrestricted_gwh")
@@ -34,7 +35,9 @@ def limit_facts(summary: Entry) -> Iterator[str]:
         yield f"The restrictions on yaw cost {100 * costs['yaw']:.2f} points of gain, at the bins."
 
 
-def _of_the_tracking(tracking: Entry) -> Iterator[str]:
+def _tracking_facts(tracking: Entry) -> Iterator[str]:
+    """Yield sentences on how closely the farm followed its power limit, and how far it went
+    over."""
     error, settled = (
         number(tracking[key], "{:.2%}".format) for key in ("rms_error", "settled_rms_error")
     )
@@ -52,6 +55,7 @@ def _of_the_tracking(tracking: Entry) -> Iterator[str]:
 
 
 def limit_sections(summary: Entry) -> Iterator[Section]:
+    """Yield the chart of the farm's power and its limit against time, if a limit was followed."""
     if not (tracking := summary.get("tracking")):
         return
     course = {key: np.array(values, float) for key, values in tracking["course"].items()}

@@ -1,4 +1,4 @@
-"""Energy gained against load added, for each turbine."""
+"""The chart and the table of the loads that a simulator such as FAST.Farm gave for each turbine."""
 
 from collections.abc import Iterator
 
@@ -23,6 +23,7 @@ _SEEDS = "After ± stands the standard deviation of one seed's change, in points
 
 
 def load_sections(summary: Entry) -> Iterator[Section]:
+    """Yield the chart of the change in each turbine's energy and simulated fatigue loads."""
     names, marks = summary["agents"], []
     shown = [each for each in summary.get("loads", ()) if each["unit"] != "°/h"]
     for colour, each in enumerate(shown):
@@ -41,6 +42,8 @@ def load_sections(summary: Entry) -> Iterator[Section]:
 
 
 def load_tables(summary: Entry) -> list[TextTable]:
+    """Return the table of each turbine's simulated power and loads, with and without the control.
+    The list is empty if the summary has no such loads."""
     rows = []
     for place, name in enumerate(summary["agents"]):
         for number, each in enumerate(summary.get("loads", ())):

@@ -1,4 +1,5 @@
-"""The range of a gain, and which assumption matters most."""
+"""The uncertainty of a gain, as a range from P90 to P10, and which assumption matters most to
+it."""
 
 from collections.abc import Iterator
 
@@ -18,11 +19,13 @@ _NAMES = {
 
 
 def _widest_first(found: Entry) -> list[tuple[str, Entry]]:
+    """Return each uncertain assumption's name and gains, the one with the widest range first."""
     cases = ((_NAMES[name], own) for name, own in found["cases"].items())
     return sorted(cases, key=lambda case: case[1]["low"] - case[1]["high"])
 
 
 def range_in_words(summary: Entry) -> str:
+    """Return sentences that give the gain's range, or "" if the summary has no `uncertainty`."""
     if not (found := summary.get("uncertainty")):
         return ""
     most = "".join(f" The {name} matters most." for name, _ in _widest_first(found)[:1])
@@ -34,6 +37,7 @@ def range_in_words(summary: Entry) -> str:
 
 
 def range_sections(summary: Entry) -> Iterator[Section]:
+    """Yield the chart of the gain's range, for all assumptions together and for each alone."""
     if not (found := summary.get("uncertainty")):
         return
     rows = [

@@ -1,4 +1,4 @@
-"""The page's sections on a recording and the surface fitted to it."""
+"""The report's sections on recorded cases, and on the surface of power that was fitted to them."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,8 @@ from .series import wind_label
 
 
 def edge_of_the_data(summary: Entry, scene: Entry) -> list[str]:
+    """Return a sentence on whether the optimum lies within the recorded cases or at their edge. The
+    list is empty if no surface was fitted."""
     if not (fit := scene.get("fit")):
         return []
     run = summary["runs"][fit["run"]]
@@ -29,6 +31,8 @@ def edge_of_the_data(summary: Entry, scene: Entry) -> list[str]:
 
 
 def replay_sections(summary: Entry, scene: Entry) -> Iterator[Section]:
+    """Yield a chart for each cut through the fitted surface, and a chart of each recorded power
+    against its prediction from the other cases."""
     if not (fit := scene.get("fit")):
         return
     run = summary["runs"][fit["run"]]

@@ -13,14 +13,15 @@ from ..results.intervals import LABELS, main_figure, means, paired_differences, 
 from ..study.build.sweep import named
 from .figures import per_cent, span
 from .section import Section, mark, numbers, xy
-from .swept import AXES, INTERVAL, Curves, aside, axis_of, curves_of, swept_keys
+from .swept import AXES, INTERVAL, Curves, axis_of, curves_of, sideways_shift, swept_keys
 from .tables import TextTable
 
-# More bands than this hide each other.
+# A chart should have no more curves than this, because more bands would hide each other.
 MOST_CURVES = 4
 
 
 def headline(summary: Entry) -> tuple[str, str]:
+    """Return a sweep's headline: the range of its main figure, and the text that explains it."""
     table, sweep = tidy_table(summary), summary["sweep"]
     found = means(table, figure := main_figure(table)).dropna(subset="mean")
     over = f"over {listing(sweep['over'])}"
@@ -38,7 +39,8 @@ def headline(summary: Entry) -> tuple[str, str]:
 
 
 def interval_tables(summary: Entry, most_rows: int) -> list[TextTable]:
-    """Return the means of a sweep, and for any comparison with trials the paired differences."""
+    """Return the table of a sweep's means, and the table of paired differences for a sweep or a
+    comparison of controllers that has several trials. Each has at most `most_rows` rows."""
     sweep = "sweep" in summary
     if not (sweep or any("trials" in own for own in summary.get("controllers", {}).values())):
         return []
@@ -50,7 +52,7 @@ def interval_tables(summary: Entry, most_rows: int) -> list[TextTable]:
             "The interval is that of the mean, from the scatter of the trials. It knows no error "
             "of the model."
         )
-        found.append(_text(f"Mean {figure}", means(table, figure), show, about, most_rows))
+        found.append(_text_table(f"Mean {figure}", means(table, figure), show, about, most_rows))
     if any(table[name].nunique() > 1 for name in LABELS if name in table):
         pairs = paired_differences(table, figure)
         about = (
@@ -60,12 +62,13 @@ def interval_tables(summary: Entry, most_rows: int) -> list[TextTable]:
         show = (lambda share: f"{100 * share:+.2f}") if figure == "gain" else "{:+.4g}".format
         if pairs["trials"].max() > 1:
             title = f"Paired differences in {figure}" + " (points)" * (figure == "gain")
-            found.append(_text(title, pairs, show, about, most_rows))
+            found.append(_text_table(title, pairs, show, about, most_rows))
     return found
 
 
 def sweep_sections(summary: Entry) -> Iterator[Section]:
-    """Yield the main figure against each swept key, and every other figure against the first."""
+    """Yield charts of the main figure against each swept key, of the gain against the load if there
+    is one, and of every other figure that varies against the first swept key."""
     table = tidy_table(summary)
     figure, keys = main_figure(table), swept_keys(table)
     for key in keys:
@@ -81,8 +84,13 @@ def sweep_sections(summary: Entry) -> Iterator[Section]:
             yield _section(title[0].upper() + title[1:], table, keys[0], name, True)
 
 
-def legible(table: pd.DataFrame, x: str, y: str | None) -> tuple[Curves, dict[str, Any]]:
-    """Return the curves, with so many other keys held at their first value that few are left."""
+def few_curves(table: pd.DataFrame, x: str, y: str | None) -> tuple[Curves, dict[str, Any]]:
+    """Return the curves of `y` against `x`, and the swept keys that were held fixed, with their
+    values.
+
+    One key after another is held at its first value, until at most `MOST_CURVES` curves are left or
+    no key remains to be held.
+    """
     along = x if x in settings_in(table) else swept_keys(table)[0]
     held: dict[str, Any] = {}
     free = [key for key in settings_in(table) if key != along and key not in LABELS]
@@ -93,10 +101,11 @@ def legible(table: pd.DataFrame, x: str, y: str | None) -> tuple[Curves, dict[st
 
 
 def _section(title: str, table: pd.DataFrame, x: str, y: str, half: bool) -> Section:
-    (x_label, y_label, curves, names), held = legible(table, x, y)
+    """Return the chart of the figure `y` against `x`, with its intervals and its caption."""
+    (x_label, y_label, curves, names), held = few_curves(table, x, y)
     marks, banded = [], False
     for colour, curve in enumerate(curves):
-        places = curve.x + aside(colour, len(curves)) * bool(names)
+        places = curve.x + sideways_shift(colour, len(curves)) * bool(names)
         if np.isfinite(curve.low).any():
             kind = "whiskers" if names or curve.notes or len(places) == 1 else "band"
             marks.append(mark(kind, places, curve.low, high=numbers(curve.high), colour=colour))
@@ -116,7 +125,11 @@ def _section(title: str, table: pd.DataFrame, x: str, y: str, half: bool) -> Sec
     return Section(title, " ".join(caption).replace("`", ""), chart, half)
 
 
-def _text(title: str, found: pd.DataFrame, show: Any, about: str, most_rows: int) -> TextTable:
+def _text_table(
+    title: str, found: pd.DataFrame, show: Any, about: str, most_rows: int
+) -> TextTable:
+    """Return a DataFrame of means and intervals as a table of text, with numbers formatted by
+    `show`."""
     keys = [key for key in found if key not in ("mean", "low", "high")]
     keys = [
         key for key in keys if key != "trials" or found["trials"][found["trials"] > 0].nunique() > 1

@@ -1,4 +1,4 @@
-"""The page's sections against evaluations and against time."""
+"""The report's charts against the number of evaluations and against time."""
 
 from collections.abc import Iterator
 
@@ -18,6 +18,7 @@ _ADDED = "energy over normal operation (MWh)"
 
 
 def convergence(result: Result | Comparison) -> Iterator[Section]:
+    """Yield the chart of the search's progress against evaluations, unless nothing was searched."""
     runs = summary_of(result)["runs"]
     if not column(runs, "evaluations", 0).any():
         return
@@ -25,7 +26,9 @@ def convergence(result: Result | Comparison) -> Iterator[Section]:
     for colour, (label, member) in enumerate(members(result).items()):
         measure, band = progress(member)
         marks += banded(band, label, colour)
-    caption = "The recommendation of the moment, scored without noise at the bins." + _band(marks)
+    caption = (
+        "The recommendation of the moment, scored without noise at the bins."
+    ) + _band_caption(marks)
     chart = xy(
         "evaluations", MEASURES[measure], marks, log=measure == "gap", free=measure == "cost"
     )
@@ -33,7 +36,8 @@ def convergence(result: Result | Comparison) -> Iterator[Section]:
 
 
 def energy(result: Result | Comparison) -> Iterator[Section]:
-    """Of a simulated field."""
+    """Yield the chart of the energy added to normal operation over time, for a study with a `field`
+    block."""
     shown = {label: each for label, each in members(result).items() if "field" in summary_of(each)}
     if not shown:
         return
@@ -47,11 +51,15 @@ def energy(result: Result | Comparison) -> Iterator[Section]:
     if course and "table_added_mwh" in course[0]:
         time, added = (np.append(0, column(course, key)) for key in ("hours", "table_added_mwh"))
         marks.append(mark("line", time / hours, added, "its starting table alone", colour="grey"))
-    yield Section("Energy", caption + _band(marks), xy(unit, _ADDED, marks))
+    yield Section("Energy", caption + _band_caption(marks), xy(unit, _ADDED, marks))
 
 
-def supervised(summary: Entry) -> Iterator[Section]:
-    """Of a simulated series, in its first trial, or of a live link."""
+def supervisor_sections(summary: Entry) -> Iterator[Section]:
+    """Yield the charts of what the supervisor measured: the uplift, north offsets, yaw
+    misalignment, outages and yaw travel.
+
+    They are those of a live link, or of the first trial of a simulated closed loop.
+    """
     status, names = summary.get("supervisor"), summary["agents"]
     if not status or not status["hours"]:
         return
@@ -100,8 +108,8 @@ def supervised(summary: Entry) -> Iterator[Section]:
     yield from _outages(status, names, unit, hours)
     if status["yaw_travel_deg"]:
         spans = np.diff(column(course, "hours"), prepend=0) * len(names)
-        turned = np.diff(column(course, "yaw_travel_deg"), prepend=0)
-        chart = xy(unit, "travel per turbine (°/h)", [_steps(time, turned, spans, "", 0)])
+        travel = np.diff(column(course, "yaw_travel_deg"), prepend=0)
+        chart = xy(unit, "travel per turbine (°/h)", [_rate_line(time, travel, spans, "", 0)])
         yield Section(
             "Yaw travel", "Of the commanded offsets, not of following the wind.", chart, True
         )
@@ -112,6 +120,12 @@ def supervised(summary: Entry) -> Iterator[Section]:
 def _live_energy(
     course: list[Entry], time: Floats, unit: str, uplift: tuple[Floats, Floats, Floats] | None
 ) -> Section:
+    """Return the chart of a live link's energy against time.
+
+    `uplift` holds the measured gain and the two ends of its interval, over time. With a known
+    uplift the chart shows the energy that the controller added, and otherwise all the energy that
+    was measured.
+    """
     if uplift is None or np.isnan(uplift[0][-1]):
         chart = xy(unit, "energy (MWh)", [mark("line", time, column(course, "energy_mwh"))])
         caption = (
@@ -130,6 +144,8 @@ def _live_energy(
 
 
 def _outages(status: Entry, names: list[str], unit: str, hours: float) -> Iterator[Section]:
+    """Yield the charts of turbines that were stopped, silent or curtailed, over time and by
+    turbine. `hours` is the length of the time axis's `unit` in hours."""
     kinds = {"stopped": "hours_stopped", "not heard from": "hours_not_heard_from"}
     kinds |= {"curtailed": "hours_curtailed"}
     kinds = {label: key for label, key in kinds.items() if any(status.get(key, ()))}
@@ -139,7 +155,7 @@ def _outages(status: Entry, names: list[str], unit: str, hours: float) -> Iterat
     time = column(course, "hours")
     for colour, (label, key) in enumerate(kinds.items(), 1):
         out = np.diff(column(course, key, 0.0), prepend=0)
-        over_time.append(_steps(time / hours, out, np.diff(time, prepend=0), label, colour))
+        over_time.append(_rate_line(time / hours, out, np.diff(time, prepend=0), label, colour))
         each.append(mark("dots", range(len(names)), status[key], label, colour=colour))
     yield Section(
         "Outages", "The mean number of turbines out.", xy(unit, "turbines", over_time), True
@@ -147,16 +163,20 @@ def _outages(status: Entry, names: list[str], unit: str, hours: float) -> Iterat
     yield Section("Each turbine's outages", "", xy("", "hours", each, names=names), True)
 
 
-def _steps(ends: Floats, amounts: Floats, spans: Floats, label: str, colour: int) -> Entry:
-    """A rate that holds over each interval."""
+def _rate_line(ends: Floats, amounts: Floats, spans: Floats, label: str, colour: int) -> Entry:
+    """Return a stepped line that shows the rate `amounts / spans` over each interval of time.
+    `ends` are the times at which the intervals end."""
     timed = spans > 0
     edges = np.repeat(np.append(0, ends[timed]), 2)[1:-1]
     return mark("line", edges, np.repeat(amounts[timed] / spans[timed], 2), label, colour=colour)
 
 
 def _time_unit(hours: float) -> tuple[str, float]:
+    """Return the name of a time axis's unit, and its length in hours, for a run of this many
+    hours."""
     return ("days", 24) if hours > 120 else ("hours", 1)
 
 
-def _band(marks: list[Entry]) -> str:
+def _band_caption(marks: list[Entry]) -> str:
+    """Return the caption's sentence on bands, or "" if the chart has no band."""
     return _BAND * any(each["kind"] == "band" for each in marks)

@@ -1,4 +1,4 @@
-"""The page's sections on a table over many winds."""
+"""The report's charts of a look-up table over many winds, and its pictures of the flow."""
 
 import base64
 import io
@@ -13,11 +13,15 @@ from ..results.columns import column
 from .section import Section, by_turbine, mark, numbers, xy
 from .series import MEASURES, gain_by, wind_label
 
+# The wind speeds, in m/s, that divide the wind rose's classes.
 _SPEED_CLASSES = [4, 8, 12, 16]
+# A chart of up to this many bars labels each one, in place of a numeric axis.
 _FEW_BARS = 12
 
 
 def wind_sections(summary: Entry) -> Iterator[Section]:
+    """Yield those of these charts that a result has the data for: the wind rose, the gain by
+    direction and by speed, the wake loss, and each turbine's energy, time yawed and yaw travel."""
     runs, names = summary["runs"], summary["agents"]
     if "power_w" not in runs[0]:
         return
@@ -56,6 +60,8 @@ def wind_sections(summary: Entry) -> Iterator[Section]:
 
 
 def _turbine_energy(runs: list[Entry], names: list[str], annual: bool) -> Section:
+    """Return the chart of each turbine's annual energy, or of its mean power if `annual` is false,
+    in normal operation and controlled."""
     weights = column(runs, "frequency", 1.0)
     unit, factor = (
         ("annual energy (GWh)", HOURS_PER_YEAR / 1e9) if annual else ("mean power (kW)", 1e-3)
@@ -81,6 +87,8 @@ def _turbine_energy(runs: list[Entry], names: list[str], annual: bool) -> Sectio
 
 
 def _rose(runs: list[Entry]) -> Section:
+    """Return the wind rose of the runs' frequencies. More than 72 directions are merged into 10°
+    sectors."""
     directions, place = np.unique(column(runs, "wind_direction") % 360, return_inverse=True)
     width = float(np.diff(directions, append=directions[0] + 360).min())
     if len(directions) > 72:
@@ -109,6 +117,8 @@ def _rose(runs: list[Entry]) -> Section:
 
 
 def flow_sections(summary: Entry, scene: Entry) -> Iterator[Section]:
+    """Yield pictures of the wind speed at hub height, in normal operation and with the
+    setpoints."""
     if not (flow := scene.get("flow")):
         return
     run, (low, high) = (

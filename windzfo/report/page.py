@@ -31,33 +31,48 @@ from .pictures import write_pictures, write_sweep_picture
 from .section import Section, mark, xy
 from .tables import TextTable, tables
 
+# The most rows in the table of runs, and in a table of means or of paired differences.
 _MOST_RUNS, _MOST_ROWS = 16, 300
 
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    """What the template lays out, in its order."""
+    """The content of a report, which the template assets/page.html.jinja lays out in this order."""
 
     title: str
     headline: tuple[str, str]
+    """The main figure, which is set in bold, and the text that follows it."""
     gain_range: str = ""
+    """Sentences on the uncertainty of the gain."""
     first_tables: Sequence[TextTable] = ()
     single_trial: bool = False
+    """Whether to remark that each compared controller ran only once."""
     assumptions: dict[str, str]
     facts: Sequence[str]
+    """The sentences that are listed under "Findings"."""
     before: Sequence[Section] = ()
+    """The charts of the study as a whole, which come before those of the detailed result."""
     label: str = ""
-    """Of the member of a comparison that the rest is about."""
+    """In a comparison, the label of the plant or controller that the rest of the page shows in
+    detail."""
     findings: Sequence[Section] = ()
+    """The charts of the result that is shown in detail."""
     farm: Entry | None = None
+    """The data of the farm's map, from `farm_data`."""
     explorer: Entry | None = None
+    """The setpoints and powers in each wind, from `explorer_data`."""
     after: Sequence[Section] = ()
+    """The charts that follow the map."""
     last_tables: Sequence[TextTable] = ()
     diagnostics: Sequence[str] = ()
+    """Sentences on the optimizer, in a part of the page that is folded away."""
     progress: Sequence[Section] = ()
+    """The charts of convergence, in that same folded part."""
 
 
 def write_page(result: Result | Comparison | Analysis, folder: Path) -> Path:
+    """Write report.html into `folder`, with a study's or a sweep's PNG plots, and return its
+    path."""
     if isinstance(result, Uplift):
         summary, study, versions, scene = vars(result).values()
         page = Page(
@@ -86,9 +101,9 @@ def write_page(result: Result | Comparison | Analysis, folder: Path) -> Path:
     else:
         summary, (study, versions) = summary_of(result), provenance(result)
         if isinstance(result, Comparison) and (scene := summary.get("sweep")):
-            page = _of_a_sweep(result, folder)
+            page = _sweep_page(result, folder)
         else:
-            page, scene = _of_runs(result, folder)
+            page, scene = _result_page(result, folder)
     day, assets = date.fromisoformat(scene["date"]), files(__package__) / "assets"
     charts = [each.chart for each in (*page.before, *page.findings, *page.after, *page.progress)]
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
@@ -114,7 +129,8 @@ def write_page(result: Result | Comparison | Analysis, folder: Path) -> Path:
     return folder / "report.html"
 
 
-def _of_a_sweep(comparison: Comparison, folder: Path) -> Page:
+def _sweep_page(comparison: Comparison, folder: Path) -> Page:
+    """Return the page of a sweep, and write its PNG plot into `folder`."""
     summary = summary_of(comparison)
     write_sweep_picture(comparison, folder)
     return Page(
@@ -127,8 +143,9 @@ def _of_a_sweep(comparison: Comparison, folder: Path) -> Page:
     )
 
 
-def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
-    """With the scene of the result that it shows in full."""
+def _result_page(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
+    """Return the page of a result or a comparison, and the scene of the result that it shows in
+    detail. The PNG plots are written into `folder`."""
     summary, (label, shown) = summary_of(result), _shown(result)
     own, scene = content_of(shown).summary, content_of(shown).scene
     write_pictures(result, shown, folder)
@@ -155,7 +172,7 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
             *limit_sections(own),
             *fatigue_sections(own),
             *load_sections(own),
-            *of_time.supervised(own),
+            *of_time.supervisor_sections(own),
             *replay_sections(own, scene),
             *wind_sections(own),
         ],
@@ -170,8 +187,11 @@ def _of_runs(result: Result | Comparison, folder: Path) -> tuple[Page, Entry]:
 
 
 def _shown(result: Result | Comparison) -> tuple[str, Result]:
-    """The member that a comparison's page shows in full: the best controller, or the model whose
-    table does best on the model where it does worst."""
+    """Return the label and the result that the page shows in detail.
+
+    In a comparison that is the best controller, or else the wake model whose table has the highest
+    worst-case gain over all the models. A single result has the label "".
+    """
     if isinstance(result, Result):
         return "", result
     summary, members = summary_of(result), result.controllers or result.plants
@@ -190,7 +210,7 @@ def _shown(result: Result | Comparison) -> tuple[str, Result]:
 
 
 def _setpoints(summary: Entry, scene: Entry) -> Section:
-    """Of a problem that is not a wind farm."""
+    """Return the chart of each agent's action, for a problem that is not a wind farm."""
     name, values = next(iter(summary["runs"][scene["run"]]["setpoints"].items()))
     rows = [np.ravel(each) for each in values]
     places = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
@@ -199,7 +219,10 @@ def _setpoints(summary: Entry, scene: Entry) -> Section:
 
 
 def _paired(sections: Sequence[Section]) -> list[tuple[Section, bool]]:
-    """With whether it stands beside another. One that would be left alone takes the whole width."""
+    """Return each section together with whether it stands beside another, at half the page's width.
+
+    A half-width section that would be left without a neighbour takes the whole width.
+    """
     placed: list[tuple[Section, bool]] = []
     for half, group in groupby(sections, lambda each: each.half):
         run = list(group)

@@ -12,18 +12,24 @@ from ..results.comparison import Comparison
 from ..results.result import Result, content_of
 from ..store.outcome import Outcomes
 
+# The axis label of each measure of a search's progress, in order of preference.
 MEASURES = {"gain": "gain in power (%)", "gap": "relative gap (f − f*) / f*", "cost": "mean cost"}
 
 Band = tuple[Floats, Floats, Floats]
-"""Where, and the mean and standard deviation of the trials there."""
+"""The x values of a curve, and the mean and the standard deviation over the trials at each."""
 
 
 def members(result: Result | Comparison) -> Mapping[str, Result]:
+    """Return the results to draw, by label: a comparison's controllers, or else its plants. A
+    single result has the label ""."""
     return result.controllers or result.plants if isinstance(result, Comparison) else {"": result}
 
 
 def progress(result: Result) -> tuple[str, Band]:
-    """The measure's name, and its value against evaluations."""
+    """Return the name of a result's measure of progress, and that measure against evaluations.
+
+    The measure is "gain", in per cent, or else "gap" or "cost".
+    """
     table, runs = result.history(), content_of(result).summary["runs"]
     measure, run = next(name for name in MEASURES if name in table), table["run"].to_numpy()
     if measure == "gain":
@@ -41,7 +47,7 @@ def progress(result: Result) -> tuple[str, Band]:
 
 
 def added_energy(result: Result) -> Band:
-    """The running MWh over normal operation, against hours."""
+    """Return the energy in MWh that has been added to that of normal operation, against hours."""
     table, runs = result.energy(), content_of(result).summary["runs"]
     timelines = {own["run"].iloc[0]: own.to_numpy()[:, 1:] for _, own in table.groupby("run")}
     trials = trial_timelines(Outcomes.read(runs), timelines)
@@ -51,7 +57,11 @@ def added_energy(result: Result) -> Band:
 
 
 def gain_by(runs: list[Entry], key: str) -> tuple[Floats, Floats]:
-    """Each value of the key, and the gain in per cent of the power summed there by frequency."""
+    """Return the distinct values of a key such as "wind_direction", and the gain in per cent at
+    each.
+
+    The gain is that of the power summed over the runs with that value, weighted by frequency.
+    """
     values, place = np.unique(column(runs, key), return_inverse=True)
     weights = column(runs, "frequency", 1.0)
     before, after = (
@@ -62,6 +72,7 @@ def gain_by(runs: list[Entry], key: str) -> tuple[Floats, Floats]:
 
 
 def wind_label(run: Entry) -> str:
+    """Return a run's wind as text, such as "270°, 8 m/s", or "" if the run has no wind."""
     parts = [
         f"{run[key]:g}{unit}"
         for key, unit in (("wind_direction", "°"), ("wind_speed", " m/s"))

@@ -15,13 +15,14 @@ INTERVAL = "95% interval of the mean"
 
 
 class Axis(NamedTuple):
-    """How a figure is shown: as `scale` times its excess over `zero`."""
+    """How a figure is shown on an axis: the plotted value is `scale * (value - zero)`."""
 
     label: str
     scale: float = 1.0
     zero: float = 0.0
 
     def of(self, values: Any) -> Floats:
+        """Return the given values as they are plotted."""
         return np.asarray(self.scale * (np.asarray(values, float) - self.zero))
 
 
@@ -58,29 +59,38 @@ _KEY_LABELS = {
 
 
 class Curve(NamedTuple):
+    """One curve of a sweep: a figure's mean at each x, with the ends of the mean's 95% interval."""
+
     label: str
     x: Floats
     mean: Floats
     low: Floats
     high: Floats
     notes: list[str]
-    """Where x is a figure, the swept value at each point."""
+    """The swept value at each point, as "key=value", if x is a figure. The list is empty if x is a
+    swept key."""
 
 
 class Curves(NamedTuple):
+    """All the curves of one chart of a sweep, with the labels of its axes."""
+
     x_label: str
     y_label: str
     curves: list[Curve]
     names: list[str] | None
-    """Where the swept values are not all numbers, the value at each place 0, 1, … along x."""
+    """The swept value at each position 0, 1, … along x, if those values are not all numbers."""
 
 
 def axis_of(figure: str) -> Axis:
+    """Return the label and the scale with which a figure is plotted."""
     return AXES.get(figure, Axis(figure.replace("_", " ")))
 
 
 def swept_keys(table: pd.DataFrame) -> list[str]:
-    """Return the keys that can stand along x. Labels serve only where nothing else is swept."""
+    """Return the swept keys that can serve as the x axis, those with numeric values first.
+
+    The columns `plant` and `controller` are returned only if nothing else varies.
+    """
     varied = [key for key in settings_in(table) if table[key].nunique() > 1]
     keys = [key for key in varied if key not in LABELS] or varied or settings_in(table)[:1]
     return sorted(keys, key=lambda key: not _is_numeric(table[str(key)]))
@@ -89,8 +99,12 @@ def swept_keys(table: pd.DataFrame) -> list[str]:
 def curves_of(
     table: pd.DataFrame, x: str | None, y: str | None, at: Mapping[str, Any] | None = None
 ) -> Curves:
-    """Return a curve for each label and each value of the swept keys other than x. `at` keeps only
-    the rows with these values. Where x is a figure, a curve follows the first swept key."""
+    """Return the curves of the figure `y` against `x`, from a comparison's `table()`.
+
+    There is a curve for each label and each value of the swept keys other than `x`. `at` keeps only
+    the rows that have the given values. If `x` is itself a figure, the points of a curve are the
+    values of the first swept key.
+    """
     settings, y = settings_in(table), main_figure(table, y)
     for key, value in (at or {}).items():
         if key not in settings:
@@ -123,8 +137,9 @@ def curves_of(
     return Curves(x_label, axis_of(y).label, curves, names)
 
 
-def aside(place: int, count: int) -> float:
-    """Return how far a curve's dots stand beside their name, so that its bars hide no others."""
+def sideways_shift(place: int, count: int) -> float:
+    """Return how far to shift one of `count` curves along an axis of names, so that the curves'
+    intervals do not hide each other. `place` is the curve's number."""
     return 0.4 * (place - (count - 1) / 2) / count
 
 

@@ -11,6 +11,7 @@ from ..plant import Entry
 from ..store.outcome import Outcomes
 from .figures import number, per_cent, power, span
 
+# The heading and the format of each figure that a table can show, in the order of the columns.
 _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "wind_direction": ("direction", "{:g}°".format),
     "wind_speed": ("speed", "{:g} m/s".format),
@@ -26,6 +27,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "cost": ("cost", "{:.6g}".format),
     "gap": ("gap", "{:.4f}".format),
 }
+# The sentence under a table that explains each of these columns.
 _MEANINGS = {
     "evaluations": "Evaluations are the measurements of the farm that a search took in one wind.",
     "delivered": "Delivered is the look-up table's gain when it is interpolated between its bins.",
@@ -37,15 +39,18 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class TextTable:
+    """A table whose cells are already formatted as text."""
+
     title: str
     header: list[str]
     rows: list[list[str]]
     about: str = ""
-    """What the columns mean."""
+    """The sentences under the table that say what its columns mean."""
 
 
 def tables(summary: Entry, most_runs: int) -> list[TextTable]:
-    """A comparison's tables, or else the runs."""
+    """Return the tables of a comparison's plants and controllers, or else a table of at most
+    `most_runs` runs. A sweep and a single closed loop get no table here."""
     found: list[TextTable] = []
     if "sweep" in summary:
         return found
@@ -81,7 +86,7 @@ def tables(summary: Entry, most_runs: int) -> list[TextTable]:
         title = f"The first {most_runs} of {len(runs):,} runs"
         if "power_w" in runs[0]:
             title = f"The {most_runs} of {len(runs):,} bins that add the most"
-            runs = sorted(runs, key=_added, reverse=True)
+            runs = sorted(runs, key=_added_watts, reverse=True)
     same = (
         key for key in ("trial", "turbulence_intensity") if len({run.get(key) for run in runs}) == 1
     )
@@ -89,7 +94,8 @@ def tables(summary: Entry, most_runs: int) -> list[TextTable]:
 
 
 def _energies(models: Entry) -> TextTable | None:
-    """Each model in normal operation, and with its own setpoints."""
+    """Return the table of each wake model's annual energy and wake loss, in normal operation and
+    with the model's own setpoints. Return None if no model has those figures."""
     if not any("wake_loss" in own or "aep" in own for own in models.values()):
         return None
     rows = []
@@ -112,6 +118,8 @@ def _energies(models: Entry) -> TextTable | None:
 
 
 def _in_closed_loop(group: str, members: Entry, runs: list[Entry]) -> TextTable:
+    """Return the table of the energy, gain and yaw travel of each compared closed loop. `group` is
+    "plants" or "controllers"."""
     rows, trials = [], len({run["trial"] for run in runs})
     for label, own in members.items():
         field, turbines = own["field"], len(own["supervisor"]["travel_deg_per_hour"])
@@ -134,6 +142,8 @@ def _in_closed_loop(group: str, members: Entry, runs: list[Entry]) -> TextTable:
 
 
 def _members_table(group: str, members: Entry, runs: list[Entry]) -> TextTable:
+    """Return the table of each compared plant's or controller's totals, with their spread over the
+    trials and the gains under vane errors."""
     entries = [own | own.get("field", {}) for own in members.values()]
     table = _table(group.capitalize(), entries)
     spreads = [_spread([run for run in runs if run.get(group[:-1]) == label]) for label in members]
@@ -148,7 +158,8 @@ def _members_table(group: str, members: Entry, runs: list[Entry]) -> TextTable:
 
 
 def _spread(runs: list[Entry]) -> dict[str, str]:
-    """Of the gain, gap or cost over the trials, if there are several."""
+    """Return the lowest and highest value and the standard deviation, over the trials, of the gain,
+    gap or cost, as text by heading. The dict is empty if there is only one trial."""
     if len(trials := Outcomes.read(runs).trials()) < 2:
         return {}
     each = [totals(own) for own in trials]
@@ -161,11 +172,14 @@ def _spread(runs: list[Entry]) -> dict[str, str]:
     }
 
 
-def _added(run: Entry) -> float:
+def _added_watts(run: Entry) -> float:
+    """Return the watts that a run adds to normal operation, weighted by its frequency."""
     return float(((run["power_w"] or 0) - (run["baseline_power_w"] or 0)) * run.get("frequency", 1))
 
 
 def _table(title: str, entries: list[Entry], hidden: tuple[str, ...] = ()) -> TextTable:
+    """Return a table with a row for each entry, and a column for each figure of `_COLUMNS` that the
+    first entry has and that is not `hidden`."""
     keys = [key for key in _COLUMNS if key in entries[0] and key not in hidden]
     rows = [[number(entry.get(key), _COLUMNS[key][1]) for key in keys] for entry in entries]
     about = " ".join(_MEANINGS[key] for key in keys if key in _MEANINGS)
