@@ -1,4 +1,4 @@
-"""What the results of SCADA's analysis have in common, and the result of a toggle trial."""
+"""The base class of the results of analysing SCADA, and the result of a toggle trial."""
 
 import copy
 from dataclasses import dataclass
@@ -10,13 +10,20 @@ from .folder import Folder
 
 @dataclass(frozen=True, repr=False)
 class Analysis:
+    """The result of analysing recorded SCADA: the base class of `Calibration` and `Uplift`."""
+
     _summary: Entry
     _study: Entry
     _versions: dict[str, str]
     _scene: Entry
+    """The data that only the report needs, beyond the summary."""
 
     def summary(self) -> Entry:
-        """Return all of the result's figures as plain data, as `--json` prints them."""
+        """Return all of the result's figures as plain data, as the option `--json` prints them.
+
+        Returns:
+            A dict, which is a copy that you may change.
+        """
         return copy.deepcopy(self._summary)
 
     @classmethod
@@ -26,7 +33,16 @@ class Analysis:
 
 
 class Uplift(Analysis):
-    """What a toggle trial gained, or the plan for one. `windzfo.uplift` returns it."""
+    """What a toggle trial gained, or the plan for a trial. `windzfo.uplift` returns it.
+
+    The `summary()` of a measured trial has the gain and its 95% interval under `uplift`. The
+    summary of a plan has the months that the trial needs under `plan`.
+
+    >>> import windzfo
+    >>> trial = windzfo.uplift("examples/uplift.yaml")
+    >>> {"gain", "low", "high"} <= trial.summary()["uplift"].keys()
+    True
+    """
 
     def __repr__(self) -> str:
         if plan := self._summary.get("plan"):

@@ -18,10 +18,23 @@ from .trials import as_table, trial_rows
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """A finished comparison. `plants` and `controllers` hold each label's own result.
+    """The result of comparing plants or controllers. `windzfo.compare` returns it.
 
-    In a sweep they hold one for each label and combination, under a name such as
-    "spsa, noise=0.02". Those are read from disk when they are asked for.
+    In a sweep, `plants` and `controllers` hold a result for each label and each combination of the
+    swept values, under a name such as "spsa, noise=0.02". Those results are read from disk when
+    they are asked for.
+
+    Attributes:
+        plants: The `Result` of each compared plant, by its label.
+        controllers: The `Result` of each compared controller, by its label.
+
+    >>> import windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> both = {"controllers": {"zfo": {"kind": "zfo"}, "spsa": {"kind": "spsa"}}}
+    >>> study = {"farm": farm, "wind": wind, "evaluations": 20, "trials": 2, "compare": both}
+    >>> comparison = windzfo.compare(study)
+    >>> comparison.intervals()[["controller", "trials"]].to_numpy().tolist()
+    [['zfo', 2], ['spsa', 2]]
     """
 
     plants: Mapping[str, Result]
@@ -46,36 +59,60 @@ class Comparison:
         return notebook_table(repr(self), pd.DataFrame(rows).dropna(axis=1, how="all"))
 
     def summary(self) -> Entry:
-        """What `--json` prints."""
+        """Return all of the figures as plain data, as the option `--json` prints them.
+
+        Returns:
+            A dict, which is a copy that you may change. docs/files.md describes its keys.
+        """
         return copy.deepcopy(self._summary)
 
     def table(self) -> pd.DataFrame:
-        """Return a row for each combination and trial.
+        """Return the totals of each trial, for each label and each combination of the swept values.
 
-        The columns are `controller` or `plant`, each key of `compare.over`, `trial`, the headline
-        as `gain`, and the other totals. A combination that failed has NaN, and its cause in
-        `error`.
+        Returns:
+            A DataFrame with a row for each of those trials. The columns are `controller` or
+            `plant`, each key of `compare.over`, `trial`, the headline gain as `gain`, and the other
+            totals. A combination that failed has NaN, and its cause in `error`.
         """
         return tidy_table(self._summary)
 
     def intervals(self, figure: str | None = None) -> pd.DataFrame:
-        """Return the `mean` over the `trials` of a column of `table()`, by default the gain.
+        """Return the mean of a figure over the trials, with the 95% interval of that mean.
 
-        There is a row for each label and combination. `low` and `high` are the ends of the mean's
-        95% interval, and are NaN with one trial.
+        Args:
+            figure: The name of a column of `table()`. By default it is the gain, or for a problem
+                that has none the gap or the cost.
+
+        Returns:
+            A DataFrame with a row for each label and combination. `trials` is the number of trials,
+            and `mean` their mean. `low` and `high` are the ends of the interval, and are NaN if
+            there is only one trial.
         """
         return means(self.table(), figure)
 
     def differences(self, figure: str | None = None) -> pd.DataFrame:
-        """Return each label's figure less that of the label in the column `against`.
+        """Return the mean difference in a figure between each pair of controllers or of plants.
 
-        Both meet the same winds and noise in a trial, so the difference is taken trial by trial.
-        The other columns are those of `intervals()`.
+        Both of a pair meet the same winds and noise in a trial, so the difference is taken trial by
+        trial.
+
+        Args:
+            figure: The name of a column of `table()`, with the same default as in `intervals()`.
+
+        Returns:
+            A DataFrame in which `mean` is the figure of the row's label less that of the label in
+            the column `against`. The other columns are those of `intervals()`.
         """
         return paired_differences(self.table(), figure)
 
     def transfer(self) -> pd.DataFrame:
-        """A row for each pair of plants. Where `gain` is NaN, `reason` says why."""
+        """Return what the setpoints that were tuned on each plant gain on every plant.
+
+        Returns:
+            A DataFrame with a row for each pair of plants, and the columns `tuned_on`, `scored_on`,
+            `gain` and `reason`. Where `gain` is NaN, `reason` says why. If the tables were also
+            scored between their wind bins, `delivered` has that gain.
+        """
         reasons = self._summary.get("unscored", {})
         rows = [
             (tuned, scored, np.nan if gain is None else gain, reasons.get(tuned, {}).get(scored))
@@ -89,14 +126,26 @@ class Comparison:
         return table
 
     def runs(self) -> pd.DataFrame:
-        """The results' `runs()`, with the column `plant` or `controller`."""
+        """Return the runs of all compared results in one table.
+
+        Returns:
+            The rows of each `Result.runs()`, with the further column `plant` or `controller`, and
+            in a sweep a column for each swept key.
+        """
         return self._joined(Result.runs)
 
     def history(self) -> pd.DataFrame:
-        """The results' `history()`, with the column `plant` or `controller`."""
+        """Return the progress of the search in all compared results, in one table.
+
+        Returns:
+            The rows of each `Result.history()`, with the further column `plant` or `controller`,
+            and in a sweep a column for each swept key.
+        """
         return self._joined(Result.history)
 
     def _joined(self, table: Callable[[Result], pd.DataFrame]) -> pd.DataFrame:
+        """Return one table from each compared result, stacked, with columns that say whose rows
+        they are."""
         groups = {"plants": self.plants, "controllers": self.controllers}
         cells = self._summary.get("sweep", {}).get("cells") or [
             {"group": group, "name": label, "settings": {group[:-1]: label}}
@@ -114,7 +163,8 @@ class Comparison:
 
 
 class StoredResults(Mapping[str, Result]):
-    """Results that wait on disk, so that a sweep's memory does not grow with its size."""
+    """A mapping that reads each result from disk when it is asked for, so that a sweep's memory
+    does not grow with its size."""
 
     def __init__(self, openers: Mapping[str, Callable[[], Result]]) -> None:
         self._openers = openers
@@ -153,20 +203,25 @@ def tidy_table(summary: Entry) -> pd.DataFrame:
 
 
 def summary_of(result: Result | Comparison | Analysis) -> Entry:
-    """The summary itself, which is large and must not be changed, and not a copy."""
+    """Return a result's own summary, which the caller must not change.
+
+    A summary is large, so this function makes no copy of it, as the method `summary()` does.
+    """
     if isinstance(result, Comparison | Analysis):
         return result._summary
     return content_of(result).summary
 
 
 def provenance(result: Result | Comparison) -> tuple[Entry, dict[str, str]]:
-    """The resolved study, and the packages' versions."""
+    """Return the resolved study of a result, and the versions of the packages that ran it."""
     if isinstance(result, Comparison):
         return result._study, result._versions
     return content_of(result).study, content_of(result).versions
 
 
 def open_comparison(folder: Folder) -> Comparison:
+    """Return the comparison in a run folder. A sweep's results stay on disk until they are
+    needed."""
     manifest, summary = folder.manifest(), folder.summary()
     found: list[Mapping[str, Result]] = []
     for group in ("plants", "controllers"):

@@ -1,4 +1,4 @@
-"""A summary's `fatigue` in sentences, which the report, the terminal and the workbook share."""
+"""Sentences about a summary's fatigue loads, for the report, the terminal and the workbook."""
 
 from collections.abc import Collection, Iterator
 
@@ -7,20 +7,27 @@ import numpy as np
 from ..plant import Entry
 
 PART_NAMES = {"blade": "blade root", "tower": "tower base"}
+# A share below this prints as 0.00%.
 _PRINTS_AS_ZERO = 0.00005
-_BY_US = "By our load model"
+_BY_OUR_MODEL = "By our load model"
 
 
 def parts_of(fatigue: Entry) -> dict[str, str]:
-    """Return the loads' names by their keys. FLORIS's cost is one figure, under both keys."""
+    """Return the name of each load that the load model gives, by its key in the summary.
+
+    FLORIS's variable operating cost ("voc") is a single figure, which the summary holds under both
+    keys, so only one key is returned for that model.
+    """
     return {"blade": "cost of loads"} if fatigue["model"] == "voc" else PART_NAMES
 
 
 def worst_turbine(fatigue: Entry) -> str:
-    """Return the headline's sentence on fatigue."""
+    """Return the headline's sentence on fatigue, which names the turbine whose load rises most."""
     worst = fatigue["worst"]
     load = "fatigue load in this run" if fatigue["over"] == "the run" else "lifetime fatigue load"
-    by = {"voc": "By FLORIS's formula", "table": "By your table"}.get(fatigue["model"], _BY_US)
+    by = {"voc": "By FLORIS's formula", "table": "By your table"}.get(
+        fatigue["model"], _BY_OUR_MODEL
+    )
     where = "" if fatigue["model"] == "voc" else f" at the {PART_NAMES[worst['part']]}"
     change = worst["share"] - 1
     if change >= _PRINTS_AS_ZERO:
@@ -30,7 +37,8 @@ def worst_turbine(fatigue: Entry) -> str:
 
 
 def of_the_trade(summary: Entry) -> Iterator[str]:
-    """Yield what the farm's loads do, and what was paid for that in energy."""
+    """Yield sentences on how the farm's summed loads change, and on what a price or a limit on
+    loads means for the energy."""
     fatigue = summary["fatigue"]
     blade, tower = (fatigue["farm"][part] - 1 for part in PART_NAMES)
     if fatigue["model"] == "voc":
@@ -58,6 +66,8 @@ def of_the_trade(summary: Entry) -> Iterator[str]:
 
 
 def effective_turbulence(summary: Entry) -> Iterator[str]:
+    """Yield a sentence that names the turbine with the highest effective turbulence by IEC 61400-1.
+    Turbines of weight 0 are left out."""
     turbulence = summary["fatigue"]["effective_turbulence"]
     before, after = (np.array(turbulence[key], float) for key in ("baseline", "tuned"))
     after[np.array(summary.get("weights", 1.0)) * np.ones(len(after)) == 0] = np.nan
@@ -70,7 +80,7 @@ def effective_turbulence(summary: Entry) -> Iterator[str]:
 
 
 def about_the_model(fatigue: Entry) -> str:
-    """Return how far the loads can be trusted."""
+    """Return sentences that say how far the load model's estimates can be trusted."""
     opening = "The loads are relative estimates, and not design loads."
     if fatigue["model"] == "voc":
         return (
@@ -87,7 +97,8 @@ def about_the_model(fatigue: Entry) -> str:
 
 
 def fatigue_warnings(summary: Entry, fixed: Collection[str]) -> Iterator[str]:
-    """Yield why a limit is not kept. `fixed` names the turbines whose setpoints cannot move."""
+    """Yield a warning if the setpoints do not keep `fatigue.limit`, with the reason or the remedy
+    if they were tuned for it. `fixed` names the turbines whose setpoints cannot move."""
     if not (fatigue := summary.get("fatigue")) or fatigue.get("limit_met", True):
         return
     worst, limit = fatigue["worst"], fatigue["limit"]
@@ -98,14 +109,14 @@ def fatigue_warnings(summary: Entry, fixed: Collection[str]) -> Iterator[str]:
         )
         return
     derates = "induction" in summary["runs"][0]["setpoints"]
-    cure = "Widen the ranges in `controls`" if derates else "Add induction to `controls`"
-    cure += ", or the speeds in `schedule`" * ("schedule" in summary)
+    remedy = "Widen the ranges in `controls`" if derates else "Add induction to `controls`"
+    remedy += ", or the speeds in `schedule`" * ("schedule" in summary)
     place = summary["agents"].index(worst["turbine"])
     if not fatigue["baseline"]["blade"][place]:
-        cure = "That turbine does not run in these winds"
+        remedy = "That turbine does not run in these winds"
     elif worst["turbine"] in fixed:
-        cure = "That turbine is in `farm.fixed`, so only the wakes that reach it can change"
+        remedy = "That turbine is in `farm.fixed`, so only the wakes that reach it can change"
     yield (
         f"`fatigue.limit: {limit:g}` cannot be met. The least that was found is "
-        f"{worst['share']:.3f}, on {worst['turbine']}, and the table is the one for that. {cure}."
+        f"{worst['share']:.3f}, on {worst['turbine']}, and the table is the one for that. {remedy}."
     )

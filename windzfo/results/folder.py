@@ -35,10 +35,12 @@ from ..store.steps import read_steps, write_steps
 from .result import Content, Result, content_of, setpoint_rows
 
 _PACKAGES = ("windzfo", "floris", "numpy", "scipy", "numba", "pandas")
+# The files that any run may write, and that --overwrite therefore removes.
 _FILES = (
     *("summary.json", "study.yaml", "setpoints.csv", "history.csv", "energy.csv", "scene.json"),
     *("recording.npz", "steps.npz", "table.csv", "report.html"),
 )
+# The further files of each special kind of run.
 _FILES_OF: dict[str | None, tuple[str, ...]] = {
     "live": journal.FILES,
     "uplift": (),
@@ -47,11 +49,13 @@ _FILES_OF: dict[str | None, tuple[str, ...]] = {
 
 
 def _kind(manifest: Entry) -> str | None:
+    """Return the special kind of run that run.json names, or None for a study or a comparison."""
     return next((kind for kind in _FILES_OF if kind and manifest.get(kind)), None)
 
 
 @cache
 def package_versions() -> dict[str, str]:
+    """Return the versions of Python and of the packages on which a result depends."""
     versions = {"python": python_version()}
     for name in _PACKAGES:
         try:
@@ -62,6 +66,8 @@ def package_versions() -> dict[str, str]:
 
 
 class Folder:
+    """A run folder on disk, which holds one study's result or the work done towards it."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
 
@@ -70,6 +76,7 @@ class Folder:
         return (self.path / "summary.json").is_file()
 
     def manifest(self) -> Entry:
+        """Return the content of run.json: the format, the versions and the study's fingerprint."""
         if not (self.path / "run.json").is_file():
             raise InputError(f"{self.path} is not a run folder: it has no run.json.")
         manifest = self.read_json("run.json")
@@ -78,7 +85,10 @@ class Folder:
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        """Keep other runs out. A folder of somebody else's files is refused, and not touched."""
+        """Lock the folder for the length of the `with` block, so that no other run writes into it.
+
+        A folder that holds files but no run is refused, and is not touched.
+        """
         self._holds_a_run()
         new = not self.path.exists()
         with locked(self.path):
@@ -91,6 +101,7 @@ class Folder:
                 raise
 
     def _holds_a_run(self) -> bool:
+        """Return whether a run has been started here. Refuse a path that holds anything else."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file, not a folder. Choose another --out.")
         files = self.path.iterdir() if self.path.is_dir() else ()
@@ -105,7 +116,10 @@ class Folder:
     def check(
         self, study: Entry, fingerprint: str, resume: bool, overwrite: bool, kind: str | None
     ) -> bool:
-        """Whether it holds a run. One that may be neither resumed nor replaced is refused."""
+        """Return whether the folder already holds a run, without changing the folder.
+
+        Raise `InputError` if that run may be neither resumed nor replaced.
+        """
         if not self._holds_a_run():
             return False
         if resume:
@@ -128,9 +142,9 @@ class Folder:
         keep: Collection[Path] = (),
         **more: Any,
     ) -> None:
-        """Make the folder ready for this study, or refuse without touching it.
+        """Make the folder ready for this study, or raise `InputError` without touching the folder.
 
-        `keep` are files of the study to copy into it. `more` goes into run.json.
+        `keep` lists the files of the study to copy into the folder. `more` goes into run.json.
         """
         if self.check(study, fingerprint, resume, overwrite, _kind(more)):
             if resume:
@@ -147,6 +161,7 @@ class Folder:
         self._write_study(study, keep)
 
     def save_part(self, part: Part) -> None:
+        """Save a finished batch of runs in parts/, so that --resume need not repeat it."""
         (self.path / "parts").mkdir(exist_ok=True)
         write_records(
             self.path / "parts" / f"{min(part)}.npz",
@@ -156,7 +171,8 @@ class Folder:
         )
 
     def saved_parts(self) -> Part:
-        """A damaged part counts as work not yet done."""
+        """Return the finished runs in parts/, by number. A damaged file counts as work not yet
+        done."""
         done: Part = {}
         for path in sorted((self.path / "parts").glob("*.npz")):
             try:
@@ -167,7 +183,8 @@ class Folder:
         return done
 
     def runs_kept(self) -> int:
-        """The runs that --resume would not have to do again, in a comparison's members too."""
+        """Return how many runs --resume would not have to repeat, including those in the folders of
+        a comparison's plants and controllers."""
         if self.finished:
             return len(self.summary()["runs"])
         if not (self.path / "run.json").is_file():
@@ -177,9 +194,11 @@ class Folder:
         return len(self.saved_parts()) + sum(member.runs_kept() for member in members)
 
     def save_recording(self, records: Sequence[RunRecord], labels: Sequence[Condition]) -> None:
+        """Write recording.npz, from which the runs can be played back."""
         write_records(self.path / "recording.npz", playback.KIND, records, conditions=labels)
 
     def save(self, result: Result) -> None:
+        """Write a finished result's files, and remove the batches that waited in parts/."""
         content = content_of(result)
         write_csv(self.path / "setpoints.csv", *setpoint_rows(content.summary))
         for name, table in (("history", result.history()), ("energy", result.energy())):
@@ -200,6 +219,7 @@ class Folder:
         write_text(self.path / "summary.json", json_text(summary))
 
     def open(self) -> Result:
+        """Return the finished result that the folder holds."""
         versions, summary = self.manifest()["versions"], self.summary()
         history, timeline = (
             self._numbers("history.csv", 3),
@@ -210,6 +230,7 @@ class Folder:
         return Result(Content(self.study(), versions, summary, history, timeline, scene, steps))
 
     def last_written(self, *names: str) -> str:
+        """Return the latest date on which any of the named files was changed, as YYYY-MM-DD."""
         paths = [self.path / name for name in names]
         return str(date.fromtimestamp(max(each.stat().st_mtime for each in paths if each.exists())))
 
@@ -228,6 +249,8 @@ class Folder:
             raise InputError(f"{self.path / name} is missing or damaged: {error}") from error
 
     def _numbers(self, name: str, width: int, present: bool = True) -> Any:
+        """Return the first `width` columns of a CSV file as an array, or an array without rows if
+        `present` is false."""
         if not present:
             return np.empty((0, width))
         try:
@@ -243,6 +266,7 @@ class Folder:
         write_text(self.path / "study.yaml", f"# Resolved with {versions}.\n{text}")
 
     def _check_unchanged(self, study: Entry, fingerprint: str) -> None:
+        """Refuse to resume if the study, or one of its files, has changed since the run began."""
         if not (self.path / "study.yaml").is_file():
             self._write_study(study)
         if self.manifest()["fingerprint"] != fingerprint:
@@ -282,6 +306,7 @@ PLOT_FILES = ("convergence", "setpoints", "sweep")
 
 
 def study_text(study: Entry) -> str:
+    """Return a study as YAML, with its keys in their given order."""
     return yaml.safe_dump(
         study, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100
     )

@@ -9,6 +9,7 @@ from scipy.special import stdtrit
 
 from ..errors import InputError, choices
 
+# The columns that hold the label of a compared plant or controller.
 LABELS = ("plant", "controller")
 # Rows that differ only in these columns are repeats of one experiment.
 REPEATS = ("seed", "trial")
@@ -45,7 +46,7 @@ def paired_differences(table: pd.DataFrame, figure: str | None) -> pd.DataFrame:
     shared = [*keys, *(name for name in REPEATS if name in table)]
     for label in (name for name in LABELS if name in table):
         others = [name for name in LABELS if name in table and name != label]
-        # A label of the other kind is a setting too, if it stands on the same rows.
+        # Where rows have both a plant and a controller, pair only those that share the other label.
         own = table[table[label].notna()]
         same = [name for name in others if own[name].notna().all()]
         rows = {name: own[own[label] == name] for name in own[label].unique()}
@@ -59,10 +60,13 @@ def paired_differences(table: pd.DataFrame, figure: str | None) -> pd.DataFrame:
 
 
 def _with_interval(table: pd.DataFrame, by: Sequence[str], figure: str) -> pd.DataFrame:
-    """The interval is Student's t, and is NaN where there are fewer than two trials."""
+    """Return the mean of a figure in each group of rows, with the mean's 95% interval.
+
+    The interval is from Student's t, and is NaN where a group has fewer than two trials.
+    """
     groups = table.astype({figure: float}).groupby(list(by), sort=False, dropna=False)[figure]
     found = pd.DataFrame({"trials": groups.count(), "mean": groups.mean(), "error": groups.sem()})
-    # Where `trials` is itself swept, its own column stands for the count.
+    # Where `trials` is itself swept, the swept column already gives the number of trials.
     found = found.drop(columns=["trials"] * ("trials" in by)).reset_index()
     half = stdtrit(np.maximum(found["trials"] - 1, 1), 0.975) * found.pop("error")
     return found.assign(low=found["mean"] - half, high=found["mean"] + half)

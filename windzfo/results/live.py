@@ -1,4 +1,4 @@
-"""The run folder of a live link."""
+"""The run folder of a live link, in which the supervisor serves a real farm or a simulator."""
 
 from collections import deque
 from collections.abc import Iterator
@@ -28,7 +28,9 @@ from ..study.build.supervising import Supervision, prepare_supervisor
 from .folder import Folder
 from .result import Content, Result
 
+# The supervisor's course over time is thinned to about this many points for the charts.
 _MOST_POINTS = 400
+# This many of the latest logged events are shown as warnings.
 _MOST_EVENTS = 20
 
 
@@ -36,11 +38,14 @@ _MOST_EVENTS = 20
 def claiming_live(
     folder: Folder, supervision: Supervision, resume: bool, overwrite: bool
 ) -> Iterator[None]:
-    """Refuse the folder before the block, and change it only after. It keeps its own copy of the
-    study's files, since it is opened by reading them."""
+    """Check a live link's run folder before the `with` block, and claim it only after the block.
+
+    A failure within the block thus leaves the folder unchanged. The folder gets its own copy of the
+    study's files, because `open_live` has to read them again.
+    """
     study = supervision.study
-    # A plant's input or a turbine's file may name others beside it, and then stays where it is.
-    keep = {path for path in supervision.log.files if not _names_others(path)}
+    # A plant's input or a turbine's file that refers to files beside it is not copied.
+    keep = {path for path in supervision.log.files if not _refers_to_other_files(path)}
     fingerprint = fingerprint_of(study, supervision.log)
     folder.check(study.resolved(), fingerprint, resume, overwrite, "live")
     yield
@@ -48,7 +53,7 @@ def claiming_live(
 
 
 def open_live(folder: Folder) -> Result:
-    """As of its last step, also while it runs."""
+    """Return the result of a live link as of its latest step. The link may still be running."""
     supervision = prepare_supervisor(folder.path / "study.yaml")
     supervisor, layout = supervision.supervisor, supervision.supervisor.setup.farm.layout
     supervisor.alert = lambda text: None
@@ -86,7 +91,10 @@ def open_live(folder: Folder) -> Result:
 
 
 def table_as_runs(supervisor: Supervisor) -> list[Entry]:
-    """A supervisor has no model, so its runs have no powers."""
+    """Return the supervisor's look-up table as a summary's runs, with one run for each wind bin.
+
+    A supervisor has no wake model, so these runs have setpoints but no powers.
+    """
     wind, setpoints = supervisor.table()
     count = len(supervisor.setup.farm.turbines)
     induction = setpoints.get("induction", np.full((len(wind), count), NORMAL["induction"]))
@@ -101,12 +109,14 @@ def table_as_runs(supervisor: Supervisor) -> list[Entry]:
     ]
 
 
-def _names_others(path: Path) -> bool:
+def _refers_to_other_files(path: Path) -> bool:
+    """Return whether a file is YAML that may refer to other files, which a copy would not find."""
     marks = (b"!include", b"power_thrust_data_file", b"layout_x")
     return path.suffix.lower() in (".yaml", ".yml") and any(map(path.read_bytes().count, marks))
 
 
 def _last_events(path: Path) -> list[str]:
+    """Return the latest events of a live link's log, without their tracebacks."""
     if not path.is_file():
         return []
     with path.open(encoding="utf-8", errors="replace") as lines:

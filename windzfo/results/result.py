@@ -19,12 +19,14 @@ from ..store.steps import OF_A_TURBINE, OF_THE_FARM, Steps
 from .columns import column
 from .trials import as_table, trial_rows
 
+# Columns of `Result.setpoints()`, each with the key of a run from which it is read.
 _PER_TURBINE = {
     "power_fraction": "power_fraction",
     "thrust_coefficient": "thrust_coefficient",
     "baseline_power_w": "baseline_turbine_power_w",
     "power_w": "turbine_power_w",
 }
+# The columns that Jupyter shows of a result.
 _IN_NOTEBOOKS = (
     *(
         "plant",
@@ -48,16 +50,30 @@ class Content:
     versions: dict[str, str]
     summary: Entry
     history: Floats
-    """Rows of run, evaluations and mean cost."""
+    """The progress of the search. Each row is a run's number, its evaluations so far, and the mean
+    cost of its recommendation."""
     timeline: Floats
-    """Rows of run, hours, MWh and MWh in normal operation."""
+    """The running energy of a study with a `field` block. Each row is a run's number, the hours so
+    far, the MWh made, and the MWh that normal operation would have made."""
     scene: Entry
+    """The data that only the plots need, as `describe_scene` returns it."""
     steps: Sequence[Steps] = ()
-    """In closed loop, each trial's."""
+    """What the farm reported in each period, for each trial of a closed loop. Other studies have
+    none."""
 
 
 class Result:
-    """A finished study. In its tables, `run` is the place in the summary's `runs`."""
+    """The result of a study. `windzfo.run` returns it, and `windzfo.load` opens a saved one.
+
+    A run is one trial in one wind. In the tables that the methods return, the column `run` is an
+    index into `summary()["runs"]`.
+
+    >>> import windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> len(result.runs()), result.setpoints()["turbine"].tolist()
+    (1, ['T01', 'T02'])
+    """
 
     def __init__(self, content: Content) -> None:
         self._content = content
@@ -79,20 +95,32 @@ class Result:
         return notebook_table(repr(self), self.runs().drop(columns="run"))
 
     def summary(self) -> Entry:
-        """What `--json` prints."""
+        """Return all of the figures as plain data, as the option `--json` prints them.
+
+        Returns:
+            A dict, which is a copy that you may change. docs/files.md describes its keys.
+        """
         return copy.deepcopy(self._content.summary)
 
     def table(self) -> pd.DataFrame:
-        """Return a row for each trial, with the headline as `gain` and the other totals."""
+        """Return the totals of each trial.
+
+        Returns:
+            A DataFrame with a row for each trial, which has the headline gain as `gain`, and the
+            other totals.
+        """
         if "live" in self._content.summary:
             raise InputError("A live link has no trials. Its figures are in summary() and steps().")
         return as_table(trial_rows(self._content.summary))
 
     def runs(self) -> pd.DataFrame:
-        """Return a row for each run, which is one trial in one wind.
+        """Return the figures of each run, which is one trial in one wind.
 
         In closed loop, a trial's totals, such as `energy_gain`, are repeated on each of its wind
         bins. Take means and standard errors from `table()`.
+
+        Returns:
+            A DataFrame with a row for each run.
         """
         rows = [
             {"run": number}
@@ -102,12 +130,26 @@ class Result:
         return pd.DataFrame(rows)
 
     def setpoints(self) -> pd.DataFrame:
-        """A row for each run and turbine, or for each run, agent and coordinate."""
+        """Return the final setpoints of every run.
+
+        Returns:
+            For a wind farm, a DataFrame with a row for each run and turbine. It has the wind, `yaw`
+            in degrees, `induction`, and the turbine's power in watts with these setpoints and in
+            normal operation. For any other problem, there is a row for each run, agent and
+            coordinate.
+        """
         header, rows = setpoint_rows(self._content.summary)
         return pd.DataFrame(list(rows), columns=header)
 
     def history(self) -> pd.DataFrame:
-        """The noise-free mean cost of each run's recommendation against evaluations."""
+        """Return the progress of the search: how good each run's recommendation was as the
+        evaluations went on.
+
+        Returns:
+            A DataFrame with the columns `run`, `evaluations`, `cost` and `trial`. `cost` is the
+            mean over the agents, without noise. A wind farm also has `power_w` and `gain`, and a
+            problem whose optimum is known has `gap`.
+        """
         summary = self._content.summary
         runs = summary["runs"]
         number, evaluations, cost = self._content.history.T
@@ -122,14 +164,23 @@ class Result:
         return table
 
     def energy(self) -> pd.DataFrame:
-        """A field study's running energy against hours, beside that of normal operation."""
+        """Return the running energy of a study with a `field` block, beside that of normal
+        operation.
+
+        Returns:
+            A DataFrame with the columns `run`, `hours`, `energy_mwh` and `baseline_energy_mwh`. It
+            has no rows for any other study.
+        """
         names = ["run", "hours", "energy_mwh", "baseline_energy_mwh"]
         return pd.DataFrame(self._content.timeline, columns=names).astype({"run": int})
 
     def steps(self) -> pd.DataFrame:
-        """In closed loop, a row for each period and turbine, as the controller was told it.
+        """Return what the controller of a closed loop was told in each period.
 
-        `time` is the period's end in seconds, and `power` is in watts.
+        Returns:
+            A DataFrame with a row for each trial, period and turbine, which has the wind and the
+            turbine's `yaw`, `induction` and `power`. `time` is the period's end in seconds, and
+            `power` is in watts.
         """
         if not (trials := self._content.steps):
             raise InputError(
@@ -148,13 +199,14 @@ class Result:
 
 
 def notebook_table(caption: str, table: pd.DataFrame) -> str:
-    """A few rows and the main columns, for Jupyter."""
+    """Return the HTML that Jupyter shows: a caption, and a few rows of a table's main columns."""
     shown = table[[name for name in table if name in _IN_NOTEBOOKS]]
     text = shown.to_html(max_rows=10, float_format="{:.5g}".format)
     return f"<p>{html.escape(caption.strip('<>'))}</p>{text}"
 
 
 def content_of(result: Result) -> Content:
+    """Return all that a result holds, for the package's own use. Refuse anything but a `Result`."""
     if not isinstance(result, Result):
         raise InputError(
             f"Give a Result, as `run` or `load` return, not a {type(result).__name__}."
@@ -163,8 +215,11 @@ def content_of(result: Result) -> Content:
 
 
 def numbered_rows(tables: Sequence[Floats | None], width: int) -> Floats:
-    """The runs' tables one under the other, each row led by its run's number, with the digits
-    that the run folder keeps."""
+    """Return the runs' tables stacked into one array, with the run's number before each row.
+
+    Each table has `width` columns, or is None. Values are rounded to the digits that the run folder
+    keeps.
+    """
     parts = [
         np.insert(table, 0, run, axis=1) for run, table in enumerate(tables) if table is not None
     ]
@@ -173,13 +228,18 @@ def numbered_rows(tables: Sequence[Floats | None], width: int) -> Floats:
 
 
 def kilowatts(run: Entry) -> tuple[Floats, Floats]:
-    """Each turbine's power setpoint, and the power of which its `power_fraction` is a share."""
+    """Return each turbine's power setpoint and its available power in one run, both in kW.
+
+    The available power is the power of which the turbine's `power_fraction` is a share.
+    """
     fraction = np.array(run["power_fraction"], float)
     power = np.array(run.get("turbine_power_w", fraction * np.nan), float)
     return power / 1e3, ratio(power / 1e3, fraction, np.nan)
 
 
 def setpoint_rows(summary: Entry) -> tuple[list[str], Iterator[list[Any]]]:
+    """Return the header and the rows of `Result.setpoints()`, which are also those of
+    setpoints.csv."""
     runs, agents = summary["runs"], summary["agents"]
     lead = [*(key for key in WIND_KEYS if key in runs[0]), "trial"]
     derates = "induction" in runs[0]["setpoints"]

@@ -11,13 +11,22 @@ from ..runner.job import Job
 from ..store.finished import RunRecord
 from ..store.outcome import Outcomes
 
+# The picture of the flow has about this many grid points at most.
 _FLOW_POINTS = 24_000
-# Plants that are not compiled take seconds for each few thousand points.
+# Plants that are not compiled take seconds for each few thousand points. Their grid is made
+# coarser, so that points times turbines come to about this number.
 _SLOW_FLOW_PAIRS = 250_000
+# The picture reaches this many rotor diameters beyond the outermost turbines.
 _MARGIN_D = 6
 
 
 def describe_scene(job: Job, records: Sequence[RunRecord]) -> Entry:
+    """Return the data that the plots need beyond the summary.
+
+    That is today's `date`, the number of the `run` that adds the most energy, and the network's
+    `edges`. Where the plant has them, it is also the turbines' `positions`, the `stopped` turbines,
+    and the `flow` in that run.
+    """
     plant, runs = job.plant, Outcomes(record.outcome for record in records)
     positions = plant.positions if isinstance(plant, FarmPlant) else plant.problem.positions
     added = np.diff(runs.farm_power, axis=0)[0] * runs.weights
@@ -35,6 +44,11 @@ def describe_scene(job: Job, records: Sequence[RunRecord]) -> Entry:
 
 
 def _flow(plant: WindPlant, record: RunRecord, bias: float) -> Entry | None:
+    """Return the wind speed at hub height on a grid, or None if the plant does not model the flow.
+
+    `before` is in normal operation and `after` is with the run's setpoints, both in m/s with the
+    shape (y, x). `bias` is added to the wind direction, in degrees.
+    """
     positions, margin = plant.farm.layout.positions, _MARGIN_D * plant.farm.diameters.max()
     low, high = positions.min(axis=0) - margin, positions.max(axis=0) + margin
     count = (

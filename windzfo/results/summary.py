@@ -28,6 +28,7 @@ from ..study.build.prepare import Prepared
 from .trials import flat_totals
 from .warnings import spread_notes, warnings_about
 
+# The words that complete "A power fraction is a share of", wherever that is explained.
 POWER_FRACTION_OF = (
     "the power that the turbine could make in the wind that reaches it under these setpoints, "
     "and not of its rated power"
@@ -74,7 +75,7 @@ def figures(job: Job, records: Sequence[RunRecord]) -> Entry:
 
 
 def _totals(job: Job, records: Sequence[RunRecord], yields: scoring.Yields | None) -> Entry:
-    """Return the figures that one trial has as well as all trials together."""
+    """Return the totals of the given runs, which may be those of one trial or of all trials."""
     runs = Outcomes(record.outcome for record in records)
     found = totals(runs) | ({"delivered": scoring.as_delivered(job, yields)} if yields else {})
     if statuses := [run.supervisor for run in runs if run.supervisor]:
@@ -95,7 +96,8 @@ def _totals(job: Job, records: Sequence[RunRecord], yields: scoring.Yields | Non
 
 
 def summarise(prepared: Prepared, summary: Entry, review: Review) -> Entry:
-    """Return the `figures` together with the study's assumptions, warnings and notes."""
+    """Return the whole summary: what `figures` returned, with the study's assumptions, warnings and
+    notes."""
     job, log = prepared.job, prepared.log
     if log.dropped_rows:
         summary["dropped_rows"] = log.dropped_rows
@@ -112,7 +114,8 @@ def summarise(prepared: Prepared, summary: Entry, review: Review) -> Entry:
 
 
 def _derating(job: Job, actions: Floats) -> Entry:
-    """What a power fraction means, and what the setpoints gain if thrust falls no faster."""
+    """Return the summary's entries on derating: what a power fraction means, and what the setpoints
+    would gain if thrust fell only in proportion to power."""
     found: Entry = {"power_fraction_of": POWER_FRACTION_OF}
     if job.wind_plant and (other := job.wind_plant.with_derating(PROPORTIONAL)):
         at_bins = scoring.gain_at_bins(replace(job, plant=other), actions)

@@ -1,5 +1,8 @@
-"""The summary of a sweep: each study's totals by trial, and its remarks with the repeats left
-out."""
+"""The summary of a sweep: each study's totals by trial, and the warnings and notes without repeats.
+
+A "cell" is one study of the sweep: one plant or controller with one combination of the swept
+values.
+"""
 
 import re
 import sys
@@ -17,32 +20,35 @@ from .warnings import of_the_check
 
 
 class SweepTotals:
-    """Collects the sweep's summary from each cell's ending, in whatever order they come."""
+    """Collects a sweep's summary from its cells, in whatever order they finish."""
 
     def __init__(self, sweep: Sweep) -> None:
         self._sweep = sweep
         self._controls: dict[str, str] = {}
-        """For each set of controls that is tuned, a study that tunes it."""
+        """The name of one cell for each set of controls that the sweep tunes."""
         self._cells: dict[int, Entry] = {}
         self._assumed: dict[int, Entry] = {}
         self._remarks: dict[int, dict[str, list[str]]] = {}
 
-    def add(self, cell: Cell, ending: Result | str) -> None:
+    def add(self, cell: Cell, outcome: Result | str) -> None:
+        """Take in a finished cell. `outcome` is its result, or the error message if the cell
+        failed."""
         entry: Entry = {"group": cell.group, "name": cell.name, "settings": cell.settings}
-        if isinstance(ending, str):
-            rows = [{"trial": trial, "error": ending} for trial in range(cell.trials)]
-            self._cells[id(cell)] = entry | {"error": ending, "trials": rows}
+        if isinstance(outcome, str):
+            rows = [{"trial": trial, "error": outcome} for trial in range(cell.trials)]
+            self._cells[id(cell)] = entry | {"error": outcome, "trials": rows}
             return
-        own = content_of(ending).summary
+        own = content_of(outcome).summary
         self._controls.setdefault(" and ".join(own["runs"][0].get("setpoints", ())), cell.name)
         self._cells[id(cell)] = entry | {"trials": trial_rows(own)}
         remarks = {"warnings": [*own["warnings"], *of_the_check(own)], "notes": own["notes"]}
-        # Most cells say the same, and equal texts are then kept once.
+        # Most cells give the same texts, and interning keeps one copy of each in memory.
         self._remarks[id(cell)] = {key: [*map(sys.intern, texts)] for key, texts in remarks.items()}
         assumed = {name: sys.intern(text) for name, text in own["assumptions"].items()}
         self._assumed[id(cell)] = {"assumptions": assumed, "ideal_rotors": "ideal_rotors" in own}
 
     def summary(self) -> Entry:
+        """Return the sweep's summary once all cells are added. Raise `InputError` if all failed."""
         sweep = self._sweep
         cells = [self._cells[id(each)] for each in sweep.cells]
         failed = [(each["name"], each["error"]) for each in cells if "error" in each]
@@ -87,8 +93,12 @@ class SweepTotals:
 
 
 def _grouped(remarks: Sequence[tuple[str, str]], cells: int) -> Iterator[str]:
-    """Yield each kind of remark once, with the cells that made it. Remarks that differ only in
-    their numbers are of one kind, and the first stands for them."""
+    """Yield each kind of warning or note once, with the names of the cells that gave it.
+
+    `remarks` are pairs of a cell's name and a text, and `cells` is the number of cells. Texts that
+    differ only in their numbers are of one kind, and the first stands for them all. A text that
+    every cell gave word for word is yielded without names.
+    """
     kinds: dict[str, dict[str, str]] = {}
     for name, text in remarks:
         kinds.setdefault(re.sub(r"[-+]?\d[\d.,]*", "", text), {}).setdefault(name, text)

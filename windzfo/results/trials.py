@@ -9,7 +9,7 @@ from ..evaluation.totals import totals
 from ..plant import Entry
 from ..store.outcome import Outcomes
 
-# Each column is the first of these places in a summary that is there.
+# Each column's value is read from the first of these dotted paths that the summary has.
 _COLUMNS = {
     "gain": ("delivered.gain", "gain"),
     "gain_at_bins": ("gain",),
@@ -27,7 +27,8 @@ _COLUMNS = {
     "worst_load": ("fatigue.worst.share",),
     "net_gain": ("fatigue.net_gain",),
 }
-# In closed loop the headline is what the run really made, and not what its last table would.
+# In closed loop the headline gain is what the run really made, and not what its final table would
+# make. These paths then replace or add to those above.
 _IN_CLOSED_LOOP = {
     "gain": ("field.energy_gain",),
     "table_gain": ("delivered.gain",),
@@ -37,10 +38,10 @@ _ABSENT = object()
 
 
 def flat_totals(summary: Entry) -> Entry:
-    """Return the single figures of a summary, with its headline as `gain`."""
+    """Return a summary's totals as one flat row of numbers, with the headline gain as `gain`."""
     row: Entry = {}
     for name, places in (_COLUMNS | (_IN_CLOSED_LOOP if "supervisor" in summary else {})).items():
-        values = (_at(summary, place) for place in places)
+        values = (_value_at(summary, place) for place in places)
         if (
             value := next((each for each in values if each is not _ABSENT), _ABSENT)
         ) is not _ABSENT:
@@ -54,7 +55,7 @@ def trial_rows(summary: Entry) -> list[Entry]:
     """Return a row for each trial of a result's summary. A figure that is not known is NaN."""
     trials = Outcomes.read(summary["runs"]).trials()
     rows = [flat_totals(summary)] if len(trials) == 1 else summary.get("trials")
-    rows = rows or [_of_an_earlier_release(summary, own) for own in trials]
+    rows = rows or [_totals_from_runs(summary, own) for own in trials]
     return [
         {"trial": own[0].trial}
         | {name: np.nan if value is None else value for name, value in row.items()}
@@ -68,8 +69,11 @@ def trial_rows(summary: Entry) -> list[Entry]:
 
 
 def as_table(rows: list[Entry]) -> pd.DataFrame:
-    """Return rows of figures as a table. Where no check turned anything down, the gain before the
-    check is the gain itself, and so is the net gain where load has no price."""
+    """Return rows of totals as a DataFrame, with the gaps in two columns filled.
+
+    Where the controller's final check rejected nothing, `unchecked_gain` is the gain at the bins.
+    Where load has no price, `net_gain` is the gain in revenue, or else in energy.
+    """
     table = pd.DataFrame(rows)
     if "unchecked_gain" in table:
         table["unchecked_gain"] = table["unchecked_gain"].fillna(table["gain_at_bins"])
@@ -79,15 +83,20 @@ def as_table(rows: list[Entry]) -> pd.DataFrame:
     return table
 
 
-def _of_an_earlier_release(summary: Entry, trial: Outcomes) -> Entry:
-    """Return what a trial's runs tell. Before release 1.3, its delivered gain was not stored."""
+def _totals_from_runs(summary: Entry, trial: Outcomes) -> Entry:
+    """Return one trial's totals from its runs, for a summary that does not store them by trial.
+
+    Summaries from before release 1.3 are of that kind. A trial's delivered gain cannot be found
+    from its runs, so it is None.
+    """
     found = totals(trial) | ({"delivered": {"gain": None}} if "delivered" in summary else {})
     if "supervisor" in summary and (ledger := trial[0].ledger):
         found |= {"supervisor": {}, "field": vars(ledger)}
     return flat_totals(found)
 
 
-def _at(summary: Entry, place: str) -> Any:
+def _value_at(summary: Entry, place: str) -> Any:
+    """Return the value at a dotted path such as "field.hours", or `_ABSENT` if there is none."""
     value: Any = summary
     for key in place.split("."):
         value = value.get(key, _ABSENT) if isinstance(value, dict) else _ABSENT

@@ -1,4 +1,4 @@
-"""What a reader of a summary should doubt."""
+"""The warnings and notes of a summary, which tell its reader where a result may mislead."""
 
 from collections.abc import Iterator, Sequence
 
@@ -13,25 +13,33 @@ from ..runner.job import Job
 from .columns import column
 from .fatigue import fatigue_warnings
 
+# A warning is given if a table delivers less than this share of its gain at the bins.
 _WELL_BELOW = 0.85
-_WORTH_SAYING = 0.0005
+# That warning also needs the two gains to differ by more than this share of the energy.
+_LEAST_SHORTFALL = 0.0005
+# A share below this prints as 0.00%.
 _PRINTS_AS_ZERO = 0.00005
+# If a search with a smaller budget than this finds no gain, the warning blames the budget.
 _FEW_EVALUATIONS = 50
+# A warning lists up to this many winds one by one, and more by compass sector.
 _FEW_WINDS = 3
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
-# Revenue is this share or less of what it would be if no price were below 0.
+# A warning is given if negative prices bring the revenue below this share of what it would be with
+# every price counted as positive.
 _LEAST_NET_REVENUE = 0.4
-# Under rules, an energy at the bins that is off by this share is pointed out.
+# Under the farm's rules, a warning is given if the annual energy at the bins differs from the
+# delivered energy by more than this share.
 _BINS_DIFFER = 0.05
 
 
 def warnings_about(job: Job, summary: Entry) -> Iterator[str]:
+    """Yield every warning that a study's figures call for, such as NaN powers or lost energy."""
     runs = summary["runs"]
     yield from summary.get("supervisor", {}).get("incidents", ())
     cost = column(runs, "power_w" if "power_w" in runs[0] else "cost", 0.0)
     if (failed := ~np.isfinite(cost)).any():
-        yield f"The plant gave NaN in {_which(runs, failed)}."
+        yield f"The plant gave NaN in {_describe_runs(runs, failed)}."
     # Under a schedule, and in a moving wind, a bin may pay for its neighbour's gain.
     below = (column(runs, "gain", 0.0) < -1e-6) & (column(runs, "frequency", 1.0) > 0)
     if (
@@ -44,22 +52,22 @@ def warnings_about(job: Job, summary: Entry) -> Iterator[str]:
         lost = -energy[below] @ column(runs, "gain")[below] / energy.sum()
         if lost >= _PRINTS_AS_ZERO or "frequency" not in runs[0]:
             yield (
-                f"The setpoints ended below normal operation in {_which(runs, below)}. That costs "
-                f"{lost:.2%} of the {_whole(runs)}."
+                f"The setpoints ended below normal operation in {_describe_runs(runs, below)}. "
+                f"That costs {lost:.2%} of the {_name_of_total(runs)}."
             )
     outside = (column(runs, "in_table", 1.0) == 0) & (column(runs, "baseline_power_w", 1.0) != 0)
     if outside.any():
         yield (
-            f"The look-up table has no row near {_which(runs, outside)}. The farm is in normal "
-            "operation there."
+            f"The look-up table has no row near {_describe_runs(runs, outside)}. The farm is in "
+            f"normal operation there."
         )
     if "gain" in summary:
-        yield from _of_the_gain(job, summary)
+        yield from _gain_warnings(job, summary)
     if job.fatigue:
         held = (job.farm.controls.low == job.farm.controls.high).all(axis=1)
         yield from fatigue_warnings(summary, np.array(job.farm.agents)[held].tolist())
-    yield from _of_prices_and_rules(summary)
-    unsure = {
+    yield from _price_and_rule_warnings(summary)
+    unmeasured = {
         job.plant.agents[turbine]: None
         for outage in (job.field.outages if job.field and "gain_confirmed" in runs[0] else ())
         if not isinstance(job, ClosedLoop)
@@ -68,17 +76,19 @@ def warnings_about(job: Job, summary: Entry) -> Iterator[str]:
         and outage.end > 0.9 * job.length
         for turbine in outage.turbines
     }
-    if unsure:
+    if unmeasured:
         yield (
-            f"The final check had no true reading from {listing(unsure)}, so `gain_confirmed` "
+            f"The final check had no true reading from {listing(unmeasured)}, so `gain_confirmed` "
             "speaks for the other turbines only. The farm can end below its start."
         )
 
 
 def spread_notes(job: Job, summary: Entry) -> Iterator[str]:
-    """Say what an annual energy assumes if a wake model gave it without a spread of directions.
+    """Yield a note on what the annual energy assumes, if a wake model computed it without a spread
+    of wind directions.
 
-    A simulator's turbulence moves the wind by itself, and no AEP is printed for ideal rotors.
+    A simulator needs no such note, because its turbulence moves the wind by itself. Nor do ideal
+    rotors, for which no annual energy is printed.
     """
     model = job.model
     if "aep" not in summary or not model or model.ideal_rotors:
@@ -97,12 +107,17 @@ def _trades_energy(job: Job) -> bool:
     return bool(job.fatigue and (job.fatigue.weight or job.fatigue.limit))
 
 
-def _whole(runs: Sequence[Entry]) -> str:
+def _name_of_total(runs: Sequence[Entry]) -> str:
+    """Return the name of what the runs add up to: energy if they have frequencies, or else
+    power."""
     return "energy" if "frequency" in runs[0] else "summed power"
 
 
-def _which(runs: Sequence[Entry], flags: Bools) -> str:
-    """These runs as winds, with their share of the energy."""
+def _describe_runs(runs: Sequence[Entry], flags: Bools) -> str:
+    """Return words that name the flagged runs by their winds, with their share of the energy.
+
+    Runs that have no wind are named by number.
+    """
     if not {"wind_direction", "wind_speed", "baseline_power_w"} <= runs[0].keys():
         return f"run {listing(np.flatnonzero(flags))}"
     direction, speed = (column(runs, key) for key in ("wind_direction", "wind_speed"))
@@ -116,10 +131,12 @@ def _which(runs: Sequence[Entry], flags: Bools) -> str:
     energy = column(runs, "frequency", 1.0) * np.nan_to_num(column(runs, "baseline_power_w"))
     if len(runs) == 1 or not energy.any():
         return where
-    return f"{where} ({energy[flags].sum() / energy.sum():.1%} of the {_whole(runs)})"
+    return f"{where} ({energy[flags].sum() / energy.sum():.1%} of the {_name_of_total(runs)})"
 
 
-def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
+def _gain_warnings(job: Job, summary: Entry) -> Iterator[str]:
+    """Yield warnings about a gain that is negative, is lost between the bins, rests on doubtful
+    assumptions, or was not found at all."""
     gain, runs = summary["gain"], summary["runs"]
     delivered = summary.get("delivered", summary)["gain"]
     made = summary.get("field", {}).get("energy_gain", 0)
@@ -130,15 +147,15 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
     ):
         yield f"The run, probing included, made less energy than normal operation: {made:+.2%}."
     # A closed loop also loses to the wind's moving on, which no narrower bin would mend.
-    if not job.lag and delivered < min(_WELL_BELOW * gain, gain - _WORTH_SAYING):
-        cure = "Narrow the bins with `wind.direction_step: 2`"
+    if not job.lag and delivered < min(_WELL_BELOW * gain, gain - _LEAST_SHORTFALL):
+        remedy = "Narrow the bins with `wind.direction_step: 2`"
         if not job.series:
-            cure = "Tune at finer directions with `wind.refine: 1`"
+            remedy = "Tune at finer directions with `wind.refine: 1`"
         if not job.searches:
-            cure = "Make the table at finer directions (`wind.refine`)"
+            remedy = "Make the table at finer directions (`wind.refine`)"
         yield (
             f"The table delivers {delivered:+.2%}, well below the {gain:+.2%} at its bins, because "
-            f"a wake is narrower than a bin. {cure}, or for a spread with `wind.direction_std`."
+            f"a wake is narrower than a bin. {remedy}, or for a spread with `wind.direction_std`."
         )
     other = summary.get("proportional_derating")
     if other and other["gain"] < -_PRINTS_AS_ZERO and (gain > 0 or not _trades_energy(job)):
@@ -181,7 +198,9 @@ def _of_the_gain(job: Job, summary: Entry) -> Iterator[str]:
         )
 
 
-def _of_prices_and_rules(summary: Entry) -> Iterator[str]:
+def _price_and_rule_warnings(summary: Entry) -> Iterator[str]:
+    """Yield warnings if negative prices make the gain in revenue meaningless, or if the farm's
+    rules make the annual energy at the bins misleading."""
     runs = summary["runs"]
     if summary.get("revenue_gain") is not None:
         watts = column(runs, "frequency", 1.0) * np.nan_to_num(column(runs, "baseline_power_w"))
@@ -202,8 +221,12 @@ def _of_prices_and_rules(summary: Entry) -> Iterator[str]:
 
 
 def of_the_check(summary: Entry) -> list[str]:
-    """Return a warning if the controller's final check, and not its search, decided its rank in a
-    comparison. That is where the check cost over a tenth of what the search had found."""
+    """Return a warning if a controller's final check, and not its search, may have decided its rank
+    in a comparison.
+
+    That is so where the check rejected over a tenth of the gain that the search had found.
+    Otherwise the list is empty.
+    """
     found = summary.get("unchecked_gain")
     if found is None or found - summary["gain"] <= max(0.1 * found, 1e-4):
         return []

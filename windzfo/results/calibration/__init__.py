@@ -1,4 +1,7 @@
-"""A finished calibration: its summary, and what its report draws."""
+"""The result of a calibration, its summary, and the data that its report draws.
+
+Read result.py first, then summary.py.
+"""
 
 from .result import Calibration, open_calibration
 

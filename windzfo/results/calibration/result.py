@@ -5,7 +5,16 @@ from ..folder import Folder
 
 
 class Calibration(Analysis):
-    """Wake models fitted to a farm's SCADA. `windzfo.calibrate` returns it."""
+    """Wake models fitted to a farm's SCADA. `windzfo.calibrate` returns it.
+
+    Its `summary()` has each model's parameters, error and wake loss under `models`, the label of
+    the best model under `best`, and each turbine's `north_offsets`.
+
+    >>> import windzfo
+    >>> calibration = windzfo.calibrate("examples/calibrate.yaml")
+    >>> len({each["turbine"] for each in calibration.summary()["north_offsets"]})
+    6
+    """
 
     def __repr__(self) -> str:
         count, best = len(self._summary["agents"]), self._summary["best"]

@@ -14,11 +14,15 @@ from ...scada.record import Readings
 from ...scada.steps import DAY
 from ...scada.survey import Survey
 
+# A sector of wind directions with fewer SCADA rows than this is left out of the charts.
 _FEWEST_ROWS = 8
+# A power curve shows at most this many kept readings, and as many that were left out.
 _DOTS = 250
 
 
 def describe(findings: Findings) -> Entry:
+    """Return the data of a calibration's charts: the daily north offsets, the power curves and, if
+    any times were compared, the energy ratios and the wake loss by direction."""
     survey, vanes = findings.survey, findings.survey.north.vanes
     scene = {
         "days": _listed(survey.scada.seconds[vanes.blocks] / DAY, 2),
@@ -33,7 +37,8 @@ def describe(findings: Findings) -> Entry:
 
 
 def wake_losses(findings: Findings) -> dict[str, float]:
-    """Return each model's wake loss in the times compared."""
+    """Return each model's wake loss, as a share of the energy, over the times at which the models
+    were compared with the SCADA."""
     return {
         label: float(1 - made.sum() / free.sum())
         for label, (made, free) in _energies(findings).items()
@@ -45,8 +50,12 @@ def _listed(values: Floats, decimals: int) -> list[object]:
 
 
 def _over_unwaked(findings: Findings, powers: Floats | None) -> tuple[Readings, Readings]:
-    """A model's powers, or else the measured ones, scaled in each row so that its unwaked turbines
-    make what they really did; and that power. Both are NaN where a turbine does not count."""
+    """Return each turbine's power, and the measured mean power of the unwaked turbines.
+
+    The first array holds a model's `powers`, or the measured powers if `powers` is None. Each row
+    is scaled so that its unwaked turbines make what they really made. Both arrays have the shape
+    (rows, turbines), and are NaN where a turbine's reading does not count.
+    """
     sample = findings.sample
     unwaked = findings.survey.wakes.free[sample.degree] & sample.known
     measured: Readings = mean_of(sample.power, unwaked)[:, None].astype(np.float32)
@@ -57,6 +66,11 @@ def _over_unwaked(findings: Findings, powers: Floats | None) -> tuple[Readings, 
 
 
 def _energy_ratios(findings: Findings) -> Entry:
+    """Return each turbine's energy over that of the unwaked turbines, by sector of wind direction.
+
+    The ratio is given as measured, with half the width of its 95% interval, and by the best model
+    before and after the fit.
+    """
     sample, powers = (
         findings.sample,
         findings.models[findings.best].powers if findings.models else {},
@@ -67,7 +81,7 @@ def _energy_ratios(findings: Findings) -> Entry:
     weeks = (rows > 0).sum(axis=0)
     total = np.where((rows.sum(axis=0) >= _FEWEST_ROWS) & (weeks > 1), unwaked.sum(axis=0), 0)
     measured = ratio(made.sum(axis=0), total, np.nan)
-    # Whole weeks err together.
+    # Errors within a week are correlated, so the standard error treats each week as one sample.
     error = ratio(
         np.sqrt(((made - measured * unwaked) ** 2).sum(axis=0) * weeks / (weeks - 1).clip(1)),
         total,
@@ -82,7 +96,8 @@ def _energy_ratios(findings: Findings) -> Entry:
 
 
 def _energies(findings: Findings) -> dict[str, tuple[Floats, Floats]]:
-    """By sector, each model's energy of the farm with and without wakes."""
+    """Return each model's energy of the farm with and without wakes, by sector of wind
+    direction."""
     sample, rated = findings.sample, findings.survey.curves.rated
 
     def summed(powers: Floats) -> Floats:
@@ -97,7 +112,8 @@ def _energies(findings: Findings) -> dict[str, tuple[Floats, Floats]]:
 
 
 def _loss_by_direction(findings: Findings) -> Entry:
-    """Return each model's loss in each sector under its label, and the measured one under ""."""
+    """Return the wake loss in each sector: each model's under its label, and the measured loss
+    under the empty label."""
     enough = np.bincount(findings.sample.degree // SECTOR, minlength=SECTORS) >= _FEWEST_ROWS
     losses = {"": measured.by_sector} if (measured := findings.measured_loss) else {}
     for label, (made, free) in _energies(findings).items():
@@ -106,7 +122,8 @@ def _loss_by_direction(findings: Findings) -> Entry:
 
 
 def _power_curves(findings: Findings) -> Entry:
-    """Against each turbine's anemometer, or else the free-stream speed."""
+    """Return each turbine's measured power curve, against the speed of its own anemometer, or
+    against the free-stream speed if the SCADA has no anemometers."""
     survey = findings.survey
     free = pd.Series(findings.wind.speed, findings.seconds).reindex(survey.scada.seconds).to_numpy()
     speeds: Floats = np.arange(
@@ -124,6 +141,8 @@ def _power_curves(findings: Findings) -> Entry:
 
 
 def _power_curve(survey: Survey, turbine: int, speed: Readings, speeds: Floats) -> Entry:
+    """Return one turbine's power curve in kW: the mean of its normal readings at `speeds`, the
+    given curve, and samples of the readings that were kept and left out."""
     state, kilowatts = survey.states[:, turbine], survey.scada.power[:, turbine] / 1e3
     known = (speed <= speeds[-1]) & np.isfinite(kilowatts)
     normal = known & (state <= State.CALM)

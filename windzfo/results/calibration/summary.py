@@ -25,6 +25,8 @@ _FAR = 0.15
 
 
 def summarise(work: Calibrating, findings: Findings, log: ReadingLog) -> Entry:
+    """Return a calibration's summary: the fitted models, the measured wake loss, the north offsets,
+    and the share of time that each turbine spent in each state."""
     survey, names = findings.survey, work.farm.layout.names
     north, losses, measured = survey.north, wake_losses(findings), findings.measured_loss
     offsets = [
@@ -51,7 +53,7 @@ def summarise(work: Calibrating, findings: Findings, log: ReadingLog) -> Entry:
         "best": findings.best or None,
         "tied": findings.tied,
         "models": {
-            label: _of_model(work.models[label], own, findings)
+            label: _model_entry(work.models[label], own, findings)
             | {"wake_loss_below_rated": losses.get(label)}
             for label, own in findings.models.items()
         },
@@ -69,7 +71,7 @@ def summarise(work: Calibrating, findings: Findings, log: ReadingLog) -> Entry:
 
 
 def _far_from_measured(findings: Findings, losses: dict[str, float]) -> Iterator[str]:
-    """Yield a warning if even the best fit loses much more or less than the farm was seen to."""
+    """Yield a warning if even the best model's wake loss is far from the measured wake loss."""
     measured, modelled = findings.measured_loss, losses.get(findings.best)
     if not measured or modelled is None or findings.wake_test.verdict != "shown":
         return
@@ -81,7 +83,8 @@ def _far_from_measured(findings: Findings, losses: dict[str, float]) -> Iterator
         )
 
 
-def _of_model(model: Adjustable, fitted: Fitted, findings: Findings) -> Entry:
+def _model_entry(model: Adjustable, fitted: Fitted, findings: Findings) -> Entry:
+    """Return one fitted model's entry in the summary: its errors, wake loss and parameters."""
     estimate = fitted.estimate
     parameters = model.values(estimate.factors)
     if YAW_LOSS in estimate.factors:
