@@ -1,4 +1,5 @@
-"""Tables, the operator's workbook and a calibration's files, as they leave. Read tables.py first.
+"""Writes the files that a user hands on: look-up tables, the operator's workbook, and a
+calibration's fitted study and models. Read tables.py first.
 
 The folder's name is plural because `windzfo.export` is a function.
 """

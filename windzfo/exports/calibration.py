@@ -1,4 +1,4 @@
-"""What a calibration hands on: a study to run, FLORIS inputs, the wind and the corrected SCADA."""
+"""Writes a calibration's files: a study to run, FLORIS inputs, the wind and the corrected SCADA."""
 
 import re
 from pathlib import Path
@@ -17,7 +17,8 @@ from ..scada.operation import State
 from ..study.build.calibrating import Calibrating
 from .settled import settled
 
-# A speed-up has six harmonics at most, so the nearest of directions this far apart will do.
+# The wind directions, in degrees, at which a FLORIS input holds the terrain's speed-ups. A speed-up
+# has at most six harmonics in direction, so the nearest of these is close enough.
 _DIRECTIONS = np.arange(0, 360, 5.0)
 _HOW_TO_USE = """\
 # A FLORIS input, fitted to SCADA under a direction spread of {spread:.2f} degrees.
@@ -39,9 +40,10 @@ _HOW_TO_USE = """\
 #
 # A WindRose takes the same heterogeneous_map. windzfo itself needs none of this.
 """
+# The width in degrees of the direction bins that fitted.yaml asks for.
 _FINE_STEP = 2.0
 _AGREED_NORTH = "the north that the vanes agree on,\n# since the SCADA could not tell true north"
-# The keys of the study that still hold for the fitted farm.
+# The keys of the calibration's study that still hold for the fitted farm, and go into fitted.yaml.
 _KEPT = (
     "title",
     "controls",
@@ -56,7 +58,10 @@ _KEPT_OF_THE_FARM = ("unavailable", "fixed", "ranges", "weights", "derating")
 
 
 def write_files(folder: Folder, work: Calibrating, findings: Findings, summary: Entry) -> None:
-    """Write a calibration's files. One that offers no model gets no fitted.yaml and no models/."""
+    """Write a calibration's files into its run folder.
+
+    If the calibration has no model to offer, fitted.yaml and models/ are not written.
+    """
     path, layout = folder.path, work.farm.layout
     write_csv(
         path / "layout.csv",
@@ -130,6 +135,7 @@ def _times(seconds: Floats) -> pd.DatetimeIndex:
 
 
 def _write_wind(path: Path, findings: Findings) -> None:
+    """Write the free-stream wind that was estimated from the SCADA, as a time series in CSV."""
     wind = findings.wind
     columns = {
         "time": np.char.add(np.datetime_as_string(findings.seconds.astype("datetime64[s]")), "Z"),
@@ -142,6 +148,11 @@ def _write_wind(path: Path, findings: Findings) -> None:
 
 
 def _write_scada(path: Path, findings: Findings) -> None:
+    """Write the SCADA of normal operation, with corrected directions, as a Parquet file.
+
+    Each turbine has columns such as `pow_000` (in kW), `ws_000` and `wd_000`, which are NaN while
+    it is not in normal operation. `wd` and `ws` are the free-stream wind.
+    """
     survey = findings.survey
     normal = survey.states <= State.CALM
     rows = np.flatnonzero(normal.any(axis=1))

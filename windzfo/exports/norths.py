@@ -17,8 +17,12 @@ DIRECTIONS = ("true", "reported")
 def offsets_of_table(
     result: Result | Supervisor, names: Sequence[str]
 ) -> tuple[Floats | None, list[str]]:
-    """Return what to add to each turbine's reported direction to get the table's, if the study
-    gives north offsets, and a warning if it lacks those of its calibration."""
+    """Return the north offsets that go with a result's table, and a list of warnings.
+
+    An offset is the degrees to add to a turbine's reported direction to get the table's direction.
+    The offsets are None if the study gives none. There is a warning if the study comes from a
+    calibration but lacks that calibration's offsets.
+    """
     if isinstance(result, Supervisor):
         offsets, status, remarks = result.setup.north_offsets, result.status(), []
     else:
@@ -26,8 +30,8 @@ def offsets_of_table(
         offsets, remarks = north_offsets(study, names), list(missing_offsets(study))
         status = summary["supervisor"] if summary.get("live") else {}
     if offsets is not None and status:
-        # A real farm's vanes may have drifted or jumped since. What the controller has found of
-        # their common north is in its table already.
+        # A real farm's vanes may have drifted or jumped since the calibration, so the supervisor's
+        # latest offsets are used. The part that all vanes share is already in the learnt table.
         latest = status["north_offsets"]
         common = status["direction_offset"] or 0.0
         offsets = turn_between(common, np.array(latest)) if latest else np.zeros(len(names))
@@ -37,6 +41,8 @@ def offsets_of_table(
 def check_directions(
     directions: str, format: str, offsets: Floats | None, remarks: Sequence[str]
 ) -> None:
+    """Refuse an unknown value of `directions`, and refuse "reported" unless the export is a
+    workbook and the north offsets are known."""
     if directions not in DIRECTIONS:
         raise InputError(f"Unknown directions '{directions}'. {choices(directions, DIRECTIONS)}")
     if directions == "reported" and format != "xlsx":

@@ -1,4 +1,4 @@
-"""A table as it leaves, made to obey the study's restrictions on yaw in every wind."""
+"""Makes an exported table obey the study's restrictions on yaw in every wind."""
 
 from itertools import product
 
@@ -15,11 +15,12 @@ from ..store.outcome import Outcomes
 from ..tables.grid import SetpointGrid
 
 
-def obeying(runs: list[Entry], rules: Rules) -> list[Entry]:
-    """Return a table's rows with their yaw within the rules, and with each turbine's cap.
+def within_rules(runs: list[Entry], rules: Rules) -> list[Entry]:
+    """Return a table's rows with their yaw clipped to the rules, and with each turbine's power cap
+    as `max_power_kw`.
 
-    A table that was tuned under the rules obeys them between its rows already. Any other gets
-    further rows at those edges of a rule at which it would break it.
+    A table that was tuned under the rules already obeys them between its rows. Any other table gets
+    further rows at the edges of the rules, if interpolation would break a rule there.
     """
     if "yaw" in runs[0]["setpoints"] and "wind_direction" in runs[0]:
         runs = [*runs, *_rows_at_edges(runs, rules)]
@@ -41,6 +42,10 @@ def obeying(runs: list[Entry], rules: Rules) -> list[Entry]:
 
 
 def _rows_at_edges(runs: list[Entry], rules: Rules) -> list[Entry]:
+    """Return interpolated rows for the directions and speeds at which a rule on yaw begins or ends.
+
+    The list is empty if the interpolated table already obeys the rules there.
+    """
     outcomes = Outcomes.read(runs)
     grid = SetpointGrid.of(outcomes.wind, outcomes.setpoints)
     on_yaw = [each for each in rules.restrictions if np.isfinite(each.yaw).any()]
@@ -68,5 +73,6 @@ def _rows_at_edges(runs: list[Entry], rules: Rules) -> list[Entry]:
 
 
 def _fractions(read: dict[str, Floats], row: int) -> list[float]:
+    """Return each turbine's power fraction in one row of interpolated setpoints."""
     induction = read.get("induction", np.full(read["yaw"].shape, NORMAL["induction"]))
     return list(power_fraction(induction[row]).tolist())

@@ -9,37 +9,44 @@ from ..plant import Entry
 from ..scada.calibration.findings import Findings
 from ..scada.calibration.rotors import YAW_LOSS
 
-# The least standard deviations after a fit, which are our estimates of what its own errors leave
-# out. In degrees: north's drift between calibrations, and the error of the direction's spread.
+# The errors below are the least standard deviations that are assumed after a fit. They are our
+# estimates of what the fit's own standard errors leave out. These two are in degrees: the drift of
+# north between calibrations, and the error of the spread of wind directions.
 _NORTH_DRIFT, _SPREAD_ERROR = 1.0, 0.5
-# After a trial: of the yaw-loss exponent, and of the deflection as a share.
+# These two hold after a yaw trial: the error of the yaw-loss exponent, and the relative error of
+# the wake's deflection.
 _EXPONENT_ERROR, _DEFLECTION_ERROR = 0.15, 0.08
 # A nacelle's anemometer stands behind the rotor, so its turbulence intensity may be off by this
 # share, in our estimate. It is half of what a study allows for an assumed intensity.
 _MEASURED_TURBULENCE_ERROR = 1 / 6
-# Degrees, where the data cannot tell. Unchecked vanes are often this far off.
+# The standard error of north in degrees, where the SCADA cannot tell true north. Unchecked vanes
+# are often this far off.
 _UNKNOWN_NORTH = 10.0
+# A 95% interval reaches this many standard errors to each side.
 _INTERVAL = 1.96
 
 
 def settled(findings: Findings, files: Mapping[str, str], summary: Entry) -> Entry:
-    """Return the entries of `uncertainty` on which the SCADA has a say. Others are left out.
+    """Return the entries of a study's `uncertainty` block that the calibration can estimate.
 
-    `files` has the path of each model's FLORIS input, by label.
+    Entries about which the SCADA says nothing are left out. `files` has the path of each model's
+    FLORIS input, by label.
     """
     estimate = findings.models[findings.best].estimate
-    # The spread and the ranking of the models rest on the wakes' shape, as this factor does.
+    # The spread of directions and the ranking of the models rest on the wakes' shape, so they are
+    # trusted only if the wake growth was fitted and no parameter is at a bound.
     wakes_fitted = "wake_growth" in estimate.factors and not estimate.at_bounds
     found: Entry = {"direction_error": round(_north_error(summary), 1)}
     if len(files) > 1:
-        # One model that was fitted alone has beaten no other, so the usual ones stay beside it.
+        # A model that was fitted alone has beaten no other, so `models` then keeps its default.
         labels = findings.tied if wakes_fitted else files
         found["models"] = {label: {"input": files[label]} for label in labels}
     if wakes_fitted:
         spreads = [findings.models[label].estimate.spread for label in findings.tied]
         found["direction_std"] = round(max(float(np.std(spreads)), _SPREAD_ERROR), 1)
     if findings.turbulence_measured:
-        # The fit does not settle an assumed intensity: another fits as well, with another gain.
+        # Only a measured turbulence intensity counts. If it was assumed, another value would fit as
+        # well and give another gain.
         usual = float(np.mean(findings.wind.turbulence))
         found["turbulence"] = round(min(_MEASURED_TURBULENCE_ERROR * usual, 0.2), 4)
     if YAW_LOSS in estimate.factors:
@@ -51,7 +58,8 @@ def settled(findings: Findings, files: Mapping[str, str], summary: Entry) -> Ent
 
 
 def _at_least(error: float, least: float) -> float:
-    """Return a trial's standard error, within what the `uncertainty` block allows."""
+    """Return a standard error from a yaw trial, raised to `least` and capped at 1, which is within
+    what the `uncertainty` block allows."""
     return round(float(np.clip(error, least, 1.0)), 2)
 
 

@@ -37,7 +37,7 @@ from ..tables.grid import SetpointGrid
 from ..tables.schedule import Schedule
 from ..tables.workbook import North, yaw_factor
 from .norths import check_directions, offsets_of_table, true_north_warning
-from .restricted import obeying
+from .restricted import within_rules
 
 FORMATS = ("csv", "floris", "hysteresis", "xlsx")
 
@@ -51,12 +51,36 @@ def export(
     yaw_sign: str = "anticlockwise",
     directions: str = "true",
 ) -> None:
-    """Write the first trial's setpoints: `xlsx` (the operator's workbook, also for any file so
-    named), `csv`, `floris` (a pickled `df_opt`) or `hysteresis`.
+    """Write a result's setpoints to a file, as a look-up table. The table is that of the first
+    trial.
 
-    With `farm.north_offsets`, as after a calibration, the table is by true north, and a workbook
-    gives the offset to add to each turbine's reported direction. `directions="reported"` writes a
-    workbook in which each sheet is by the direction that its own turbine reports.
+    If the study has `farm.north_offsets`, as after a calibration, the table is by true north. Each
+    turbine's offset then has to be added to the direction that it reports, and a workbook states
+    those offsets.
+
+    Args:
+        result: The `Result` of a wind farm's study, or a `Supervisor`, whose learnt table is
+            written. The other kinds of result hold no single table, and are refused.
+        to: The file to write, in a folder that exists.
+        format: "csv" for a row for each wind and turbine, "xlsx" for the operator's workbook,
+            "floris" for FLORIS's `df_opt` as a pickle, or "hysteresis" for Hycon's hysteresis zones
+            as JSON. With the default, a file named .xlsx gets the workbook.
+        overwrite: Whether to replace a file that exists.
+        yaw_sign: The sense of positive yaw seen from above, in a CSV file or a workbook:
+            "anticlockwise", as in FLORIS, or "clockwise".
+        directions: "true" for a table by true north, or "reported" for a workbook in which each
+            sheet is by the direction that its own turbine reports.
+
+    Returns:
+        None. Warnings about the table go to the logger `windzfo`.
+
+    >>> import tempfile, pandas as pd, windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     windzfo.export(result, f"{folder}/table.csv")
+    ...     pd.read_csv(f"{folder}/table.csv")["turbine"].tolist()
+    ['T01', 'T02']
     """
     if isinstance(result, Comparison):
         raise InputError(
@@ -98,7 +122,7 @@ def export(
     check_directions(directions, format, offsets, remarks)
 
     runs, rules = _whole_table(summary), _rules(result, summary["agents"])
-    runs = obeying(runs, rules) if rules and rules.restrictions else runs
+    runs = within_rules(runs, rules) if rules and rules.restrictions else runs
     for remark in remarks:
         log_warning(remark)
     if offsets is not None and directions == "true":
@@ -173,8 +197,12 @@ def _write_own_turbines(
 
 
 def _load_columns(summary: Entry) -> Entry:
-    """Return each turbine's figures of fatigue by their headings. A closed loop's are those of its
-    run and not of its table, so it has none."""
+    """Return the columns of the workbook's sheet of loads by heading, each with a value for every
+    turbine.
+
+    A closed loop's loads are those of its whole run and not of its final table, so it gets no
+    columns.
+    """
     if not (fatigue := summary.get("fatigue")) or "supervisor" in summary:
         return {}
     turbulence = fatigue["effective_turbulence"]
@@ -189,6 +217,8 @@ def _load_columns(summary: Entry) -> Entry:
 
 
 def _rules(result: Result | Supervisor, turbines: Sequence[str]) -> Rules | None:
+    """Return the restrictions under which a result's farm runs, from its study or its
+    supervisor."""
     if isinstance(result, Supervisor):
         return result.setup.rules
     stated = content_of(result).study.get("farm", {}).get("restrictions", [])
@@ -197,7 +227,7 @@ def _rules(result: Result | Supervisor, turbines: Sequence[str]) -> Rules | None
 
 
 def _weights(result: Result | Supervisor) -> Floats:
-    """Return how much each turbine's power counts."""
+    """Return the weight with which each turbine's power counts in the farm's total."""
     if isinstance(result, Supervisor):
         return result.setup.controls.weights
     content = content_of(result)
@@ -242,12 +272,16 @@ def _origin(result: Result | Supervisor, has_offsets: bool) -> dict[str, str]:
 
 
 def _capitalised(assumed: Entry) -> dict[str, str]:
+    """Return a study's assumptions under the headings that the workbook gives them."""
     names = {"ranges": "Limits of setpoints", "schedule": "Limits of the table"}
     return {names.get(name, name.capitalize()): text for name, text in assumed.items()}
 
 
 def _whole_table(summary: Entry) -> list[Entry]:
-    """The first trial's runs and unvisited bins, and normal operation in every other bin."""
+    """Return the rows of the table to export: the first trial's runs and its unvisited bins.
+
+    If the summary gives the table's axes, every other bin on them gets a row of normal operation.
+    """
     runs = [run for run in (*summary["runs"], *summary.get("unvisited", ())) if run["trial"] == 0]
     if not (axes := summary.get("table_axes")):
         return runs
@@ -270,6 +304,8 @@ def _whole_table(summary: Entry) -> list[Entry]:
 
 
 def _grid(runs: list[Entry], turbines: int, schedule: Schedule | None, format: str) -> SetpointGrid:
+    """Return a table's rows as a grid over direction, speed and turbulence intensity. Yaw is 0 if
+    it was not tuned."""
     if not {"wind_direction", "wind_speed"} <= runs[0].keys():
         raise InputError(
             f"The {format} format needs directions and speeds, which this result lacks. Use csv."
@@ -280,7 +316,11 @@ def _grid(runs: list[Entry], turbines: int, schedule: Schedule | None, format: s
 
 
 def _df_opt(runs: list[Entry], grid: SetpointGrid) -> pd.DataFrame:
-    """A full ascending grid from 0° without 360°, the direction slowest, as Hycon needs it."""
+    """Return the table as FLORIS's `df_opt`, in the order that Hycon needs.
+
+    The rows are a full ascending grid, in which the direction varies slowest, starts at 0° and
+    leaves out 360°.
+    """
     turbines = grid.setpoints["yaw"].shape[-1]
     if len(grid.turbulences) == 1 and np.ptp(column(runs, "turbulence_intensity", 0)):
         log_warning(
@@ -288,6 +328,7 @@ def _df_opt(runs: list[Entry], grid: SetpointGrid) -> pd.DataFrame:
         )
 
     def where_tuned(values: Any) -> Any:
+        """Return the runs' values in the grid's order, with NaN in each row that was not tuned."""
         return np.concatenate([values, np.full_like(values[:1], np.nan)])[grid.source.ravel()]
 
     axes = np.meshgrid(grid.directions, grid.speeds, grid.turbulences, indexing="ij")

@@ -33,6 +33,7 @@ from ..tables.workbook import (
 )
 
 _BOLD, _WRAPPED = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+# The widths of the first sheet's two columns, in characters.
 _WIDTHS = 24, 110
 
 
@@ -45,10 +46,12 @@ def write_workbook(
     north: North | None = None,
     loads: Mapping[str, Floats] | None = None,
 ) -> None:
-    """Write a sheet for each of `names`, the grid's turbines, with yaw positive as `sign` says.
+    """Write a look-up table as a workbook, with a sheet for each turbine.
 
-    `origin` holds further rows for the first sheet: where the table came from, and its limits.
-    `loads` holds the columns of a last sheet, each with a share for every turbine.
+    `names` are the names of the grid's turbines, and `sign` is the sense of positive yaw. `origin`
+    holds further rows for the first sheet: where the table came from, and its limits. `north` holds
+    the turbines' north offsets, if the table is by true north. `loads` holds the columns of a last
+    sheet, each with a share for every turbine.
     """
     book, factor = Workbook(write_only=True), yaw_factor(sign)
     first = _sheet(book, "About")
@@ -57,7 +60,7 @@ def write_workbook(
     about = [*_about(grid, factor, north), ("", ""), *origin.items()]
     for number, (name, text) in enumerate(about, 1):
         first.row_dimensions[number].height = 15 * (len(text) // _WIDTHS[1] + 1)
-        first.append([_text(first, name, bold=True), _text(first, text, wrapped=True)])
+        first.append([_text_cell(first, name, bold=True), _text_cell(first, text, wrapped=True)])
     for place, name in enumerate(names):
         sheet = _sheet(book, _free_title(name, book.sheetnames))
         row = 3 if north else 2
@@ -65,7 +68,7 @@ def write_workbook(
         sheet.column_dimensions["A"].width = 42 if north else 30
         for column in range(len(grid.speeds)):
             sheet.column_dimensions[get_column_letter(column + 2)].width = 7
-        sheet.append([_text(sheet, TURBINE, bold=True), _text(sheet, name, bold=True)])
+        sheet.append([_text_cell(sheet, TURBINE, bold=True), _text_cell(sheet, name, bold=True)])
         axis, directions = "direction", grid.directions
         if north:
             offset = round(float(north.offsets[place]), 2) + 0.0
@@ -74,20 +77,22 @@ def write_workbook(
             directions = (directions - offset * north.applied).round(6) % 360
         order = np.argsort(directions)
         for title, turbulence, values in _blocks(grid, place, factor):
-            classed = [_text(sheet, TURBULENCE), None, None, None, turbulence] * (
+            classed = [_text_cell(sheet, TURBULENCE), None, None, None, turbulence] * (
                 len(grid.turbulences) > 1
             )
-            stated = [_text(sheet, f"{SIGN} {_sense(factor)}, seen from above.", bold=True)]
+            stated = [
+                _text_cell(sheet, (f"{SIGN} {_yaw_sense(factor)}, seen from above."), bold=True)
+            ]
             sheet.append(
-                [_text(sheet, title, bold=True), *classed, *stated * (title == TITLES["yaw"])]
+                [_text_cell(sheet, title, bold=True), *classed, *stated * (title == TITLES["yaw"])]
             )
             sheet.append(
                 [
-                    _text(sheet, f"{axis} (°) ↓  speed (m/s) →", bold=True),
-                    *_bold(sheet, grid.speeds),
+                    _text_cell(sheet, f"{axis} (°) ↓  speed (m/s) →", bold=True),
+                    *_bold_cells(sheet, grid.speeds),
                 ]
             )
-            labels = _bold(sheet, directions[order])
+            labels = _bold_cells(sheet, directions[order])
             for direction, own in zip(labels, values[order].tolist(), strict=True):
                 sheet.append([direction, *own])
             sheet.append([])
@@ -107,21 +112,23 @@ def write_workbook(
 
 
 def _write_loads(sheet: Any, names: Sequence[str], loads: Mapping[str, Floats]) -> None:
+    """Fill the sheet that gives each turbine's energy and fatigue loads, in per cent."""
     for column in range(len(loads) + 1):
         sheet.column_dimensions[get_column_letter(column + 1)].width = 22
     sheet.freeze_panes, sheet.row_dimensions[3].height = "B4", 32
     remark = "These hold for the table as it was written. Score an edited table to get its own."
-    sheet.append([_text(sheet, LOADS, bold=True), _text(sheet, remark)])
+    sheet.append([_text_cell(sheet, LOADS, bold=True), _text_cell(sheet, remark)])
     sheet.append([])
-    sheet.append([_text(sheet, each, bold=True, wrapped=True) for each in ("Name", *loads)])
+    sheet.append([_text_cell(sheet, each, bold=True, wrapped=True) for each in ("Name", *loads)])
     for name, shares in zip(names, np.transpose(list(loads.values())).tolist(), strict=True):
         cells = [WriteOnlyCell(sheet, None if np.isnan(each) else each) for each in shares]
         for cell in cells:
             cell.number_format = "0.00%"
-        sheet.append([_text(sheet, name), *cells])
+        sheet.append([_text_cell(sheet, name), *cells])
 
 
-def _sense(factor: float) -> str:
+def _yaw_sense(factor: float) -> str:
+    """Return the sense of positive yaw as a word, from the factor that `yaw_factor` returned."""
     return "anticlockwise" if factor > 0 else "clockwise"
 
 
@@ -138,13 +145,14 @@ def _north_row(sheet: Any, offset: float, applied: bool) -> list[Any]:
             ),
         )
     return [
-        _text(sheet, label, bold=True),
-        *_bold(sheet, np.array([offset])),
-        _text(sheet, advice, bold=True),
+        _text_cell(sheet, label, bold=True),
+        *_bold_cells(sheet, np.array([offset])),
+        _text_cell(sheet, advice, bold=True),
     ]
 
 
 def _about_directions(north: North | None) -> Iterator[tuple[str, str]]:
+    """Yield the first sheet's rows on what the wind directions mean, and on the north offsets."""
     if not north:
         yield "Wind direction", "Degrees clockwise from north, from where the free wind comes."
         return
@@ -170,6 +178,7 @@ def _about_directions(north: North | None) -> Iterator[tuple[str, str]]:
 
 
 def _about(grid: SetpointGrid, factor: float, north: North | None) -> Iterator[tuple[str, str]]:
+    """Yield the first sheet's rows that explain the table, each as a heading and a text."""
     yield (
         ABOUT,
         "Each turbine has a sheet, with wind directions down and wind speeds across.",
@@ -179,7 +188,7 @@ def _about(grid: SetpointGrid, factor: float, north: North | None) -> Iterator[t
     if "yaw" in grid.setpoints:
         yaw = factor * grid.setpoints["yaw"] + 0.0
         yield "Yaw offset", f"Degrees from the wind, here from {yaw.min():.4g} to {yaw.max():.4g}."
-        yield SIGN, _sense(factor)
+        yield SIGN, _yaw_sense(factor)
         yield (
             "That means",
             f"From above, nacelle heading = wind direction {'−' if factor > 0 else '+'} offset. "
@@ -199,6 +208,8 @@ def _about(grid: SetpointGrid, factor: float, north: North | None) -> Iterator[t
 
 
 def _blocks(grid: SetpointGrid, turbine: int, factor: float) -> Iterator[tuple[str, float, Floats]]:
+    """Yield the blocks of one turbine's sheet, each as its title, its turbulence intensity, and its
+    values with the shape (directions, speeds)."""
     for level, turbulence in enumerate(grid.turbulences.tolist()):
         for control, table in grid.setpoints.items():
             values = table[:, :, level, turbine]
@@ -210,6 +221,7 @@ def _blocks(grid: SetpointGrid, turbine: int, factor: float) -> Iterator[tuple[s
 
 
 def _sheet(book: Any, title: str) -> Any:
+    """Add a sheet that prints in landscape, one page wide, and return it."""
     sheet = book.create_sheet(title)
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -217,14 +229,19 @@ def _sheet(book: Any, title: str) -> Any:
 
 
 def _free_title(name: str, taken: Sequence[str]) -> str:
-    """Excel allows 31 characters, and not all. The name itself stands in the sheet."""
+    """Return a title for a sheet that is close to `name`, is valid in Excel and is not taken.
+
+    Excel allows 31 characters, forbids some characters, and reserves the title "History". A
+    turbine's full name stands in its sheet, so nothing is lost.
+    """
     stem = re.sub(r"[][:*?/\\'\x00-\x1f]", "_", name)[:26].strip() or "_"
     used = {"history", *map(str.casefold, taken)}
     titles = (stem if k == 1 else f"{stem} {k}" for k in range(1, len(used) + 2))
     return next(each for each in titles if each.casefold() not in used)
 
 
-def _text(sheet: Any, text: str, bold: bool = False, wrapped: bool = False) -> Any:
+def _text_cell(sheet: Any, text: str, bold: bool = False, wrapped: bool = False) -> Any:
+    """Return a cell that Excel always treats as text."""
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", text))
     # A name that starts with = stays text.
     cell.data_type, cell.number_format = "s", "@"
@@ -235,7 +252,8 @@ def _text(sheet: Any, text: str, bold: bool = False, wrapped: bool = False) -> A
     return cell
 
 
-def _bold(sheet: Any, numbers: Floats) -> list[Any]:
+def _bold_cells(sheet: Any, numbers: Floats) -> list[Any]:
+    """Return a bold cell for each number."""
     cells = [WriteOnlyCell(sheet, each) for each in np.round(numbers, 6).tolist()]
     for cell in cells:
         cell.font = _BOLD
