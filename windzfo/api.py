@@ -48,9 +48,27 @@ def run(
     resume: bool = False,
     overwrite: bool = False,
 ) -> Result:
-    """Run a study, given as a path, a dict or a `Study`. `plant` is your own, in place of its.
+    """Run a study, and return its result.
 
-    Nothing is written unless `out` names a run folder.
+    Args:
+        study: The path of a YAML file, a dict with the same keys, or a `Study`.
+        plant: A plant of your own, which takes the place of the study's plant.
+        out: The run folder in which to save the result and its report. By default nothing is saved.
+        workers: The number of processes to use, each on one core. By default the work stays in this
+            process. In a script, a call with several workers must stand under
+            `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler, to run on a cluster in place of `workers`.
+        resume: Whether to finish the interrupted run that `out` holds.
+        overwrite: Whether to replace the run that `out` already holds.
+
+    Returns:
+        A `Result`, which holds the setpoints and what they gain over normal operation.
+
+    >>> import windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> result.summary()["gain"] > 0
+    True
     """
     options = _options(out, workers, scheduler, resume, overwrite)
     prepared = prepare(study, plant=plant, release=options.release)
@@ -69,7 +87,30 @@ def compare(
     resume: bool = False,
     overwrite: bool = False,
 ) -> Comparison:
-    """Run the study on each plant and with each controller of its `compare` block."""
+    """Run a study on each plant and with each controller of its `compare` block.
+
+    With `compare.over`, the comparison is a sweep: the study also runs for each combination of the
+    values listed there.
+
+    Args:
+        study: The path of a YAML file, a dict with the same keys, or a `Study`.
+        out: The run folder in which to save the result and its report. By default nothing is saved.
+        workers: The number of processes to use, each on one core. By default the work stays in this
+            process. In a script, a call with several workers must stand under
+            `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler, to run on a cluster in place of `workers`.
+        resume: Whether to finish the interrupted run that `out` holds.
+        overwrite: Whether to replace the run that `out` already holds.
+
+    Returns:
+        A `Comparison`, which holds the result of each plant and controller.
+
+    >>> import windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> both = {"controllers": {"zfo": {"kind": "zfo"}, "spsa": {"kind": "spsa"}}}
+    >>> windzfo.compare({"farm": farm, "wind": wind, "evaluations": 20, "compare": both})
+    <Comparison of zfo, spsa>
+    """
     options = _options(out, workers, scheduler, resume, overwrite)
     compared = prepare_comparison(study, release=options.release)
     with options.reserved():
@@ -91,9 +132,36 @@ def score(
     resume: bool = False,
     overwrite: bool = False,
 ) -> Result | Comparison:
-    """What a look-up table gains as it stands, in the study's farm and wind.
+    """Return what a given look-up table gains in a study's farm and wind, without tuning the table.
 
-    It is a `Comparison` with `compare.plants`, or `beside_tuned`, the study's own table.
+    Args:
+        study: The path of a YAML file, a dict with the same keys, or a `Study`.
+        table: The look-up table of setpoints, as a file or a DataFrame.
+        beside_tuned: Whether also to tune the study's own table, and compare the two under the
+            labels "given" and "tuned".
+        vane_error: An error of the wind vane in degrees. The table is then also scored with the
+            true direction that far to either side of the reported one.
+        yaw_sign: "clockwise" if the table's positive yaw is clockwise seen from above, or
+            "anticlockwise", which is FLORIS's sign.
+        out: The run folder in which to save the result and its report. By default nothing is saved.
+        workers: The number of processes to use, each on one core. By default the work stays in this
+            process. In a script, a call with several workers must stand under
+            `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler, to run on a cluster in place of `workers`.
+        resume: Whether to finish the interrupted run that `out` holds.
+        overwrite: Whether to replace the run that `out` already holds.
+
+    Returns:
+        A `Comparison` if `beside_tuned` is true or the study has `compare.plants`, and otherwise a
+        `Result`.
+
+    >>> import pandas as pd, windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> table = pd.DataFrame(
+    ...     {"wind_direction": 270, "wind_speed": 8, "turbine": ["T01", "T02"], "yaw": [20, 0]}
+    ... )
+    >>> windzfo.score({"farm": farm, "wind": wind}, table).summary()["gain"] > 0
+    True
     """
     options = _options(out, workers, scheduler, resume, overwrite)
     work = prepare_score(study, table, beside_tuned, vane_error, yaw_sign=yaw_sign)
@@ -112,7 +180,30 @@ def calibrate(
     resume: bool = False,
     overwrite: bool = False,
 ) -> Calibration:
-    """Fit wake models to the study's `scada`. `out` gets fitted.yaml, the models and a report."""
+    """Fit wake models to the SCADA that a study names under `scada`.
+
+    With `out`, the run folder gets the fitted models, a report, and fitted.yaml, which is a study
+    of the fitted farm that is ready to run.
+
+    Args:
+        study: The path of a YAML file, a dict with the same keys, or a `Study`.
+        out: The run folder in which to save the result and its report. By default nothing is saved.
+        workers: The number of processes to use, each on one core. By default the work stays in this
+            process. In a script, a call with several workers must stand under
+            `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler, to run on a cluster in place of `workers`.
+        resume: Whether to finish the interrupted run that `out` holds.
+        overwrite: Whether to replace the run that `out` already holds.
+
+    Returns:
+        A `Calibration`, whose summary holds the fitted models, their errors and each turbine's
+        north offset.
+
+    >>> import windzfo
+    >>> summary = windzfo.calibrate("examples/calibrate.yaml").summary()
+    >>> 0 < summary["models"][summary["best"]]["wake_loss"] < 0.5
+    True
+    """
     options = _options(out, workers, scheduler, resume, overwrite)
     work = prepare_calibration(study)
     with options.reserved():
@@ -129,7 +220,31 @@ def uplift(
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> Uplift:
-    """Measure what a toggle trial gained, or plan one from SCADA that has no toggle."""
+    """Measure what a toggle trial gained, or plan a trial from SCADA that has no toggle.
+
+    In a toggle trial the farm switches its control on and off, so that the energy with and without
+    the control can be compared.
+
+    Args:
+        study: The path of a YAML file, a dict with the same keys, or a `Study`. It names the farm's
+            SCADA under `scada`.
+        table: The look-up table that the trial followed or will follow, as a file or a DataFrame. A
+            plan needs a table. For a measured trial, the table gives the predicted gain.
+        yaw_sign: "clockwise" if the table's positive yaw is clockwise seen from above, or
+            "anticlockwise", which is FLORIS's sign.
+        out: The run folder in which to save the result and its report. By default nothing is saved.
+        overwrite: Whether to replace the run that `out` already holds.
+
+    Returns:
+        An `Uplift`, whose summary holds either the measured gain with its 95% interval, or the
+        plan.
+
+    >>> import windzfo
+    >>> trial = windzfo.uplift("examples/uplift.yaml", "examples/data/trial_table.csv.gz")
+    >>> measured = trial.summary()["uplift"]
+    >>> measured["low"] < measured["gain"] < measured["high"]
+    True
+    """
     options = _options(out, None, None, False, overwrite)
     work = prepare_trial(study, table, yaw_sign=yaw_sign)
     with options.reserved():
@@ -139,7 +254,25 @@ def uplift(
 
 
 def load(folder: str | Path) -> Result | Comparison | Calibration | Uplift:
-    """Open a run folder. Neither the study's files nor its plugins are needed."""
+    """Open the result that is saved in a run folder.
+
+    Neither the study's files nor its plugins are needed. The exception is the folder of a live
+    link, whose supervisor is built again from the saved study.
+
+    Args:
+        folder: The run folder, as it was given to `out`.
+
+    Returns:
+        A `Result`, `Comparison`, `Calibration` or `Uplift`, whichever the folder holds.
+
+    >>> import tempfile, windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20}, out=folder)
+    ...     loaded = windzfo.load(folder)
+    >>> loaded.summary()["gain"] == result.summary()["gain"]
+    True
+    """
     opened = Folder(Path(folder))
     if opened.manifest().get("live"):
         return open_live(opened)
@@ -151,7 +284,24 @@ def load(folder: str | Path) -> Result | Comparison | Calibration | Uplift:
 
 
 def write_report(result: Result | Comparison | Calibration | Uplift, folder: str | Path) -> Path:
-    """Write report.html and the two main plots into `folder`, and give the page's path."""
+    """Write a result's report, as report.html, into a folder.
+
+    The main plots of a `Result` or a `Comparison` are also written there as PNG files.
+
+    Args:
+        result: What `run`, `compare`, `score`, `calibrate`, `uplift` or `load` returned.
+        folder: The folder to write into. It is made if it does not exist.
+
+    Returns:
+        The path of report.html.
+
+    >>> import tempfile, windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> result = windzfo.run({"farm": farm, "wind": wind, "evaluations": 20})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     windzfo.write_report(result, folder).name
+    'report.html'
+    """
     # Imported here, so that a study that draws nothing loads no plotting.
     from .report.page import write_page
 
@@ -160,9 +310,22 @@ def write_report(result: Result | Comparison | Calibration | Uplift, folder: str
 
 
 def build_controller(study: StudySource, *, plant: Plant | None = None) -> Controller:
-    """The study's controller, to drive by ask and tell.
+    """Return a study's controller, for you to drive in your own loop by `ask` and `tell`.
 
-    It has a run for each condition and trial.
+    Args:
+        study: The path of a YAML file, a dict with the same keys, or a `Study`.
+        plant: A plant of your own, which takes the place of the study's plant.
+
+    Returns:
+        A `Controller` that has one run for each wind condition and trial of the study.
+
+    >>> import windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> study = {"farm": farm, "wind": wind, "evaluations": 20}
+    >>> controller, plant = windzfo.build_controller(study), windzfo.build_plant(study)
+    >>> controller.tell(plant.measure(controller.ask()))
+    >>> controller.recommend().shape  # One run, and the yaw of two turbines.
+    (1, 2)
     """
     job = prepare(study, plant=plant, ask_tell=True).job
     return job.start(
@@ -171,15 +334,45 @@ def build_controller(study: StudySource, *, plant: Plant | None = None) -> Contr
 
 
 def build_plant(study: StudySource) -> Plant:
-    """The study's plant, with its noise and field, for the runs of `build_controller`."""
+    """Return a study's plant, to measure the actions that `build_controller`'s controller asks for.
+
+    Args:
+        study: The path of a YAML file, a dict with the same keys, or a `Study`.
+
+    Returns:
+        A `Plant` with the same runs as that controller. Its measurements include the study's
+        `noise` and the effects of its `field` block.
+
+    >>> import numpy as np, windzfo
+    >>> farm, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> plant = windzfo.build_plant({"farm": farm, "wind": wind})
+    >>> yaw = np.zeros((1, 1, 2))  # One run, one probe and two turbines.
+    >>> upwind, downwind = -plant.measure(yaw)[0, 0]  # A turbine's cost is minus its power.
+    >>> bool(upwind > downwind)
+    True
+    """
     job = prepare(study, ask_tell=True).job
     return job.observed(range(len(job.labels)))[0]
 
 
 def build_supervisor(study: StudySource) -> Supervisor:
-    """The study's controller, to run in closed loop. The study needs no wind and no plant.
+    """Return a supervisor that runs a study's controller in closed loop, on measurements that you
+    give it.
 
-    Its `farm.north_offsets` are added to the direction that each turbine reports.
+    The supervisor adds the study's `farm.north_offsets` to the direction that each turbine reports.
+
+    Args:
+        study: The path of a YAML file, a dict with the same keys, or a `Study`. It needs no wind
+            and no plant.
+
+    Returns:
+        A `Supervisor`, whose `step` takes the farm's measurements and returns the setpoints.
+
+    >>> import windzfo
+    >>> supervisor = windzfo.build_supervisor({"farm": {"layout": {"row": 2, "spacing": 5}}})
+    >>> command = supervisor.step(time=0, power=[1.7e6, 0.5e6], wind_direction=270, wind_speed=8)
+    >>> len(command.yaw)
+    2
     """
     supervision = prepare_supervisor(study)
     _warn(supervision.warnings)
@@ -201,6 +394,10 @@ def make_env(
             reward is the farm's measured power as a share of its rated power.
         episode_periods: The steps of an episode. By default it is one pass of the series.
         random_start: Whether each episode starts at a random row of the series.
+
+    Returns:
+        An environment in which one step is one period of the supervisor. An action has a number
+        from -1 to 1 for each control of each turbine, which spans that control's range.
 
     >>> import numpy as np, pandas as pd, windzfo
     >>> series = pd.DataFrame({"wind_direction": [270] * 6, "wind_speed": 8})
@@ -249,6 +446,7 @@ def _warn(warnings: list[str]) -> None:
 
 
 def _finish(result: Result | Comparison | Calibration | Uplift, options: Options) -> None:
+    """Log a result's warnings, and write its report if there is a run folder."""
     _warn(summary_of(result)["warnings"])
     if options.out:
         write_report(result, options.out)

@@ -32,7 +32,7 @@ Reward = Callable[[Period, Entry], float]
 
 
 class _Agent(FarmController):
-    """Gives the supervisor the orders that the environment's last action stands for."""
+    """A controller that passes the environment's latest action on to the supervisor, as orders."""
 
     orders: Orders
 
@@ -72,7 +72,7 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         self._trial = self._steps = 0
         self._loop: SeriesLoop | None = None
         price = job.followed.wind.price
-        self._usual_price = 1.0 if price is None else float(np.abs(price).mean()) or 1.0
+        self._mean_price = 1.0 if price is None else float(np.abs(price).mean()) or 1.0
         size = OF_THE_FARM + OF_A_TURBINE * len(job.farm.agents)
         self.observation_space = gymnasium.spaces.Box(-LARGEST_ENTRY, LARGEST_ENTRY, (size,))
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (job.farm.controls.low.size,))
@@ -80,10 +80,15 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, Entry]:
-        """Begin an episode, and run its first period in normal operation, as `run` does.
+        """Begin an episode, and run its first period in normal operation, as `windzfo.run` does.
 
-        `seed` acts as the study's does on the wind's scatter and the noise. Each later reset
-        without one is the next trial. `options` may give the `start`, which is a row of the series.
+        Args:
+            seed: Seeds the wind's scatter and the noise, as a study's `seed` does. Each later reset
+                without a seed runs the next trial of that seed.
+            options: May hold `start`, the row of the wind series at which the episode begins.
+
+        Returns:
+            The observation and the `info` of the first period.
         """
         super().reset(seed=seed)
         self._trial += 1
@@ -104,7 +109,16 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         return self._observation(loop), info
 
     def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, Entry]:
-        """Order these setpoints, and run the farm for one period."""
+        """Order the setpoints that an action stands for, and run the farm for one period.
+
+        Args:
+            action: A number from -1 to 1 for each control of each turbine, which spans that
+                control's range.
+
+        Returns:
+            The observation, the reward, `terminated`, `truncated` and `info`. An episode always
+            ends as truncated, so `terminated` is always false.
+        """
         if (loop := self._loop) is None or self._is_over():
             raise gymnasium.error.ResetNeeded("Call reset() first: no episode is running.")
         agent = loop.supervisor.controller
@@ -127,6 +141,7 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         return self._rows >= self._job.length or self._steps == self._periods
 
     def _first_row(self, options: dict[str, Any]) -> int:
+        """Return the row of the wind series at which the episode starts."""
         rows = len(self._job.followed.wind)
         for name in options.keys() - {"start"}:
             raise InputError(f"reset has no option '{name}'. {choices(name, ['start'])}")
@@ -139,14 +154,17 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         return int(self.np_random.integers(choice)) if self._random_start else 0
 
     def _run_period(self, loop: SeriesLoop) -> tuple[Floats, Entry]:
-        """Run until the supervisor is about to decide again. Return each turbine's mean measured
-        watts at the price of their time, and the step's `info`."""
+        """Run the farm until the supervisor is about to decide again.
+
+        Return each turbine's mean measured power in watts, and the step's `info`. If the series has
+        prices, that power is weighted by each row's price relative to the mean absolute price.
+        """
         job, farm, first, price = self._job, loop.farm, self._rows, self._job.followed.wind.price
         sums, damage = np.zeros((4, len(job.farm.agents))), np.zeros(1)
         while True:
             measured = np.nan_to_num(loop.observe())
             value = 1 if price is None else price[(self._start + self._rows) % len(price)]
-            sums += *farm.watts, measured, measured * value / self._usual_price
+            sums += *farm.watts, measured, measured * value / self._mean_price
             damage = damage + self._damage(loop) if job.fatigue else damage
             self._rows += 1
             if loop.supervisor.period_over or self._rows == job.length:
@@ -186,7 +204,8 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         return (new - old) / share
 
     def _damage(self, loop: SeriesLoop) -> Floats:
-        """Return the last row's rate of damage in normal operation and as the farm really ran."""
+        """Return the rate of fatigue damage in the latest row of the series, first in normal
+        operation and then as the farm really ran."""
         job, farm = self._job, loop.farm
         assert job.fatigue and job.field
         running = ~job.field.stopped(job.farm, self._rows)
@@ -197,12 +216,15 @@ class FarmEnv(gymnasium.Env[Observation, ArrayLike]):
         return np.asarray(job.fatigue.model.damage(wind, yaw[None], induction[None], job.farm)[0])
 
     def _observation(self, loop: SeriesLoop) -> Observation:
+        """Return the observation of the latest period, or zeros if no period has been sensed
+        yet."""
         if self._period:
             return observation_of(loop.supervisor.setup, self._period)
         return np.zeros(self.observation_space.shape or (), np.float32)
 
 
 def _closed_loop(source: StudySource) -> ClosedLoop:
+    """Return a study's closed-loop job, with `_Agent` as its controller and a single trial."""
     content, file = unchecked_content(source, ())
     keys = {"controller": _Agent, "compare": None, "record": False, "trials": 1, "history": 1}
     study = Study.checked(content | keys, file)
