@@ -181,3 +181,30 @@ def test_a_plan_foretells_the_trials_interval_and_how_long_it_needs():
     wrong = measure(normal, TABLE.assign(T01=0, T02=TABLE["T01"]), ["toggle"])
     assert wrong["plan"]["months_needed"] is None
     assert headline(wrong)[0] == "No trial would show a gain."
+
+
+@pytest.mark.parametrize(
+    ("change", "hint"),
+    [(lambda on: on.shift(24), "Its clock may be off"), (lambda on: 1 - on, "swapped")],
+)
+def test_a_toggle_that_is_shifted_or_swapped_fails_the_check(change, hint):
+    study, _ = trial()
+    summary = measure(
+        study | {"scada": study["scada"].assign(toggle=change(study["scada"]["toggle"]))}, TABLE
+    )
+    assert "toggle" in failed(summary) and hint in " ".join(summary["warnings"])
+    assert "cannot be trusted" in headline(summary)[1]
+
+
+def test_stops_that_come_with_the_control_fail_the_check():
+    study, _ = trial()
+    scada = study["scada"]
+    scada.loc[(scada["yaw_offset"] > 0) & (scada["time"].dt.hour % 8 == 0), "power (kW)"] = 0
+    summary = measure(study)
+    assert "the stops of T01" in summary["checks"]["same_wind"]["failed"]
+    assert not summary["uplift"]["shown"]
+
+
+def test_a_trial_whose_toggle_is_not_found_is_not_quietly_planned():
+    summary = measure(trial()[0], TABLE, ["toggle"])
+    assert any("shows steering, but no toggle was found" in each for each in summary["warnings"])

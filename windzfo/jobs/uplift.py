@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..errors import InputError
-from ..files.source import logged_reading
+from ..files.source import logged_reading, warn
 from ..files.writing import json_ready
 from ..inputs.series import History
 from ..plant import Entry
@@ -17,7 +17,9 @@ from ..results import trial_summary
 from ..results.analysis import Uplift, open_uplift
 from ..results.folder import Folder, package_versions
 from ..scada.operation import State
-from ..scada.survey import survey
+from ..scada.record import Readings
+from ..scada.survey import Survey, survey
+from ..scada.trial import trial_offsets
 from ..scada.uplift.measure import Measurement, Site
 from ..scada.uplift.plan import half_widths
 from ..scada.uplift.prediction import predict
@@ -75,6 +77,8 @@ def _figures(work: TrialStudy, progress: Callable[[float], None]) -> Entry:
     seen = survey(
         replace(scada, yaw=None), farm, for_north(work.mast) if work.mast else None, controlled
     )
+    if not work.switches:
+        _warn_of_steering(seen, scada.yaw)
     trial = Trial.of(seen, toggle, yaw, _at_times(work.mast, seconds) if work.mast else None)
     if min(trial.on.sum(), (~trial.on).sum()) < _FEWEST_ROWS:
         raise InputError(
@@ -102,6 +106,18 @@ def _figures(work: TrialStudy, progress: Callable[[float], None]) -> Entry:
     summary = trial_summary.measured(work, found, model) | {"trial": used}
     progress(1.0)
     return summary
+
+
+def _warn_of_steering(seen: Survey, yaw: Readings | None) -> None:
+    """Warn if SCADA that is taken for normal operation shows a trial's offsets."""
+    with logged_reading():
+        offsets = trial_offsets(yaw, seen.states == State.NORMAL, seen.farm.layout.names)
+    if offsets is not None:
+        warn(
+            "The SCADA's yaw shows steering, but no toggle was found, so this is a plan. To "
+            "measure that trial, name its toggle with `scada.columns: {toggle: …}` or "
+            "`scada.toggle`."
+        )
 
 
 def _at_times(mast: History, seconds: Floats) -> Floats:

@@ -15,6 +15,7 @@ _CHECKS = {
     "shuffled": "A shuffled toggle gains nothing",
     "same_wind": "Both halves saw the same wind",
     "time_of_day": "The toggle does not split day from night",
+    "toggle": "The turbines steer only while the toggle is on",
 }
 _VERDICTS = {True: "passed", False: "FAILED", None: "not possible"}
 _SHOWN_MONTHS = (1, 2, 3, 6, 9, 12, 18, 24)
@@ -25,7 +26,11 @@ def headline(summary: Entry) -> tuple[str, str]:
         return _of_a_plan(plan)
     own = summary["uplift"]
     if own["gain"] is None:
-        return "No gain has been shown.", "The trial has too few days with power for an interval."
+        return "No gain has been shown.", (
+            "The trial is too short for an interval. That needs about a week in which the control "
+            "acts, and five stretches of similar length that each hold blocks of both kinds. A "
+            "block that lasts for weeks, as at the end of a log, counts against that."
+        )
     figure = f"{per_cent(own['gain'])}, with a 95% interval from {_ends(own)}"
     meaning = (
         "It is the whole farm's energy while the control was on, over what normal operation would "
@@ -59,8 +64,8 @@ def _of_a_plan(plan: Entry) -> tuple[str, str]:
         )
     half = plan["months_for_half_the_gain"]
     return _months(months), (
-        f"of toggling give an 80% chance of showing the {gain} that the model predicts for this "
-        f"table in the SCADA's winds. If the true gain is half of that, it takes "
+        f"of toggling will have an 80% chance of showing the {gain} that the model predicts for "
+        f"this table in the SCADA's winds. If the true gain is half of that, it takes "
         f"{_months(half) if half else 'over a century'}."
     )
 
@@ -74,7 +79,7 @@ def facts(summary: Entry) -> Iterator[str]:
     if (own := summary.get("long_term")) and own["gain"] is not None:
         yield (
             f"Over the study's long-term wind, the uplift is {per_cent(own['gain'])} "
-            f"({_ends(own)})."
+            f"({_ends(own)}). The trial has seen the winds of {own['covered']:.0%} of its energy."
         )
     if (predicted := summary.get("predicted_gain")) is not None and (own := summary["uplift"])[
         "gain"
@@ -87,14 +92,12 @@ def facts(summary: Entry) -> Iterator[str]:
     if offsets := summary.get("offsets"):
         held = sum(each["held"] for each in offsets)
         yield (
-            f"Of the {len(offsets)} turbines that the table steered often, {held} held its offsets "
-            f"to within 30%."
+            f"The table's offsets were held to within 30% by {held} of the {len(offsets)} turbines "
+            f"that it steered often."
         )
-    elif "offsets" in summary:
-        yield (
-            "Whether the turbines held the table's offsets is not known: the SCADA has too few of "
-            "them."
-        )
+    elif "predicted_gain" in summary:
+        why = "it seldom asks for a steady one" if "offsets" in summary else "the SCADA has none"
+        yield f"Whether the turbines held the table's offsets is not known, since {why}."
     if (own := summary["without_reference"].get("elsewhere")) and own["gain"] is not None:
         yield (
             f"In the other directions alone, which have reference turbines, the uplift is "
@@ -163,9 +166,15 @@ def sections(summary: Entry) -> Iterator[Section]:
         months, gain = plan["months"], 100 * plan["predicted_gain"]
         marks = [
             mark("line", months, 100 * np.array(plan["half_width"]), "half of the 95% interval"),
-            mark("line", months, [gain] * len(months), "predicted gain", colour=1, dashed=True),
+            mark("line", months, [gain] * len(months), "predicted gain", colour=1),
+            mark(
+                "line", months, [gain / 1.43] * len(months), "narrow enough", colour=1, dashed=True
+            ),
         ]
-        caption = "A gain of 1.43 times half the interval is shown in four trials of five."
+        caption = (
+            "Once the interval's half is below the dashed line, four trials of five would show "
+            "the predicted gain."
+        )
         yield Section(
             "The interval against the trial's length",
             caption,
@@ -245,10 +254,13 @@ def _estimates(places: Sequence[float], entries: Sequence[Entry]) -> list[Entry]
 
 def _finding(name: str, own: Entry) -> str:
     if own["passed"] is None:
-        return "no direction has two references" if name == "references" else "too few blocks"
+        lacking = {"references": "no direction has two references", "toggle": "no offsets to go by"}
+        return lacking.get(name, "too few blocks")
+    if name == "toggle":
+        return f"{own['share_off']:.0%} of the steering is with the toggle off"
     if name == "references":
         most = max(own["turbines"], key=lambda each: max(each["low"], -each["high"]))
-        return f"furthest from zero is {most['turbine']}, {_ends(most)}"
+        return f"the largest change is of {most['turbine']} while untouched, {_ends(most)}"
     if name == "shuffled":
         return (
             f"mean {per_cent(own['mean_gain'])}; {own['share_excluding_zero']:.0%} of intervals "
@@ -263,6 +275,8 @@ def _finding(name: str, own: Entry) -> str:
 
 
 def _ends(own: Entry) -> str:
+    if own["gain"] == own["low"] == 0:
+        return "untouched"
     return "n/a" if own["gain"] is None else f"{per_cent(own['low'])} to {per_cent(own['high'])}"
 
 

@@ -19,6 +19,7 @@ from ..study.build.trial_study import TrialStudy
 _SECTOR = 10
 # A warning names the directions without a reference turbine from this share of the energy.
 _MUCH = 0.02
+_LOSES = "The model predicts a loss for this table. Check its sign of yaw, which `--yaw-sign` sets."
 
 
 def measured(work: TrialStudy, found: Measurement, model: Prediction | None) -> Entry:
@@ -38,6 +39,7 @@ def measured(work: TrialStudy, found: Measurement, model: Prediction | None) -> 
         "shuffled": checks.shuffle_check(found),
         "same_wind": checks.wind_check(found),
         "time_of_day": checks.clock_check(found),
+        "toggle": checks.toggle_check(found),
     }
     failed = [name for name, own in made.items() if own["passed"] is False]
     summary = {
@@ -64,6 +66,7 @@ def measured(work: TrialStudy, found: Measurement, model: Prediction | None) -> 
         summary["long_term"] = found.long_term(work.long_term)
     if model and work.table:
         summary["predicted_gain"] = model.gain(weights, trial.on)
+    if work.table and trial.reported_yaw is not None:
         summary["offsets"] = checks.held_offsets(found, work.table)
     for text in _doubts(summary):
         warn(text)
@@ -82,6 +85,8 @@ def planned(work: TrialStudy, found: Measurement, model: Prediction, widths: Ent
         "months_needed": months_needed(half, gain),
         "months_for_half_the_gain": months_needed(half, gain / 2),
     }
+    if gain < 0:
+        warn(_LOSES)
     if widths["measured_months"] < 6:
         warn(
             f"The SCADA holds only {widths['measured_months']:.1f} months. Other seasons may bring "
@@ -144,7 +149,12 @@ def _doubts(summary: Entry) -> Iterator[str]:
             f"{made['shuffled']['share_excluding_zero']:.0%} of the shuffled toggles seem to gain "
             "or lose, where 5% should. The interval is too narrow for this SCADA."
         )
-    if failed := made["same_wind"]["failed"]:
+    if stops := [each for each in made["same_wind"]["failed"] if "stops" in each]:
+        yield (
+            f"The two halves of the trial differ in {listing(stops)}. If the control causes that, "
+            "the energy that it costs is missing from the uplift."
+        )
+    if failed := [each for each in made["same_wind"]["failed"] if each not in stops]:
         yield (
             f"The two halves of the trial differ in {' and in '.join(failed)}, by more than chance "
             "gives. The toggle must follow a timetable or chance, and not the wind. A column that "
@@ -158,7 +168,14 @@ def _doubts(summary: Entry) -> Iterator[str]:
             f"The toggle always falls at the same hours of the day. {harm} Toggle at random, or in "
             "blocks that do not divide the day, such as 70 minutes."
         )
-    if slack := [each for each in summary.get("offsets", ()) if not each["held"]]:
+    if made["toggle"]["passed"] is False:
+        share = made["toggle"]["share_off"]
+        cause = "Its clock may be off, or in another time zone than the SCADA's."
+        yield (
+            f"{share:.0%} of the steering comes while the toggle says that the control is off. "
+            + ("On and off seem to be swapped." if share > 0.9 else cause)
+        )
+    elif slack := [each for each in summary.get("offsets", ()) if not each["held"]]:
         told = listing(
             "{turbine} ({reported:.0f}° for {asked:.0f}°)".format(**each) for each in slack
         )
@@ -169,6 +186,8 @@ def _doubts(summary: Entry) -> Iterator[str]:
             + " The sign is reversed: check that of the SCADA's yaw, and `--yaw-sign`."
             * turned
         )
+    if summary.get("predicted_gain") is not None and summary["predicted_gain"] < 0:
+        yield _LOSES
     if (covered := summary.get("long_term", {}).get("covered", 1)) < 0.9:
         yield (
             f"The trial has seen the winds of only {covered:.0%} of the long-term energy, and its "

@@ -22,6 +22,7 @@ _FALSE_ALARM = 0.003
 # Smaller differences never fail: in a reference's power as a share, and in the wind and in the
 # share of abnormal rows.
 _SAME_POWER, _SAME_SPEED, _SAME_DIRECTION, _SAME_AVAILABILITY = 0.003, 0.1, 0.02, 0.01
+_SAME_STOPS = 0.002
 # Of so many shuffled toggles, at most this share may have an interval that leaves out zero.
 _SHUFFLES, _MOST_FALSE = 200, 0.15
 # A toggle keeps to the clock if the time of day foretells it this often. Blocks of so many hours
@@ -29,6 +30,8 @@ _SHUFFLES, _MOST_FALSE = 200, 0.15
 _BY_THE_CLOCK, _LONG_BLOCK = 0.9, 3.0
 # An offset is compared where the table asks for this many degrees, and is held within this share.
 _ASKED, _HELD = 5.0, 0.3
+# Offsets of over so many degrees are steering. At most this share may come with the control off.
+_LARGE_OFFSET, _STRAY_OFFSETS = 10.0, 0.05
 # A turbine is judged if there are so many such rows.
 _FEWEST_ROWS = 100
 
@@ -101,11 +104,16 @@ def wind_check(found: Measurement) -> Entry:
         ],
         "stops and curtailment": [(abnormal, _SAME_AVAILABILITY)],
     }
+    # The stops of one turbine would be lost among those of a whole farm.
+    for name, own in zip(found.site.farm.layout.names, trial.states.T, strict=True):
+        quantities[f"the stops of {name}"] = [(1.0 * (own == State.STOPPED), _SAME_STOPS)]
+    among = sum(map(len, quantities.values()))
     failed = [
         name
         for name, own in quantities.items()
         if any(
-            _differs(difference(values, trial.on, trial.group), least, 6) for values, least in own
+            _differs(difference(values, trial.on, trial.group), least, among)
+            for values, least in own
         )
     ]
 
@@ -137,8 +145,29 @@ def clock_check(found: Measurement) -> Entry:
         rows.max() >= 4 and (foretold - by_chance) / (1 - by_chance) > 2 * _BY_THE_CLOCK - 1
     )
     starts = trial.seconds[np.unique(trial.block, return_index=True)[1]]
-    hours = float(np.median(starts[2:] - starts[:-2]) / 7200)
+    hours = float(np.quantile(np.diff(starts), 0.25, method="nearest") / 3600)
     return {"passed": not (same and hours >= _LONG_BLOCK), "same_hours": same, "block_hours": hours}
+
+
+def toggle_check(found: Measurement) -> Entry:
+    """Find offsets in the half that should have none, as when the toggle's clock is off.
+
+    `share_off` is how often large offsets come with the control off, over how often they come in
+    both halves together.
+    """
+    if (yaw := found.trial.reported_yaw) is None:
+        return {"passed": None}
+    trial, size = found.trial, np.abs(yaw)
+    # A vane's own scatter is the same in both halves, so the calmer half shows it.
+    scatter = np.minimum(*(np.median(size[half], axis=0) for half in (trial.on, ~trial.on))) / 0.675
+    large = ((size > np.maximum(_LARGE_OFFSET, 5 * scatter)) & found.valid).sum(axis=1)
+    if np.count_nonzero(large) < _FEWEST_ROWS or scatter.max() > _LARGE_OFFSET / 5:
+        return {"passed": None}
+    on, off = large[trial.on].mean(), large[~trial.on].mean()
+    return {
+        "passed": bool(off <= _STRAY_OFFSETS * (on + off)),
+        "share_off": float(off / (on + off)),
+    }
 
 
 def held_offsets(found: Measurement, table: SetpointGrid) -> list[Entry]:

@@ -22,6 +22,9 @@ _ACROSS_A_SWITCH = 3700.0
 # between them show too little of the effect. On generated trials the truth was larger by up to this
 # share.
 _UNREPORTED = 0.7
+# Front turbines are compared only if they stand side by side in so many rows, and in this share of
+# those with an offset. Fewer are mostly rows whose direction was misread, and they mislead.
+_FEWEST_ROWS, _LEAST_SHARE = 200, 0.1
 
 
 class Term(NamedTuple):
@@ -99,7 +102,8 @@ def _between_turbines(
     acting = np.any([((each.values != 0) & front).any(axis=1) for each in terms], axis=0)
     cells = front & (acting & (front.sum(axis=1) > 1))[:, None]
     rows, matrix = design(terms, cells)
-    if len(np.unique(trial.group[rows])) < FEWEST_GROUPS:
+    few = cells.any(axis=1).sum() < max(_FEWEST_ROWS, _LEAST_SHARE * acting.sum())
+    if few or len(np.unique(trial.group[rows])) < FEWEST_GROUPS:
         return 0 * prior, np.zeros(len(prior))
     counts, places = np.maximum(cells.sum(axis=1), 1), np.arange(len(rows))
 
