@@ -4,7 +4,7 @@ The fit is in shares of the wind, so the turbine's curve carries it to every spe
 valued over the directions that the next period may bring.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,8 +23,7 @@ DIRECTIONS = 360 // STRIDE
 _WORTH_PROBING = 0.2
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """Arrays are (DIRECTIONS, speeds, turbines, controls), by the true direction."""
 
     best: Floats
