@@ -1,4 +1,4 @@
-"""`calibrate`: from a study of SCADA to fitted wake models and their folder."""
+"""The `calibrate` job, which fits wake models to a study's SCADA and writes them to a folder."""
 
 from datetime import date
 from functools import partial
@@ -17,6 +17,11 @@ from .options import Options
 
 
 def run_calibration(work: Calibrating, options: Options) -> Calibration:
+    """Fit the study's wake models to its SCADA, and return the calibration.
+
+    If `options.out` names a folder, the fitted models and the summary are written there. Resuming a
+    finished calibration only opens it.
+    """
     study, folder = work.study.resolved(), Folder(options.out) if options.out else None
     fingerprint = fingerprint_of(work.study, work.log)
     if folder:
@@ -33,7 +38,8 @@ def run_calibration(work: Calibrating, options: Options) -> Calibration:
     summary = json_ready(summarise(work, findings, log))
     scene = json_ready(describe(findings) | {"date": str(date.today())})
     if folder:
-        # Only now, so that SCADA that is refused replaces nothing.
+        # The folder is claimed only after the fit, so that refused SCADA replaces no earlier
+        # result.
         folder.claim(study, fingerprint, options.resume, options.overwrite, calibration=True)
         write_files(folder, work, findings, summary)
         folder.save_scene(scene)

@@ -1,4 +1,4 @@
-"""`compare`: running a study on each of several plants and controllers."""
+"""The `compare` job, which runs a study on each of several plants and controllers."""
 
 import hashlib
 import re
@@ -22,6 +22,10 @@ from .sweep import run_sweep
 
 
 def run_comparison(compared: ComparisonStudy | Sweep, options: Options) -> Comparison:
+    """Run each member of a comparison, or each study of a sweep, and return the results together.
+
+    If `options.out` names a folder, each member gets a run folder of its own inside it.
+    """
     if isinstance(compared, Sweep):
         return run_sweep(compared, options)
     study, folder = compared.study.resolved(), Folder(options.out) if options.out else None
@@ -33,12 +37,12 @@ def run_comparison(compared: ComparisonStudy | Sweep, options: Options) -> Compa
         for group, members in compared.members.items()
     }
     if folder:
-        prints = [
+        fingerprints = [
             (label, each.fingerprint())
             for group in compared.members.values()
             for label, each in group.items()
         ]
-        fingerprint = hashlib.sha256(repr((prints, compared.refused)).encode()).hexdigest()
+        fingerprint = hashlib.sha256(repr((fingerprints, compared.refused)).encode()).hexdigest()
         folder.claim(study, fingerprint, options.resume, options.overwrite, members=names)
 
     results: Groups = {group: {} for group in compared.members}
@@ -53,6 +57,9 @@ def run_comparison(compared: ComparisonStudy | Sweep, options: Options) -> Compa
 
 
 def _summary(compared: ComparisonStudy, results: Groups) -> Entry:
+    """Return the comparison's summary: all members' runs, each member's totals, and the gains of
+    each plant's setpoints on the other plants. A warning names the members that raised it, unless
+    there are several members and all of them did."""
     summary: Entry = {"format": FORMAT, "agents": [], "runs": []}
     warned: dict[str, list[str]] = {}
     notes = []

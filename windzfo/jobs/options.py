@@ -1,4 +1,4 @@
-"""How a job is run: its folder, its workers and who hears of its progress."""
+"""The options for running a job: its output folder, its workers and its progress callback."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -11,14 +11,15 @@ from ..results.folder import Folder
 from ..runner.workers import Resources
 
 Progress = Callable[[str, float], None]
-"""Hears what is running, and the share of it that is done."""
+"""A callback that is given the name of the current stage, and the share of it that is done."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How to run, none of which changes the result."""
+    """The choices of where and how to run a job. None of them changes the result."""
 
     out: Path | None = None
+    """The run folder to write, or None to write nothing."""
     resources: Resources = field(default_factory=Resources)
     resume: bool = False
     overwrite: bool = False
@@ -30,14 +31,18 @@ class Options:
 
     @property
     def release(self) -> str:
-        """The release that started the run to resume, or nothing."""
+        """The version of windzfo that started the run being resumed, or "" if none is resumed."""
         if not (self.resume and self.out and (self.out / "run.json").is_file()):
             return ""
         return str(Folder(self.out).manifest()["versions"]["windzfo"])
 
     @contextmanager
     def reserved(self) -> Iterator[None]:
-        """For all the time in which a run and its report are written."""
+        """Lock the run folder, and tell simulators their workers and folder, within a `with` block.
+
+        The block should last for all the time in which a run and its report are written. A cluster
+        that cannot be reached is refused first.
+        """
         self.resources.check()
         held = Folder(self.out).held() if self.out else nullcontext()
         with held, working_in(SimulationResources(self.resources.workers, self.out)):

@@ -1,4 +1,4 @@
-"""`run`: from a prepared study to its result."""
+"""The `run` job, which takes a prepared study to its result. Read `run_prepared` first."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -21,7 +21,7 @@ from ..farm.restrictions import Rules
 from ..fatigue.pricing import Pricing
 from ..fitting.fit import fit_schedule, rescored, within_rules
 from ..fitting.load_limit import within_limit
-from ..fitting.unvisited import Whole, without_holes
+from ..fitting.unvisited import FilledTable, without_holes
 from ..plant import Entry
 from ..plugins import OwnController
 from ..results.folder import Folder, package_versions
@@ -39,8 +39,12 @@ Value = TypeVar("Value")
 
 
 @contextmanager
-def _beside(job: Job, work: Callable[[], Value]) -> Iterator[Callable[[], Value]]:
-    """Do `work` on another thread meanwhile, if the plant allows. It does not hold up Ctrl-C."""
+def _in_background(job: Job, work: Callable[[], Value]) -> Iterator[Callable[[], Value]]:
+    """Start `work` on another thread, and yield a function that waits for its result.
+
+    If the plant does not allow threads, the yielded function is `work` itself. The thread does not
+    hold up Ctrl-C.
+    """
     if not job.plant.threaded:
         yield work
         return
@@ -57,7 +61,11 @@ def _beside(job: Job, work: Callable[[], Value]) -> Iterator[Callable[[], Value]
 
 
 def _still_valid(job: Job, saved: Part) -> Part:
-    """A later release may bin the same files otherwise, where it has corrected their reading."""
+    """Return the saved runs if all of them still have the job's conditions, and otherwise none.
+
+    The conditions can differ because a later release may bin the same files differently, where it
+    has corrected their reading.
+    """
     labels = job.labels
     same = all(
         run < len(labels) and labels[run].items() <= record.outcome.label.items()
@@ -67,7 +75,10 @@ def _still_valid(job: Job, saved: Part) -> Part:
 
 
 def _all_runs(job: Job, done: Part, options: Options, label: str, folder: Folder | None) -> Part:
-    """Return the runs that are `done` with all the others, which are saved as they finish."""
+    """Do the job's runs that are not yet `done`, and return all of its runs.
+
+    If there is a `folder`, each batch is saved in it as soon as the batch finishes.
+    """
     total, worked, done = len(job.labels), float(len(done)), dict(done)
 
     def tick(work: float) -> None:
@@ -88,8 +99,13 @@ def _all_runs(job: Job, done: Part, options: Options, label: str, folder: Folder
 
 def _whole_table(
     job: Job, done: Part, options: Options, label: str
-) -> tuple[Whole, list[RunRecord], Entry | None]:
-    """Return the job with its unvisited bins, its runs under the schedule, and their figures."""
+) -> tuple[FilledTable, list[RunRecord], Entry | None]:
+    """Make the finished runs into a complete look-up table that obeys the rules and the schedule.
+
+    Return the job extended by the bins that the wind never visited, a record with the final
+    setpoints for each of its runs, and the summary's figures on the schedule. Those figures are
+    None if no schedule was fitted.
+    """
     whole = without_holes(job, [done[run] for run in range(len(job.labels))])
     records = within_rules(whole.job, whole.records)
     if not job.schedule or job.simulator:
@@ -101,7 +117,11 @@ def _whole_table(
 def _within_load_limit(
     job: Job, records: list[RunRecord], options: Options, label: str
 ) -> tuple[list[RunRecord], Entry]:
-    """Return the runs within the limit on loads, and the summary's figures of the free table."""
+    """Return the runs with setpoints that keep the limit on lifetime loads, or come nearest to it.
+
+    The second value holds the gain and the largest load ratio of the table without that limit, for
+    the summary. The evaluations spent on tuning again are added to each run's count.
+    """
     spent = np.array([each.outcome.evaluations for each in records])
     titles = (f"{label}: loads, pass {number}" for number in count(1))
 
@@ -127,8 +147,12 @@ def _within_load_limit(
 
 
 def _cost_of_yaw_rules(job: Job, done: Part, options: Options, label: str) -> float | None:
-    """Return what the setpoints would gain more without the restrictions on yaw, at the bins. The
-    winds that those bind are tuned again for that. None is for a study that cannot tell."""
+    """Return how much higher the gain at the bins would be without the farm's restrictions on yaw.
+
+    The wind conditions in which a restriction applies are tuned again without it. The result is
+    None if the study has no such restriction, does not control yaw, has no fast wake model, or runs
+    in closed loop.
+    """
     plant, rules = job.farm, job.farm.rules
     assert rules
     on_yaw = tuple(each for each in rules.restrictions if np.isfinite(each.yaw).any())
@@ -151,6 +175,12 @@ def _cost_of_yaw_rules(job: Job, done: Part, options: Options, label: str) -> fl
 
 
 def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Result:
+    """Run a prepared study and return its result, which is also saved if `options.out` is set.
+
+    The runs are done first, except for those that a resumed folder already holds. Their setpoints
+    are then made into a complete table within the study's limits, which is scored and summarised.
+    `label` is the text beside the progress bar, and by default the job's `title`.
+    """
     job, study = prepared.job, prepared.study.resolved()
     label = label or job.title
     folder = Folder(options.out) if options.out else None
@@ -175,8 +205,11 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
         table, free = _within_load_limit(whole.job, table, options, label)
     records = table[:total]
     options.progress(f"{label}: checking", 0)
-    # The plant's own check is slow Python, and the rest is mostly compiled.
-    with _beside(job, lambda: (figures(whole.job, table), describe_scene(job, records))) as scored:
+    # The plant's review is slow Python and the figures are mostly compiled code, so the two can run
+    # at the same time.
+    with _in_background(
+        job, lambda: (figures(whole.job, table), describe_scene(job, records))
+    ) as scored:
         review = job.review(np.array([each.action for each in records]))
         found, scene = scored()
     if (
@@ -191,13 +224,13 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
         found["schedule"] = {"free_gain": free_gain} | schedule
     options.progress(f"{label}: checking", 1)
     if prepared.other_models is not None and (block := prepared.study.uncertainty):
-        (drawing := partial(options.progress, f"{label}: range"))(0)
+        (range_progress := partial(options.progress, f"{label}: range"))(0)
         runs, headline = (
             Outcomes(each.outcome for each in table),
             found.get("delivered", found)["gain"],
         )
         found["uncertainty"] = gain_range(
-            whole.job, block, prepared.other_models, runs, headline, drawing
+            whole.job, block, prepared.other_models, runs, headline, range_progress
         )
     if whole.axes:
         entries = found["runs"]
@@ -210,7 +243,8 @@ def run_prepared(prepared: Prepared, options: Options, label: str = "") -> Resul
     result = Result(Content(study, package_versions(), summary, history, timeline, scene, steps))
     if folder:
         if job.record:
-            # Playback holds the controller to what it recommended itself.
+            # Playback checks the controller against its own recommendation, so the recording keeps
+            # that and not the fitted table's setpoints.
             recorded = [replace(each, action=done[run].action) for run, each in enumerate(records)]
             folder.save_recording(recorded, job.labels)
         folder.save(result)

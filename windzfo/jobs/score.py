@@ -1,4 +1,4 @@
-"""`score`: what a given table gains, on one plant or beside others."""
+"""The `score` job, which finds what a given look-up table gains, alone or in a comparison."""
 
 from ..results.comparison import Comparison
 from ..results.result import Result
@@ -11,6 +11,7 @@ from .run import run_prepared
 
 
 def run_either(work: Prepared | ComparisonStudy | Sweep, options: Options) -> Result | Comparison:
+    """Run a single study or a comparison, whichever `work` is, and return its result."""
     if isinstance(work, Prepared):
         return run_prepared(work, options)
     return run_comparison(work, options)

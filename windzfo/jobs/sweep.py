@@ -1,4 +1,7 @@
-"""`compare` with `over`: running each study of a sweep, and keeping only its totals in memory."""
+"""The `compare` job for a sweep, which is a study whose `compare.over` lists values to try.
+
+Each study of the sweep is a "cell". Only the cells' totals are kept in memory.
+"""
 
 import errno
 import hashlib
@@ -30,14 +33,19 @@ Ending = tuple[Cell, Result | str]
 
 
 def run_sweep(sweep: Sweep, options: Options) -> Comparison:
+    """Run every study of a sweep, and return their comparison.
+
+    A study that fails is noted in the summary, and does not stop the others. Each full result is
+    stored, and is opened again only when it is asked for.
+    """
     study, folder = sweep.study.resolved(), Folder(options.out) if options.out else None
     names: dict[str, dict[str, str]] = {"plants": {}, "controllers": {}}
     for number, cell in enumerate(sweep.cells, 1):
         plain = re.sub(r"[^A-Za-z0-9_.-]+", "_", cell.name)[:60].rstrip(".")
         names[cell.group][cell.name] = f"{number}-{plain}"
     if folder:
-        prints = repr([(cell.name, cell.fingerprint) for cell in sweep.cells])
-        fingerprint = hashlib.sha256(prints.encode()).hexdigest()
+        fingerprints = repr([(cell.name, cell.fingerprint) for cell in sweep.cells])
+        fingerprint = hashlib.sha256(fingerprints.encode()).hexdigest()
         folder.claim(study, fingerprint, options.resume, options.overwrite, members=names)
         (folder.path / "summary.json").unlink(missing_ok=True)
     logging.getLogger("windzfo").warning(sweep.size())
@@ -69,22 +77,25 @@ def run_sweep(sweep: Sweep, options: Options) -> Comparison:
 def _endings(
     cells: Sequence[Cell], options: Options, folder_of: Callable[[Cell], Folder | None]
 ) -> Iterator[Ending]:
-    """Run every cell, and save its result in its folder if it has one.
+    """Run every cell, and yield it with its result or the cause of its failure.
 
-    With enough cells, each worker takes whole ones. Otherwise the cells run in turn, and each
-    spreads its own runs over the workers.
+    A result is also saved in the cell's folder, if it has one. With enough cells, each worker takes
+    whole cells. Otherwise the cells run in turn, and each spreads its own runs over the workers.
     """
 
     def is_new(cell: Cell) -> bool:
         own = folder_of(cell)
         return not (own and options.resume and own.runs_kept())
 
-    whole, here = [each for each in cells if is_new(each) and not each.stays_here], list(cells)
+    for_workers, here = (
+        [each for each in cells if is_new(each) and not each.stays_here],
+        list(cells),
+    )
     with options.resources.pool() as pool:
-        if pool and len(whole) > pool[1]:
-            sent = set(map(id, whole))
+        if pool and len(for_workers) > pool[1]:
+            sent = set(map(id, for_workers))
             here = [each for each in cells if id(each) not in sent]
-            for cell, ending in _side_by_side(whole, *pool, not options.resources.scheduler):
+            for cell, ending in _side_by_side(for_workers, *pool, not options.resources.scheduler):
                 if isinstance(ending, Result) and (own := folder_of(cell)):
                     own.claim(content_of(ending).study, cell.fingerprint, False, True)
                     own.save(ending)
@@ -101,17 +112,21 @@ def _endings(
 
 
 def _side_by_side(
-    cells: Sequence[Cell], pool: Executor, workers: int, helps: bool
+    cells: Sequence[Cell], pool: Executor, workers: int, also_here: bool
 ) -> Iterator[Ending]:
-    """Run the cells in the pool, and if this process `helps`, here too."""
+    """Run the cells in the pool of workers, and yield each with its ending as it finishes.
+
+    With `also_here`, this process runs cells too.
+    """
     waiting: dict[Future[Result | str], Cell] = {}
     left = deque(cells)
     while left or waiting:
-        # A worker has its next cell at hand, except near the end, where another may be free first.
-        while len(left) > helps and len(waiting) < workers * (1 + (len(left) > 2 * workers)):
+        # Each worker has a second cell queued, except near the end, when another worker may be free
+        # sooner.
+        while len(left) > also_here and len(waiting) < workers * (1 + (len(left) > 2 * workers)):
             cell = left.popleft()
             waiting[pool.submit(_attempt, None, cell.prepared())] = cell
-        if busy := bool(helps and left):
+        if busy := bool(also_here and left):
             cell = left.popleft()
             yield cell, _attempt(None, cell.prepared())
         for future in wait(waiting, 0 if busy else None, FIRST_COMPLETED).done:
@@ -126,7 +141,10 @@ def _side_by_side(
 
 
 def _attempt(options: Options | None, prepared: Prepared) -> Result | str:
-    """Return a study's result, or why it failed. Without options it runs on one core."""
+    """Run a study, and return its result or the cause of its failure.
+
+    Without `options`, the study runs on one core and is not saved.
+    """
     try:
         if options:
             return run_prepared(prepared, options, _TITLE)
@@ -140,4 +158,5 @@ def _attempt(options: Options | None, prepared: Prepared) -> Result | str:
 
 
 def _cause(error: Exception) -> str:
+    """Return the text by which the summary explains a study's failure."""
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
