@@ -1,4 +1,4 @@
-"""A supervisor on a simulated farm that follows a wind series."""
+"""The job that runs a supervisor in closed loop, on a simulated farm over a wind series."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,28 +20,33 @@ from .job import Job, Part, Tick
 from .logbook import Logbook
 from .series_loop import SeriesJob, SeriesLoop
 
-_ROWS_A_TICK = 64
+# Progress is reported once in this many rows of the series.
+_ROWS_PER_TICK = 64
 
 
 class ClosedLoop(SeriesJob):
-    """The wind comes in the order of the series, and one supervisor serves all of its bins.
+    """A job in which one supervisor runs the farm while the wind follows a series in time order.
 
-    A batch is one trial, whose runs are the bins. An evaluation is a row of the series.
+    A batch is one trial, whose runs are the series' wind bins. An evaluation is a row of the
+    series.
     """
 
     title, searches, lag = "Running", False, 1
 
     def batches(self, runs: Sequence[int], shares: int) -> list[list[int]]:
+        """Return one batch for each trial, because a trial's bins share one supervisor."""
         trials = ([run for run in runs if run % self.trials == k] for k in range(self.trials))
         return [own for own in trials if own]
 
     def start(self, problem: Problem, seeds: Sequence[int], endless: bool = True) -> Controller:
+        """Build the controller for a batch of runs, by default without a budget."""
         return super().start(problem, seeds, endless)
 
     def run(self, runs: Sequence[int], tick: Tick) -> Part:
         return self.of_trial(runs[0] % self.trials)._run_trial(runs, tick)
 
     def _run_trial(self, runs: Sequence[int], tick: Tick) -> Part:
+        """Step one trial through the series, and return a record for each of its bins."""
         loop, model, rows, marks = SeriesLoop(self), self.farm, self.length, self.marks
         loop.reset(runs[0] % self.trials)
         path = [loop.supervisor.recommend(model.wind)]
@@ -50,13 +55,13 @@ class ClosedLoop(SeriesJob):
             loop.step()
             if self.fatigue:
                 held[row] = loop.farm.held, loop.farm.induction
-            if not row % _ROWS_A_TICK:
-                tick(min(_ROWS_A_TICK, rows - row) / rows * len(runs))
+            if not row % _ROWS_PER_TICK:
+                tick(min(_ROWS_PER_TICK, rows - row) / rows * len(runs))
             if row + 1 == marks[len(path)]:
                 path.append(loop.supervisor.recommend(model.wind))
 
         actions = np.stack(path, axis=1).reshape(len(runs), len(marks), -1)
-        reports, costs = _scored(self, actions)
+        reports, costs = _score_recommendations(self, actions)
         details = loop.supervisor.controller.details(model.wind)
         reports = [each | own for each, own in zip(reports, details, strict=True)]
         histories = [np.column_stack([marks, own]) for own in costs]
@@ -80,8 +85,9 @@ class ClosedLoop(SeriesJob):
     ) -> Entry:
         """Return a trial's revenue and fatigue, each in normal operation and as it really ran.
 
-        `held` are the yaw and the induction in each row of the true `wind`: (rows, 2, turbines).
-        `watts` are each turbine's sums, in normal operation and as it ran.
+        `held` has the yaw and the induction in each row of the true `wind`: (rows, 2, turbines).
+        `watts` has each turbine's power summed over the rows, in normal operation and as it ran.
+        The revenue is left out without prices, and the fatigue without a load model.
         """
         found: Entry = {}
         if (price := self.followed.wind.price) is not None:
@@ -95,6 +101,8 @@ class ClosedLoop(SeriesJob):
         return found
 
     def _tracking(self, ledger: Ledger, limit: Floats, available: Floats) -> Entry:
+        """Return the figures on how well the farm followed its power limit, or nothing if it had no
+        limit. `limit` and `available` are the farm's watts in each row."""
         if np.isinf(limit).all():
             return {}
         step_s = self.followed.step_s
@@ -110,7 +118,8 @@ class ClosedLoop(SeriesJob):
         histories: Sequence[Floats],
         whole_run: Entry,
     ) -> Part:
-        """Return a record for each bin. The first also holds what belongs to the whole trial."""
+        """Return a record for each bin of a trial. The first record also holds what belongs to the
+        whole trial: the supervisor's status and steps, the timeline and `whole_run`."""
         visits = np.bincount(np.resize(self.followed.bin, self.length), minlength=len(runs))
         part, totals = {}, ledger.totals()
         for k, run in enumerate(runs):
@@ -122,9 +131,13 @@ class ClosedLoop(SeriesJob):
         return part | {runs[0]: whole}
 
 
-def _scored(job: Job, path: Floats) -> tuple[list[Entry], Floats]:
-    """Each bin's outcome, and its mean cost at each mark. The way there is scored roughly, and
-    only where it leaves normal operation."""
+def _score_recommendations(job: Job, path: Floats) -> tuple[list[Entry], Floats]:
+    """Return each bin's report on its final setpoints, and its mean cost at each history mark.
+
+    `path` holds the recommended joint actions, as (bins, marks, dim), and the costs are (bins,
+    marks). The marks before the last are scored only roughly, and only in the bins whose
+    recommendation ever leaves normal operation.
+    """
     assert job.field
     model = job.field.as_it_ended(job.farm, job.length)
     outcomes, costs = [], np.empty(path.shape[:2])
@@ -137,9 +150,9 @@ def _scored(job: Job, path: Floats) -> tuple[list[Entry], Floats]:
         )
         costs[bins] = before[:, None]
         if len(moved := bins[(path[bins] != model.baseline).any(axis=(1, 2))]):
-            way = path[moved]
-            way[:, -1] = model.baseline
-            rough = job.field.expected_costs(model.select(moved), way, rough=True)
+            earlier = path[moved]
+            earlier[:, -1] = model.baseline
+            rough = job.field.expected_costs(model.select(moved), earlier, rough=True)
             rough = model.controls.counted(rough) / len(model.agents)
             costs[moved] += rough - rough[:, -1:]
         costs[bins, -1] = after

@@ -1,6 +1,6 @@
-"""A study with every file read: all that a worker needs, and nothing on disk.
+"""The `Job`: a study with every file read, so that a worker needs nothing from the disk.
 
-Each way of running a study is a subclass of `Job`, in a file of its own.
+Each way of running a study is a subclass of `Job`, in another file of this folder.
 """
 
 import hashlib
@@ -34,16 +34,21 @@ from ..tables.schedule import Schedule
 Part = dict[int, RunRecord]
 """Finished runs, by their numbers."""
 Tick = Callable[[float], None]
-"""Is told how many runs' worth of work has just been done."""
+"""A progress callback, which is given the work just done. One whole run counts as 1."""
 
+# With up to this many batches for each worker, the runs are interleaved to balance the batches.
 _FEW_BATCHES = 4
-# How much a wind counts does not change its random numbers.
+# These keys of a run's label say only how much its wind counts, so they do not change its seed.
 _NOT_IN_SEEDS = ("frequency", "price")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job(ABC):
-    """Run number `condition * trials + trial` is that trial of the plant's condition."""
+    """A study that is ready to run: its plant, its controller and all of their settings.
+
+    A job consists of runs. Run number `condition * trials + trial` is that trial in that condition
+    of the plant.
+    """
 
     title: ClassVar[str]
     """The word that stands beside the progress bar."""
@@ -56,29 +61,36 @@ class Job(ABC):
     controller: ControllerSettings
     network: Network
     field: Field | None
+    """The simulated farm's unsteady wind, sensors and faults, or None for a steady wind."""
     series: Series | None
-    """Set where the plant's conditions are its bins."""
+    """The wind series, if the plant's conditions are the bins of one."""
     schedule: Schedule | None = None
     fatigue: Fatigue | None = None
     pricing: Pricing | None = None
     """The price of fatigue, if that is part of the costs that the controller is told."""
     vane_error: float = 0.0
+    """The error of the wind direction, in degrees to either side, at which to score as well."""
     operation: Operation
     binning: Binning
     noise: float
     budget: int | None
-    """None for one pass of the series."""
+    """The evaluations that each run may spend, or None for one pass of the series."""
     trials: int
     seed: int
     history: int
+    """The number of points at which a run's history notes the controller's recommendation."""
     record: bool
+    """Whether every measurement is kept, so that the runs can be played back."""
 
     @abstractmethod
     def run(self, runs: Sequence[int], tick: Tick) -> Part:
-        """Run one of the `batches`."""
+        """Do the runs of one of the `batches`, and return their records. `tick` hears progress."""
 
     def batches(self, runs: Sequence[int], shares: int) -> list[list[int]]:
-        """Split these runs evenly, into a multiple of `shares` batches if that can be done."""
+        """Split these runs into batches of even size, for `shares` workers.
+
+        The number of batches is a multiple of `shares` if there are enough runs.
+        """
         count = math.ceil(len(runs) / self.plant.batch_size / shares) * shares
         if count > _FEW_BATCHES * shares:
             # Neighbouring runs share a direction, and so the farm's geometry.
@@ -94,7 +106,8 @@ class Job(ABC):
 
     @cached_property
     def simulator(self) -> Simulator | None:
-        """The plant, if each evaluation is a long simulation, so that none is made on the side."""
+        """The plant if each of its evaluations is a long simulation, and otherwise None. Such a
+        plant is spared the extra evaluations that are made of a fast model."""
         return self.plant if isinstance(self.plant, Simulator) else None
 
     @property
@@ -115,7 +128,7 @@ class Job(ABC):
 
     @property
     def length(self) -> int:
-        """The budget in evaluations. Over a followed series, those are its rows."""
+        """The budget in evaluations. In closed loop, an evaluation is a row of the series."""
         return self.budget or (len(self.series.wind) if self.series else 0)
 
     @cached_property
@@ -135,7 +148,8 @@ class Job(ABC):
         return replace(self, field=self.field.of_trial(trial))
 
     def seeds(self, runs: Sequence[int]) -> list[int]:
-        """From the study's seed, the trial and the condition, and not from the run's place."""
+        """Return each run's seed. It depends on the study's seed, the trial and the condition, and
+        not on the run's number."""
         return [self.seed_of(self.labels[run]) for run in runs]
 
     def seed_of(self, label: Condition) -> int:
@@ -145,10 +159,16 @@ class Job(ABC):
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
 
     def conditions(self, runs: Sequence[int]) -> Ints:
+        """Return the index of each run's condition among the plant's conditions."""
         return np.array(runs, dtype=np.int64) // self.trials
 
     def observed(self, runs: Sequence[int]) -> tuple[Plant, Unsteady | None]:
-        """Return these runs' plant as its sensors show it, and the field inside it, if any."""
+        """Return the plant that these runs' controller measures, and the `Unsteady` plant inside
+        it.
+
+        The measured plant includes the study's unsteady wind, sensor errors, price of fatigue and
+        bounds on the actions. The second value is None if the study has no field.
+        """
         plant, seeds, unsteady = self.plant.select(self.conditions(runs)), self.seeds(runs), None
         if self.field and isinstance(plant, WindPlant):
             plant = unsteady = Unsteady(plant, self.field, seeds, self.schedule)
@@ -162,7 +182,8 @@ class Job(ABC):
     @cached_property
     def action_bounds(self) -> Floats | None:
         """The least and the greatest joint action that the farm's rules allow a table in each
-        condition: (2, conditions, dim). Where the grid's cap binds, that is normal operation."""
+        condition, as (2, conditions, dim), or None without rules. Where the grid's power limit
+        binds, both bounds are normal operation."""
         if not ((plant := self.wind_plant) and plant.rules):
             return None
         shape = len(plant.wind), *plant.controls.low.shape
@@ -185,14 +206,18 @@ class Job(ABC):
         return FaultySensors(plant, field.outages) if field and field.outages else plant
 
     def start(self, problem: Problem, seeds: Sequence[int], endless: bool = False) -> Controller:
+        """Build the controller for a batch of runs. An `endless` controller is given no budget."""
         budget = None if endless else self.budget
         return self.controller.build(
             Setup(problem=problem, network=self.network, seeds=seeds, budget=budget)
         )
 
     def farm_power(self, actions: Floats, conditions: Ints | None = None) -> Floats:
-        """Return the wind plant's noise-free watts at one joint action for each of its conditions,
-        or for each of these."""
+        """Return the farm's noise-free watts under each joint action in `actions` (winds, dim).
+
+        There is one action for each of the given `conditions`, or by default for each of the wind
+        plant's conditions in order.
+        """
         chosen = np.arange(len(actions)) if conditions is None else conditions
 
         def solved(rows: Ints) -> Floats:
@@ -219,7 +244,10 @@ class Job(ABC):
 
 
 class _Bounded(Wrapper):
-    """Keeps each probe within (least | greatest, runs, 1, dim), as the final table will be kept."""
+    """A plant that clips each action to the farm's rules, as the final table will be clipped.
+
+    `bounds` holds the least and then the greatest joint action: (2, runs, 1, dim).
+    """
 
     def __init__(self, inner: Plant, bounds: Floats) -> None:
         super().__init__(inner)

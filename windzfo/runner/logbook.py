@@ -22,7 +22,7 @@ _ARGUMENTS = (
 
 
 class Logbook:
-    """Steps a supervisor through so many `rows` of a series, and notes each period that ends.
+    """Steps a supervisor through `rows` rows of a series, and records each control period.
 
     A row may take one step or many. The supervisor's status is noted after each count of rows in
     `marks`. `start` is the row of the series at which the run begins.
@@ -34,7 +34,8 @@ class Logbook:
         self.supervisor, self._wind, self._marks = supervisor, series.wind, marks
         self._step_s = step_s = series.step_s
         supervisor.alert = lambda text: None
-        # A simulated wind may scatter about a reported one that is exactly steady.
+        # A simulated wind may scatter about a reported one that is exactly steady, so changing
+        # powers do not show that a wind sensor is stuck.
         supervisor.sensors.asks_powers = False
         self.rows, self.rows_done, self._start = rows, 0, start
         periods = max(rows, 2 * math.ceil(step_s * rows / supervisor.operation.period) + 2)
@@ -43,8 +44,11 @@ class Logbook:
         self._course: list[Entry] = []
 
     def ahead(self, time: float) -> Entry:
-        """Return the power limit and the price of the row that runs from this time on, as arguments
-        of the supervisor's `step`. Both are known beforehand, unlike its wind."""
+        """Return the power limit and the price of the row that starts at `time` seconds.
+
+        They are keyword arguments for the supervisor's `step`, because both are known beforehand,
+        unlike the row's wind. This also sets the supervisor's hour of the day to the row's.
+        """
         wind, count = self._wind, int(time / self._step_s + 1e-6)
         row = count % len(wind)
         if wind.hour is not None:
@@ -53,18 +57,19 @@ class Logbook:
         return {name: values[row] for name, values in known.items() if values is not None}
 
     def step(self, **measured: Any) -> None:
-        """Give the supervisor the arguments of its `step`."""
+        """Do one step of the supervisor, given the keyword arguments of `Supervisor.step`."""
         self.observe(**measured)
         self.act()
 
     def observe(self, time: float, **measured: Any) -> None:
-        """Give the supervisor those arguments, and leave its answer to them until `act`."""
+        """Give the supervisor one step's measurements. It decides nothing until `act` is called."""
         supervisor, given = self.supervisor, measured | self.ahead(time)
         self._controlled[self.rows_done] = supervisor.controlled
         names = supervisor.setup.farm.layout.names
         supervisor.observe(Report.of(names, time, *map(given.get, _ARGUMENTS)))
 
     def act(self) -> None:
+        """Let the supervisor set its command, and record any period or row that has just ended."""
         supervisor = self.supervisor
         supervisor.act()
         if (ended := supervisor.ended) and ended.time == supervisor.time:
@@ -79,6 +84,7 @@ class Logbook:
 
     @property
     def steps(self) -> Steps:
+        """The record of each control period that has ended so far."""
         return self._steps.first(self._periods)
 
     def status(self, ledger: Ledger) -> Entry:
@@ -90,6 +96,7 @@ class Logbook:
         return self._with_truth(self.supervisor.status(), ledger, self.rows) | {"course": course}
 
     def _with_truth(self, status: Entry, ledger: Ledger, rows: int) -> Entry:
-        """Set beside the measured uplift what the controller truly gained in the first rows."""
+        """Return the status with `true_gain` added to its measured uplift. That is the true energy
+        gain in those of the first `rows` rows in which control was on."""
         energy, baseline = ledger.rows[:rows][self._controlled[:rows], 1:3].sum(axis=0).tolist()
         return status | {"uplift": status["uplift"] | {"true_gain": gain(energy, baseline)}}

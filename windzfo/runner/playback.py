@@ -20,7 +20,12 @@ _ADVICE = "Playback needs the controller, seed, network and evaluations of the r
 
 
 class Playback(Plant):
-    """Its runs are the recorded ones, trials included. It measures the first of them."""
+    """A plant that answers with recorded measurements, and refuses any other action than the
+    recorded one.
+
+    Its conditions are the recorded runs, trials included. `measure` plays the first of them, so
+    `select` a run before playing it.
+    """
 
     def __init__(
         self, name: str, records: Sequence[RunRecord], conditions: Sequence[Condition]
@@ -30,6 +35,7 @@ class Playback(Plant):
 
     @classmethod
     def read(cls, path: Path) -> Self:
+        """Return the plant that plays back the recording in this file."""
         records, header = read_records(path, KIND)
         if not any(record.tape for record in records):
             raise InputError(f"{path} holds no measurements: its study had nothing to tune.")
@@ -37,6 +43,7 @@ class Playback(Plant):
 
     @property
     def tape(self) -> Tape:
+        """The recorded actions and measurements of the first run that has any."""
         return next(record.tape for record in self.records if record.tape)
 
     @property
@@ -71,8 +78,11 @@ class Playback(Plant):
         return tape.costs[None, first : self._step].copy()
 
     def play(self, controller: Controller, budget: int) -> RunRecord:
-        """Run the controller on the first run, and give that run's record if it ends as
-        recorded."""
+        """Run the controller on the first recorded run, and return that run's record.
+
+        An `InputError` is raised if the controller asks for other actions than the recorded ones,
+        stops at another step, or ends at another recommendation.
+        """
         record, length = self.records[0], len(self.tape.actions)
         trace = optimize(self, controller, [length if self.tape.endless else budget])
         where = f"{self._name}, step {self._step + 1}"
@@ -84,6 +94,7 @@ class Playback(Plant):
         return replace(record, outcome=record.outcome.with_report(controller.details()[0]))
 
     def _compare(self, action: Floats, recorded: Floats, opening: str) -> None:
+        """Raise an `InputError` that begins with `opening` if the two actions differ."""
         # Another machine's arithmetic may differ in the last digits.
         space = self.problem.space
         for place in np.flatnonzero(
@@ -97,7 +108,8 @@ class Playback(Plant):
 
 
 class PlayedBack(Job):
-    """The controller is run again on a recording's measurements, and must ask for the same."""
+    """A job that runs the controller again on a recording's measurements. The controller must ask
+    for the same actions as were recorded."""
 
     title = "Playing back"
 
@@ -105,6 +117,7 @@ class PlayedBack(Job):
         return {run: self._play(run) for run in runs}
 
     def _play(self, run: int) -> RunRecord:
+        """Play back one run and return its record. A run without measurements is kept as it is."""
         plant = cast(Playback, self.plant).select(np.array([run]))
         if not (tape := plant.records[0].tape):
             return plant.records[0]

@@ -1,4 +1,4 @@
-"""Keeping what a controller was told."""
+"""Recording a controller's actions and the measurements that it was told, for playback."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ..store.finished import Tape
 
 
 class Recorder:
-    """A listener to the loop."""
+    """A listener for `loop.optimize` that keeps the actions, costs and readings of every step."""
 
     def __init__(self) -> None:
         self._steps: list[tuple[Floats, Floats, Floats | None]] = []
@@ -17,7 +17,7 @@ class Recorder:
         self._steps.append((actions, costs, readings))
 
     def tape(self, run: int, evaluations: int, problem: Problem, endless: bool) -> Tape:
-        """The first `evaluations` measurements of one run of the batch."""
+        """Return the first `evaluations` measurements of the run at place `run` in the batch."""
 
         def joined(part: int, width: int) -> Floats:
             steps = (step[part] for step in self._steps)

@@ -23,6 +23,7 @@ class SeriesJob(Job):
 
     @property
     def followed(self) -> Series:
+        """The wind series that the job follows."""
         assert self.series
         return self.series
 
@@ -32,6 +33,7 @@ class SeriesJob(Job):
         return history_marks(self.length, self.history)
 
     def supervisor(self, seed: int, binning: Binning) -> Supervisor:
+        """Return a new supervisor that runs the job's controller on the job's farm."""
         setup = FarmSetup(
             farm=self.farm.farm,
             controls=self.farm.controls,
@@ -47,7 +49,8 @@ class SeriesJob(Job):
 class SeriesLoop:
     """One trial of a closed loop, to be driven row by row with `reset` and `step`.
 
-    A step is `observe` and then `act`. A caller that decides for the controller comes in between.
+    A step is `observe` and then `act`. A caller that chooses the setpoints in the controller's
+    place, such as the Gymnasium environment, does so between the two.
     """
 
     def __init__(self, job: SeriesJob) -> None:
@@ -76,6 +79,7 @@ class SeriesLoop:
         self.supervisor.step(time, unknown, np.nan, np.nan, **self.logbook.ahead(time))
 
     def step(self) -> None:
+        """Run the farm for one row, and have the supervisor set the command for the next."""
         self.observe()
         self.act()
 
@@ -100,7 +104,9 @@ class SeriesLoop:
         self.logbook.act()
 
     def tapes(self) -> dict[int, Tape]:
-        """Return what each bin's controller was told, by the bin's place, if the study records."""
+        """Return the recording of each bin's controller, by the bin's index among the plant's
+        conditions. The result is empty unless the study records and has a controller for each
+        bin."""
         controller, tapes = self.supervisor.controller, {}
         if self._job.record and isinstance(controller, Bins):
             for cell, place in {cell: place for place, cell in enumerate(self._cells)}.items():

@@ -1,4 +1,7 @@
-"""A supervisor on a simulator's own link to its turbines, in step with the simulation."""
+"""The job that runs a supervisor in closed loop on a simulator, such as FAST.Farm.
+
+The supervisor talks to the turbines over the simulator's own link, in step with the simulation.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -20,7 +23,7 @@ from .logbook import Logbook
 class SimulatedLoop(ClosedLoop):
     """A closed loop in which the simulator keeps the time, and calls the supervisor.
 
-    Each bin's result has the mean powers of its own rows, probing included.
+    Each bin's result has the mean powers of the rows that fall in that bin, probing included.
     """
 
     def run(self, runs: Sequence[int], tick: Tick) -> Part:
@@ -34,7 +37,8 @@ class SimulatedLoop(ClosedLoop):
 
         wind = series.rows(plant.wind).take(np.arange(rows) % len(series.wind))
         limit = (plant.rules or Rules(len(plant.agents))).limit_in(wind)
-        # The twin in normal operation runs without the limit, which is taken off afterwards.
+        # The simulation of normal operation runs without the power limit, so its power is cut to
+        # the limit here.
         available = plant.controls.counted(simulated.power[0])
         simulated.power[0] *= np.minimum(ratio(limit, available, 1.0), 1)[:, None]
         normal, controlled = plant.controls.counted(simulated.power) * series.step_s
@@ -53,7 +57,10 @@ class SimulatedLoop(ClosedLoop):
         return self._records(runs, logbook, ledger, reports, actions, histories, whole_run)
 
     def review(self, actions: Floats) -> Review:
-        """A closed loop is too long to repeat on another wake model, so it is only warned of."""
+        """Return a warning if the study controls induction, whose gain depends on the wake model.
+
+        A closed loop takes too long to be repeated on the simulator's other wake model.
+        """
         if "induction" not in self.farm.controls.names:
             return Review()
         return Review(
@@ -66,7 +73,7 @@ class SimulatedLoop(ClosedLoop):
 
 class _Driver:
     """Drives the supervisor in step with a simulator, so that results do not depend on the
-    computer's speed. The turbines' link takes it for its `Supervising`."""
+    computer's speed. It implements `link.rosco.Supervising`, which the turbines' link calls."""
 
     resumed_at = math.nan
 
@@ -78,9 +85,14 @@ class _Driver:
             unknown = np.full(len(self.setup.normal), np.nan)
             logbook.supervisor.step(0.0, unknown, np.nan, np.nan, **logbook.ahead(0.0))
         self.ordered = np.zeros((logbook.rows, 2, len(self.setup.normal)), np.float32)
-        """The yaw and the induction that were ordered when each row ended."""
+        """The yaw and the induction that were commanded when each row ended: (rows, 2,
+        turbines)."""
 
     def submit(self, arguments: Entry, patience: float) -> None:
+        """Step the supervisor with these arguments at once, unless the last row has ended.
+
+        The step is finished when this returns, so `patience` is not needed.
+        """
         if (before := self._logbook.rows_done) < self._logbook.rows:
             command = self.command()
             self._logbook.step(**arguments)
@@ -92,4 +104,4 @@ class _Driver:
         return self._logbook.supervisor.command()
 
     def event(self, text: str, kind: str = "") -> None:
-        """A simulator's clocks run together, so the link has no event that matters."""
+        """Ignore an event of the link. None matters, since a simulator's clocks run together."""

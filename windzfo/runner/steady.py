@@ -13,12 +13,13 @@ from ..store.outcome import Outcome
 from .job import Job, Part, Tick
 from .recorder import Recorder
 
-# Each mark costs an evaluation of every run, and a large study's curve is smooth with few.
+# A study of more than `_MANY_RUNS` runs has by default only `_FEW_MARKS` points in its history.
+# Each point costs an evaluation of every run, and a large study's curve is smooth with few.
 _MANY_RUNS, _FEW_MARKS = 400, 5
 
 
 class Search(Job):
-    """The controller searches for each condition's best setpoints."""
+    """A job in which the controller searches for each condition's best setpoints."""
 
     title = "Tuning"
 
@@ -28,14 +29,19 @@ class Search(Job):
 
     def run(self, runs: Sequence[int], tick: Tick) -> Part:
         idle = np.broadcast_to(self._idle(runs), len(runs))
-        tuned, rested = (np.array(runs)[flags].tolist() for flags in (~idle, idle))
-        tick(len(rested))
-        return (self._tune(tuned, tick) if tuned else {}) | (self._rest(rested) if rested else {})
+        tuned, untuned = (np.array(runs)[flags].tolist() for flags in (~idle, idle))
+        tick(len(untuned))
+        return (self._tune(tuned, tick) if tuned else {}) | (
+            self._untuned(untuned) if untuned else {}
+        )
 
     def _idle(self, runs: Sequence[int]) -> Bools:
-        """Return the runs that need no evaluation. A farm in the field has none, because probing
-        can lose energy even where there is none to gain. Fatigue can be saved in any wind in which
-        turbines run and the schedule allows it, with or without wakes."""
+        """Return, for each of these runs, whether it needs no evaluation.
+
+        No run is idle in a study with a `field`, because probing can lose energy even where there
+        is none to gain. Where fatigue has a price, it can be saved in any wind in which turbines
+        run and the schedule allows control, with or without wakes.
+        """
         conditions = self.conditions(runs)
         if self.field:
             return np.zeros(len(runs), bool)
@@ -51,6 +57,7 @@ class Search(Job):
         return idle
 
     def _tune(self, runs: list[int], tick: Tick) -> Part:
+        """Run the controller on these runs as one batch, and return their records."""
         seeds, marks, (plant, unsteady) = self.seeds(runs), self._marks(), self.observed(runs)
         controller, recorder = self.start(plant.problem, seeds), Recorder()
         listeners: list[Listener] = [
@@ -60,10 +67,10 @@ class Search(Job):
 
         final, costs = trace.path[:, -1], plant.problem.mean_cost(plant.score(trace.path))
         reports = zip(runs, plant.outcome(final), controller.details(), strict=True)
-        part, turned_down = {}, self._turned_down(runs, controller.unchecked(), final)
+        part, rejected = {}, self._rejected_watts(runs, controller.unchecked(), final)
         for k, (run, of_plant, of_controller) in enumerate(reports):
             told, report = int(trace.evaluations[k]), of_plant | of_controller
-            report |= {"unchecked_power_w": turned_down[run]} if run in turned_down else {}
+            report |= {"unchecked_power_w": rejected[run]} if run in rejected else {}
             part[run] = self._record(run, told, report, final[k], costs[k])
             if self.record:
                 tape = recorder.tape(k, told, one_run(plant.problem, k), endless=False)
@@ -73,9 +80,14 @@ class Search(Job):
             part[run] = replace(part[run], outcome=outcome, timeline=ledger.timeline())
         return part
 
-    def _turned_down(self, runs: list[int], unchecked: Floats, final: Floats) -> dict[int, float]:
-        """Return the farm's true watts at the setpoints that the controller's own check turned
-        down, for the runs in which it did. Without noise that check is exact, so none is scored."""
+    def _rejected_watts(
+        self, runs: list[int], unchecked: Floats, final: Floats
+    ) -> dict[int, float]:
+        """Return the farm's true watts at the setpoints that the controller's own check rejected.
+
+        The result has an entry for each run whose `final` action differs from its `unchecked` one.
+        Without noise the controller's check is exact, so no run is scored.
+        """
         places = np.flatnonzero((unchecked != final).any(axis=1))
         if not (self.model and len(places)) or self.may_consult_model:
             return {}
@@ -84,8 +96,9 @@ class Search(Job):
         watts = self.farm.controls.counted(np.nan_to_num(-costs))
         return dict(zip(chosen, watts.tolist(), strict=True))
 
-    def _rest(self, runs: list[int]) -> Part:
-        """Runs with nothing to gain stay in normal operation, unmeasured."""
+    def _untuned(self, runs: list[int]) -> Part:
+        """Return the records of runs with nothing to gain, which stay in normal operation and spend
+        no evaluation."""
         plant = self.plant.select(self.conditions(runs))
         normal = np.tile(plant.problem.normal, (len(runs), 1))
         costs = plant.problem.mean_cost(plant.score(normal[:, None]))
@@ -97,6 +110,7 @@ class Search(Job):
     def _record(
         self, run: int, evaluations: int, report: Entry, action: Floats, costs: Floats
     ) -> RunRecord:
+        """Return a run's record. `costs` has its mean cost at each history mark, or one for all."""
         marks = self._marks()
         outcome = Outcome(label=self.labels[run], evaluations=evaluations).with_report(report)
         history = np.column_stack([marks, np.broadcast_to(costs, len(marks))])
@@ -110,7 +124,7 @@ class Search(Job):
 
 
 class HeldSetpoints(Search):
-    """The controller holds given setpoints and asks for no measurement, so it is only scored."""
+    """A job that only scores given setpoints, since its controller asks for no measurement."""
 
     title, searches = "Scoring", False
 
@@ -119,5 +133,6 @@ class HeldSetpoints(Search):
         return False
 
     def _idle(self, runs: Sequence[int]) -> Bools:
-        """A given table can lose energy even where there is none to gain, so no run is idle."""
+        """Mark no run as idle, because a given table can lose energy where there is none to
+        gain."""
         return np.zeros(len(runs), dtype=bool)

@@ -1,4 +1,7 @@
-"""Spreading batches over threads, local processes or a Dask cluster. Results are the same."""
+"""Spreading a job's batches over threads, local processes or a Dask cluster.
+
+The results do not depend on which of these is used.
+"""
 
 import multiprocessing
 import os
@@ -32,17 +35,24 @@ Parts = Generator[Part, None, None]
 # A cluster may lose or gain workers, so each gets several smaller batches.
 _BATCHES_PER_CLUSTER_THREAD = 4
 _CONNECT_TIMEOUT_S = 15
+# The progress of worker processes is read at intervals of this many seconds.
 _POLL_S = 0.5
 _shared: dict[str, Any] = {}
-"""In a worker process: the work done on each batch, in memory that its parent reads."""
+"""A worker process's state. Under "worked" is the work done on each batch, as an array in shared
+memory that the parent process reads."""
 
 
 @dataclass(frozen=True)
 class Resources:
-    """Where the work runs. By default it stays in this process, on all cores where it can."""
+    """The processors on which a job runs.
+
+    By default the work stays in this process, and uses all cores if the plant allows threads.
+    """
 
     workers: int | None = None
+    """The number of local processes, each of which uses one core."""
     scheduler: str | None = None
+    """The address of a Dask cluster's scheduler."""
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.workers < 1:
@@ -51,16 +61,17 @@ class Resources:
             raise InputError("Give workers or a scheduler, not both.")
 
     def check(self) -> None:
-        """Fail now, before anything is overwritten, if the cluster cannot be reached."""
+        """Raise an `InputError` if the cluster cannot be reached, before anything is
+        overwritten."""
         if self.scheduler:
             _connect(self.scheduler).close()
 
     def run(self, job: Job, runs: Sequence[int], tick: Tick) -> Parts:
-        """Each batch's results, as it finishes."""
+        """Do these runs of the job, and yield each batch's records as the batch finishes."""
         if self.scheduler:
             yield from _on_cluster(job, runs, self.scheduler)
         elif job.simulator:
-            # Its simulations are processes of their own, and go side by side within a batch.
+            # A simulator starts processes of its own, which run side by side within a batch.
             yield from (job.run(batch, tick) for batch in job.batches(runs, 1))
         elif self.workers == 1:
             for batch in job.batches(runs, 1):
@@ -75,9 +86,11 @@ class Resources:
 
     @contextmanager
     def pool(self) -> Iterator[tuple[Executor, int] | None]:
-        """Give an executor and the number of calls that it works on at a time, or None if all work
-        stays in this process. Of N local workers the caller is one, since it needs no time to
-        start."""
+        """Yield an executor and the number of calls that it works on at a time.
+
+        None is yielded if all work stays in this process. For N local workers the executor has N −
+        1 processes, because the caller, which needs no time to start, counts as one.
+        """
         if self.scheduler:
             with _connect(self.scheduler) as client:
                 yield client.get_executor(pure=False), max(sum(client.nthreads().values()), 1)
@@ -88,7 +101,7 @@ class Resources:
             yield None
 
     def each(self, calls: Sequence[Callable[[], Value]]) -> Generator[Value, None, None]:
-        """The results of any calls that can be pickled, in their order."""
+        """Run calls that can be pickled on the workers, and yield their results in order."""
         if self.scheduler:
             with _connect(self.scheduler) as client:
                 futures = [client.submit(_call_on_one_core, each, pure=False) for each in calls]
@@ -110,6 +123,10 @@ def _on_one_core(job: Job, batch: list[int], tick: Tick) -> Part:
 
 
 def _on_threads(job: Job, batches: list[list[int]], tick: Tick) -> Parts:
+    """Run the batches on a thread for each core, and yield each batch's records as it finishes.
+
+    If the caller stops early, the running batches end at their next report of progress.
+    """
     abandoned = threading.Event()
 
     def tick_or_stop(work: float) -> None:
@@ -129,18 +146,23 @@ def _on_threads(job: Job, batches: list[list[int]], tick: Tick) -> Parts:
 
 
 def _in_processes(job: Job, batches: list[list[int]], workers: int, tick: Tick) -> Parts:
-    packed, worked, told = _packed(job), multiprocessing.RawArray("d", len(batches) or 1), 0.0
+    """Run the batches in worker processes, and yield each batch's records as it finishes."""
+    pickled, worked, reported = _pickled(job), multiprocessing.RawArray("d", len(batches) or 1), 0.0
     with _processes(min(workers, len(batches)), worked) as pool:
-        waiting = {pool.submit(_run_packed, packed, *each) for each in zip(batches, count())}
+        waiting = {pool.submit(_run_pickled, pickled, *each) for each in zip(batches, count())}
         while waiting:
             done, waiting = wait(waiting, _POLL_S, FIRST_COMPLETED)
-            tick((total := sum(worked)) - told)
-            told = total
+            tick((total := sum(worked)) - reported)
+            reported = total
             yield from (future.result() for future in done)
 
 
 @contextmanager
 def _processes(workers: int, worked: Any) -> Iterator[ProcessPoolExecutor]:
+    """Yield a pool of new processes, which all end when the `with` block does.
+
+    `worked` is the shared array in which the workers count their progress, or None.
+    """
     context = multiprocessing.get_context("spawn")
     lifeline, ours = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers or 1, context, _start_worker, (lifeline, worked))
@@ -157,7 +179,8 @@ def _processes(workers: int, worked: Any) -> Iterator[ProcessPoolExecutor]:
 
 
 def _start_worker(lifeline: Connection, worked: Any) -> None:
-    """A worker ends with its parent's side of the pipe, even if the parent is killed outright."""
+    """Set up a worker process to ignore Ctrl-C, and to exit when its parent's end of the `lifeline`
+    pipe closes. That happens even if the parent is killed outright."""
 
     def watch() -> None:
         with suppress(EOFError, OSError):
@@ -170,6 +193,7 @@ def _start_worker(lifeline: Connection, worked: Any) -> None:
 
 
 def _connect(address: str) -> Any:
+    """Return a Dask client that is connected to the scheduler at this address."""
     need_extra("cluster", "A scheduler", "dask", "distributed")
     import distributed
 
@@ -180,20 +204,22 @@ def _connect(address: str) -> Any:
 
 
 def _on_cluster(job: Job, runs: Sequence[int], address: str) -> Parts:
+    """Do the runs on a Dask cluster, and yield each batch's records as it finishes."""
     import distributed
 
     with _connect(address) as client:
         threads = max(sum(client.nthreads().values()), 1)
         # As a task and not scattered data, the job can be sent again when a worker is lost.
-        packed = client.submit(bytes, _packed(job), pure=False)
+        pickled = client.submit(bytes, _pickled(job), pure=False)
         batches = job.batches(runs, _BATCHES_PER_CLUSTER_THREAD * threads)
-        futures = [client.submit(_run_packed, packed, batch, pure=False) for batch in batches]
+        futures = [client.submit(_run_pickled, pickled, batch, pure=False) for batch in batches]
         for future in distributed.as_completed(futures, loop=client.loop):
             yield future.result()
             future.release()
 
 
-def _packed(job: Job) -> bytes:
+def _pickled(job: Job) -> bytes:
+    """Return the job as a pickle, or raise an `InputError` that says why it cannot be pickled."""
     try:
         return pickle.dumps(job)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
@@ -203,9 +229,14 @@ def _packed(job: Job) -> bytes:
         ) from error
 
 
-def _run_packed(packed: bytes, batch: list[int], number: int | None = None) -> Part:
+def _run_pickled(pickled: bytes, batch: list[int], number: int | None = None) -> Part:
+    """Run one batch of a pickled job in a worker, and return its records.
+
+    `number` is the batch's place in the shared array of progress, if there is such an array.
+    """
+
     def tick(work: float) -> None:
         if number is not None:
             _shared["worked"][number] += work
 
-    return _on_one_core(pickle.loads(packed), batch, tick)
+    return _on_one_core(pickle.loads(pickled), batch, tick)
