@@ -1,4 +1,4 @@
-"""What a table asks of the yaw drives."""
+"""The demands of a look-up table on the yaw drives: time spent yawed, travel and jumps."""
 
 from dataclasses import replace
 
@@ -15,9 +15,12 @@ from ..tables.grid import SetpointGrid
 from . import scoring
 
 _ROWS_AT_ONCE = 20_000
-# A jump is this many degrees of yaw within one degree, or within a zone if it changes sides.
+# A jump is a change of at least this many degrees of yaw within one degree of wind direction. Where
+# the yaw changes sign, the change is taken within `_HOLD_WITHIN` to either side instead.
 _JUMP = 10.0
+# A hysteresis zone reaches this many degrees of wind direction to either side of a jump.
 _HOLD_WITHIN = 2.0
+# A table is searched for jumps at directions that lie this many degrees apart.
 _ZONE_STEP = 0.25
 
 
@@ -37,19 +40,21 @@ def drive_figures(job: Job, runs: Outcomes) -> Entry:
 
 
 def _travel(table: SetpointGrid, rows: Wind, series: Series) -> Floats:
-    """Degrees an hour for each turbine, if it reads the table anew at every row."""
-    turned = np.zeros(table.setpoints["yaw"].shape[-1])
+    """Return each turbine's yaw travel in degrees an hour, if it follows the table at every row of
+    the series."""
+    travel = np.zeros(table.setpoints["yaw"].shape[-1])
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         part = rows.take(np.arange(max(first - 1, 0), min(first + _ROWS_AT_ONCE, len(rows))))
-        turned += np.abs(np.diff(table.at(part)["yaw"], axis=0)).sum(axis=0)
-    return turned / (len(rows) * series.step_s / 3600)
+        travel += np.abs(np.diff(table.at(part)["yaw"], axis=0)).sum(axis=0)
+    return travel / (len(rows) * series.step_s / 3600)
 
 
 def _largest_jump(job: Job, table: SetpointGrid, axis: int) -> Entry | None:
     """Return the largest step in yaw between neighbouring directions (axis 0) or speeds (axis 1).
 
-    It is taken from the table as it is exported, at the speeds at which turbines run. Where the
-    study has only a few chosen directions, the rows that were filled in do not count.
+    The step is taken from the table as it is exported, at the speeds at which turbines run. Where
+    the study has only a few chosen directions, the rows that were filled in do not count. The
+    result is the summary's entry, or None if the table has no such neighbours.
     """
     counts = (table.source >= 0) | scoring.stands_for_all_winds(job)
     if len(table.speeds) == 1:
@@ -59,7 +64,7 @@ def _largest_jump(job: Job, table: SetpointGrid, axis: int) -> Entry | None:
         power = np.interp(table.speeds, SPEEDS, Curves(plant.farm).powers.max(axis=0))
         counts &= (power > 0)[:, None]
     pairs = counts & np.roll(counts, -1, axis)
-    # The directions close on themselves, and the speeds do not.
+    # The last direction is a neighbour of the first, but the last speed is not.
     pairs[:, -1] &= axis == 0
     if not pairs.any() or pairs.shape[axis] < 2:
         return None
@@ -77,7 +82,11 @@ def _largest_jump(job: Job, table: SetpointGrid, axis: int) -> Entry | None:
 
 
 def hold_zones(table: SetpointGrid) -> list[list[tuple[float, float]]]:
-    """For each turbine, the arcs (from, to) round its jumps at any speed. One may span north."""
+    """Return each turbine's hysteresis zones: the arcs of wind direction round its jumps in yaw.
+
+    An arc is (from, to) in degrees, and may span north. A jump counts at whichever wind speed it
+    occurs.
+    """
     directions = np.arange(0, 360, _ZONE_STEP)
     near_jump = np.zeros((len(directions), table.setpoints["yaw"].shape[-1]), dtype=bool)
     for speed, turbulence in np.broadcast(table.speeds[:, None], table.turbulences):

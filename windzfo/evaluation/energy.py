@@ -1,4 +1,4 @@
-"""What the timelines of a field study's runs add up to."""
+"""The energy, yaw travel and payback time of a study on a simulated farm, over all its runs."""
 
 from collections.abc import Iterator, Mapping
 
@@ -12,14 +12,20 @@ from ..store.outcome import Outcomes
 from .scoring import revenue_gain
 
 _TOTALS = ("yaw_travel_deg", "energy_mwh", "baseline_energy_mwh")
+# The number of rows in a timeline that combines several runs.
 _POINTS = 1001
 
 Timelines = Mapping[int, Floats]
-"""Rows of hours, MWh and MWh in normal operation, by the run's number."""
+"""Each run's timeline, by the run's number. A timeline's rows hold the cumulative hours, MWh made,
+and MWh in normal operation."""
 
 
 def field_figures(runs: Outcomes, timelines: Timelines) -> Entry:
-    """The mean of the trials, with their median payback."""
+    """Return the summary's `field`: the hours, yaw travel, energies and gains of the runs.
+
+    The totals are means over the trials. The payback time is the trials' median, in which a trial
+    that never pays back counts as infinite.
+    """
     totals, paybacks = [], []
     for numbers, hours, weights in _trials(runs, timelines):
         ledgers = _ledgers(runs, numbers)
@@ -40,13 +46,15 @@ def field_figures(runs: Outcomes, timelines: Timelines) -> Entry:
 
 
 def trial_timelines(runs: Outcomes, timelines: Timelines) -> list[Floats]:
+    """Return one timeline for each trial, which combines the timelines of that trial's runs."""
     return [_pooled(timelines, *trial) for trial in _trials(runs, timelines)]
 
 
 def _trials(runs: Outcomes, timed: Timelines) -> Iterator[tuple[list[int], float, Floats]]:
-    """Each trial's runs, its hours, and the factor on each run's totals.
+    """Yield each trial's run numbers, its hours, and the weight of each run's totals in it.
 
-    With frequencies, a condition has that share of the time, however long its own run took.
+    If the winds have frequencies, each condition gets that share of the time, however long its own
+    run took.
     """
     for trial in sorted({runs[number].trial for number in timed}):
         numbers = [number for number in timed if runs[number].trial == trial]
@@ -64,7 +72,7 @@ def _ledgers(runs: Outcomes, numbers: list[int]) -> list[Totals]:
 
 
 def _pooled(timelines: Timelines, numbers: list[int], hours: float, weights: Floats) -> Floats:
-    """The runs side by side, each as far through its own time as the others."""
+    """Return the weighted sum of these runs' timelines, each stretched to last `hours`."""
     progress, pooled = np.linspace(0, 1, _POINTS), np.zeros((_POINTS, 3))
     pooled[:, 0] = progress * hours
     for number, weight in zip(numbers, weights, strict=True):

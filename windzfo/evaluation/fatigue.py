@@ -1,4 +1,7 @@
-"""What given setpoints do to each turbine's lifetime loads."""
+"""The effect of given setpoints on each turbine's lifetime fatigue loads.
+
+A load's "share" is its ratio to the same load in normal operation, so 1 means no change.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -23,9 +26,11 @@ LIMIT_TOLERANCE = 0.002
 
 
 def fatigue_figures(job: Job, runs: Outcomes, yields: scoring.Yields | None) -> Entry:
-    """Return the summary's `fatigue`. `yields` are the delivered ones, if the study has those.
+    """Return the summary's `fatigue`, which compares lifetime loads with normal operation's.
 
-    The loads are over the same winds as the headline's gain, and in closed loop those of the run.
+    `yields` are the turbines' delivered yields, or None if the study is scored only at its bins.
+    The loads are summed over the same winds as the headline gain, and in closed loop over the winds
+    of the run.
     """
     assert job.fatigue
     model, trials = job.fatigue.model, scoring.by_trial(runs)
@@ -67,8 +72,11 @@ def judged_turbines(job: Job) -> Bools:
 
 
 def _exposure_by_speed(job: Job, wind: Wind, read: scoring.Reader) -> tuple[Floats, Floats]:
-    """Return whole wind speeds, and at each the sum of `exposure_rates` in normal operation and
-    under the tables' setpoints: (speeds, 2, 4, turbines)."""
+    """Return the wind speeds rounded to 1 m/s, and the weighted sum of `exposure_rates` at each.
+
+    The sums are (speeds, 2, 4, turbines). Their second axis has normal operation, and then the mean
+    of the tables that `read` gives.
+    """
     assert job.fatigue
     model, true = _in_the_field(job, job.fatigue.model, wind)
     speeds, place = np.unique(bin_centre(wind.speed, 1.0), return_inverse=True)
@@ -85,7 +93,11 @@ def _summed(
     read: scoring.Reader,
     rates: Callable[[Wind, Floats, Floats, WindPlant], Floats],
 ) -> Floats:
-    """Return `summed_over_winds` of the rates. Normal operation shares a curtailment pro rata."""
+    """Return the weighted sums of `rates` over the winds, as `summed_over_winds` gives them.
+
+    In normal operation the turbines share a curtailment pro rata, even if the plant has another way
+    of sharing it.
+    """
 
     def solve(rows: Ints, yaw: Floats, induction: Floats) -> Floats:
         return rates(wind.take(rows), yaw, induction, plant)
@@ -107,8 +119,11 @@ def _in_the_field(job: Job, model: LoadModel, wind: Wind) -> tuple[LoadModel, Wi
 
 
 def _lifetime(job: Job, exposure: Exposure, watts: Floats) -> Entry:
-    """Return the figures of an exposure and of each turbine's summed watts. The first axis of both
-    has normal operation, and then the setpoints."""
+    """Return the summary's figures on lifetime loads, turbulence and each turbine's energy.
+
+    `watts` is each turbine's power summed over the winds. The first axis of `exposure` and of
+    `watts` has normal operation, and then the setpoints.
+    """
     assert job.fatigue
     fatigue, model, (normal, tuned) = job.fatigue, job.fatigue.model, exposure.damage
     shares, loads = model.shares(tuned, normal), model.equivalent(exposure.damage)
@@ -139,7 +154,8 @@ def _lifetime(job: Job, exposure: Exposure, watts: Floats) -> Entry:
 
 
 def net_gain(summary: Entry, weight: float) -> Entry:
-    """Return the `weight`, and the headline's gain less the farm's change in load at that price."""
+    """Return the summary's `weight` and `net_gain`. The net gain is the headline gain, in revenue
+    if there are prices, less `weight` times the relative change in the farm's load."""
     headline = summary.get("delivered", summary)
     if "supervisor" in summary:
         headline = summary["field"] | {"gain": summary["field"]["energy_gain"]}
@@ -149,6 +165,7 @@ def net_gain(summary: Entry, weight: float) -> Entry:
 
 
 def _by_part(values: Floats) -> Entry:
+    """Return the values by the name of the turbine's part, which their first axis runs over."""
     return dict(zip(PARTS, values.tolist(), strict=True))
 
 

@@ -1,4 +1,4 @@
-"""What the runs' simulated loads add up to."""
+"""The damage-equivalent loads that a simulator gave, combined over all of a study's runs."""
 
 import numpy as np
 
@@ -8,10 +8,11 @@ from ..store.outcome import Outcomes
 
 
 def load_figures(runs: Outcomes) -> Entry:
-    """Return each turbine's mean power, and its loads over all winds.
+    """Return the summary's `loads`: each turbine's mean power, and its loads over all winds.
 
-    Loads add up by the winds' frequency and by each load's Wöhler exponent. Where there are
-    several seeds, `change_std` is the standard deviation of one seed's relative change.
+    Loads add up by the winds' frequency and by each load's Wöhler exponent. Where there are several
+    seeds, `change_std` is the standard deviation of one seed's relative change. The result is empty
+    if no run has loads.
     """
     if not (loaded := Outcomes(run for run in runs if run.loads)):
         return {}
@@ -37,7 +38,10 @@ def load_figures(runs: Outcomes) -> Entry:
 
 
 def _by_seed(runs: Outcomes, place: int, key: str) -> Floats:
-    """Return one kind of load over all winds, for each seed: (seeds, turbines)."""
+    """Return one kind of load over all winds, for each seed: (seeds, turbines).
+
+    `place` is the kind's index in a run's `loads`, and `key` is "baseline" or "tuned".
+    """
     kinds = [run.loads[place] for run in runs]
     each = np.array([kind.get(f"{key}_by_seed", [kind[key]]) for kind in kinds])
     if runs[0].supervisor:

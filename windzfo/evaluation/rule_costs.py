@@ -1,4 +1,4 @@
-"""The energy that each kind of rule costs."""
+"""The energy that the farm's rules cost: stops, turbines' power caps and the grid's limit."""
 
 import math
 from dataclasses import replace
@@ -12,14 +12,16 @@ from ..plant import Entry
 from ..runner.job import Job
 from . import scoring
 
+# A closed loop of more rows than this is represented by a random sample of so many rows.
 _MOST_ROWS = 20_000
 
 
 def rule_costs(job: Job) -> Entry:
-    """Return the summary's `restrictions`, for normal operation in the headline's winds.
+    """Return the summary's `restrictions`: what each kind of rule costs in normal operation.
 
-    The kinds are added one after the other: the stops, the turbines' caps and the grid's. Each
-    one's cost is a share of the energy that the farm would make without any rule.
+    The kinds are added one after the other: the stops, the turbines' power caps and the grid's
+    power limit. Each one's cost is a share of the energy that the farm would make without any rule,
+    in the winds of the headline gain.
     """
     rules, wind = job.farm.rules, _winds(job)
     assert rules
@@ -44,7 +46,10 @@ def rule_costs(job: Job) -> Entry:
 
 
 def _winds(job: Job) -> Wind:
-    """A closed loop keeps its rows apart, since some rules go by the hour."""
+    """Return the winds in which the rules are costed, which are those of the headline gain.
+
+    A closed loop's rows are not merged, because some rules depend on the hour of the day.
+    """
     if not (job.series and job.lag):
         return (
             scoring.delivered_winds(job)[0] if scoring.stands_for_all_winds(job) else job.farm.wind
@@ -57,6 +62,7 @@ def _winds(job: Job) -> Wind:
 
 
 def _normal_watts(job: Job, rules: Rules | None, wind: Wind) -> float:
+    """Return the farm's watts in normal operation under these rules, summed by frequency."""
     bound = replace(job, plant=job.farm.under(rules))
     watts: Floats = scoring.each_power(bound, wind, scoring.reader_of([])).watts
     return float(job.farm.controls.counted(watts[0]))

@@ -1,4 +1,8 @@
-"""What given setpoints gain in winds other than those that they were tuned in."""
+"""Scoring setpoints in other winds, or on other plants, than those that they were tuned for.
+
+The main result is a table's delivered gain: its gain when it is read across the whole width of a
+rose's bins, or in the rows of a series.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -24,22 +28,27 @@ from ..tables.grid import SetpointGrid
 HOURS_PER_YEAR = 8760
 
 Setpoints = Mapping[str, Floats]
-"""For each control, (conditions, turbines)."""
+"""A table's setpoints by the name of the control, each as (conditions, turbines)."""
 Reader = Callable[[Ints], Sequence[Setpoints]]
-"""Gives each table's setpoints for some rows of a wind."""
+"""A function that takes row numbers of a wind, and returns each table's setpoints in those rows."""
 
+# A table is scored at directions that lie at most this many degrees apart across a rose's bin.
 _ACROSS_A_BIN = 1.0
-# Winds that share a direction share the farm's geometry, which costs as much as many of them.
+# Scattered directions are rounded to this many degrees. Winds that share a direction also share the
+# farm's wake geometry, which costs as much to compute as many winds do.
 _FINEST_DIRECTION = 0.25
+# About this many winds in all are drawn to represent a field's scatter of direction and speed.
 _SCATTER_DRAWS = 60_000
+# A series of more rows than this is represented by an even sample of so many rows.
 _MOST_WINDS = 100_000
 _CONDITIONS_AT_ONCE = 500
 
 
 class Yields(NamedTuple):
-    """Each turbine's sums over many winds, in normal operation and then under each of some tables.
+    """Each turbine's power and revenue, summed over many winds by their frequency.
 
-    Both arrays are (1 + tables, turbines), and each wind counts by its frequency.
+    Both arrays are (1 + tables, turbines). The first row is for normal operation, and each further
+    row for one table.
     """
 
     watts: Floats
@@ -59,6 +68,8 @@ class Yields(NamedTuple):
 
 
 def _before_and_after(job: Job, sums: Floats) -> tuple[float, float]:
+    """Return the farm's total of `sums` (1 + tables, turbines) in normal operation, and the mean of
+    its totals under the tables."""
     before, *after = job.farm.controls.counted(sums).tolist()
     return before, float(np.mean(after))
 
@@ -69,16 +80,21 @@ def revenue_gain(before: float, after: float) -> float | None:
 
 
 def by_trial(runs: Outcomes) -> list[Setpoints]:
+    """Return the final setpoints of each trial, with a row for each condition."""
     return [trial.setpoints for trial in runs.trials()]
 
 
 def reader_of(tables: Sequence[Setpoints]) -> Reader:
-    """Return how to read tables that have a row for each wind."""
+    """Return a `Reader` for tables that already have a row for each wind."""
     return lambda rows: [{name: own[rows] for name, own in each.items()} for each in tables]
 
 
 def tables_of(job: Job, runs: Outcomes) -> list[SetpointGrid]:
-    """Return the table that each trial would hand on, or the one that the controller was given."""
+    """Return each trial's look-up table as it would be exported.
+
+    If the controller only holds a given table and there is no schedule, the list has just that
+    table.
+    """
     held, plant = job.controller.held_table(), job.wind_plant
     if held and plant and not job.schedule:
         return [held.grid(plant.agents, plant.controls)]
@@ -93,11 +109,13 @@ def scorers(job: Job, chosen: Sequence[int]) -> Iterator[tuple[list[int], Plant]
 
 
 def stands_for_all_winds(job: Job) -> bool:
-    """Whether the study's winds are bins round the compass, and not a few chosen directions."""
+    """Return whether a delivered gain can be computed. That needs a fast wake model, and winds that
+    are a series or bins round the whole compass, and not a few chosen directions."""
     return bool(job.model and (job.series or Sectors.of(job.model.wind).round_the_circle))
 
 
 def delivered(job: Job, tables: Sequence[SetpointGrid]) -> Entry:
+    """Return the delivered gain and energy of the trials' tables, as `as_delivered` gives them."""
     return as_delivered(job, Yields.mean(yields_by_trial(job, tables)))
 
 
@@ -123,15 +141,21 @@ def delivered_setpoints(job: Job, tables: Sequence[SetpointGrid]) -> tuple[Wind,
 
 
 def delivered_winds(job: Job) -> tuple[Wind, Wind]:
-    """The winds that a table meets, and those at which it is read."""
+    """Return the winds in which a table is scored, and the winds at which it is read for them.
+
+    The two differ only in closed loop, where the setpoints are chosen for an earlier row of the
+    series.
+    """
     if job.series:
         rows, rules = job.series.rows(job.farm.wind), job.farm.rules
         by_the_hour = rules and any(each.hours for each in rules.restrictions)
-        return _merged(rows if by_the_hour else replace(rows, hour=None), lag=job.lag)
+        return _distinct_winds(rows if by_the_hour else replace(rows, hour=None), lag=job.lag)
     return (winds := across_bins(job.farm.wind, _ACROSS_A_BIN)), winds
 
 
 def as_delivered(job: Job, yields: Yields) -> Entry:
+    """Return the summary's `delivered` for these yields: the gain, the gain in revenue if the winds
+    have prices, and the annual energies in GWh if they have frequencies."""
     before, after = yields.of_the_farm(job)
     found: Entry = {"gain": gain(after, before)}
     if yields.revenue is not None:
@@ -143,13 +167,17 @@ def as_delivered(job: Job, yields: Yields) -> Entry:
 
 
 def wake_loss(job: Job, plant: WindPlant, before: float, after: float) -> Entry | None:
-    """The shares by which these powers, summed by frequency, fall short of unwaked turbines'."""
+    """Return the farm's wake loss in normal operation and when tuned, as shares of unwaked power.
+
+    `before` and `after` are the farm's watts in those two cases, summed by frequency. The result is
+    None if the plant cannot give the power of unwaked turbines, or if that power is zero.
+    """
     wind = plant.wind
     if job.series:
         rows = job.series.rows(wind)
         direction, speed = bin_centre(rows.direction, 30) % 360, bin_centre(rows.speed, 0.02)
         coarse = Wind(direction, speed, 0 * speed + 0.1, rows.frequency)
-        wind = _merged(coarse, lag=0)[0]
+        wind = _distinct_winds(coarse, lag=0)[0]
     free = 0.0
     for start in range(0, len(wind), _CONDITIONS_AT_ONCE):
         part = np.arange(start, min(start + _CONDITIONS_AT_ONCE, len(wind)))
@@ -184,18 +212,22 @@ def with_vane_errors(job: Job, runs: Outcomes, actions: Floats) -> list[Entry]:
     """Return the headline gain if the true direction is off the reported one, to either side."""
     field, found = job.field or Field(), []
     for error in (-job.vane_error, job.vane_error):
-        misled = replace(job, field=replace(field, direction_bias=field.direction_bias + error))
+        biased = replace(job, field=replace(field, direction_bias=field.direction_bias + error))
         if stands_for_all_winds(job):
-            gained = delivered(misled, tables_of(job, runs))["gain"]
+            gained = delivered(biased, tables_of(job, runs))["gain"]
         else:
-            gained = gain_at_bins(misled, actions)
+            gained = gain_at_bins(biased, actions)
         found.append({"error_deg": error, "gain": gained})
     return found
 
 
 def each_power(job: Job, reported: Wind, read: Reader) -> Yields:
-    """Return what the turbines make under the setpoints that `read` gives for rows of `reported`.
-    In the field, that is in the true wind, and with the turbines that run last."""
+    """Return the turbines' yields in normal operation and under each table that `read` gives.
+
+    `reported` is the wind that the sensors report, and `read` takes its row numbers. If the job has
+    a field, the power is that in the true wind, with the field's bias and scatter, and only from
+    the turbines that still run at the end of the study.
+    """
     plant, field, rows = job.farm, job.field, np.flatnonzero(reported.weights)
     weights, scatter = reported.weights[rows], np.zeros((len(rows), 2))
     rows = rows[order := np.argsort(reported.direction[rows], kind="stable")]
@@ -205,7 +237,7 @@ def each_power(job: Job, reported: Wind, read: Reader) -> Yields:
         if field.direction_std or field.speed_std:
             draws = int(np.clip(_SCATTER_DRAWS // len(rows), 1, 400))
             rows, weights = np.repeat(rows, draws), np.repeat(weights / draws, draws)
-            scatter = _even_normals(len(rows))
+            scatter = _quasi_random_normals(len(rows))
         if field.direction_std:
             turn = bin_centre(field.direction_std * scatter[:, 0], _FINEST_DIRECTION)
             scatter[:, 0] = turn / field.direction_std
@@ -228,11 +260,12 @@ def each_power(job: Job, reported: Wind, read: Reader) -> Yields:
 def summed_over_winds(
     plant: WindPlant, weights: Floats, read: Reader, solve: Callable[[Ints, Floats, Floats], Floats]
 ) -> Floats:
-    """Return weighted sums over many winds, in normal operation and under each table.
+    """Return a quantity's weighted sums over many winds, in normal operation and under each table.
 
-    `weights` are (…, winds). For some of the winds' places, `read` gives each table's setpoints,
-    and `solve` takes a yaw and an induction (winds, tables, turbines) to any quantity (winds,
-    tables, …). The result is (…, 1 + tables, …).
+    `weights` is (…, winds). The winds are taken a batch at a time. Given a batch's row numbers,
+    `read` returns each table's setpoints. `solve` takes those row numbers, a yaw and an induction
+    (winds, tables, turbines), and returns the quantity (winds, tables, …). The result has the
+    leading axes of `weights`, then 1 + tables, and then the quantity's own axes.
     """
     count = weights.shape[-1]
 
@@ -264,8 +297,11 @@ def summed_over_winds(
 def steered_sample(
     plant: WindPlant, wind: Wind, table: Setpoints, count: int
 ) -> tuple[Ints, Floats]:
-    """About so many rows of the wind, and weights by which they stand for all. They are evenly
-    spread, and closer where the table steers and there is power to gain. Few rows are all kept."""
+    """Return a sample of about `count` rows of the wind, and weights by which it stands for all.
+
+    The sample is evenly spread, but denser where the table steers and there is power to gain. If no
+    more than twice `count` rows have any weight, all of those are returned.
+    """
     if len(rows := np.flatnonzero(wind.weights)) <= 2 * count:
         return rows, wind.weights[rows]
     moved = np.sum(
@@ -276,25 +312,30 @@ def steered_sample(
         axis=0,
     )
     power = np.interp(wind.speed, SPEEDS, Curves(plant.farm).powers.max(axis=0))
-    matters = (moved + 0.2 * moved.mean() + 1e-9) * (power + 0.01 * power.max() + 1)
-    chances = np.cumsum(wind.weights * matters)
+    importance = (moved + 0.2 * moved.mean() + 1e-9) * (power + 0.01 * power.max() + 1)
+    chances = np.cumsum(wind.weights * importance)
     # The golden ratio keeps the picks out of step with a grid of speeds.
     places = np.arange(count) + (0.5 + 0.618034 * np.arange(count)) % 1
     rows, times = np.unique(
         np.searchsorted(chances, places * chances[-1] / count), return_counts=True
     )
-    return rows, times / matters[rows]
+    return rows, times / importance[rows]
 
 
-def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:
-    """A series as distinct winds with their shares of the time, and the winds `lag` rows before."""
+def _distinct_winds(winds: Wind, lag: int) -> tuple[Wind, Wind]:
+    """Return a series' distinct winds with their shares of the time, and for each of them the wind
+    that came `lag` rows earlier.
+
+    Rows are merged only if their earlier winds agree too. Very many directions are rounded first,
+    and a very long series is sampled.
+    """
     if len(np.unique(winds.direction)) > 360 / _FINEST_DIRECTION:
         winds = replace(winds, direction=bin_centre(winds.direction, _FINEST_DIRECTION) % 360)
     rows = np.column_stack([winds.direction, winds.speed, winds.turbulence])
-    ruling = {
+    for_rules = {
         key: own for key in ("power_limit", "hour") if (own := getattr(winds, key)) is not None
     }
-    rows = np.column_stack([rows, np.roll(rows, lag, axis=0), *ruling.values()])
+    rows = np.column_stack([rows, np.roll(rows, lag, axis=0), *for_rules.values()])
     if len(rows) > _MOST_WINDS:
         order = np.lexsort(rows.T[::-1])
         evenly = (np.arange(_MOST_WINDS) + 0.5) * winds.weights.sum() / _MOST_WINDS
@@ -304,10 +345,14 @@ def _merged(winds: Wind, lag: int) -> tuple[Wind, Wind]:
     count, price = np.bincount(place.ravel(), winds.weights), winds.mean_price(place.ravel())
     direction, speed, turbulence, *others = distinct.T.copy()
     met = Wind(direction, speed, turbulence, count / count.sum(), price)
-    return replace(met, **dict(zip(ruling, others[3:], strict=True))), Wind(*others[:3])
+    return replace(met, **dict(zip(for_rules, others[3:], strict=True))), Wind(*others[:3])
 
 
-def _even_normals(count: int) -> Floats:
-    """Pairs of standard normals, of which any run is evenly spread: Roberts's R2 sequence."""
+def _quasi_random_normals(count: int) -> Floats:
+    """Return `count` pairs of quasi-random standard normal numbers: (count, 2).
+
+    They come from Roberts's R2 sequence, in which any stretch of consecutive pairs is evenly
+    spread.
+    """
     plastic = 1.324717957244746
     return np.asarray(ndtri((0.5 + np.arange(count)[:, None] * [1 / plastic, 1 / plastic**2]) % 1))

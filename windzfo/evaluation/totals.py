@@ -1,4 +1,4 @@
-"""What the runs of a study add up to."""
+"""The total gain and annual energy of a study's runs."""
 
 import numpy as np
 
@@ -40,7 +40,8 @@ def totals(runs: Outcomes) -> Entry:
 
 
 def headline_gain(job: Job, runs: Outcomes) -> float:
-    """Return a farm's gain between the bins, or at them if they do not stand for all winds."""
+    """Return the farm's delivered gain, or its gain at the bins if the study's winds are only a few
+    chosen directions."""
     return float(headline_gains(job, runs)["gain"])
 
 

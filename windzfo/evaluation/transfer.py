@@ -1,4 +1,4 @@
-"""How much of a gain survives on another model."""
+"""How much of a gain remains when setpoints tuned on one plant are scored on another."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ from . import scoring
 
 
 class _UnscorableError(Exception):
-    """Its text says why."""
+    """One plant's setpoints cannot be scored on another plant. The error's text says why."""
 
 
 def transfer_matrix(
@@ -25,7 +25,13 @@ def transfer_matrix(
     summaries: Mapping[str, Entry],
     refused: Mapping[str, str],
 ) -> Entry:
-    """The summary's matrices [tuned on][scored on], and the reason for each pair that has None."""
+    """Return the summary's entries on what each plant's setpoints gain on every plant.
+
+    `transfer` has the gains at the bins, and `delivered_transfer` the delivered gains if any plant
+    has those. Both are indexed [tuned on][scored on] by the plants' `labels`. A pair that cannot be
+    scored has None, and `unscored` gives the reason. `refused` has the reason for each plant that
+    could not run the study at all.
+    """
     gains, delivered = ({label: dict.fromkeys(labels) for label in labels} for _ in range(2))
     reasons: dict[str, dict[str, str]] = {}
     for tuned in labels:
@@ -48,6 +54,8 @@ def transfer_matrix(
 
 
 def _delivered(tuned: Entry, source: Job, job: Job) -> Entry:
+    """Return what the tables in the summary `tuned`, which the job `source` made, deliver on the
+    plant of `job`."""
     order = paired_order(tuned["agents"], job.plant.agents)
     tables = [
         replace(each, setpoints={name: grid[..., order] for name, grid in each.setpoints.items()})
@@ -59,7 +67,9 @@ def _delivered(tuned: Entry, source: Job, job: Job) -> Entry:
 
 
 def _gain(tuned: Entry, job: Job) -> float:
-    """The gain of the `tuned` summary's setpoints on this job's plant, against its own baseline."""
+    """Return the gain at the bins of the `tuned` summary's setpoints on this job's plant, against
+    that plant's own normal operation. Raise `_UnscorableError` if the setpoints do not suit the
+    plant."""
     plant, runs = job.plant, Outcomes.read(tuned["runs"])
     if not isinstance(plant, FarmPlant) or "gain" not in tuned:
         raise _UnscorableError("only wind farms have setpoints in common")
