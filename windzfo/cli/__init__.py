@@ -1,4 +1,8 @@
-"""The command line. Each command imports its work when it is called, so that --help is instant."""
+"""The `windzfo` command line. Read this file first: it declares every command and its options.
+
+Each command imports its work only when it is called, so that --help is instant. Most of that work
+is in studies.py.
+"""
 
 import sys
 from pathlib import Path
@@ -7,7 +11,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .process import leave_garbage, own_process
+from .process import own_process, pause_garbage_collection
 
 app = typer.Typer(
     help="Wake steering and induction control for wind farms: calibrate wake models to SCADA, make "
@@ -67,6 +71,9 @@ def _options(
 
 
 def _study_command(name: str, purpose: str) -> None:
+    """Add the command `name`, with the help text `purpose`. `calibrate`, `run` and `compare` are
+    made in this way, because they take the same options."""
+
     @app.command(name, help=purpose)
     def command(
         study: StudyFile,
@@ -79,7 +86,7 @@ def _study_command(name: str, purpose: str) -> None:
         overwrite: Overwrite = False,
         no_report: NoReport = False,
     ) -> None:
-        leave_garbage()
+        pause_garbage_collection()
         from .studies import execute, options_of, read_study
 
         stem = f"{study.stem}-{'calibration' if name == 'calibrate' else 'run'}"
@@ -138,7 +145,7 @@ def score(
     no_report: NoReport = False,
 ) -> None:
     """Score a look-up table as it stands, in the study's farm and wind."""
-    leave_garbage()
+    pause_garbage_collection()
     from ..study.build.comparing import prepare_score
     from .studies import execute, options_of
 
@@ -168,7 +175,7 @@ def uplift(
     no_report: NoReport = False,
 ) -> None:
     """Measure what a toggle trial gained, or plan one from SCADA of normal operation."""
-    leave_garbage()
+    pause_garbage_collection()
     from ..study.build.trial_study import prepare_trial
     from .studies import execute, options_of
 
@@ -286,6 +293,8 @@ def plugins() -> None:
 
 
 def main() -> None:
+    """Run the command line. Bad input prints its message and exits with status 2, and an error of
+    the operating system or a lack of memory does so with status 1."""
     try:
         with own_process():
             app()

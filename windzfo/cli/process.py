@@ -1,4 +1,7 @@
-"""Settings for a process that is ours alone. A script's process is left as it is."""
+"""Settings of the whole Python process, which only the command line makes.
+
+A script that imports windzfo keeps its process as it is.
+"""
 
 import gc
 import os
@@ -9,6 +12,8 @@ from contextlib import contextmanager
 
 @contextmanager
 def own_process() -> Iterator[None]:
+    """Set up the output streams and the libraries' environment variables for one command, and spare
+    the process a slow garbage collection when the command ends."""
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe has an old code page, which lacks some of our symbols and of users' names.
         if hasattr(stream, "reconfigure"):
@@ -24,13 +29,19 @@ def own_process() -> Iterator[None]:
         gc.freeze()
 
 
-def leave_garbage() -> None:
-    """Looking for it among what is imported takes a fifth of the time, and finds none."""
+def pause_garbage_collection() -> None:
+    """Turn the garbage collector off while a command imports its libraries and reads its study.
+
+    Searching the imported objects for garbage takes a fifth of the time, and finds none.
+    """
     gc.disable()
 
 
-def collect_garbage_again() -> None:
-    """For when all is loaded, and long work begins."""
+def resume_garbage_collection() -> None:
+    """Turn the garbage collector on again, once everything is loaded and the long work begins.
+
+    The objects that exist by then are left out of all later collections.
+    """
     gc.freeze()
     gc.set_threshold(5000)
     gc.enable()

@@ -1,4 +1,4 @@
-"""The work of `serve`."""
+"""The work of `windzfo serve`, which runs a supervisor on a live link to turbines."""
 
 import os
 import signal
@@ -25,6 +25,7 @@ _CHOICES = {"--protocol": ("rosco", "json"), "--yaw-sign": ("compass", "anticloc
 
 
 def check_choice(flag: str, value: str) -> str:
+    """Return the value of this command-line flag, or raise an `InputError` if it is not allowed."""
     if value not in _CHOICES[flag]:
         raise InputError(f"{flag} is '{value}'. {choices(value, _CHOICES[flag])}")
     return value
@@ -33,7 +34,11 @@ def check_choice(flag: str, value: str) -> str:
 def serve_study(
     study: Path, overrides: Sequence[str], options: Options, address: str | None, host: Host
 ) -> None:
-    """On ZeroMQ at `address`, or without one on standard input and output."""
+    """Serve the study's supervisor until the process is told to stop or its input ends.
+
+    With an `address`, it answers ROSCO controllers over ZeroMQ there, and `host` says how they
+    count angles. Without one, it exchanges lines of JSON on standard input and output.
+    """
     assert options.out
     replies = None if address else _take_standard_output()
     supervision, folder = prepare_supervisor(study, overrides), Folder(options.out)
@@ -49,7 +54,7 @@ def serve_study(
             with suppress(KeyboardInterrupt, BrokenPipeError):
                 serve_lines(service, sys.stdin.buffer, replies)
         elif socket:
-            # A request that has been taken in is still answered.
+            # A signal only sets a flag, so that a request that has been received is still answered.
             stop = threading.Event()
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: stop.set())
@@ -59,7 +64,10 @@ def serve_study(
 
 
 def _take_standard_output() -> IO[bytes]:
-    """From here on, whatever any library prints goes to standard error."""
+    """Return a stream to the real standard output, which is then reserved for the replies.
+
+    From here on, whatever any library prints goes to standard error.
+    """
     sys.stdout.flush()
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb", buffering=0)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
@@ -67,11 +75,13 @@ def _take_standard_output() -> IO[bytes]:
 
 
 def _describe(supervisor: Supervisor) -> str:
+    """Return the supervisor's status in words, with the last period's wind if that is known."""
     ended = supervisor.ended if supervisor.knows_wind else None
     wind = (ended.wind_direction, ended.wind_speed) if ended else None
     return link_status(supervisor.status(), wind)
 
 
 def _show(line: str) -> None:
-    # Not through the stream's lock, which a blocked thread would hold as the interpreter ends.
+    """Write a line to standard error."""
+    # This avoids `sys.stderr`'s lock, which a blocked thread would hold as the interpreter ends.
     os.write(sys.stderr.fileno(), f"{line}\n".encode(sys.stderr.encoding, "replace"))

@@ -9,7 +9,11 @@ _COMPANIONS = ("horns_rev_1.csv", "horns_rev_1_wind.csv", "vestas_v80.yaml")
 
 
 def write_starter(path: Path) -> Path:
-    """Write the study and its files, unless that would change a file that exists."""
+    """Write the starter study with its layout, wind and turbine, and return the study's path.
+
+    `path` is a YAML file, or a folder for study.yaml. An `InputError` is raised, and nothing is
+    written, if the study exists or another existing file would change.
+    """
     study = path if path.suffix.lower() in (".yaml", ".yml") else path / "study.yaml"
     source = files(__package__) / "starter_files"
     contents = {study.with_name(name): (source / name).read_bytes() for name in _COMPANIONS}

@@ -1,4 +1,4 @@
-"""The work of `calibrate`, `run`, `compare`, `score` and `check`."""
+"""The work of the commands `calibrate`, `run`, `compare`, `score`, `uplift` and `check`."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -26,9 +26,10 @@ from ..study.build.sweep import Sweep, prepare_comparison, swept_keys
 from ..study.build.trial_study import TrialStudy
 from ..study.schema.study import Study, unchecked_content
 from .display import progress_bar, show_remarks, show_summary
-from .process import collect_garbage_again
+from .process import resume_garbage_collection
 
 Work = Prepared | ComparisonStudy | Sweep | Calibrating | TrialStudy
+"""A study that has been read with all its files, and is ready for one of the commands to run."""
 
 
 def options_of(
@@ -39,6 +40,7 @@ def options_of(
     resume: bool,
     overwrite: bool,
 ) -> Options:
+    """Return the `Options` for a command's flags. Without `out`, `stem` names the run folder."""
     folder, resources = (
         out or default_folder(stem, resume or overwrite),
         Resources(workers, scheduler),
@@ -47,7 +49,10 @@ def options_of(
 
 
 def default_folder(stem: str, existing: bool) -> Path:
-    """The first free one of STEM, STEM-2, …, or if `existing` the last taken."""
+    """Return the first of the folders STEM, STEM-2, … that does not exist yet.
+
+    With `existing`, return the last of them that does exist, or STEM if none does.
+    """
     last = Path(stem)
     for number in count(2):
         if not last.exists():
@@ -60,6 +65,7 @@ def default_folder(stem: str, existing: bool) -> Path:
 
 
 def read_study(command: str, path: Path, overrides: Sequence[str], options: Options) -> Work:
+    """Read and prepare the study at `path` for the command `calibrate`, `compare` or `run`."""
     if command == "calibrate":
         return prepare_calibration(path, overrides)
     read = prepare_comparison if command == "compare" else prepare
@@ -67,6 +73,12 @@ def read_study(command: str, path: Path, overrides: Sequence[str], options: Opti
 
 
 def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: bool) -> None:
+    """Run the study that `read` returns, with a progress bar, and print its summary and warnings.
+
+    `as_json` prints the summary as JSON, and `draw` also writes the report. If the command is
+    interrupted, or fails for a lack of memory or an error of the operating system, the user is told
+    which results are kept.
+    """
     assert options.out
     total, page, out = None, None, options.out
     work: Work | None = None
@@ -78,12 +90,13 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
 
     try:
         work = read()
-        collect_garbage_again()
+        resume_garbage_collection()
         with options.reserved():
             with progress_bar() as show:
 
                 def progress(label: str, share: float) -> None:
-                    # The first word of progress comes once the folder is this study's.
+                    # Progress is first reported once the folder has been claimed for this study.
+                    # Until then `total` stays None, which means that nothing has been run.
                     nonlocal total
                     total = total or _count_runs(work)
                     show(label, share)
@@ -118,6 +131,7 @@ def _run(work: Work, options: Options) -> Result | Comparison | Analysis:
 
 
 def _count_runs(work: Work) -> int:
+    """Return the number of runs in the work. A calibration counts one for each wake model."""
     if isinstance(work, TrialStudy):
         return 1
     if isinstance(work, Calibrating):
@@ -128,12 +142,17 @@ def _count_runs(work: Work) -> int:
 
 
 def _members(work: Work) -> list[Prepared]:
+    """Return the prepared studies of a comparison or a single run, and none for other work."""
     if isinstance(work, ComparisonStudy):
         return [each for group in work.members.values() for each in group.values()]
     return [work] if isinstance(work, Prepared) else []
 
 
 def _what_is_kept(out: Path, total: int | None) -> str:
+    """Return a message that says which results the folder `out` holds after an early stop.
+
+    `total` is the number of runs in the study, or None if the study had not started.
+    """
     if total is None:
         return "Nothing had been run yet."
     folder = Folder(out)
@@ -148,6 +167,8 @@ def _what_is_kept(out: Path, total: int | None) -> str:
 
 
 def check_study(path: Path, overrides: Sequence[str]) -> None:
+    """Read a study and all its files without running it, and print what would run, with its
+    assumptions and warnings."""
     members: dict[str, Prepared] = {}
     if swept_keys(*unchecked_content(path, overrides)):
         sweep = cast(Sweep, prepare_comparison(path, overrides))
@@ -193,4 +214,5 @@ def _show_assumptions(found: dict[str, str]) -> None:
 
 
 def _counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 run" or "1,200 runs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
