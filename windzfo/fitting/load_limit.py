@@ -1,8 +1,12 @@
-"""The table with the most energy in which no turbine's lifetime load passes the study's `limit`.
+"""Finding the table with the most energy in which no lifetime load passes `fatigue.limit`.
 
 A linear program mixes whole tables, wind by wind, so that all loads are within the limit. Its
 shadow prices say what each turbine's load costs the farm. The controller tunes again at those
-prices, and its table joins the others. The last mix is checked as it would be delivered.
+prices, and its table joins the others. The last mix is checked as it would be delivered, which is
+in the winds of the summary's headline gain.
+
+A load's "share" is its ratio to the same load in normal operation. The "free" table is the one that
+was tuned without the limit.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,22 +25,29 @@ from .fit import Table, joint_actions, nearest_obeying
 from .load_menu import Menu
 
 Retune = Callable[[Pricing], Floats]
-"""Tunes the study again at these prices, and gives its actions: (trials, winds, dim)."""
+"""A function that tunes the study again at the given prices of fatigue, and returns the new
+actions: (trials, winds, dim)."""
 
 # The mixing stops once no load's share is above the limit by more than this.
-_AIM = 0.0004
+_MIX_TOLERANCE = 0.0004
+# These are the number of times that the study is tuned again, the most mixes that are checked in
+# turn, and the most steps of bisection towards the limit.
 _RETUNINGS, _MOST_MIXES, _HALVINGS = 2, 8, 4
-# Among so few winds, a blend of two tables in one wind is not lost in the sum.
+# With at most this many winds, the error of blending two tables in one wind shows in the lifetime
+# sum, so mixes without blends are tried too.
 _FEW_WINDS = 24
 
 
 def within_limit(job: Job, free: Floats, retune: Retune) -> tuple[Floats, float]:
-    """Return the actions that obey the limit, or come nearest to it, from the `free` ones. Both
-    are (trials, winds, dim). With them comes the largest share of load under the free ones."""
+    """Return the actions that obey the load limit or come nearest to it, and the largest share of
+    load under the `free` actions, which were tuned without the limit.
+
+    Both sets of actions are (trials, winds, dim).
+    """
     assert job.fatigue and job.fatigue.limit
     limit = job.fatigue.limit
     worst = max(_worst_share(job, each) for each in free)
-    if worst <= limit + _AIM or not job.farm_power(free[0]).any():
+    if worst <= limit + _MIX_TOLERANCE or not job.farm_power(free[0]).any():
         return free, worst
     menus = [Menu(job, each) for each in free]
     for _ in range(_RETUNINGS):
@@ -48,14 +59,22 @@ def within_limit(job: Job, free: Floats, retune: Retune) -> tuple[Floats, float]
 
 
 def _best_as_delivered(job: Job, menu: Menu, limit: float, worst_free: float) -> Floats:
-    """Return the mix, or normal operation, that earns most of those that keep the limit as they
-    are delivered. If none does, it is the one that comes nearest."""
+    """Return the actions (winds, dim) that earn most among those whose delivered loads keep the
+    limit, or else those that come nearest to keeping it.
+
+    The candidates are mixes of the menu's tables, and normal operation. `worst_free` is the largest
+    share of load under the free table.
+    """
     tried = list(_checked_mixes(job, menu, limit))
     if np.count_nonzero(job.farm.wind.weights) <= _FEW_WINDS:
         menu.take_tables_whole()
         tried += _checked_mixes(job, menu, limit)
     tried += _closer_to_the_limit(job, [(worst_free, menu.tables[0]), *tried], limit)
-    slack = _AIM if min(worst for worst, _ in tried) <= limit + _AIM else LIMIT_TOLERANCE
+    slack = (
+        _MIX_TOLERANCE
+        if min(worst for worst, _ in tried) <= limit + _MIX_TOLERANCE
+        else LIMIT_TOLERANCE
+    )
     normal = job.farm.controls.space.project(menu.normal)
     tried.append((1.0 if (normal == menu.normal).all() else _worst_share(job, normal), normal))
     if met := [actions for worst, actions in tried if worst <= limit + slack]:
@@ -69,8 +88,12 @@ def _best_as_delivered(job: Job, menu: Menu, limit: float, worst_free: float) ->
 
 
 def _checked_mixes(job: Job, menu: Menu, limit: float) -> Iterator[tuple[float, Floats]]:
-    """Yield mixes that obey the schedule, each after its largest share of load. What that check
-    finds beyond the linear program's own figures is kept as a margin for the next mix."""
+    """Yield successive mixes that obey the schedule, as pairs of the largest delivered share of
+    load and the actions.
+
+    Where the delivered damage differs from what the linear program predicted, the difference is
+    kept as a margin for the next mix.
+    """
     assert job.fatigue
     exponents, margin = job.fatigue.model.exponents, np.zeros(1)
     for number in range(_MOST_MIXES):
@@ -79,7 +102,9 @@ def _checked_mixes(job: Job, menu: Menu, limit: float) -> Iterator[tuple[float, 
         shares = _delivered_shares(job, actions)
         yield float(shares.max()), actions
         missed = np.where(shares > 0, shares**exponents - mix.damage, 0)
-        if shares.max() <= mix.level + _AIM and (number or np.abs(missed).max() < _AIM):
+        if shares.max() <= mix.level + _MIX_TOLERANCE and (
+            number or np.abs(missed).max() < _MIX_TOLERANCE
+        ):
             return
         # After the first correction a margin only grows, so that the mixes cannot go in circles.
         margin = np.maximum(margin, missed) if number else missed
@@ -88,10 +113,13 @@ def _checked_mixes(job: Job, menu: Menu, limit: float) -> Iterator[tuple[float, 
 def _closer_to_the_limit(
     job: Job, tried: list[tuple[float, Floats]], limit: float
 ) -> Iterator[tuple[float, Floats]]:
-    """Where the tables that keep the limit all stay well below it, yield some on the way from the
-    nearest of them to the nearest that breaks it."""
+    """Yield tables nearer to the limit, if those `tried` that keep it all stay well below it.
+
+    The new tables come from bisection between the nearest table that keeps the limit and the
+    nearest that breaks it. Each item, as in `tried`, is the largest share of load and the actions.
+    """
     ordered = sorted(tried, key=lambda each: each[0])
-    kept = [each for each in ordered if each[0] <= limit + _AIM]
+    kept = [each for each in ordered if each[0] <= limit + _MIX_TOLERANCE]
     if not kept or len(kept) == len(ordered):
         return
     (below, within), (_, beyond) = kept[-1], ordered[len(kept)]
@@ -101,20 +129,22 @@ def _closer_to_the_limit(
         middle = (within + beyond) / 2
         actions = joint_actions(nearest_obeying(job, _table(job, middle)))
         yield (worst := _worst_share(job, actions)), actions
-        if worst <= limit + _AIM:
+        if worst <= limit + _MIX_TOLERANCE:
             below, within = worst, middle
         else:
             beyond = middle
 
 
 def _table(job: Job, actions: Floats) -> Table:
+    """Return joint actions (winds, dim) as a table of setpoints within the controls' ranges."""
     controls = job.farm.controls
     setpoints = controls.space.project(actions).reshape(len(actions), *controls.low.shape)
     return {name: setpoints[..., place] for place, name in enumerate(controls.names)}
 
 
 def _as_delivered(job: Job, actions: Floats) -> tuple[Wind, scoring.Reader]:
-    """Return the winds of the summary's headline, and how to read these actions in them."""
+    """Return the winds of the headline gain, and a reader of these actions' table in those
+    winds."""
     table, wind = _table(job, actions), job.farm.wind
     if scoring.stands_for_all_winds(job):
         return scoring.delivered_setpoints(job, [SetpointGrid.of(wind, table, job.schedule)])
@@ -122,8 +152,10 @@ def _as_delivered(job: Job, actions: Floats) -> tuple[Wind, scoring.Reader]:
 
 
 def _delivered_shares(job: Job, actions: Floats) -> Floats:
-    """Return each lifetime load as a share of normal operation's, as the summary will give it. It
-    is 0 for a turbine whose load is not judged."""
+    """Return each lifetime load as a share of normal operation's, as the summary will give it.
+
+    The result is (parts, turbines). It is 0 for a turbine whose load is not judged.
+    """
     assert job.fatigue
     model = job.fatigue.model
     normal, tuned = lifetime_damage(job, model, *_as_delivered(job, actions))
@@ -131,5 +163,8 @@ def _delivered_shares(job: Job, actions: Floats) -> Floats:
 
 
 def _worst_share(job: Job, actions: Floats) -> float:
-    """Where no turbine runs, the loads are those of normal operation."""
+    """Return the largest share of lifetime load that these actions deliver on any turbine.
+
+    If no turbine runs, the loads are those of normal operation, so the result is 1.
+    """
     return float(_delivered_shares(job, actions).max()) or 1.0

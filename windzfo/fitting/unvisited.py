@@ -1,8 +1,8 @@
 """Setpoints for the bins that the wind never visited, so that a table has no holes.
 
-They have no weight, so they get no budget. Each takes the best of its tuned neighbours' setpoints
-on the model, or normal operation. Where the model must not be consulted, it takes the nearest
-speed's.
+Such bins have no weight, so they get no budget of evaluations. Each takes whichever does best on
+the model, of its tuned neighbours' setpoints and normal operation. Where the model must not be
+consulted, a bin takes the setpoints of the nearest tuned speed.
 """
 
 from collections.abc import Sequence
@@ -21,25 +21,32 @@ from ..store.finished import RunRecord
 from ..store.outcome import Outcome
 from .fit import rescored
 
-# A wind that fills less of its grid than this is a list of chosen conditions.
+# Winds that fill less than this share of their grid are taken for a list of chosen conditions,
+# whose holes are not filled.
 _FULL_ENOUGH = 0.25
 # Past this factor on the rated speed, even deeply waked turbines make rated power.
 _ALL_AT_RATED = 1.4
 
 
 @dataclass(frozen=True)
-class Whole:
-    """A job and its records, with runs for the unvisited bins after the study's own."""
+class FilledTable:
+    """A job and its records, extended by runs for the unvisited bins after the study's own runs."""
 
     job: Job
     records: list[RunRecord]
     axes: Entry | None = None
-    """The directions, speeds and any classes of turbulence of the whole table."""
+    """The directions, speeds and turbulence classes of the complete table, or None if the study's
+    winds were not extended to a grid."""
 
 
-def without_holes(job: Job, records: Sequence[RunRecord]) -> Whole:
+def without_holes(job: Job, records: Sequence[RunRecord]) -> FilledTable:
+    """Return the job and its records with setpoints for the bins that the wind never visited.
+
+    Both are returned unchanged if the job has no fast wake model, or its winds are not a grid to be
+    filled.
+    """
     if not (plant := job.model) or not (axes := _axes(job, plant)):
-        return Whole(job, list(records))
+        return FilledTable(job, list(records))
     wind, (directions, speeds, classes) = plant.wind, axes
     normal = plant.controls.space.project(plant.controls.normal)
     cells = (
@@ -52,7 +59,7 @@ def without_holes(job: Job, records: Sequence[RunRecord]) -> Whole:
     tuned = (source >= 0) & (wind.weights[source] > 0)
     actions = np.reshape([each.action for each in records], (len(wind), job.trials, -1))
     steered = (actions != normal).any(axis=(1, 2)) & (wind.weights > 0)
-    holes = ~tuned & _worth_filling(job, plant, directions, speeds, wind.speed[steered])[..., None]
+    holes = ~tuned & _fillable(job, plant, directions, speeds, wind.speed[steered])[..., None]
 
     new = np.nonzero(holes & (source < 0))
     added = Wind(directions[new[0]], speeds[new[1]], classes[new[2]], np.zeros(len(new[0])))
@@ -74,11 +81,16 @@ def without_holes(job: Job, records: Sequence[RunRecord]) -> Whole:
     runs = (source[holes][:, None] * job.trials + np.arange(job.trials)).ravel().tolist()
     records = rescored(whole, records, actions.reshape(len(records), -1), runs)
     listed = {"wind_direction": directions, "wind_speed": speeds, "turbulence_intensity": classes}
-    return Whole(whole, records, {key: axis.tolist() for key, axis in listed.items()})
+    return FilledTable(whole, records, {key: axis.tolist() for key, axis in listed.items()})
 
 
 def _axes(job: Job, plant: WindPlant) -> tuple[Floats, Floats, Floats] | None:
-    """A rose's own. A series' go round the circle, and from cut-in to past cut-out."""
+    """Return the directions, speeds and turbulence classes of the complete table.
+
+    A rose keeps its own axes. For a series, the directions go round the compass, and the speeds
+    from cut-in to past cut-out. The result is None if the winds have no frequencies, if a rose has
+    no holes or is mostly holes, or if the grid would be too large.
+    """
     wind = plant.wind
     if wind.frequency is None:
         return None
@@ -100,10 +112,15 @@ def _axes(job: Job, plant: WindPlant) -> tuple[Floats, Floats, Floats] | None:
     return None if sparse or size > MOST_CONDITIONS else (directions, speeds, classes)
 
 
-def _worth_filling(
+def _fillable(
     job: Job, plant: WindPlant, directions: Floats, speeds: Floats, steered: Floats
 ) -> Bools:
-    """(directions, speeds). Elsewhere normal operation is all that is known to be sound."""
+    """Return which cells (directions, speeds) may be filled from their neighbours.
+
+    Those are the cells at or between the study's joined directions, at speeds where control may
+    gain. Elsewhere only normal operation is known to be sound. `steered` holds the speeds of the
+    tuned conditions that left normal operation.
+    """
     sectors = Sectors.of(plant.wind)
     before = np.searchsorted(sectors.directions, directions, "right") - 1
     among = np.isin(directions, sectors.directions) | sectors.joined[before]
@@ -111,14 +128,18 @@ def _worth_filling(
     fastest = max(_ALL_AT_RATED * curves.speed_for(0.98).max(), steered.max(initial=0))
     within = speeds <= min(fastest, curves.cut_out.max())
     if job.schedule:
-        # Its slopes hold all the way to normal operation.
+        # A schedule's limits on the slope of yaw hold all the way down to normal operation.
         within = job.schedule.steers_at(speeds)
     return np.asarray(among[:, None] & within & bool(len(steered)))
 
 
 def _candidates(table: Floats, tuned: Bools, holes: Bools, normal: Floats) -> Floats:
-    """(holes, candidates, dim), from a table (directions, speeds, classes, dim). The first needs no
-    model: the nearest speed's, cut to what each turbine does at this speed in any direction."""
+    """Return the joint actions to try in each hole of the table: (holes, candidates, dim).
+
+    `table` is (directions, speeds, classes, dim). The first candidate is the one to use without a
+    model. It is the action at the nearest tuned speed, clipped to the range that each turbine uses
+    at the hole's speed over all directions.
+    """
     place = np.arange(tuned.shape[1])[:, None]
     below = np.maximum.accumulate(np.where(tuned, place, -tuned.shape[1]), axis=1)
     above = np.minimum.accumulate(np.where(tuned, place, 2 * tuned.shape[1])[:, ::-1], axis=1)[
@@ -139,6 +160,12 @@ def _candidates(table: Floats, tuned: Bools, holes: Bools, normal: Floats) -> Fl
 
 
 def _chosen(job: Job, plant: WindPlant, conditions: Ints, candidates: Floats) -> Floats:
+    """Return the joint action for each of these unvisited conditions: (conditions, dim).
+
+    A controller that holds a given table takes that table's setpoints. Otherwise the action is the
+    best on the model of the `candidates` and normal operation, or the first candidate if the model
+    must not be consulted.
+    """
     if table := job.controller.held_table():
         read = table.grid(plant.agents, plant.controls).at(plant.wind.take(conditions))
         return np.stack(list(read.values()), axis=-1).reshape(len(conditions), -1)
@@ -147,16 +174,16 @@ def _chosen(job: Job, plant: WindPlant, conditions: Ints, candidates: Floats) ->
     normal = plant.controls.space.project(plant.controls.normal)
     tried = np.insert(candidates, 0, normal, axis=1)
     best = np.zeros(len(tried), dtype=np.int64)
-    open_ = np.flatnonzero((tried != tried[:, :1]).any(axis=(1, 2)))
-    for first in range(0, len(open_), plant.batch_size):
-        rows = open_[first : first + plant.batch_size]
+    undecided = np.flatnonzero((tried != tried[:, :1]).any(axis=(1, 2)))
+    for first in range(0, len(undecided), plant.batch_size):
+        rows = undecided[first : first + plant.batch_size]
         own = plant.select(conditions[rows])
-        worth = -own.score(tried[rows])
+        earned = -own.score(tried[rows])
         if job.pricing:
             cost = job.pricing.cost(own.wind, *own.controls.setpoints(tried[rows]), own)
-            worth = worth * own.wind.value[:, None, None] - cost
-        total = plant.controls.counted(worth)
-        # Round-off must not move a nacelle.
+            earned = earned * own.wind.value[:, None, None] - cost
+        total = plant.controls.counted(earned)
+        # Normal operation wins a near tie, so that round-off does not move a nacelle.
         total[:, 0] += 1e-6 * np.abs(total[:, 0])
         best[rows] = np.nan_to_num(total).argmax(axis=1)
     return np.asarray(tried[np.arange(len(tried)), best])
