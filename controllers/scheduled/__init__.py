@@ -1,4 +1,8 @@
-"""The `scheduled-zfo` controller: one schedule for all winds, learnt as the wind comes."""
+"""The `scheduled-zfo` controller, which learns one table for all winds while the farm runs.
+
+Read agents.py first, for what happens in each period, and then learner.py, for the steps that
+docs/method.md lists. response.py has the equation of the model that is fitted.
+"""
 
 from pydantic import Field, PrivateAttr
 

@@ -59,7 +59,7 @@ class Agents(FarmController):
         self._learner = Learner(setup, self._start)
         self._draws = Draws([setup.seed], "probes", self._normal.size, "uniform")
         self._deadband, self._slack = Deadband(count), _SLACK * (np.array(names) == "yaw")
-        self._aim = self._normal
+        self._aim: Floats = self._normal
         """The setpoints that the turbines follow before probes, within the slack of the table's."""
 
         self._notes, self._noted = empty_rows(_LATEST, count, len(names)), 0
@@ -156,7 +156,7 @@ class Agents(FarmController):
         home = np.abs(setpoints - self._normal) <= slack
         setpoints, slack = np.where(home, self._normal, setpoints), slack * ~home
         self._aim = np.minimum(np.maximum(self._aim, setpoints - slack), setpoints + slack)
-        return self._aim.copy()
+        return np.array(self._aim)
 
     def _with_probes(self, setpoints: Floats, widths: Floats, period: Period) -> Floats:
         """Return the setpoints plus random probes of up to 1.5 times their widths. Probes of every
@@ -164,7 +164,7 @@ class Agents(FarmController):
         if not widths.any():
             return setpoints
         draws = self._draws.at(period.number // _PROBE_PERIODS).reshape(widths.shape)
-        return np.asarray(setpoints + widths * (3 * draws - 1.5))
+        return setpoints + widths * (3 * draws - 1.5)
 
     def _without_needless_steering(self, setpoints: Floats, period: Period) -> Floats:
         """Return the setpoints, eased where the turbines behind are stopped or curtailed."""

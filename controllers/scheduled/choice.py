@@ -1,4 +1,4 @@
-"""An agent's choice of one control, from the power that each of its terms gains."""
+"""Each agent's choice of a setpoint for one control, from the power that the fit predicts."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -8,24 +8,30 @@ from windzfo.farm.controls import NORMAL, power_fraction
 
 from .terms import LARGE_DERATING, LARGE_YAW, terms_of
 
-# Setpoints tried to either side: about 2° apart.
+# The number of setpoints tried to either side of normal operation. For yaw they are about 2° apart.
 _STEPS = 13
 # The share of its own power that a full setpoint must earn, so that none is set for nothing.
 _LEAST_GAIN = 5e-4
-# In units of a large setpoint: how far away a better one is sought, and the widest probe.
+# The distances at which a better setpoint is sought, and the widest probe, in units of a large
+# setpoint (`_UNIT`).
 _REACHES, _WIDEST_PROBE = np.array([0.15, 0.25, 0.4, 0.7, 1.0]), 0.5
-# A setpoint is probed if it may be better within so many standard errors. Found on generated farms.
+# A setpoint is probed if it may be better within this many standard errors. Found on generated
+# farms.
 _EXPLORATION_MARGIN = 1.5
-# The share of what a table pays for its gain by which the fit may misjudge it, found likewise.
+# The fit may misjudge the gain of leaving a start table by this share of the turbine's own part in
+# that gain. Found on generated farms.
 _MISFIT = 0.07
 _UNIT = {"yaw": LARGE_YAW, "induction": LARGE_DERATING}
 
 
 class Choice:
-    """One control's `gains` in watts for each term: (directions, speeds, turbines, terms).
+    """Chooses each turbine's setpoint and probe for the control `name`, in every wind.
 
-    The last three gains are the turbine's own: of its power, and of the share of wind that the
-    setpoint costs it and that share's square. Their `covariance` is at the `typical` speed.
+    `gains` (directions, speeds, turbines, terms + 3) are the watts that each of the control's terms
+    gains for the other turbines. The last three entries are for the turbine itself: its power, and
+    that power's first two derivatives by the share of wind that the setpoint costs it. `own`
+    (turbines, terms) is each term's effect on the turbine's own wind. `covariance` is that of the
+    terms' gains at the speed whose index is `typical`.
     """
 
     def __init__(
@@ -35,18 +41,20 @@ class Choice:
         self._gains, self._covariance, self._typical = gains, covariance, typical
 
     def _basis(self, setpoint: Floats) -> Floats:
-        """Of setpoints (…, turbines)."""
+        """Return the factors that multiply `gains`, for setpoints (…, turbines)."""
         terms = terms_of(self._name, setpoint)
         lost = (terms * self._own).sum(axis=-1)
         given_up = power_fraction(setpoint) - 1 if self._name == "induction" else 0 * lost
         return np.concatenate([terms, np.stack([given_up, lost, lost**2], axis=-1)], axis=-1)
 
     def _error(self, terms: Floats) -> Floats:
+        """Return the standard error, in watts, of the gain from this change in the terms."""
         variance = np.einsum("...a,...ab,...b->...", terms, self._covariance, terms)
         return np.asarray(np.sqrt(np.maximum(variance, 0)))
 
     def best(self, low: Floats, high: Floats, now: Floats) -> Floats:
-        """The gains for others are slopes at the setpoints of `now`."""
+        """Return the setpoints between `low` and `high` that gain most: (directions, speeds,
+        turbines). The gains for the other turbines are slopes taken at the setpoints `now`."""
         low, high, normal = low[:, None], high[:, None], np.clip(self._normal, low, high)[:, None]
         steps = np.linspace(0, 1, _STEPS + 1)
         tried = np.hstack([normal + (low - normal) * steps, normal + (high - normal) * steps])
@@ -54,7 +62,7 @@ class Choice:
         basis[..., -3] -= _LEAST_GAIN * np.tile(steps, 2)
         found = np.empty(self._gains.shape[:3])
         # Power is convex in the wind below rated, so a slope alone would favour staying put. The
-        # turbine's own bend stands in for that of those behind it.
+        # turbine's own curvature stands in for that of those behind it.
         power, slope, bend = np.moveaxis(self._gains[..., -3:], -1, 0)
         convex = ratio(np.maximum(bend, 0), np.maximum(slope, 2 * power) ** 2)
         held = (self._gains[..., :-3] * terms_of(self._name, now)).sum(axis=-1)
@@ -70,14 +78,15 @@ class Choice:
         return found
 
     def trust(self, best: Floats, given: Floats) -> Floats:
-        """How far to move away from the start table: only where the fitted gain over it is larger
-        than its standard error, and than what any fit of this form gets wrong."""
+        """Return how far to move from the start table `given` to `best`, from 0 to 1: (directions,
+        1, turbines). It nears 1 only where the fitted gain is larger than its standard error, and
+        than what any fit of this form gets wrong."""
         at = self._typical
         change = self._gains[:, at] * (self._basis(best[:, at]) - self._basis(given[:, at]))
         ahead, paid = np.maximum(change.sum(axis=-1), 0), change[..., -3:].sum(axis=-1)
         error = self._error(terms_of(self._name, best[:, at]) - terms_of(self._name, given[:, at]))
         error = np.hypot(error, _MISFIT * np.maximum(paid, 0))
-        # Each is judged with the neighbouring directions, and with the whole farm.
+        # Each turbine's gain is judged with the neighbouring directions, and with the whole farm.
         ahead, error = (
             gaussian_filter1d(each, 2, axis=0, mode="wrap") + 2 * each.mean()
             for each in (ahead, error)
@@ -85,7 +94,8 @@ class Choice:
         return ratio(ahead**4, ahead**4 + error**4)[:, None]
 
     def probe(self, best: Floats, low: Floats, high: Floats) -> Floats:
-        """Half the way to the farthest setpoint that may be better, for all the fit knows."""
+        """Return the probes' widths: (directions, 1, turbines). A width is half the way from `best`
+        to the farthest setpoint that may be better, given the fit's uncertainty."""
         gains, here = self._gains[:, self._typical], best[:, self._typical]
         ways = _UNIT[self._name] * np.concatenate([-_REACHES, _REACHES])
         tried = (here + ways[:, None, None]).clip(low, high)

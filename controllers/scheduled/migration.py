@@ -1,4 +1,5 @@
-"""The state of release 1.1, which knew no stability, terrain, misalignment or shoulder."""
+"""Opens states saved by release 1.1, whose fit lacks stability, terrain, misalignment and the yaw's
+shoulder term (terms.py)."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +15,11 @@ _RENAMED = {"_yields.": "_sensitivity.", "_vane.": "_north."}
 
 
 def migrated(state: State, fresh: State, terms: Terms) -> State:
-    """Its sums keep their places among the new unknowns, of which they have seen none."""
+    """Return a saved state in the present form. One that has that form is returned as it is.
+
+    `fresh` is the state of a new controller, and supplies what release 1.1 lacks. The saved sums
+    are put in their places among the present unknowns, and the other unknowns start without data.
+    """
     if "_by_stability" in state or "_vane.offset" not in state:
         return state
     found = {**fresh, **state}

@@ -23,24 +23,29 @@ _WIDEST, _MOST_SOURCES = 4.0, 12
 
 
 class Pairs(NamedTuple):
-    """For each whole degree of direction, the pairs from `first[degree]` up to the next's."""
+    """The pairs of a source turbine and a target in its wake, for each whole degree of direction.
+    Those of a degree lie from `first[degree]` up to `first[degree + 1]` in the arrays of pairs."""
 
     first: Ints
     source: Ints
     target: Ints
     across: Floats
-    """(pairs, ORDERS): Hermite functions of the distance to the side, which fade behind."""
+    """Hermite functions of the distance to the side, which fade downstream: (pairs, ORDERS)."""
     kind: Floats
-    """(pairs, kinds): products of the distance behind and of the pair's place among the others."""
+    """Products of functions of the distance downstream and of the pair's place among the other
+    wakes: (pairs, kinds)."""
     closeness: Floats
+    """How strongly each source wakes its target. Straight behind at 5 diameters it is 1."""
     overlap: Floats
-    """Of wakes on each rotor: (360, turbines). One turbine 5 diameters upwind gives about 1."""
+    """The root of the summed squares of closeness at each rotor: (360, turbines)."""
 
     def at(self, degree: int) -> slice:
+        """Return the slice of the arrays of pairs that belongs to a whole degree of direction."""
         return slice(*self.first[degree : degree + 2])
 
     def rotated_by_terrain(self, turns: Ints) -> "Pairs":
-        """As if each target's wind were turned by so many degrees: (360, turbines)."""
+        """Return the pairs as they are if the wind at each target is turned from the farm's
+        direction by `turns`, in whole degrees: (360, turbines)."""
         if not turns.any():
             return self
         count = turns.shape[1]
@@ -57,7 +62,7 @@ class Pairs(NamedTuple):
         )
 
 
-# The prior's standard deviation for each kind, against that of the first.
+# The prior's standard deviation for each column of `Pairs.kind`, relative to the first's.
 KINDS = np.outer([1.0, 0.6, 0.4], [1.0, 0.6, 0.3]).ravel()
 
 
@@ -90,4 +95,5 @@ def find_pairs(farm: Farm, stopped: Bools) -> Pairs:
 
 
 def _share(closeness: Floats, overlap: Floats) -> Floats:
+    """Return a source's share of the wakes on its target. It tends to 1 where all are faint."""
     return np.asarray(np.sqrt(closeness**2 + 0.01) / np.sqrt(overlap**2 + 0.01))

@@ -19,20 +19,26 @@ from .sensitivity import Sensitivity
 # Degrees between planned directions. The wind's own turning is twice as wide.
 STRIDE = 2
 DIRECTIONS = 360 // STRIDE
-# No probing at a speed at which a share of the wind is worth less than this, against the typical.
+# There is no probing at a speed where more wind gains less than this share of what it gains at the
+# typical speed.
 _WORTH_PROBING = 0.2
 
 
 class Plan(NamedTuple):
-    """Arrays are (DIRECTIONS, speeds, turbines, controls), by the true direction."""
+    """The setpoints and probes that follow from a fit. The planner's arrays are by true direction:
+    (DIRECTIONS, speeds, turbines, controls)."""
 
     best: Floats
+    """The setpoints that the fit values most."""
     trust: Floats
-    """From 0 where the given table holds to 1 where `best` does."""
+    """The weight of `best` against the start table, from 0 to 1."""
     probe: Floats
+    """How widely to probe around each setpoint, in the control's unit."""
 
 
 class Planner:
+    """Turns the fit's effects on the wind into watts, and chooses the setpoints by them."""
+
     def __init__(
         self,
         setup: FarmSetup,
@@ -52,8 +58,11 @@ class Planner:
         self._typical = int(np.abs(speeds - curves.speed_for(0.35).mean()).argmin())
 
     def plan(self, effects: Effects, now: Floats, given: Floats | None, spread: Floats) -> Plan:
-        """`now` and `given` are tables like a plan's. `spread` (speeds, DIRECTIONS, DIRECTIONS) is
-        the chance of each next direction."""
+        """Return the plan for these effects.
+
+        `now` is the last plan's setpoints and `given` the start table, both shaped like a plan's
+        arrays. `spread` (speeds, DIRECTIONS, DIRECTIONS) is the chance of each next direction.
+        """
         setup, terms, (others, own) = self.setup, self._response.terms, effects
         controls = setup.controls
         reaches = [
@@ -87,7 +96,7 @@ class Planner:
         return Plan(best, trust, probe)
 
     def _covariances(self, gain: Floats, own_gain: Floats, spread: Floats) -> list[Floats]:
-        """For each control, the covariance of its terms' gains at a typical speed:
+        """Return, for each control, the covariance of its terms' gains at a typical speed:
         (DIRECTIONS, turbines, terms, terms)."""
         response, (target, source) = self._response, self._ends
         terms, pairs, kinds = response.terms, response.pairs, response.pairs.kind.shape[1]
@@ -121,7 +130,8 @@ class Planner:
 
 
 def _through(reach: csr_array, values: Floats) -> Floats:
-    """A sparse matrix over directions and turbines, on (DIRECTIONS, speeds, turbines)."""
+    """Return the product of a sparse matrix over directions and turbines with `values` (DIRECTIONS,
+    speeds, turbines), at each speed."""
     by_speed = values.swapaxes(1, 2)
     return np.asarray(
         (reach @ by_speed.reshape(-1, values.shape[1])).reshape(by_speed.shape).swapaxes(1, 2)
@@ -129,7 +139,7 @@ def _through(reach: csr_array, values: Floats) -> Floats:
 
 
 def _over(spread: Floats, values: Floats) -> Floats:
-    """The mean of (DIRECTIONS, speeds, …) over each speed's spread of directions."""
+    """Return the mean of `values` (DIRECTIONS, speeds, …) over each speed's next directions."""
     by_speed = values.swapaxes(0, 1).astype(spread.dtype, order="C")
     return np.asarray(
         (spread @ by_speed.reshape(*by_speed.shape[:2], -1)).reshape(by_speed.shape).swapaxes(0, 1)

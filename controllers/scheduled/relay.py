@@ -1,4 +1,4 @@
-"""Whose sums get through the network in a period.
+"""Which agents' sums get through the network in a period.
 
 Sums are added up along the shortest paths to the network's middle, and the totals go back the same
 way. A lost message is sent again. An agent that is not in touch by the end of the period is left
@@ -12,12 +12,15 @@ from windzfo.core.arrays import Bools, Floats, Ints
 from windzfo.core.draws import Draws
 from windzfo.core.network import Network
 
+# The rounds of messages for which one period has time.
 ROUNDS = 600
-# Up and down for the period's shared errors, and again for the sums of the fit.
+# Messages go to the middle and back for the period's shared errors, and again for the fit's sums.
 _CROSSINGS = 4
 
 
 class Relay:
+    """Works out what a tree of shortest paths would deliver. No message is really passed."""
+
     def __init__(self, network: Network, seed: int) -> None:
         self._network, self._loss_draws = network, Draws([seed], "relay", network.size, "uniform")
         self._up = np.ones(len(network.sender), dtype=bool)
@@ -25,7 +28,8 @@ class Relay:
         self._route(self._up)
 
     def in_touch(self, period: int) -> tuple[Bools, int]:
-        """Who is, and the messages that it took."""
+        """Return which agents reached the network's middle and heard back in this period, and how
+        many messages that needed."""
         network = self._network
         if network.blackouts and ((up := network.links_up(period)) != self._up).any():
             self._route(up)
@@ -41,6 +45,7 @@ class Relay:
         return found
 
     def _route(self, up: Bools) -> None:
+        """Choose the middle, and each agent's path to it, over the links that are `up`."""
         network, size = self._network, self._network.size
         ends: tuple[Ints, Ints] = network.receiver[up], network.sender[up]
         graph = csr_array(

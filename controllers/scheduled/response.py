@@ -28,12 +28,13 @@ from .misalignment import Misalignment, slope_per_degree
 from .pairs import Pairs
 from .terms import Terms, shift_yaw
 
-# A direction starts as if it had been seen so many times, in normal operation and without wakes.
+# A direction starts as if it had been seen this many times, in normal operation and without wakes.
 # That lets the first visits tell how deep the wakes are.
 _BORROWED = 2.0
-# Memories, in visits to a direction and in periods: a season, two days, three days and a year.
+# How long each estimate remembers. A direction's means last about a season, counted in visits. In
+# periods, the turbines' levels last two days, the noise three days, and the fit a year.
 _MOST_VISITS, _LEVEL_MEMORY, _NOISE_MEMORY, _MEMORY = 100.0, 200.0, 300.0, 30_000.0
-# In standard deviations, as in Huber's fit.
+# A residual beyond this many standard deviations is given less weight, as in Huber's fit.
 _OUTLIER = 3.0
 # Degrees to either side over which the slope by direction is taken.
 _TURN = 2
@@ -41,26 +42,26 @@ _TURN = 2
 # those of real ten-minute means, and never under a hundredth of that.
 _FIRST_NOISE = (0.04**2, 0.04**2, 2.0**2)
 _LEAST_NOISE = (0.004**2, 0.004**2, 0.2**2)
-# So many numbers of the fit's rows are in memory at a time.
+# At most about this many numbers of the fit's rows are in memory at a time.
 _CHUNK = 500_000
 
 
 class Effects(NamedTuple):
-    """Of each term on the wind."""
+    """The fitted effect of each term of a turbine's setpoints on the logarithm of the wind."""
 
     others: Floats
-    """At the target of each pair: (pairs, terms)."""
+    """The effects on the target of each pair: (pairs, terms)."""
     own: Floats
-    """At the turbine itself: (turbines, terms)."""
+    """The effects on the turbine itself: (turbines, terms)."""
 
     def at(self, stability: float) -> "Effects":
-        """Of the plain terms."""
+        """Return the effects of the plain terms alone, at a stability from −1 to 1."""
         halves = (np.split(each, 2, axis=1) for each in self)
         return Effects(*(plain + stability * stable for plain, stable in halves))
 
 
 class Memory(NamedTuple):
-    """What the agents carry from one period to the next."""
+    """What the agents carry from one period to the next: `Response`'s attributes, for a kernel."""
 
     visits: Floats
     seen: Floats
@@ -70,7 +71,8 @@ class Memory(NamedTuple):
 
 
 class Response(Stateful):
-    """A wind is the logarithm of the speed at a rotor over the reported one."""
+    """The regression of each rotor's wind on the setpoints. A wind is the logarithm of the speed at
+    a rotor over the reported speed."""
 
     stored = (
         *("square", "product", "estimate", "covariance", "periods", "level", "noise"),
@@ -94,6 +96,7 @@ class Response(Stateful):
         """The misalignments in those terms, and the slopes that were added to those winds."""
 
     def effects(self, pairs: Pairs | None = None) -> Effects:
+        """Return the effects by the present estimate, for the fit's own pairs or for `pairs`."""
         terms, pairs = self.terms, pairs or self.pairs
         shared = self.estimate[: terms.shared].reshape(len(terms.term), -1)
         others = np.zeros((len(pairs.kind), terms.count))
@@ -106,13 +109,14 @@ class Response(Stateful):
     def predict(
         self, degrees: Ints, held: Floats, effects: Effects, pairs: Pairs | None = None
     ) -> Floats:
-        """The winds (periods, turbines) that these effects give."""
+        """Return the winds (periods, turbines) that the effects give, in the true directions
+        `degrees` and for the terms `held` (periods, turbines, terms)."""
         winds = np.empty(held.shape[:2])
         _predict_all(pairs or self.pairs, *effects, degrees, held, winds)
         return winds
 
     def means(self) -> tuple[Floats, Floats, Floats]:
-        """For each degree: its visits, and the mean terms and wind of each turbine."""
+        """Return each degree of direction's visits, and each turbine's mean terms and wind."""
         means = self._seen / np.maximum(self._visits, 1)[:, None, None]
         slopes = self._assumed[1]
         return self._visits, means[..., :-1].copy(), means[..., -1] - slopes * means[..., 1]
@@ -120,8 +124,11 @@ class Response(Stateful):
     def add(
         self, degrees: Ints, held: Floats, winds: Floats, effects: Effects, assumed: Floats
     ) -> None:
-        """`held` is (periods, turbines, terms), with these `assumed` misalignments. `winds` has NaN
-        where nothing is known."""
+        """Add periods to the normal equations, and solve the fit anew.
+
+        `held` (periods, turbines, terms) has the setpoints' terms, which include the `assumed`
+        misalignments in degrees. `winds` (periods, turbines) has NaN where nothing is known.
+        """
         terms, turbines, width = self.terms, len(self.level), len(self.product) + 1
         kept, chunk = np.exp(-len(winds) / _MEMORY), max(_CHUNK // (turbines * width), 1)
         sums, own = np.zeros((width, width)), effects.own.copy()
@@ -146,14 +153,16 @@ class Response(Stateful):
         self._solve()
 
     def expect_noise(self, speed: Floats, direction: Floats) -> None:
-        """From the first periods. A reading that hardly moves is hardly noisy, and two turbines
-        alone would take days to tell its error from their own."""
+        """Lower the assumed noise of the speed and the direction to what the first periods show. A
+        reading that hardly moves is hardly noisy, and two turbines alone would take days to tell
+        its error from their own."""
         moves = np.diff(np.log(speed)), turn_between(direction[:-1], direction[1:])
         most = [_FIRST_NOISE[0], *(2 * np.mean(each**2) for each in moves)]
         self.noise = np.maximum(np.minimum(self.noise, most), _LEAST_NOISE)
 
     def _assume(self, degrees: Floats, slopes: Floats) -> None:
-        """Restate the earlier periods, or a new estimate would look like a change of yaw."""
+        """Restate the sums of the earlier periods for new misalignments in `degrees`, and their
+        `slopes`. Otherwise a new estimate would look like a change of yaw."""
         seen, (old_degrees, old_slopes) = self._seen, self._assumed
         seen[..., -1] -= old_slopes * seen[..., 1]
         for first in (0, self.terms.plain) if self._yaws else ():
@@ -167,7 +176,8 @@ class Response(Stateful):
         return float(self.estimate[self.terms.shared + 2])
 
     def _solve(self) -> None:
-        """Each turbine's slope is found first, with the shared unknowns left free."""
+        """Solve the normal equations for `estimate` and `covariance`. Each turbine's own slope
+        against its yaw is found first, with the shared unknowns left free."""
         terms, count = self.terms, len(self.terms.mean)
         square, across = self.square[:count, :count], self.square[:count, count:]
         scale = np.outer(terms.spread, terms.spread)
@@ -192,6 +202,7 @@ class Response(Stateful):
 def _predict(
     pairs: Pairs, others: Floats, own: Floats, degree: int, held: Floats, out: Floats
 ) -> None:
+    """Write into `out` each turbine's predicted wind in one period."""
     for j in range(len(out)):
         out[j] = 0.0
         for term in range(own.shape[1]):
@@ -213,7 +224,7 @@ def _predict_all(
 def _design(
     pairs: Pairs, term: Ints, order: Ints, degree: int, change: Floats, rows: Floats
 ) -> None:
-    """Each turbine's row of the fit, with its wind last."""
+    """Write into `rows` each turbine's row of the regression for one period, with its wind last."""
     kinds, count = pairs.kind.shape[1], change.shape[1] - 1
     shared = len(term) * kinds
     for pair in range(pairs.first[degree], pairs.first[degree + 1]):
@@ -232,7 +243,9 @@ def _design(
 
 @inner
 def _take_out(pattern: Floats, variance: float, rows: Floats, left: Floats, other: Floats) -> float:
-    """Whiten for an error of this variance and pattern. Gives its expected square, for EM."""
+    """Whiten `rows`, `left` and `other` in place, for an error that the turbines share in this
+    pattern and with this variance. Return the error's expected square, from which the variance is
+    learnt by expectation maximisation."""
     size = along = crossed = 0.0
     for j in range(len(pattern)):
         size += pattern[j] ** 2
@@ -268,7 +281,8 @@ def _fill_rows(
     work: Floats,
     rows: Floats,
 ) -> None:
-    """Rows (periods, turbines, unknowns + 1) whose errors are independent and of size 1."""
+    """Write the regression's `rows` (periods, turbines, unknowns + 1), scaled so that their errors
+    are independent and of variance 1, and update `memory` period by period."""
     (turbines, count), (visits, seen, level, noise, periods) = held.shape[1:], memory
     left, weight, common = work[0], work[1], work[2]
     turning, before, after = work[3], work[4], work[5]

@@ -1,7 +1,8 @@
 """The sensitivity of power to wind near rated power, where the turbine's curve is least sure.
 
 The fit is made below rated. Above, wakes weaken and turbines saturate, so each speed has its own
-correction to the power that the curve expects: a broken line over the share that the fit predicts.
+correction to the power that the curve expects: a piecewise linear function of the share of the free
+wind that the fit predicts at the rotor.
 """
 
 import numpy as np
@@ -13,18 +14,20 @@ from windzfo.farm.curves import SPEEDS, STEP, Curves
 
 # The next period's speed is uncertain by about this many m/s.
 _GUST = 0.6
-# From the deepest wake to none, as the logarithm of the share of wind.
+# The correction's knots, from the deepest wake to none, as the logarithm of the share of wind.
 _KNOTS = np.linspace(-0.6, 0.0, 5)
-# As shares of rated power: a measurement's error, and the prior's of a level and of a step in it.
+# Standard deviations as shares of rated power: of a measurement, and in the prior, of the
+# correction's level and of its rise from one knot to the next.
 _NOISE, _LEVEL, _RISE = 0.4, 0.3, 0.05
-# In periods: over a year, since strong winds are rare.
+# The fit's memory in periods. It is over a year, since strong winds are rare.
 _MEMORY = 60_000
 # The share of rated power that a deep wake must cost, to be more than turbines differ by anyway.
 _PLAIN_LOSS = 0.15
 
 
 class Sensitivity(Stateful):
-    """Speeds are those of the period before, by which a setpoint is chosen."""
+    """A fitted correction to the power curves, for each of the table's speeds. A period counts for
+    the speed of the period before it, by which its setpoints were chosen."""
 
     stored = ("_square", "_product")
 
@@ -40,7 +43,12 @@ class Sensitivity(Stateful):
         self._product = np.zeros((len(speeds), len(_KNOTS)))
 
     def add(self, rows: Ints, shares: Floats, own: Floats, power: Floats) -> None:
-        """For periods at these rows of the speeds. All else is (periods, turbines)."""
+        """Add periods to the fit. `rows` has the index of each period's speed.
+
+        The other arrays are (periods, turbines). `shares` and `own` are the predicted changes in
+        the logarithm of a rotor's wind, by wakes and by its own setpoints. `power` is measured, in
+        watts.
+        """
         wind = self._speeds[rows, None] * np.exp(self._strength[rows] * shares + own)
         missed = (power - self._curves.read(self._power, wind)) / self._curves.rated
         hats = np.maximum(1 - np.abs(_place(shares)[..., None] - np.arange(len(_KNOTS))), 0)
@@ -54,18 +62,24 @@ class Sensitivity(Stateful):
         )
 
     def wakes_outlast_table(self) -> bool:
-        """Whether wakes still cost power at the fastest speed, where the curve says they cannot."""
+        """Return whether wakes still cost power at the fastest speed, although the power curve says
+        that they cannot."""
         levels = self._levels()[-1]
         return bool(levels[-1] - levels[len(levels) // 2] > _PLAIN_LOSS)
 
     def _levels(self) -> Floats:
+        """Return the corrections (speeds, knots), as shares of rated power."""
         rises = np.diff(np.eye(len(_KNOTS)), axis=0)
         prior = rises.T @ rises / _RISE**2 + np.eye(len(_KNOTS)) / _LEVEL**2 / len(_KNOTS)
         return np.asarray(np.linalg.solve(self._square + prior, self._product[..., None])[..., 0])
 
     def at(self, shares: Floats, own: Floats, speed_ups: Floats) -> tuple[Floats, Floats]:
-        """For (directions, speeds, turbines): the watts that each turbine makes for a share of
-        wind; and its power with the first two derivatives by what its own setpoint costs it."""
+        """Return how each turbine's power answers its wind, for (directions, speeds, turbines).
+
+        The first array is the watts gained for each unit of `shares`, the logarithm of the wind
+        that wakes leave. The second has a last axis of three: the power, and its first two
+        derivatives by what the turbine's own setpoint does to the logarithm of its wind.
+        """
         curves, levels = self._curves, self._levels()
         place, rows = _place(shares), np.arange(len(self._speeds))[:, None]
         below = np.minimum(place.astype(np.int64), len(_KNOTS) - 2)
@@ -81,4 +95,5 @@ class Sensitivity(Stateful):
 
 
 def _place(shares: Floats) -> Floats:
+    """Return the fractional index of each share among the knots."""
     return np.asarray((shares.clip(_KNOTS[0], _KNOTS[-1]) - _KNOTS[0]) / (_KNOTS[1] - _KNOTS[0]))

@@ -11,6 +11,7 @@ import numpy as np
 from windzfo.core.arrays import Floats
 from windzfo.core.state import Stateful
 
+# The number of indicators ("signs") of stability: one from the turbulence, and two from the hour.
 SIGNS = 3
 _DAY = 86_400.0
 # A ten-minute TI scatters by a quarter, so it is averaged over about three periods. Its usual
@@ -24,21 +25,27 @@ _STEEPNESS = 1.5
 
 
 class Stability(Stateful):
+    """Learns the stability index from how the wakes' depth varies with its indicators."""
+
     stored = ("signs", "_turbulence", "_sums", "_product", "_weights")
 
     def __init__(self) -> None:
         self.signs = np.zeros(SIGNS)
-        """The last period's: the logarithm of TI over the usual, and the hour's cosine and sine."""
+        """The last period's indicators: the logarithm of TI over its usual level, and the cosine
+        and sine of the hour."""
         self._turbulence = np.zeros(3)
-        """That logarithm, its usual level, and the periods in that."""
+        """The smoothed logarithm of TI, its usual level, and the periods that the level rests
+        on."""
         self._sums, self._product = np.zeros((3, SIGNS + 1, SIGNS + 1)), np.zeros(SIGNS + 1)
         self._weights = np.zeros(SIGNS + 1)
 
     @property
     def matters(self) -> bool:
+        """Whether the data have shown that the wakes' depth depends on the indicators."""
         return bool(self._weights.any())
 
     def note(self, time: float, turbulence: float) -> None:
+        """Update `signs` with a period's time in seconds and its turbulence intensity, or NaN."""
         recent, usual, periods = self._turbulence.tolist()
         if turbulence > 0:
             recent += (math.log(turbulence) - recent) * (_SMOOTHING if periods else 1)
@@ -49,10 +56,12 @@ class Stability(Stateful):
         self.signs[:] = (recent - usual) * (turbulence > 0), math.cos(hour), math.sin(hour)
 
     def index(self, signs: Floats) -> Floats:
+        """Return the stability index z, from −1 to 1, for indicators (…, SIGNS)."""
         return np.asarray(np.tanh(self._weights[0] + signs @ self._weights[1:]))
 
     def add(self, signs: Floats, wakes: Floats, winds: Floats) -> None:
-        """`wakes` are the winds (periods, turbines) that the fit expects at z = 0."""
+        """Add periods with the indicators `signs`, and fit the index anew. `winds` (periods,
+        turbines) are measured, and `wakes` are the winds that the fit expects at z = 0."""
         known = ~np.isnan(winds)
         count = np.maximum(known.sum(axis=1, keepdims=True), 1)
         wakes, misses = (

@@ -14,12 +14,15 @@ from windzfo.tables.shaping import nearest_table
 
 
 def as_grid(table: Floats, speeds: Floats, setup: FarmSetup) -> SetpointGrid:
+    """Return the table as a `SetpointGrid`, which can be read at any wind."""
     names, source = setup.controls.names, np.zeros((*table.shape[:2], 1), np.int64)
     tables = {name: table[:, :, None, :, place] for place, name in enumerate(names)}
     return SetpointGrid(np.arange(360.0), speeds, np.zeros(1), tables, source)
 
 
 def resampled(given: LookupTable, speeds: Floats, setup: FarmSetup) -> Floats:
+    """Return a user's look-up table at each whole degree and these speeds, at its median turbulence
+    intensity."""
     controls = setup.controls
     given.check_controls(controls.names)
     grid = given.grid(setup.farm.layout.names, controls)
@@ -29,7 +32,8 @@ def resampled(given: LookupTable, speeds: Floats, setup: FarmSetup) -> Floats:
 
 
 def within_slopes(table: Floats, speeds: Floats, setup: FarmSetup) -> Floats:
-    """The nearest table that keeps to the schedule's slopes."""
+    """Return the nearest table that keeps to the schedule's limits on how fast a setpoint may
+    change with direction and speed."""
     schedule = setup.schedule
     if not (
         schedule and math.isfinite(least := min(schedule.direction_slope, schedule.speed_slope))
@@ -41,7 +45,8 @@ def within_slopes(table: Floats, speeds: Floats, setup: FarmSetup) -> Floats:
 
 
 def between(table: Floats, direction: float, place: float) -> Floats:
-    """Read linearly, at this place among the speeds."""
+    """Return the table's entry by linear interpolation, at a direction in degrees and at the
+    fractional index `place` among the speeds."""
     row, column = int(direction), min(int(place), table.shape[1] - 2)
     below, above = (table[each % 360, column : column + 2] for each in (row, row + 1))
     slow, fast = below + (direction - row) * (above - below)
@@ -49,7 +54,8 @@ def between(table: Floats, direction: float, place: float) -> Floats:
 
 
 def shifted_by_direction(table: Floats, offset: float) -> Floats:
-    """A table round the compass, read at each whole degree plus the offset."""
+    """Return a table with a row for each whole degree, read from `table` at that degree plus
+    `offset`. The rows of `table` may be any number, evenly spaced round the compass."""
     place = (np.arange(360) + offset) * len(table) / 360
     below = np.floor(place).astype(np.int64)
     low, high = table[below % len(table)], table[(below + 1) % len(table)]

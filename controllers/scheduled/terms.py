@@ -31,18 +31,22 @@ _ON_ITSELF: dict[str, list[tuple[float, float]]] = {
     "yaw": [(0, 0.003), (-0.065, 0.025), (0, 0.001), (0, 0.0001)],
     "induction": [(0, 0.01), (0, 0.01)],
 }
-# Stability may change a wake's main shapes by half, and a turbine's own wind by much less.
+# Stability may change a wake's main shapes by half, and a turbine's own wind by much less. A main
+# shape is one whose prior standard deviation is at least _MAIN_SHAPES.
 _BY_STABILITY, _MAIN_SHAPES, _ITS_OWN = 0.5, 0.04, 0.1
+# The large setpoints by which the terms are scaled: degrees of yaw, and a fall in induction.
 LARGE_YAW, LARGE_DERATING = 25.0, 0.15
-# The shoulder's height before it is scaled.
+# The height of the yaw's shoulder term (see `terms_of`), by which that term is divided.
 _SHOULDER = 0.135
 
 
 def terms_of(control: str, setpoint: Floats) -> Floats:
-    """(…, terms), each 0 in normal operation and about 1 at most up to a large setpoint.
+    """Return the regression's terms (…, terms) for setpoints of one control. Each term is 0 in
+    normal operation, and at most about 1 up to a large setpoint.
 
-    Yaw has the side, the loss of facing the wind, the side's cube, and a shoulder at 15°. The last
-    is there because a wake is pushed aside by sin γ cos² γ, which levels off while that loss grows.
+    Induction has the derating and its square. Yaw has the side (the signed offset), the loss from
+    not facing the wind, the side's cube, and a shoulder at 15°. The last is there because a wake is
+    pushed aside by sin γ cos² γ, which levels off while that loss grows.
     """
     if control == "induction":
         derated = (1 / 3 - setpoint) / LARGE_DERATING
@@ -55,7 +59,8 @@ def terms_of(control: str, setpoint: Floats) -> Floats:
 
 
 def shift_yaw(sums: Floats, degrees: Floats) -> None:
-    """Change sums of term 0 and the yaw's in place, as if each yaw had been so much more.
+    """Change the sums of term 0 and the yaw's terms in place, as if each yaw had been `degrees`
+    more.
 
     For this, facing is about side², and the shoulder (side² − side⁴) / (2 · _SHOULDER).
     """
@@ -69,9 +74,12 @@ def shift_yaw(sums: Floats, degrees: Floats) -> None:
 
 
 class Terms:
-    """Term 0 is that a turbine runs. After the `plain` terms come the same times the stability.
+    """The layout of the regression's terms and unknowns for these controls, and their prior.
 
-    The fit's shared unknowns are the pairs' and then each term's own.
+    Term 0 is 1 for a turbine that runs, and each control's terms follow it. After these `plain`
+    terms come the same times the stability. The unknowns that all turbines share are the effects on
+    the pairs' targets, of which there are `shared`, and then each term's effect on the turbine
+    itself. `mean` and `spread` are their prior means and standard deviations.
     """
 
     def __init__(self, controls: Sequence[str]) -> None:
@@ -91,7 +99,8 @@ class Terms:
         self.shoulder = [len(_ON_OTHERS["yaw"])] * ("yaw" in controls)
 
     def of(self, setpoints: Floats, stability: Floats | None = None) -> Floats:
-        """From (…, controls) to the plain terms; with each period's stability, to all of them."""
+        """Return the plain terms of setpoints (…, controls), or all the terms if each period's
+        `stability` is given."""
         parts = [terms_of(name, setpoints[..., k]) for k, name in enumerate(self._controls)]
         plain = np.concatenate([np.ones((*setpoints.shape[:-1], 1)), *parts], axis=-1)
         if stability is None:

@@ -9,22 +9,28 @@ from windzfo.core.arrays import Floats, Ints
 from .pairs import Pairs
 from .response import Response
 
+# The turns of the wind that are tried at each turbine, in degrees.
 _TURNS = np.arange(-6, 7)
 # RMS turns in degrees, from flat ground to hills. The farm's own data choose among them.
 _SPREADS = np.array([0.3, 1.0, 2.0, 3.0])
 # As shares of the wind: the fit's misfit in a degree of direction, and a period's noise.
 _MISFIT, _NOISE = 0.025, 0.06
-# In degrees of direction: the reach of one turn, which is about a wake's width, and of a speed-up.
+# The degrees of direction over which a turn is smoothed, about a wake's width, and over which a
+# turbine's level of wind is.
 _TURN_REACH, _LEVEL_REACH = 9.0, 15.0
-# How far a turbine's wind may be off the fit's, as a share.
+# The prior standard deviation of a speed-up, as a share of the wind.
 _SPEED_UP = 0.07
-# Until then, the fit knows too little of a wake's shape to say that it is out of place.
+# With fewer periods than this, the fit knows too little of a wake's shape to say that it is out of
+# place.
 _LEAST_PERIODS = 1000
 
 
 def terrain(response: Response, flat: Pairs) -> tuple[Ints, Floats]:
-    """Turns in whole degrees; and speed-ups, the share by which each turbine's mean wind passes
-    the fit's: (true directions, turbines). Each agent needs only its own winds."""
+    """Return the terrain's turns and speed-ups of the wind, each (360 true directions, turbines).
+
+    A turn is in whole degrees. A speed-up is the share by which a turbine's mean wind passes the
+    fit's. `flat` has the pairs on flat ground. Each agent needs only its own winds.
+    """
     (visits, held, winds), effects = response.means(), response.effects(flat)
     weight = (visits / (_MISFIT**2 * visits + _NOISE**2))[:, None]
     turns = _TURNS if response.periods >= _LEAST_PERIODS else np.zeros(1, np.int64)
@@ -45,6 +51,6 @@ def terrain(response: Response, flat: Pairs) -> tuple[Ints, Floats]:
 
 
 def _near(values: Floats, degrees: float) -> Floats:
-    """The sums over neighbouring directions, in which each counts itself once."""
+    """Return Gaussian-weighted sums over neighbouring directions, with weight 1 at the centre."""
     means = gaussian_filter1d(values, degrees, axis=0, mode="wrap")
     return np.asarray(means * degrees * np.sqrt(2 * np.pi))
