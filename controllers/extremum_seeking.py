@@ -8,9 +8,12 @@ from windzfo.core.arrays import Floats, ratio
 from windzfo.core.draws import Draws
 from windzfo.plugins import ControllerSettings
 
-# In radians for each evaluation: well above the high-pass filter, and below Nyquist's π.
+# The dither's frequencies, in radians for each evaluation: well above the high-pass filter, and
+# below Nyquist's π.
 _BAND = (1.0, 3.0)
+# The share of its error by which each cost's running mean moves in an evaluation.
 _HIGH_PASS = 0.3
+# The forgetting factor of the filtered cost's mean square.
 _MEMORY = 0.95
 
 
@@ -25,8 +28,11 @@ class ExtremumSeekingSettings(ControllerSettings):
 
 
 class ExtremumSeeking(Controller):
-    """Each coordinate has its own frequency. The filtered cost is divided by its recent size, so
-    that one gain suits any farm, and gain and amplitude fall over the budget."""
+    """Extremum-seeking control, in which each setpoint is dithered at its own frequency.
+
+    The high-pass filtered cost is divided by its recent RMS, so that one gain suits any farm. The
+    gain and the dither's amplitude fall over the budget.
+    """
 
     stored = ("x", "_mean", "_seen", "_square", "_weight")
 

@@ -19,9 +19,10 @@ from windzfo.plugins import ControllerSettings
 from windzfo.tables.lookup import LookupTable
 from windzfo.tables.shaping import nearest_table
 
-# A yaw offset does not jump by so many degrees while the wind is within so many of where it had
-# its last value: about the noise of a ten-minute direction. It waits at most so many periods,
-# since the wrong side of a row loses more than the right side gains.
+# A yaw offset does not jump by _JUMP degrees or more while the wind is within _HYSTERESIS degrees
+# of a direction that gives its last value. That is about the noise of a ten-minute direction. The
+# jump waits at most _PATIENCE periods, since the wrong side of a row loses more than the right side
+# gains.
 _JUMP, _HYSTERESIS, _PATIENCE = 10.0, 1.5, 2
 
 
@@ -46,6 +47,8 @@ class LookupSettings(LookupOptions, ControllerSettings):
 
 
 class Lookup(FixedController):
+    """An ask/tell controller that holds a look-up table's setpoints for each run's steady wind."""
+
     def __init__(self, setup: Setup, table: LookupTable, interpolate: bool) -> None:
         actions, self._found = table.actions(setup, interpolate)
         # A table is held beyond its last speed, but not where no turbine runs.
@@ -57,7 +60,8 @@ class Lookup(FixedController):
 
 
 class Reading(FarmController):
-    """The table at the wind itself, and not at the middle of a bin."""
+    """A closed-loop controller that reads a look-up table in each period. It reads the table at the
+    reported wind itself, and not at the middle of a wind bin."""
 
     stored = ("_last", "_waited")
 
@@ -92,13 +96,14 @@ class Reading(FarmController):
         return setup.orders(setpoints)
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        # Release 1.1 kept nothing.
+        # A state saved by release 1.1 is empty.
         super().restore(state or self.state())
 
     def recommend(self, wind: Wind) -> Orders:
         return self.setup.orders(self._read(wind))
 
     def _read(self, wind: Wind) -> Floats:
+        """Return the table's setpoints in these winds: (conditions, turbines, controls)."""
         wind = Wind(wind.direction, wind.speed, np.nan_to_num(wind.turbulence, nan=self._usual))
         if self._linear:
             return np.stack(list(self._grid.at(wind).values()), axis=-1)

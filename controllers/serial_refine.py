@@ -33,7 +33,8 @@ class SerialRefineSettings(ControllerSettings):
 
 
 class SerialRefine(Controller):
-    """Each setpoint in turn tries a grid over its window; a success narrows the window."""
+    """A search in which each setpoint in turn tries a grid of values over a window of its range. A
+    value that lowers the total cost is kept, and the window narrows around it."""
 
     stored = ("x", "_cost", "_low", "_high", "_turn", "_tried", "_costs")
 
@@ -88,7 +89,8 @@ class SerialRefine(Controller):
         return np.asarray(self._turn >= self._turns)
 
     def _candidates(self, run: int) -> tuple[int, Floats, float]:
-        """The coordinate whose turn it is, the values not yet measured, and the grid's spacing."""
+        """Return the coordinate whose turn it is, the values of its grid other than the present
+        one, and the grid's spacing."""
         number, place = divmod(self._turn[run], self._order.shape[1])
         coordinate, count = self._order[run, place], self._passes[number]
         low, high = self._low[run, coordinate], self._high[run, coordinate]
@@ -100,7 +102,8 @@ class SerialRefine(Controller):
 
 
 def _upstream_first(setup: Setup) -> Ints:
-    """The free coordinates of each run, in the order of the wind where there is one."""
+    """Return each run's coordinates that are free to move: (runs, coordinates). Where the problem
+    has a wind direction, they are sorted from upstream to downstream."""
     problem = setup.problem
     free = np.flatnonzero(problem.space.scale > 0)
     if problem.positions is None or "wind_direction" not in problem.conditions[0]:

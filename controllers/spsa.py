@@ -8,6 +8,7 @@ from windzfo.core.arrays import Floats, ratio
 from windzfo.core.draws import Draws
 from windzfo.plugins import ControllerSettings
 
+# The forgetting factor of the cost differences' mean square.
 _MEMORY = 0.9
 
 
@@ -22,8 +23,12 @@ class SpsaSettings(ControllerSettings):
 
 
 class Spsa(Controller):
-    """The step is relative to the recent size of the differences, so that one setting suits any
-    farm. Step and radius fall to nothing over the budget, which beats Spall's power laws here."""
+    """Simultaneous perturbation stochastic approximation (SPSA) on the sum of all costs.
+
+    The step is divided by the recent RMS of the cost differences, so that one setting suits any
+    farm. Over the budget the step falls linearly to nothing and the radius to a tenth, which beats
+    Spall's power laws here.
+    """
 
     stored = ("x", "_square", "_weight")
 

@@ -36,6 +36,8 @@ class ZfoSettings(ControllerSettings):
 
 
 class Zfo(Controller):
+    """Zeroth-order Feedback Optimization. Line numbers are those of the paper's Algorithm 1."""
+
     stored = ("x", "tables", "_quotients", "_perturbations", "_sum", "_summed")
 
     def __init__(self, setup: Setup, settings: ZfoSettings) -> None:
@@ -57,7 +59,7 @@ class Zfo(Controller):
         self._add_to_average()
 
     def propose(self) -> Floats:
-        """Lines 3 to 5: draw z, and act at x + u z and at x − u z."""
+        """Return the two probes x + u z and x − u z, for a fresh perturbation z (lines 3 to 5)."""
         t, radius = self.tables.round, self._settings.radius
         z = perturbation(self._space, self.x, radius, self._gaussian.at(t))
         self._perturbations[:, t % self.tables.memory] = z
@@ -66,7 +68,7 @@ class Zfo(Controller):
         return self._space.project(np.stack([self.x + offset, self.x - offset], axis=1))
 
     def learn(self, costs: Floats, readings: Floats | None) -> None:
-        """Lines 6 to 9."""
+        """Form the difference quotients, exchange the tables, and take a step (lines 6 to 9)."""
         settings, space, tables = self._settings, self._space, self.tables
         # Line 6. A missing measurement gives the quotient 0, which moves nobody.
         quotient = np.nan_to_num((costs[:, 0] - costs[:, 1]) / (2 * settings.radius))
@@ -98,7 +100,7 @@ class Zfo(Controller):
         ]
 
     def _add_to_average(self) -> None:
-        """x̄(T) is the mean of x(B) … x(T)."""
+        """Add the iterate to the sum for x̄(T), which is the mean of x(B) … x(T)."""
         if self.tables.round >= self._first_averaged:
             self._sum += self.x
             self._summed += 1

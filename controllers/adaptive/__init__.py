@@ -1,4 +1,8 @@
-"""The `adaptive-zfo` controller: ZFO's agents, tables and network, with nothing to tune."""
+"""The `adaptive-zfo` controller: ZFO's agents, tables and network, with nothing to tune.
+
+It searches for the best setpoints in steady winds. Read controller.py first. docs/method.md
+describes the method.
+"""
 
 from pydantic import Field, PrivateAttr
 
@@ -12,7 +16,7 @@ from windzfo.tables.lookup import LookupTable
 from .controller import AdaptiveZfo
 from .stops import WithStopTrials, agents_to_stop
 
-# 2 GB for each run.
+# The most entries that the Kalman filters' covariances may have, which take 2 GB for each run.
 _MOST_COVARIANCES = 250_000_000
 
 

@@ -1,4 +1,4 @@
-"""The agents' round: probe, fit, exchange, step."""
+"""One round of `adaptive-zfo`: the agents probe, fit their slopes, exchange them, and step."""
 
 from typing import ClassVar
 
@@ -17,6 +17,7 @@ from .sensors import Sensors
 from .slopes import Slopes
 from .verdict import Verdict
 
+# The forgetting factor of the gradient's mean square, by whose root each step is divided.
 GRADIENT_MEMORY = 0.8
 # Under noise σ the radius stays above NOISE_RADIUS √σ, where the probes still stand out of it.
 NOISE_RADIUS = 4.0
@@ -29,8 +30,12 @@ _BOTH_WAYS = np.array([[1.0], [-1.0]])
 
 
 class AdaptiveZfo(Controller):
-    """Decentralised: an agent's columns of each array change only by its own measurements and by
-    the table entries that have reached it."""
+    """The `adaptive-zfo` search, from the joint actions `start` (runs, dim).
+
+    It is decentralised: an agent's columns of each array change only by its own measurements and by
+    the table entries that have reached it. `in_table` says for which runs a start table covered the
+    wind. `endless` and `check` are the settings of those names.
+    """
 
     stored: ClassVar[tuple[str, ...]] = (
         "x",
@@ -80,6 +85,7 @@ class AdaptiveZfo(Controller):
 
     @property
     def _now(self) -> int:
+        """The number of the present round. A round is two evaluations."""
         return self.evaluations // 2
 
     def propose(self) -> Floats:
@@ -136,6 +142,8 @@ class AdaptiveZfo(Controller):
         return entries
 
     def _search(self, change: Floats) -> None:
+        """Update the slopes, exchange them, and take one step. `change` (runs, agents) is half the
+        difference of each agent's two costs, and NaN where that is unknown."""
         space, tables = self._space, self._tables
         # All agents must divide by the same radius, or their slopes could not be summed.
         radius = self._schedule.radius(self._now)
@@ -154,6 +162,7 @@ class AdaptiveZfo(Controller):
         self.x = np.where(np.isnan(change)[:, space.owner], self.x, space.project(self.x - step))
 
     def _radius(self) -> Floats | float:
+        """Return the probes' radius in half ranges: the schedule's, or wider under noise."""
         planned = self._schedule.radius(self._now)
         if not self._sensors.noisy.any():
             return planned
@@ -161,20 +170,23 @@ class AdaptiveZfo(Controller):
         return np.asarray(np.maximum(planned, least)[:, self._space.owner])
 
     def _checking(self) -> Bools:
-        """The agents that take part in this check. Without noise, the last one is enough."""
+        """Return which agents (runs, agents) take part in this round's check of the gain. Without
+        noise, the last check alone is enough."""
         return self._sensors.noisy | self._schedule.is_verdict(self._now)
 
     def _settled(self) -> Floats:
+        """Return the tuned setpoints, with those very near to normal operation set to it."""
         normal = self.setup.problem.normal
         negligible = self._space.in_box & (np.abs(self.x - normal) < _NEGLIGIBLE * self._unit)
         return np.where(negligible, normal, self.x)
 
 
 def _size_squared(action_set: ActionSet, x: Floats, gradient: Floats) -> Floats:
-    """What a step is divided by, squared. Each side of a box has its own.
+    """Return the square of the gradient's size, by which a step is normalised.
 
-    On other sets that would move the point of rest, so the coordinates share one. It leaves out
-    the part of the gradient that points out of the set, which would slow the way along a face.
+    Each coordinate of a box has its own size. On other sets that would move the point at which the
+    search comes to rest, so the coordinates share one. The shared size leaves out the part of the
+    gradient that points out of the set, which would slow the way along a face.
     """
     if isinstance(action_set, Box):
         return gradient**2

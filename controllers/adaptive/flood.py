@@ -9,7 +9,8 @@ from windzfo.core.tables import Tables
 
 
 class Flood(Stateful):
-    """Over the same links as the slopes, with the same loss, delay and blackouts."""
+    """Passes a report from every agent to all others, and tells who has heard whom. The reports use
+    the same links as the slopes, with the same loss, delay and blackouts."""
 
     stored = ("_tables",)
 
@@ -19,12 +20,13 @@ class Flood(Stateful):
         self._tables = Tables(setup.network, everything, setup.seeds, "flood")
 
     def heard(self, evaluation: int) -> Bools:
-        """Pass the reports until they can have crossed the network: (runs, hearer, reporter)."""
+        """Return who has heard whose report, after enough rounds for the reports to cross the
+        network: (runs, hearer, reporter). `evaluation` tells which blackouts apply."""
         first = self._tables.round
         for _ in range(self._tables.memory):
             self._tables.exchange(evaluation)
         return self._tables.stamps >= first
 
     def traffic(self, numbers: int) -> tuple[Ints, Ints]:
-        """The messages and numbers sent, if each report has room for `numbers`."""
+        """Return each run's counts of messages and numbers sent, if a report holds `numbers`."""
         return self._tables.traffic(np.full(self._tables.kept.shape[:2], numbers))

@@ -1,4 +1,4 @@
-"""What each agent makes of its own two measurements before it trusts them."""
+"""How each agent checks and cleans the two measurements of its cost in a round."""
 
 import numpy as np
 
@@ -6,7 +6,9 @@ from windzfo.core.arrays import Bools, Floats, ratio
 from windzfo.core.state import Stateful
 from windzfo.errors import InputError
 
+# The most readings, such as wind speed and direction, on which a cost can be regressed.
 _MOST_SIGNALS = 4
+# The forgetting factor of that regression.
 _GUST_MEMORY = 0.99
 _ROUND_OFF = 1e-9
 
@@ -18,17 +20,18 @@ class Sensors(Stateful):
 
     def __init__(self, runs: int, agents: int) -> None:
         self.noise = np.zeros((runs, agents))
-        """The std of a measurement across the farm, as each agent knows it."""
+        """Each agent's estimate of a measurement's standard deviation across the farm."""
         self.noisy = np.zeros((runs, agents), dtype=bool)
         self._exact = np.ones((runs, agents), dtype=bool)
         self._last = np.full((runs, agents), np.inf)
         self._square, self._product = np.zeros((2, runs, _MOST_SIGNALS, agents))
 
     def calibrate(self, costs: Floats, heard: Bools) -> None:
-        """From two measurements of one action.
+        """Estimate the noise from two measurements of one action: `costs` (runs, 2, agents).
 
-        Agents pool them, because a front turbine's power can be steady while the powers that it
-        must steer by are not. An agent that hears of no measurement assumes the worst.
+        Each agent pools the measurements that it has `heard`, because a front turbine's power can
+        be steady while the powers that it must steer by are not. An agent that hears of no
+        measurement assumes noise as large as a typical cost.
         """
         difference = costs[:, 0] - costs[:, 1]
         self._exact = np.abs(difference) <= _ROUND_OFF
@@ -38,7 +41,8 @@ class Sensors(Stateful):
         self.noisy = self.noise > _ROUND_OFF
 
     def difference(self, costs: Floats, readings: Floats | None, probing: bool) -> Floats:
-        """The first cost less the second, with NaN where the sensor cannot be trusted."""
+        """Return each agent's first cost minus its second, without the effect of gusts. The result
+        is (runs, agents), with NaN where the sensor is missing or stuck."""
         difference = costs[:, 0] - costs[:, 1]
         if not self._exact.all():
             # A noisy sensor never gives one value three times running, unless that value is zero.
@@ -52,7 +56,9 @@ class Sensors(Stateful):
         )
 
     def _without_gusts(self, difference: Floats, readings: Floats, probing: bool) -> Floats:
-        """Regress on the change in each reading. The probes' signs are independent of it."""
+        """Return the difference, less the part that a regression on each reading's change explains.
+        The regression learns only while `probing`, when the probes' signs are independent of gusts.
+        """
         signals = readings.shape[2]
         if signals > _MOST_SIGNALS:
             raise InputError(f"adaptive-zfo takes up to {_MOST_SIGNALS} readings, not {signals}.")

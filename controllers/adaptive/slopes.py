@@ -15,7 +15,8 @@ from windzfo.core.space import ActionSpace
 from windzfo.core.state import Stateful
 from windzfo.core.tables import Stamps, Tables
 
-# Variances are in units of a fully dependent slope's prior. Only their ratios matter.
+# Variances are in units of a fully dependent slope's prior. Only their ratios matter. DRIFT is the
+# Kalman filter's process noise in a round.
 DRIFT = 0.18
 MEASUREMENT_VARIANCE = 0.05
 # An agent that cannot measure lets its slopes fade, so that nobody follows them for long.
@@ -23,7 +24,8 @@ _FADING = 0.9
 
 
 class Slopes(Stateful):
-    """One filter for each run and agent, over the coordinates that can affect that agent."""
+    """A Kalman filter for each run and agent, which estimates the slopes of the agent's cost
+    against the coordinates that can affect it. The slopes of the last `memory` rounds are kept."""
 
     stored = ("_published", "_covariance")
 
@@ -49,7 +51,7 @@ class Slopes(Stateful):
         self._scratch = np.empty((2, len(owner)))
 
     def update(self, now: int, signs: Floats, change: Floats) -> None:
-        """Fit round `now`.
+        """Update the slopes with the probes' `signs` and the costs' `change` in round `now`.
 
         `signs` is (runs, dim). `change` is (runs, agents), with NaN where there is no measurement.
         """
@@ -60,7 +62,8 @@ class Slopes(Stateful):
         spread(_update, len(signs), len(self._covariance) // 16, *filters, *work)
 
     def gradient(self, tables: Tables) -> Floats:
-        """For each coordinate, the sum of the newest slopes that have reached its agent."""
+        """Return the gradient (runs, dim): for each coordinate, the sum of the newest slopes
+        against it that have reached its agent."""
         total = np.zeros((len(self.sizes), self._dim))
         entries = (self._start, self._coordinate, self._agent, self._published)
         spread(
@@ -89,6 +92,7 @@ def _update(
     slopes: Floats,
     scratch: Floats,
 ) -> None:
+    """Run one round of each filter, for the runs `first`, `first + stride` and so on."""
     agents = change.shape[1]
     for run in range(first, len(signs), stride):
         for j in range(agents):
@@ -110,6 +114,7 @@ def _update(
 
 @inner
 def _kalman_step(fit: Floats, square: Floats, sign: Floats, gain: Floats, residual: float) -> None:
+    """Update the slopes `fit` and their covariance `square` in place, by one measurement."""
     size = len(fit)
     for a in range(size):
         gain[a] = 0.0
@@ -141,6 +146,7 @@ def _gather(
     now: int,
     total: Floats,
 ) -> None:
+    """Add to `total` each slope as it was at the newest stamp that the coordinate's agent has."""
     memory, agents = len(published), stamps.shape[1]
     newest = now % memory
     for run in range(first, len(stamps), stride):

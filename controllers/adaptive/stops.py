@@ -28,8 +28,12 @@ def agents_to_stop(setup: Setup) -> Ints:
 
 
 class WithStopTrials(AdaptiveZfo):
-    """Pauses the search once. The setpoints are measured as they are, and then the agents stop one
-    at a time. Each agent passes on what a stop saved it, and a stop that saves in all is kept."""
+    """An adaptive search that pauses once, to try stopping each turbine.
+
+    The setpoints are measured as they are, and then the agents stop one at a time. Each agent
+    passes on what a stop saved it, and a stop is kept if the sum of the savings stands out of the
+    noise.
+    """
 
     stored = ("_trials_done", "_reference")
 
