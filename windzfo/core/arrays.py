@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Names for the array types, and two small operations on arrays."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ Bools = NDArray[np.bool_]
 
 
 def ratio(above: Floats | float, below: Floats, otherwise: float = 0.0) -> Floats:
-    """`above / below`, and `otherwise` where `below` is not positive."""
+    """Return `above / below`, and `otherwise` where `below` is not positive."""
     result = np.full(np.broadcast(above, below).shape, otherwise)
     np.divide(above, below, out=result, where=below > 0)
     return result

@@ -13,7 +13,8 @@ _MOST_STEPS_PER_BLOCK = 64
 
 
 class Draws:
-    """`size` numbers for each run and step. There is no state to save: any step can be asked."""
+    """A source of `size` random numbers for each run and step. It has no state to save, since the
+    numbers of any step can be asked for at any time."""
 
     def __init__(
         self,
@@ -30,7 +31,7 @@ class Draws:
         self._held = -1
 
     def at(self, step: int) -> Floats:
-        """The draws of one step: (runs, size)."""
+        """Return the random numbers of one step: (runs, size)."""
         number, row = divmod(step, self._block.shape[1])
         if number != self._held:
             for seed, block in zip(self._seeds, self._block, strict=True):
@@ -41,5 +42,5 @@ class Draws:
         return self._block[:, row].copy()
 
     def signs(self, step: int) -> Floats:
-        """±1 with equal chance: (runs, size)."""
+        """Return +1 or −1 with equal chance, for one step: (runs, size)."""
         return np.copysign(1.0, self.at(step) - (0.5 if self._law == "uniform" else 0.0))

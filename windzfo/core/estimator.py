@@ -1,4 +1,4 @@
-"""The perturbations and the delayed gradient estimate (lines 3 and 9)."""
+"""The perturbations and the delayed gradient estimate (lines 3 and 9 of Algorithm 1)."""
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from .tables import Stamps, Tables
 
 
 def perturbation(space: ActionSpace, x: Floats, radius: float, gaussian: Floats) -> Floats:
-    """z = P_S(x, u)[z̃], in scaled units."""
+    """Return the perturbation z = P_S(x, u)[z̃] in scaled units: the `gaussian` draws z̃, projected
+    so that the probes x ± u z are both allowed. `radius` is u."""
     reach = radius * space.scale
     return ratio(space.project_offset(x, reach * gaussian), reach)
 
@@ -17,7 +18,9 @@ def perturbation(space: ActionSpace, x: Floats, radius: float, gaussian: Floats)
 def partial_gradients(
     space: ActionSpace, tables: Tables, needed: Bools, quotients: Floats, perturbations: Floats
 ) -> Floats:
-    """G^i = (1/n) Σ_{j ∈ A_i} D^i_j z^i(τ^i_j), joined over the agents: (runs, dim).
+    """Return the agents' gradient estimates side by side: (runs, dim).
+
+    Agent i's is G^i = (1/n) Σ_{j ∈ A_i} D^i_j z^i(τ^i_j), where `needed[run, i]` marks A_i.
 
     `quotients` (runs, memory, agents) and `perturbations` (runs, memory, dim) are rings in which
     round t has the place t mod memory.
@@ -41,6 +44,7 @@ def _pair(
     sums: Floats,
     total: Floats,
 ) -> None:
+    """Add to `total` each quotient times the agent's own perturbation of the same round."""
     memory = quotients.shape[1]
     newest, known = now % memory, min(memory, now + 1)
     # A negative place counts from the ring's end.

@@ -10,12 +10,13 @@ from .sets import ActionSet, Simplex
 
 
 def euclidean_step(action_set: ActionSet, x: Floats, step: Floats, shrink: float) -> Floats:
-    """ψ = ½‖x‖²: a gradient step, projected."""
+    """Return the projected gradient step, which is the mirror step for ψ = ½‖x‖²."""
     return action_set.project(x - step, shrink)
 
 
 def entropic_step(action_set: ActionSet, x: Floats, step: Floats, shrink: float) -> Floats:
-    """ψ = Σ v log v over all the shares of a simplex. Other sets keep the Euclidean map."""
+    """Return the mirror step for ψ = Σ v log v over all the shares v of a simplex. Other sets take
+    the Euclidean step."""
     if not isinstance(action_set, Simplex):
         return euclidean_step(action_set, x, step, shrink)
     push = np.concatenate([step, np.zeros_like(step[..., :1])], axis=-1)

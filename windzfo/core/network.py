@@ -1,4 +1,4 @@
-"""Who talks to whom, and how reliably."""
+"""The agents' communication network: who talks to whom, and how reliably."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from .arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Blackout:
-    """These agents neither send nor receive from evaluation `start` until `end`."""
+    """A time in which some agents neither send nor receive: from evaluation `start` until `end`."""
 
     agents: tuple[int, ...]
     start: int
@@ -22,7 +22,23 @@ class Blackout:
 
 
 class Network:
-    """An undirected, connected graph. A message takes 1 + `extra_delay` rounds on each link."""
+    """The undirected, connected graph over which the agents send messages.
+
+    Args:
+        agents: The agents' names.
+        edges: The links, as pairs of agent numbers from 0.
+        loss: The chance that a message is lost on a link.
+        extra_delay: The rounds that a message takes on each link, beyond the usual one.
+        blackouts: The times in which some agents are cut off.
+
+    Raises:
+        InputError: An edge names an unknown agent, or the graph is not connected.
+
+    >>> import windzfo
+    >>> network = windzfo.Network(["T01", "T02", "T03"], [(0, 1), (1, 2)])
+    >>> network.distance[0].tolist()
+    [0, 1, 2]
+    """
 
     def __init__(
         self,
@@ -55,16 +71,17 @@ class Network:
                 f"{listing(cut_off)}. Add edges that join them."
             )
         self.distance: Ints = hops.astype(np.int64)
-        """b_ij, in hops."""
+        """The hops between each two agents, the paper's b_ij: (agents, agents)."""
         self.towards: Ints = towards.astype(np.int64)
-        """[j, i] is the neighbour of i that is one hop nearer to j."""
+        """`towards[j, i]` is the neighbour of i that is one hop nearer to j."""
 
     @property
     def reliable(self) -> bool:
+        """Whether every message arrives: there is no loss and no blackout."""
         return self.loss == 0 and not self.blackouts
 
     def rounds_to_cross(self, hops: int) -> int:
-        """Rounds after which news has crossed `hops` links, but for a chance below 1e-9."""
+        """Return the rounds that crossing `hops` links may take, but for a chance below 1e-9."""
         retries = 0.0
         if self.loss:
             # The mean and the tail of a sum of geometric waits.
@@ -73,7 +90,7 @@ class Network:
         return hops * (1 + self.extra_delay) + math.ceil(retries)
 
     def links_up(self, evaluation: int) -> Bools:
-        """Which directed links no blackout touches."""
+        """Return which directed links are free of blackouts at this evaluation."""
         silent = np.zeros(self.size, dtype=bool)
         for blackout in self.blackouts:
             if blackout.start <= evaluation < blackout.end:
@@ -94,7 +111,8 @@ def complete_edges(size: int) -> Ints:
 
 
 def nearest_edges(positions: Floats, neighbours: int) -> Ints:
-    """Each agent's nearest neighbours, and the shortest spanning tree, which connects them all."""
+    """Return edges from each agent to its nearest neighbours, and those of the minimum spanning
+    tree, which connects all agents."""
     size = len(positions)
     # Rounding lets ties on a regular grid fall the same way wherever the origin is.
     apart = np.round(np.linalg.norm(positions[:, None] - positions, axis=-1), 6) + 1

@@ -7,11 +7,13 @@ from .jit import inner, kernel
 
 
 def best_loop(nodes: Floats, between: Floats, reach: Ints, start: int, level: int) -> Ints:
-    """The level at each node, for the loop of greatest value that has `level` at node `start`.
+    """Return the level at each node, for the closed path of greatest value that has `level` at node
+    `start`.
 
-    `nodes` (nodes, levels) is the value of each level, and −inf where it is not allowed. The path
-    runs straight to the next node, by at most `reach` levels. `between` (nodes, parts, levels) is
-    the value of its level in the middle of each equal part of that way.
+    In a look-up table, the nodes are wind directions and the levels are setpoints. `nodes` (nodes,
+    levels) is the value of each level, and −inf where it is not allowed. The path runs straight to
+    the next node, by at most `reach` levels. `between` (nodes, parts, levels) is the value of each
+    level in the middle of each equal part of that way.
     """
     order = np.roll(np.arange(len(nodes)), -start)
     shape, path = (len(nodes) + 1, nodes.shape[1]), np.empty(len(nodes), np.int64)
@@ -23,7 +25,8 @@ def best_loop(nodes: Floats, between: Floats, reach: Ints, start: int, level: in
 
 @inner
 def _refine(between: Floats, node: int, fine: Floats) -> None:
-    """The middle of a part always lies on this finer lattice, so each is interpolated once."""
+    """Interpolate the values after one node onto the finer lattice `fine`. The path always meets
+    the middle of a part on that lattice, so each value is interpolated only once."""
     steps = 2 * len(fine)
     for part in range(len(fine)):
         for level in range(between.shape[2]):
@@ -44,6 +47,7 @@ def _loop(
     fine: Floats,
     path: Ints,
 ) -> None:
+    """Write into `path` the best loop that starts and ends at `level` of the first node."""
     count, levels = nodes.shape
     best[0, level] = 0.0
     for node in range(count):

@@ -1,4 +1,5 @@
-"""Which columns of the table each agent must keep when dependence is known (section 6)."""
+"""Which columns of the table each agent must keep when it is known who affects whom (section 6 of
+the paper)."""
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from .network import Network
 
 
 def kept_columns(network: Network, needed: Bools) -> tuple[Bools, int]:
-    """The columns to keep, (runs, agent, column), and the most hops that an entry travels.
+    """Return the columns to keep, (runs, agent, column), and the most hops that an entry travels.
 
     Where the agents that need column j reach j through each other, the condition of the paper's
     communication theorem, only they keep it. Otherwise the agents on a shortest path relay it
@@ -25,6 +26,7 @@ def kept_columns(network: Network, needed: Bools) -> tuple[Bools, int]:
 def _add_relays(
     kept: Bools, first_link: Ints, sender: Ints, towards: Ints, hops: Ints, queue: Ints
 ) -> int:
+    """Mark in `kept` the agents that must relay a column, and return an entry's most hops."""
     longest = 0
     for run in range(kept.shape[0]):
         for j in range(kept.shape[2]):
@@ -45,8 +47,8 @@ def _add_relays(
 def _count_hops(
     members: Bools, origin: int, first_link: Ints, sender: Ints, hops: Ints, queue: Ints
 ) -> int:
-    """Breadth-first distances from `origin` through `members` alone, and −1 where there is no
-    way. Gives the longest."""
+    """Write into `hops` each agent's distance from `origin` through `members` alone, or −1 where
+    there is no way. Return the longest distance."""
     for agent in range(len(hops)):
         hops[agent] = -1
     hops[origin], queue[0] = 0, origin

@@ -15,7 +15,8 @@ from .arrays import Floats, ratio
 
 
 class ActionSet(ABC):
-    """A closed convex set. It shrinks towards `centre`, the paper's origin."""
+    """The closed convex set of one agent's actions. It shrinks towards `centre`, which is the
+    paper's origin."""
 
     @property
     @abstractmethod
@@ -33,20 +34,31 @@ class ActionSet(ABC):
     @property
     @abstractmethod
     def radii(self) -> tuple[float, float]:
-        """r_i and R_i: the largest ball inside and the smallest around, in scaled units."""
+        """The radii r_i of the largest ball inside the set and R_i of the smallest ball around it,
+        in scaled units."""
 
     @abstractmethod
     def project(self, x: Floats, shrink: float = 0.0) -> Floats:
-        """The nearest point of (1 − δ) X_i."""
+        """Return the nearest point of (1 − δ) X_i, the set shrunk by the share `shrink`."""
 
     @abstractmethod
     def project_offset(self, x: Floats, offset: Floats) -> Floats:
-        """The nearest point of u S_i(x, u): the offsets that fit on both sides of x."""
+        """Return the nearest offset that fits on both sides of x. The paper calls the set of such
+        offsets u S_i(x, u)."""
 
 
 @dataclass(frozen=True)
 class Box(ActionSet):
-    """A range for each coordinate. Equal bounds pin a coordinate."""
+    """An agent's set of actions with a range for each coordinate, such as its yaw offset.
+
+    Args:
+        low: The least value of each coordinate.
+        high: The greatest value of each coordinate. Equal bounds pin a coordinate.
+
+    >>> import numpy as np, windzfo
+    >>> windzfo.Box([-25], [25]).project(np.array([30.0])).tolist()
+    [25.0]
+    """
 
     low: Sequence[float]
     high: Sequence[float]
@@ -83,7 +95,16 @@ class Box(ActionSet):
 
 @dataclass(frozen=True)
 class Simplex(ActionSet):
-    """Shares of `choices` options that sum to 1. The last share is implied, not a coordinate."""
+    """An agent's set of actions that are shares of several options, and sum to 1.
+
+    Args:
+        choices: The number of options. The last share is implied, so an action has one coordinate
+            fewer.
+
+    >>> import windzfo
+    >>> windzfo.Simplex(4).centre.tolist()
+    [0.25, 0.25, 0.25]
+    """
 
     choices: int
 
@@ -104,7 +125,7 @@ class Simplex(ActionSet):
 
     @staticmethod
     def shares(x: Floats) -> Floats:
-        """All the shares, the implied one last."""
+        """Return all the shares of the actions x, with the implied one last."""
         return np.concatenate([x, np.maximum(1 - x.sum(-1, keepdims=True), 0)], axis=-1)
 
     def project(self, x: Floats, shrink: float = 0.0) -> Floats:
@@ -121,7 +142,16 @@ class Simplex(ActionSet):
 
 @dataclass(frozen=True)
 class Ball(ActionSet):
-    """The points within `radius` of `middle`."""
+    """An agent's set of actions that lie within a distance of a point.
+
+    Args:
+        middle: The coordinates of the ball's centre.
+        radius: The greatest Euclidean distance from the centre.
+
+    >>> import numpy as np, windzfo
+    >>> windzfo.Ball([0, 0], 1).project(np.array([2.0, 0.0])).tolist()
+    [1.0, 0.0]
+    """
 
     middle: Sequence[float]
     radius: float
@@ -158,7 +188,15 @@ class Ball(ActionSet):
 
 @dataclass(frozen=True)
 class Unconstrained(ActionSet):
-    """All of R^size."""
+    """An agent's set of actions without any bounds.
+
+    Args:
+        size: The number of coordinates.
+
+    >>> import numpy as np, windzfo
+    >>> windzfo.Unconstrained(1).project(np.array([1000.0])).tolist()
+    [1000.0]
+    """
 
     size: int
 
@@ -178,7 +216,7 @@ class Unconstrained(ActionSet):
 
 
 def _total(x: Floats) -> Floats:
-    """The sum over the last axis. On a short axis this is several times faster than `sum`."""
+    """Return the sum over the last axis, several times faster than `sum` if that axis is short."""
     return np.asarray(np.einsum("...k->...", x))
 
 
@@ -187,6 +225,7 @@ def _dot(a: Floats, b: Floats) -> Floats:
 
 
 def _shorten(vector: Floats, length: Floats | float) -> Floats:
+    """Return the vectors, with those that are longer than `length` scaled down to it."""
     return vector * np.minimum(ratio(length, np.sqrt(_dot(vector, vector)), 1.0), 1.0)
 
 

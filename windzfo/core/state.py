@@ -1,4 +1,4 @@
-"""Explicit state, as named arrays."""
+"""Saving and restoring what an object has learnt, as named arrays."""
 
 import json
 from collections import Counter, defaultdict, deque
@@ -27,7 +27,12 @@ class Stateful:
     stored: ClassVar[tuple[str, ...]] = ()
 
     def state(self) -> dict[str, NDArray[Any]]:
-        """Return a copy of the state, as arrays that can be saved without a pickle."""
+        """Return a copy of the state, as arrays that can be saved without a pickle.
+
+        Returns:
+            An array for each attribute in `stored`. The keys of a `Stateful` attribute start with
+            its name and a dot.
+        """
         arrays: dict[str, NDArray[Any]] = {}
         for name, value in self._parts().items():
             if isinstance(value, Stateful):
@@ -43,7 +48,14 @@ class Stateful:
         return arrays
 
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
-        """Continue from what `state()` returned on an object built in the same way."""
+        """Continue from a saved state.
+
+        Args:
+            state: What `state()` returned on an object built in the same way.
+
+        Raises:
+            InputError: An array is missing, or has another shape.
+        """
         for name, array in self.state().items():
             if name not in state or not _fits(state[name], array):
                 raise InputError(
@@ -53,6 +65,7 @@ class Stateful:
         self._take(state, "")
 
     def _take(self, state: Mapping[str, NDArray[Any]], prefix: str) -> None:
+        """Set the stored attributes, unchecked, from the keys that start with `prefix`."""
         for name, value in self._parts().items():
             if isinstance(value, Stateful):
                 value._take(state, f"{prefix}{name}.")
@@ -60,6 +73,7 @@ class Stateful:
                 setattr(self, name, _from_array(np.array(state[prefix + name]), value))
 
     def _parts(self) -> dict[str, Any]:
+        """Return the attributes that this class and its bases name in `stored`."""
         listed = (vars(cls).get("stored", ()) for cls in type(self).__mro__)
         names = [name for own in listed for name in ([own] if isinstance(own, str) else own)]
         try:
@@ -76,7 +90,8 @@ def _holds_plain_value(array: NDArray[Any]) -> bool:
 
 
 def _fits(saved: NDArray[Any], present: NDArray[Any]) -> bool:
-    """An array keeps its shape. One that starts empty may grow, and so may any other value."""
+    """Return whether a saved array may replace the present one. An array must keep its shape,
+    unless it starts empty. Any other value may grow."""
     free = not (present.ndim and present.size) or _holds_plain_value(saved)
     return free or saved.shape == present.shape
 
@@ -88,6 +103,7 @@ def _as_array(value: Any) -> NDArray[Any]:
 
 
 def _from_array(saved: NDArray[Any], present: Any) -> Any:
+    """Undo `_as_array`. The attribute's `present` value tells which type to return."""
     if _holds_plain_value(saved):
         return _decoded(json.loads(saved.item().removeprefix(_PLAIN)), present)
     if isinstance(present, np.ndarray):

@@ -1,4 +1,4 @@
-"""Each agent's table of the newest entry that it has from every agent (lines 6 to 8)."""
+"""Each agent's table of its newest entry from every agent (lines 6 to 8 of Algorithm 1)."""
 
 from collections.abc import Sequence
 
@@ -38,11 +38,13 @@ class Tables(Stateful):
 
     @property
     def stamps(self) -> Stamps:
-        """τ after the last round, (runs, agent, column); −1 where nothing has arrived."""
+        """The timestamps τ after the last round, (runs, agent, column), with −1 where nothing has
+        arrived."""
         return np.asarray(self._sent[(self.round - 1) % len(self._sent)])
 
     def exchange(self, evaluation: int) -> None:
-        """One round: each agent stamps its own entry, takes in newer ones, and sends its table."""
+        """Run one round: each agent stamps its own entry, takes in newer ones, and sends its table.
+        `evaluation` tells which blackouts apply."""
         network, delivered = self.network, self._always
         if not network.reliable:
             delivered = (self._loss_draws.at(self.round) >= network.loss) & network.links_up(
@@ -56,7 +58,7 @@ class Tables(Stateful):
         self.round += 1
 
     def traffic(self, numbers: Ints) -> tuple[Ints, Ints]:
-        """The messages and numbers that each run has sent, lost ones included.
+        """Return how many messages and numbers each run has sent, lost ones included.
 
         `numbers[run, j]` is the size of agent j's entry. Its timestamp is one number more.
         """
@@ -80,6 +82,7 @@ def _merge(
     kept: Bools,
     now: int,
 ) -> None:
+    """Write into `merged` the newest of each agent's own stamps and those delivered to it."""
     size = own.shape[1]
     for run in range(first, len(own), stride):
         for i in range(size):

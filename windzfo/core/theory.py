@@ -17,32 +17,63 @@ from .space import ActionSpace
 
 @dataclass(frozen=True)
 class Delays:
-    """How old a network's entries are, in rounds."""
+    """How old the entries of the agents' tables are on a network, in rounds. `delays` returns it.
+
+    Args:
+        mean: The paper's b̄, the root mean square of the age over all pairs of agents.
+        weighted: The same mean, weighted by the number of each agent's coordinates.
+        longest: The paper's B, the greatest age.
+
+    >>> from windzfo import Box, ActionSpace, Network, theory
+    >>> theory.delays(Network("ab", [(0, 1)]), ActionSpace([Box([-1], [1])] * 2)).longest
+    1
+    """
 
     mean: float
-    """b̄, the root mean square over all pairs of agents."""
     weighted: float
-    """The same, weighted by the agents' dimensions."""
     longest: int
-    """B."""
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """Settings for `zfo`, whose `step_size` is `step` times the plant's cost scale."""
+    """The settings of the `zfo` controller for which a theorem guarantees an accuracy.
+
+    Args:
+        shrink: The paper's δ, the share by which each agent's set is shrunk.
+        radius: The paper's u, the probes' radius in scaled actions.
+        step: The paper's η. The controller's `step_size` is this times the plant's cost scale.
+        iterations: The paper's T, the number of iterations. An iteration is two evaluations.
+
+    >>> from windzfo import theory
+    >>> found = theory.Parameters(shrink=0.03, radius=0.02, step=0.01, iterations=100)
+    >>> {"kind": "zfo", "shrink": found.shrink, "radius": found.radius}
+    {'kind': 'zfo', 'shrink': 0.03, 'radius': 0.02}
+    """
 
     shrink: float
-    """δ."""
     radius: float
-    """u."""
     step: float
-    """η."""
     iterations: int
-    """T. An iteration is two evaluations."""
 
 
 def delays(network: Network, space: ActionSpace) -> Delays:
-    """b̄, its weighted form and B. Δ is the extra delay summed along the longest path."""
+    """Return how old the entries of the agents' tables are on a network.
+
+    An entry's age is the hops that it travels plus Δ, the extra delay summed along the longest
+    path.
+
+    Args:
+        network: The agents' network, which must have no loss and no blackouts.
+        space: The agents' sets of actions.
+
+    Returns:
+        The paper's b̄, its weighted form and B, in rounds.
+
+    >>> from windzfo import Box, ActionSpace, Network, theory
+    >>> line = Network("abc", [(0, 1), (1, 2)])
+    >>> theory.delays(line, ActionSpace([Box([-1], [1])] * 3)).longest
+    2
+    """
     if not network.reliable:
         raise InputError("The theorems need bounded delays, which a network with loss lacks.")
     age = network.distance + network.extra_delay * network.distance.max()
@@ -61,10 +92,29 @@ def convex_parameters(
     interior: bool = False,
     divergence: float | None = None,
 ) -> Parameters:
-    """Theorems 1 and 2: E f(x̄(T)) − f* ≤ ε for convex f on compact sets.
+    """Return the settings for which Theorems 1 and 2 guarantee E f(x̄(T)) − f* ≤ ε.
 
-    `interior` says that the optimum is known to lie inside X, the second case of Theorem 2.
-    `divergence` bounds D_ψ(x* | x); the default, 2 R̄², holds for the Euclidean mirror.
+    The theorems hold for a convex cost f on bounded sets. Costs are in the plant's own unit, and
+    actions are scaled so that a box is [−1, 1] in each coordinate.
+
+    Args:
+        network: The agents' network, which must have no loss and no blackouts.
+        space: The agents' sets of actions.
+        lipschitz: G, the Lipschitz constant of the costs.
+        smoothness: L, the Lipschitz constant of their gradients.
+        accuracy: ε, the expected excess over the least cost that is allowed.
+        noise: σ, the standard deviation of a measured cost. Above 0, Theorem 2 applies.
+        interior: Whether the optimum is known to lie inside X, the second case of Theorem 2.
+        divergence: A bound on D_ψ(x* | x). The default, 2 R̄², holds for the Euclidean mirror.
+
+    Returns:
+        The shrinkage, radius, step and number of iterations.
+
+    >>> from windzfo import Box, ActionSpace, Network, theory
+    >>> pair, space = Network("ab", [(0, 1)]), ActionSpace([Box([-1], [1])] * 2)
+    >>> found = theory.convex_parameters(pair, space, lipschitz=1, smoothness=1, accuracy=0.1)
+    >>> round(found.shrink, 3)
+    0.014
     """
     _check(noise, lipschitz=lipschitz, smoothness=smoothness, accuracy=accuracy)
     inner = min(each.radii[0] for each in space.sets)
@@ -106,9 +156,26 @@ def nonconvex_parameters(
     initial_gap: float,
     noise: float = 0.0,
 ) -> Parameters:
-    """Theorems 3 and 4: the mean of E‖∇f‖² is at most ε, without constraints.
+    """Return the settings for which Theorems 3 and 4 guarantee a mean E‖∇f‖² of at most ε.
 
-    `initial_gap` bounds f(x(0)) − f*. These parameters do not depend on G.
+    The theorems hold without constraints. These settings do not depend on the Lipschitz constant G.
+
+    Args:
+        network: The network of two or more agents, which must have no loss and no blackouts.
+        space: The agents' sets of actions.
+        smoothness: L, the Lipschitz constant of the costs' gradients.
+        accuracy: ε, the mean squared gradient that is allowed.
+        initial_gap: A bound on f(x(0)) − f*, the excess of the starting cost over the least.
+        noise: σ, the standard deviation of a measured cost. Above 0, Theorem 4 applies.
+
+    Returns:
+        The radius, step and number of iterations, with a shrinkage of 0.
+
+    >>> from windzfo import ActionSpace, Network, Unconstrained, theory
+    >>> pair, space = Network("ab", [(0, 1)]), ActionSpace([Unconstrained(1)] * 2)
+    >>> found = theory.nonconvex_parameters(pair, space, smoothness=1, accuracy=0.1, initial_gap=1)
+    >>> round(found.radius, 3)
+    0.056
     """
     _check(noise, smoothness=smoothness, accuracy=accuracy)
     age = delays(network, space)
