@@ -1,4 +1,4 @@
-"""What a controller offers: ask, tell and recommend."""
+"""The contract of a controller that searches in steady conditions: ask, tell and recommend."""
 
 import hashlib
 import json
@@ -19,14 +19,25 @@ from .plant import Entry, Problem
 
 @dataclass(frozen=True, kw_only=True)
 class Setup:
-    """All that a controller is given. It never holds the plant."""
+    """All that an ask/tell controller is given. It never holds the plant.
+
+    Args:
+        problem: What may be known of the plant beforehand.
+        network: The network over which the agents talk.
+        seeds: A random seed for each run.
+        budget: The evaluations that each run may use, or None to run without end.
+
+    >>> import windzfo
+    >>> study = {"plant": {"kind": "routing", "instance_seed": 0}, "evaluations": 20}
+    >>> setup = windzfo.build_controller(study).setup
+    >>> setup.runs, setup.budget
+    (1, 20)
+    """
 
     problem: Problem
     network: Network
     seeds: Sequence[int]
-    """One for each run."""
     budget: int | None
-    """The evaluations that each run may use, or None to run without end."""
 
     @property
     def runs(self) -> int:
@@ -39,9 +50,22 @@ class Setup:
 
 
 class Controller(Stateful, ABC):
-    """A batch of independent runs of one method.
+    """A search for the best actions by ask and tell, in a batch of independent runs.
 
-    A subclass writes `propose`, `learn` and `recommend`, and names its state in `stored`.
+    A run is one condition, such as a steady wind, with one seed. A subclass writes `propose`,
+    `learn` and `recommend`, and names the attributes that hold its state in `stored`.
+
+    Args:
+        setup: The problem, the network, the runs' seeds and the budget.
+
+    >>> import windzfo
+    >>> row, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270], "speeds": [8]}
+    >>> study = {"farm": row, "wind": wind, "plant": "park", "evaluations": 20}
+    >>> controller, plant = windzfo.build_controller(study), windzfo.build_plant(study)
+    >>> while not controller.finished().all():
+    ...     controller.tell(plant.measure(controller.ask()))
+    >>> controller.recommend().shape
+    (1, 2)
     """
 
     stored: ClassVar[tuple[str, ...]] = ("evaluations", "_awaited")
@@ -60,20 +84,26 @@ class Controller(Stateful, ABC):
         return max(1 - self.evaluations / self.setup.budget, 0.0)
 
     def ask(self) -> Floats:
-        """The joint actions to apply next, one after the other: (runs, probes, dim).
+        """Return the joint actions to measure next. Asking again before `tell` gives the same.
 
-        Asking again before `tell` gives the same actions.
+        Returns:
+            The actions (runs, probes, dim). A run's probes are applied one after the other.
         """
         actions = self.propose()
         self._awaited = actions.shape[1]
         return actions
 
     def tell(self, costs: ArrayLike, readings: ArrayLike | None = None) -> None:
-        """The local costs of the actions last asked for: (runs, probes, agents).
+        """Give the controller the measured costs of the actions last asked for.
 
-        A turbine's cost is minus its power in watts. NaN or None marks a missing measurement.
-        `readings` (runs, probes, signals) are optional signals that move the costs but that no
-        action moves, such as the wind speed's departure from the run's nominal one.
+        Args:
+            costs: Each agent's own cost, (runs, probes, agents). A turbine's cost is minus its
+                power in watts. NaN or None marks a missing measurement.
+            readings: Optional signals (runs, probes, signals) that move the costs but that no
+                action moves, such as the wind speed's departure from the run's nominal one.
+
+        Raises:
+            InputError: Nothing was asked for, or an array has the wrong shape.
         """
         problem = self.setup.problem
         if not self._awaited:
@@ -97,15 +127,29 @@ class Controller(Stateful, ABC):
 
     @abstractmethod
     def propose(self) -> Floats:
-        """The next joint actions, from the state alone: (runs, probes, dim)."""
+        """Return the next joint actions, from the state alone. `ask` calls this.
+
+        Returns:
+            The actions (runs, probes, dim), which must be the same until `learn` is called.
+        """
 
     @abstractmethod
     def learn(self, costs: Floats, readings: Floats | None) -> None:
-        """Take in weighted costs, in units of the cost scale. A NaN must stay out of the state."""
+        """Update the state with the costs of the actions last proposed. `tell` calls this.
+
+        Args:
+            costs: Each agent's weighted cost in units of the cost scale, (runs, probes, agents).
+                NaN marks a missing measurement, and must stay out of the state.
+            readings: The signals (runs, probes, signals) that `tell` was given, or None.
+        """
 
     @abstractmethod
     def recommend(self) -> Floats:
-        """The best joint action so far: (runs, dim)."""
+        """Return the best joint action so far.
+
+        Returns:
+            An action for each run, (runs, dim).
+        """
 
     def unchecked(self) -> Floats:
         """Return the joint actions (runs, dim) that the search arrived at, before any final check
@@ -113,15 +157,23 @@ class Controller(Stateful, ABC):
         return self.recommend()
 
     def finished(self) -> Bools:
-        """The runs that want no more measurements. They go on proposing their recommendation."""
+        """Return which runs want no more measurements. They go on proposing their recommendation.
+
+        Returns:
+            True or False for each run.
+        """
         return np.zeros(self.setup.runs, dtype=bool)
 
     def details(self) -> list[Entry]:
-        """What to add to each run's entry in the summary."""
+        """Return what the controller adds to the summary.
+
+        Returns:
+            A dict for each run, which joins that run's entry.
+        """
         return [{} for _ in range(self.setup.runs)]
 
     def identity(self) -> dict[str, object]:
-        """What a saved state must share with the controller that takes it."""
+        """Return what a saved state must share with the controller that restores it."""
         setup, problem = self.setup, self.setup.problem
         return {
             "agents": list(problem.agents),
@@ -145,7 +197,7 @@ class FixedController(Controller):
         return self.recommend()[:, None]
 
     def learn(self, costs: Floats, readings: Floats | None) -> None:
-        """Open loop: a measurement changes nothing."""
+        """Do nothing, since the actions do not depend on any measurement."""
 
     def recommend(self) -> Floats:
         return self._actions.copy()

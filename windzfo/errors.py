@@ -7,11 +7,20 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Something in the user's study, files or arguments is wrong, and the message says what."""
+    """Something in the user's study, files or arguments is wrong, and the message says what.
+
+    >>> import windzfo
+    >>> try:
+    ...     windzfo.Simplex(0)
+    ... except windzfo.InputError as error:
+    ...     print(error)
+    A simplex needs at least 1 choice, not 0.
+    """
 
 
 def need_extra(extra: str, purpose: str, *modules: str) -> None:
-    """Refuse, with the command that mends it, unless an extra's modules can be imported."""
+    """Raise an `InputError` that says how to install the optional `extra`, unless its `modules` can
+    be imported. `purpose` names what needs them."""
     try:
         for module in modules:
             importlib.import_module(module)
@@ -22,14 +31,14 @@ def need_extra(extra: str, purpose: str, *modules: str) -> None:
 
 
 def listing(items: Iterable[object], most: int = 12) -> str:
-    """The items separated by commas, cut short past `most`."""
+    """Return the items separated by commas. Those past the first `most` are only counted."""
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
 
 
 def choices(wrong: object, allowed: Iterable[object]) -> str:
-    """What is allowed in place of `wrong`, with the nearest spelling first."""
+    """Return the text that suggests the nearest spelling of `wrong`, and lists what is allowed."""
     words = [str(word) for word in allowed]
     near = difflib.get_close_matches(str(wrong), words, n=1)
     guess = f"Did you mean '{near[0]}'? " if near else ""
@@ -37,5 +46,5 @@ def choices(wrong: object, allowed: Iterable[object]) -> str:
 
 
 def log_warning(text: object) -> None:
-    """For a script, which has no terminal of ours."""
+    """Send a warning to the `windzfo` logger, for callers that do not use the command line."""
     logging.getLogger("windzfo").warning("Warning: %s", text)

@@ -1,4 +1,4 @@
-"""Ask, measure, tell."""
+"""The loop that asks a controller for actions, measures them on a plant, and tells it the costs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,28 +12,32 @@ from .plant import Plant
 DEFAULT_HISTORY = 25
 
 Listener = Callable[[Floats, Floats, Floats | None], None]
-"""Hears the actions, costs and readings of each step."""
+"""A function that is called with the actions, costs and readings of each step."""
 
 
 @dataclass(frozen=True)
 class Trace:
-    """The way that a batch of runs took."""
+    """The history of a batch of runs: how their recommendations changed as they searched."""
 
     evaluations: Ints
-    """The measurements that each run was told: (runs,)."""
+    """The number of measurements that each run was told: (runs,)."""
     path: Floats
     """The recommendation at each mark: (runs, marks, dim). The last is the final one."""
 
 
 def history_marks(budget: int, points: int) -> list[int]:
-    """Evenly spaced counts of evaluations, from 0 to the budget."""
+    """Return the marks at which to note the recommendation: evenly spaced counts of evaluations,
+    from 0 to the budget in `points` steps."""
     return sorted({budget * point // points for point in range(points + 1)})
 
 
 def optimize(
     plant: Plant, controller: Controller, marks: Sequence[int], listeners: Sequence[Listener] = ()
 ) -> Trace:
-    """Run until the next step would pass the last mark, noting the recommendation at each."""
+    """Run the controller on the plant, and return its recommendation at each mark.
+
+    A mark is a count of evaluations. The search ends when its next step would pass the last mark.
+    """
     told = np.zeros(controller.setup.runs, dtype=np.int64)
     path = []
     for mark in marks:

@@ -1,4 +1,5 @@
-"""Pickles name a class by its module. This finds the modules that a release had elsewhere."""
+"""Lets the pickles of earlier releases load. A pickle names each class by its module, so this maps
+those releases' module names to the present ones."""
 
 import sys
 from importlib import import_module
@@ -21,7 +22,7 @@ _NOW_AT = {
 
 
 class MovedModules:
-    """A finder and loader for `sys.meta_path`."""
+    """A finder and loader for `sys.meta_path`, which imports a moved module by its old name."""
 
     def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
         loader: Any = self

@@ -1,4 +1,5 @@
-"""What a plant offers: a description of its problem, and measurements."""
+"""The contract of a plant, the system that is controlled: a problem's description, and
+measurements."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -20,41 +21,56 @@ Entry = dict[str, Any]
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """All that a controller may know beforehand. An axis of runs may have length 1 for all."""
+    """All that a controller may know of a plant beforehand.
+
+    An axis of runs may have length 1, which then holds for all runs.
+
+    Args:
+        agents: The agents' names. In a wind farm each turbine is an agent.
+        space: The actions that the agents may take.
+        normal: The joint action without any tuning, within the allowed sets: (dim,).
+        cost_scale: The size of a typical agent's cost: (runs,).
+        dependence: How much agent i's action may move agent j's cost, from 0 (never) to 1: (runs,
+            i, j). None means that anything may affect anything.
+        positions: Where the agents stand, (agents, 2), for a network of nearest neighbours.
+        edges: The links of the problem's own network, as pairs of agent numbers: (edges, 2).
+        conditions: What sets each run apart, such as its wind direction.
+        controls: The names of each agent's coordinates, where all agents have the same.
+        normal_is_greedy: Whether each agent's normal action is the best for its own cost.
+        descent_step: A step (η times the cost scale) at which plain gradient descent is stable.
+        weights: How much each agent's cost counts: (agents,). None means that all count alike.
+        stopped: Each agent's action at standstill, (dim,), with NaN for an agent that may not stop.
+            It is given only where a stop can pay although small steps towards it lose.
+
+    >>> import numpy as np, windzfo
+    >>> space = windzfo.ActionSpace([windzfo.Box([-25], [25])] * 2)
+    >>> problem = windzfo.Problem(
+    ...     agents=("T01", "T02"), space=space, normal=np.zeros(2), cost_scale=np.array([1e6])
+    ... )
+    >>> float(problem.mean_cost(np.array([-3.0, -1.0])))
+    -2.0
+    """
 
     agents: tuple[str, ...]
     space: ActionSpace
     normal: Floats
-    """The joint action without any tuning, within the allowed sets: (dim,)."""
     cost_scale: Floats
-    """The size of a typical local cost: (runs,)."""
     dependence: Floats | None = None
-    """How much agent i's action may move agent j's cost, from 0 (never) to 1: (runs, i, j).
-    None means that anything may affect anything."""
     positions: Floats | None = None
-    """Where the agents stand, (agents, 2), for a network of nearest neighbours."""
     edges: Ints | None = None
-    """The problem's own network, (edges, 2)."""
     conditions: Sequence[Condition] = ({},)
-    """What sets each run apart, such as its wind direction."""
     controls: tuple[str, ...] = ()
-    """The names of each agent's coordinates, where all agents have the same."""
     normal_is_greedy: bool = False
-    """Whether each agent's normal action is the best for its own cost."""
     descent_step: float = 0.03
-    """A step (η times the cost scale) at which plain gradient descent is stable."""
     weights: Floats | None = None
-    """How much each agent's cost counts: (agents,). None means that all count alike."""
     stopped: Floats | None = None
-    """Each agent's action at standstill, (dim,), with NaN for an agent that may not stop. It is
-    given only where a stop can pay although small steps towards it lose."""
 
     def mean_cost(self, costs: Floats) -> Floats:
-        """The objective, from local costs (..., agents)."""
+        """Return the objective: the mean of the agents' costs (..., agents) times their weights."""
         return np.asarray((costs if self.weights is None else costs * self.weights).mean(axis=-1))
 
     def affects(self, runs: int) -> Floats:
-        """`dependence` for every run, in which an agent always affects itself."""
+        """Return `dependence` as (runs, agents, agents), with each agent affecting itself."""
         size = len(self.agents)
         known = np.full(
             (runs, size, size), 1.0 if self.dependence is None else self.dependence, float
@@ -66,16 +82,34 @@ class Problem:
 
 @dataclass
 class Review:
-    """What a plant has to say on a finished study."""
+    """What a plant adds to a finished study: `details` and `warnings` for the summary."""
 
     details: Entry = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     scene: Entry = field(default_factory=dict)
-    """For the report's plots, and not for the summary."""
+    """Data for the report's plots, which stay out of the summary."""
 
 
 class Plant(ABC):
-    """A batch of independent runs that can be measured. It must survive pickling."""
+    """The system that is controlled, as a batch of independent runs that can be measured.
+
+    A subclass writes `problem` and `measure`. It must survive pickling, since it is sent to
+    workers. For a wake model, subclass `WindPlant` instead.
+
+    >>> import numpy as np, windzfo
+    >>> class Bowl(windzfo.Plant):
+    ...     problem = windzfo.Problem(
+    ...         agents=("a", "b"),
+    ...         space=windzfo.ActionSpace([windzfo.Box([-1], [1])] * 2),
+    ...         normal=np.zeros(2),
+    ...         cost_scale=np.ones(1),
+    ...     )
+    ...
+    ...     def measure(self, actions):
+    ...         return (actions - 0.5) ** 2
+    >>> Bowl().outcome(np.array([[0.5, 0.5]]))[0]["cost"]
+    0.0
+    """
 
     readings: Floats | None = None
     """Signals from the last measurement that all agents can read and no action moves, such as a
@@ -87,19 +121,28 @@ class Plant(ABC):
 
     @property
     @abstractmethod
-    def problem(self) -> Problem: ...
+    def problem(self) -> Problem:
+        """All that a controller may know of the plant beforehand."""
 
     @abstractmethod
     def measure(self, actions: Floats) -> Floats:
-        """Local costs (runs, probes, agents) of joint actions (runs, probes, dim)."""
+        """Apply joint actions, and return each agent's measured cost.
+
+        Args:
+            actions: The joint actions, (runs, probes, dim). They must not be changed.
+
+        Returns:
+            The costs, (runs, probes, agents). A turbine's cost is minus its power in watts.
+        """
 
     @property
     def agents(self) -> tuple[str, ...]:
+        """The agents' names."""
         return self.problem.agents
 
     @property
     def conditions(self) -> Sequence[Condition]:
-        """One mapping for each run, which its entry in the summary starts with."""
+        """What sets each run apart, such as its wind. The run's summary entry starts with it."""
         return ({},)
 
     @property
@@ -108,19 +151,41 @@ class Plant(ABC):
         return min(max(120_000 // len(self.agents) ** 2, 1), 34)
 
     def select(self, runs: Ints) -> "Plant":
-        """The plant for these of its runs, in this order. A run may repeat."""
+        """Return the plant for some of its runs.
+
+        Args:
+            runs: The runs' numbers, in the order wanted. A run may repeat.
+
+        Returns:
+            A plant with those runs. By default it is this plant, which suits a single condition.
+        """
         return self
 
     def score(self, actions: Floats) -> Floats:
-        """Noise-free local costs, for the result. The controller is never told them."""
+        """Return the costs without noise, for the result. The controller is never told them.
+
+        Args:
+            actions: The joint actions, (runs, probes, dim).
+
+        Returns:
+            The costs, (runs, probes, agents). By default they are those of `measure`.
+        """
         return self.measure(actions)
 
     def idle(self) -> Bools:
-        """The runs on which a study need not spend any evaluation."""
+        """Return which runs a study need not spend any evaluation on."""
         return np.zeros(len(self.conditions), dtype=bool)
 
     def outcome(self, actions: Floats) -> list[Entry]:
-        """Each run's entry in the summary, for its final joint action: (runs, dim)."""
+        """Return each run's entry in the summary.
+
+        Args:
+            actions: Each run's final joint action, (runs, dim).
+
+        Returns:
+            A dict for each run, which must have `setpoints`. By default it also has the `cost`
+            there, and the `baseline_cost` at the normal action.
+        """
         normal = np.broadcast_to(self.problem.normal, actions.shape)
         costs = self.problem.mean_cost(self.score(np.stack([normal, actions], axis=1)))
         return [
@@ -133,7 +198,7 @@ class Plant(ABC):
         ]
 
     def description(self) -> str | None:
-        """The model in a few words, where its kind does not say it all."""
+        """Return the model in a few words, or None if the plant's kind says it all."""
         return None
 
     def review(self, runs: Ints, actions: Floats) -> Review:
@@ -142,10 +207,23 @@ class Plant(ABC):
 
 
 class FunctionPlant(Plant):
-    """A user's own problem: `costs(actions)` takes one array per agent and gives one cost each.
+    """A plant made from your own cost function.
 
-    `edges` are pairs of agent numbers from 0. `affects[i][j]` says whether agent i's action can
-    move agent j's cost. `start` has one action per agent, and defaults to the sets' centres.
+    Args:
+        costs: A function that takes a list with each agent's action, and returns each agent's cost.
+        sets: Each agent's set of allowed actions, such as a `Box`.
+        edges: The links of the agents' network, as pairs of agent numbers from 0.
+        affects: `affects[i][j]` says whether agent i's action can move agent j's cost. By default
+            any action can move any cost.
+        start: Each agent's first action. By default it is the centre of the agent's set.
+        cost_scale: The size of a typical agent's cost.
+
+    >>> import numpy as np, windzfo
+    >>> def costs(actions):
+    ...     return [(action[0] - 0.5) ** 2 for action in actions]
+    >>> plant = windzfo.FunctionPlant(costs, [windzfo.Box([-1], [1])] * 2)
+    >>> plant.measure(np.array([[[0.0, 0.5]]])).tolist()
+    [[[0.25, 0.0]]]
     """
 
     def __init__(
@@ -219,7 +297,8 @@ class Wrapper(Plant):
 
 
 class Noisy(Wrapper):
-    """Adds independent Gaussian noise, with a std of `noise` times the cost scale."""
+    """A plant that adds independent Gaussian noise to another's costs. The noise's standard
+    deviation is `noise` times the cost scale."""
 
     def __init__(self, inner: Plant, noise: float, seeds: Sequence[int]) -> None:
         super().__init__(inner)

@@ -32,8 +32,8 @@ DEFAULT_IN_CLOSED_LOOP = "scheduled-zfo"
 
 @lru_cache(4)
 def _entry_points(group: str, changed: object) -> list[EntryPoint]:
-    """Reading every installed package is slow, so it is repeated only when the folders of packages
-    have `changed`."""
+    """Return a group's entry points, sorted by name. Reading every installed package is slow, so
+    the result is cached until `changed`, the times of the package folders, differs."""
     return sorted(entry_points(group=group), key=lambda each: each.name)
 
 
@@ -45,13 +45,15 @@ class PluginSettings(Settings):
 
     @classmethod
     def installed(cls) -> dict[str, EntryPoint]:
+        """Return the entry point of each plugin in this group by its kind, without loading any."""
         folders = (Path(each) for each in sys.path if each)
         changed = tuple((each, each.stat().st_mtime_ns) for each in folders if each.is_dir())
         return {each.name: each for each in _entry_points(f"windzfo.{cls.group}s", changed)}
 
     @classmethod
     def working(cls) -> dict[str, type[Self]]:
-        """The plugins that load. A broken one is named in a warning and left out."""
+        """Return the settings class of each plugin that loads, by its kind. A broken plugin is
+        named in a warning and left out."""
         found = {}
         for kind in cls.installed():
             try:
@@ -62,7 +64,8 @@ class PluginSettings(Settings):
 
     @classmethod
     def checked(cls, value: Any, info: ValidationInfo, key: str) -> Self:
-        """A block with `kind`, or a kind alone, checked by that plugin's own settings."""
+        """Return the settings that `value` gives under the study's `key`. The value is usually a
+        block with `kind`, or a kind alone, and that plugin's own settings class checks it."""
         if isinstance(value, cls):
             return value
         if cls.group == "controller" and _is_farm_controller(value):
@@ -79,7 +82,7 @@ class PluginSettings(Settings):
 
     @classmethod
     def find(cls, kind: object) -> type[Self]:
-        """The settings class of one plugin. No other plugin is imported."""
+        """Return the settings class of the plugin of this kind. No other plugin is imported."""
         installed = cls.installed()
         if not isinstance(kind, str) or kind not in installed:
             raise InputError(f"unknown {cls.group} kind '{kind}'. {choices(kind, installed)}")
@@ -99,13 +102,36 @@ class PluginSettings(Settings):
 
 
 class PlantSettings(PluginSettings):
-    """The base of a plant plugin, in the entry point group `windzfo.plants`."""
+    """The base of a plant plugin, in the entry point group `windzfo.plants`.
+
+    A subclass's pydantic fields are the keys of the study's `plant` block, and its `build` makes
+    the plant. An instance may also stand in a study in place of that block.
+
+    >>> import windzfo
+    >>> class BowlSettings(windzfo.PlantSettings):
+    ...     best: float = 0.5
+    ...
+    ...     def costs(self, actions):
+    ...         return [(action[0] - self.best) ** 2 for action in actions]
+    ...
+    ...     def build(self, site):
+    ...         return windzfo.FunctionPlant(self.costs, [windzfo.Box([-1], [1])] * 2)
+    >>> windzfo.build_plant({"plant": BowlSettings(best=0.2)}).agents
+    ('0', '1')
+    """
 
     group = "plant"
 
     @abstractmethod
     def build(self, site: Site) -> Plant:
-        """The plant, with one run for each condition. Read all files here."""
+        """Return the plant. Read all files here, since the plant is pickled and sent to workers.
+
+        Args:
+            site: The study's farm, winds and controls.
+
+        Returns:
+            A plant with one run for each condition.
+        """
 
     @classmethod
     def install(cls, say: Callable[[str], None]) -> None:
@@ -113,43 +139,73 @@ class PlantSettings(PluginSettings):
         say("This plant needs no set-up.")
 
     def surroundings(self) -> Surroundings:
+        """Return what the plant's own files say of the site, such as its air density."""
         return Surroundings()
 
     def adjustable(self, site: Site) -> Adjustable | None:
-        """The model in a form that can be fitted to SCADA, if it has one."""
+        """Return the wake model in a form that can be fitted to SCADA, or None if it has none."""
         return None
 
     def among(self, others: Mapping[str, "PlantSettings"]) -> Self:
-        """These settings, as they are to be when compared with the others."""
+        """Return the settings to use in a comparison with the `others`. An ensemble that names no
+        members takes them from there."""
         return self
 
 
 class ControllerSettings(PluginSettings):
-    """The base of a controller plugin, in the entry point group `windzfo.controllers`."""
+    """The base of a controller plugin, in the entry point group `windzfo.controllers`.
+
+    A subclass's pydantic fields are the keys of the study's `controller` block. It writes `build`
+    for a search in steady winds, `farm_controller` for closed loop, or both.
+
+    >>> import windzfo
+    >>> class Steady(windzfo.FarmController):
+    ...     def decide(self, period):
+    ...         return {"yaw": 10}
+    >>> class SteadySettings(windzfo.ControllerSettings):
+    ...     def farm_controller(self):
+    ...         return Steady()
+    >>> windzfo.testing.check_controller(SteadySettings())
+    """
 
     group = "controller"
 
     def build(self, setup: Setup) -> Controller:
-        """A controller for one batch of runs. A worker without the study's files may call it."""
+        """Return an ask/tell controller. A worker without the study's files may call this.
+
+        Args:
+            setup: The problem, the network, the runs' seeds and the budget.
+
+        Returns:
+            A new controller for that batch of runs.
+
+        Raises:
+            InputError: The plugin does not write this method, and so runs only in closed loop.
+        """
         raise InputError(
             f"controller: {name_of(self)} runs in closed loop. Give `wind.series` with a `field` "
             "block, even `field: {}`, or use build_supervisor. For steady winds, use adaptive-zfo."
         )
 
     def farm_controller(self) -> FarmController | None:
-        """A new one, for closed loop. Without it, `build` gives a controller for each wind bin."""
+        """Return a controller for closed loop.
+
+        Returns:
+            A new `FarmController`, or None to have `build` give a controller for each wind bin.
+        """
         return None
 
     def supervisor(self, setup: FarmSetup, operation: Operation, binning: Binning) -> Supervisor:
+        """Return a supervisor that runs this controller in closed loop."""
         controller = self.farm_controller() or Bins(self.build, binning)
         return Supervisor(setup, controller, self.kind, operation)
 
     def held_table(self) -> LookupTable | None:
-        """The table that the controller follows as it stands, if that is all that it does."""
+        """Return the look-up table, if the controller does nothing but follow one, or else None."""
         return None
 
     def given_table(self) -> LookupTable | None:
-        """The table that the controller follows or starts from."""
+        """Return the look-up table that the controller follows or starts from, or None."""
         return self.held_table()
 
 
@@ -160,6 +216,7 @@ class OwnController(ControllerSettings):
 
     @classmethod
     def of(cls, given: FarmController | type[FarmController]) -> "OwnController":
+        """Return settings that stand for a user's `FarmController`, or for its class."""
         own = given if isinstance(given, type) else type(given)
         if inspect.isabstract(own):
             raise InputError(f"controller: {own.__name__} needs a method decide(self, period).")
@@ -182,6 +239,7 @@ class OwnController(ControllerSettings):
 
 
 def name_of(settings: PluginSettings) -> str:
+    """Return a plugin's name for messages: its kind, or else its class's name."""
     return settings.kind or type(settings).__name__.removesuffix("Settings")
 
 

@@ -23,12 +23,27 @@ from .study.schema.study import Study, StudySource
 
 __all__ = ["check_controller", "check_plant"]
 
+# A controller is checked over this many steps of ask and tell, or periods in closed loop.
 _STEPS, _PERIODS = 30, 60
 _ROW = {"farm": {"layout": {"x": [0, 630, 1260], "y": [0, 0, 0]}}}
 
 
 def check_plant(study: StudySource) -> None:
-    """Check the plant of a small study. Give it two conditions, if it can have them."""
+    """Check that a plant keeps the contract that windzfo relies on.
+
+    Its costs must be finite, answer the actions, and depend neither on the batch nor on pickling.
+
+    Args:
+        study: A small study that uses the plant: a path, a dict or a `Study`. Give it two
+            conditions, if the plant can have them.
+
+    Raises:
+        AssertionError: The plant breaks the rule that the message names.
+
+    >>> import windzfo
+    >>> row, wind = {"layout": {"row": 2, "spacing": 5}}, {"directions": [270, 275], "speeds": [8]}
+    >>> windzfo.testing.check_plant({"farm": row, "wind": wind, "plant": "park"})
+    """
     plant = prepare(study).job.plant
     conditions = min(len(plant.conditions), plant.batch_size, 3)
     batch = plant.select(np.arange(conditions))
@@ -70,9 +85,20 @@ def check_plant(study: StudySource) -> None:
 
 
 def check_controller(controller: Any, study: Mapping[str, Any] | None = None) -> None:
-    """Check a controller: its block of a study, its settings, or a `FarmController` or its class.
+    """Check that a controller keeps the contract that windzfo relies on.
 
-    Without a `study`, on a small quadratic, or in closed loop on three turbines in a row.
+    It must be repeatable, cope with missing measurements, and continue alike from a saved state.
+
+    Args:
+        controller: Its block of a study, its settings, or a `FarmController` or its class.
+        study: The rest of the study to check it in. By default an ask/tell controller is checked on
+            a small quadratic cost, and a closed-loop one on three turbines in a row.
+
+    Raises:
+        AssertionError: The controller breaks the rule that the message names.
+
+    >>> import windzfo
+    >>> windzfo.testing.check_controller({"kind": "spsa"})
     """
     given = dict(controller) if isinstance(controller, Mapping) else controller
     settings = Study.load({"controller": given}).controller
@@ -118,6 +144,8 @@ def check_controller(controller: Any, study: Mapping[str, Any] | None = None) ->
 
 
 def _check_in_closed_loop(study: Mapping[str, Any]) -> None:
+    """Compare the orders of two like supervisors and a resumed one, over made-up periods."""
+
     def new() -> Supervisor:
         supervisor = prepare_supervisor(study).supervisor
         # The measurements are made up, so what the supervisor makes of them is of no interest.
@@ -163,7 +191,7 @@ def _saved(supervisor: Supervisor) -> Mapping[str, object]:
 
 
 def _start(job: Job, runs: list[int]) -> Controller:
-    """Through a pickle, as on a worker."""
+    """Return the job's controller for these runs, after pickling the job as if for a worker."""
     sent: Job = pickle.loads(pickle.dumps(job))
     return sent.start(sent.plant.select(sent.conditions(runs)).problem, sent.seeds(runs))
 
