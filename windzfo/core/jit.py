@@ -13,7 +13,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,34 +34,50 @@ def kernel(function: Function) -> Function:
     """
     # numba files a cached kernel under its name, and checks only the one file that defines it.
     function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename).parent)}"
-    compiled = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):
-        compiled._cache = _Cache(function)
+    try:
+        compiled = numba.njit(**_OPTIONS, cache=True)(function)
+    except RuntimeError:
+        # numba has found no folder to write to.
+        compiled = numba.njit(**_OPTIONS)(function)
+    _load_without_the_compiler(getattr(compiled, "_cache", None))
     _kernels.add(compiled)
     return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
-    """A part of a kernel. Python cannot call it, which halves the time to compile it."""
+    """Make `function` a part of a kernel. Python cannot call it compiled, which halves the time to
+    compile it."""
     return cast(Function, register_jitable(**_OPTIONS, **_INNER, fastmath=False)(function))
 
 
 def fused(function: Function) -> Function:
-    """An `inner` whose products and sums may be fused, and so differ in their last digit."""
+    """Do as `inner`, and let products and sums be fused, which can change their last digit."""
     return cast(Function, register_jitable(**_OPTIONS, **_INNER, fastmath={"contract"})(function))
 
 
-class _Cache(FunctionCache):  # type: ignore[misc]
-    """Loads machine code without first importing the whole compiler, which numba's own does."""
+def _load_without_the_compiler(store: Any) -> None:
+    """Have a kernel's cache load its machine code without first importing the whole compiler.
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+    That saves about a second, and needs a private method of numba's. Wherever that is missing or
+    fails, numba's own way of loading serves.
+    """
+    if not (usual := getattr(store, "load_overload", None)):
+        return
+
+    def load(*arguments: Any, **keywords: Any) -> Any:
+        with suppress(Exception):
+            if (found := store._load_overload(*arguments, **keywords)) is not None:
+                return found
+        return usual(*arguments, **keywords)
+
+    with suppress(AttributeError):
+        store.load_overload = load
 
 
 @cache
 def _source_digest(folder: Path) -> str:
-    """Of all that a kernel may call or read: the modules beside it, and those beside this one."""
+    """Return a hash of all that a kernel may call or read: the modules in its folder, and those
+    beside this one."""
     paths = [*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:10]
 
@@ -82,7 +97,8 @@ def spread(work: Callable[..., None], items: int, cost: int, *arguments: object)
 
 
 def on_all_cores(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
-    """For work that is mostly kernels. Each item keeps to one thread."""
+    """Return the results of `work` on each item, with the items spread over threads. This pays only
+    for work that is mostly kernels, which release Python's lock."""
 
     def alone(item: Item) -> Value:
         with one_thread():
@@ -96,7 +112,7 @@ def on_all_cores(work: Callable[[Item], Value], items: Sequence[Item]) -> list[V
 
 
 def cores() -> int:
-    """The threads that the kernels may use here: NUMBA_NUM_THREADS, or else every core."""
+    """Return how many threads the kernels may use here: NUMBA_NUM_THREADS, or else every core."""
     return _threads.get()
 
 
