@@ -112,7 +112,11 @@ class Uplift(Stateful):
         """
         blocks, residuals, periods = self._arms[:, 0].T
         # Each block is a group of its own, and holds only one of the halves.
-        products = block_diag(*self._arms[:, 1:, 1:])
+        # Its scatter is then taken about that half's mean, by that half's own count of blocks.
+        unbiased = blocks / np.maximum(blocks - 1, 1)
+        products = block_diag(
+            *(self._arms[:, 1:, 1:] * (unbiased / max(unbiased.max(), 1))[:, None, None])
+        )
         found = difference_of_sums(products, self._arms[:, 0, 1:].ravel(), blocks.min())
         if not found.freedom:
             return found.as_gain(math.nan)

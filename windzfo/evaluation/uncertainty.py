@@ -1,6 +1,6 @@
 """The range of a gain: the final setpoints, unchanged, on farms that are other than assumed."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -22,9 +22,9 @@ from . import scoring
 
 OWN = "as assumed"
 _DRAWS, _DECILE = 40, float(ndtri(0.9))
-# The winds that each draw is scored in, for each wind of the study and within these bounds. That is
-# an eighth of the work of tuning. With the fewest, sampling moves a draw's gain by about a tenth.
-_SHARE, _WINDS = 0.1, (600, 5000)
+# Each draw is scored in this many winds for each wind that the study solves, and within these
+# bounds. On Horns Rev 1, the ends of the range then move by about 0.1 points with the sample.
+_SHARE, _WINDS = 0.05, (400, 2500)
 # Degrees of spread within ten minutes and over a farm, as field studies find it.
 _USUAL_SPREAD = (2.0, 5.0)
 
@@ -35,9 +35,9 @@ class Truth:
 
     models: str = OWN
     turbulence: float = 1.0
-    """A factor, as is `deflection`."""
+    """A factor on the turbulence intensity, as `deflection` is one on the wakes' deflection."""
     yaw_exponent: float = 0.0
-    """Added to each turbine's."""
+    """This is added to the exponent of each turbine's cosine loss."""
     deflection: float = 1.0
     direction_error: float = 0.0
     direction_std: float = 0.0
@@ -52,11 +52,10 @@ def gain_range(
     headline: float,
     progress: Callable[[float], None],
 ) -> Entry:
-    """The summary's `uncertainty`. Each gain is the headline, plus its difference from the assumed
-    farm's in the same sample of winds."""
+    """Return the summary's `uncertainty`. Each gain in it is the `headline`, plus that farm's
+    difference from the assumed one in the same sample of winds."""
     farms = _Farms(job, other_models, runs)
-    assumed = Truth(direction_std=farms.spread)
-    shift, cases = headline - farms.gain(assumed), {}
+    assumed, cases = Truth(direction_std=farms.spread), dict[str, dict[str, Truth]]()
     choices, normals = _alternatives(block, farms)
     random = np.random.default_rng(job.seed)
     evenly = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
@@ -73,24 +72,20 @@ def gain_range(
                 {alternatives.words(each): each for each in ends},
                 [*map(alternatives.at, evenly)],
             )
-        gains = {
-            label: shift + farms.gain(replace(assumed, **{name: each}))
-            for label, each in alone.items()
-        }
-        cases[name] = {
-            "low": min(headline, *gains.values()),
-            "high": max(headline, *gains.values()),
-            "gains": gains,
-        }
+        cases[name] = {label: replace(assumed, **{name: each}) for label, each in alone.items()}
         for draw, place in zip(draws, random.permutation(_DRAWS), strict=True):
             draw[name] = drawn[place]
-    truths = sorted((replace(assumed, **draw) for draw in draws), key=lambda each: each.models)
-    drawn_gains = []
-    for truth in truths:
-        drawn_gains.append(farms.gain(truth))
-        progress(len(drawn_gains) / _DRAWS)
-    low, middle, high = shift + np.quantile(drawn_gains, [0.1, 0.5, 0.9])
-    return {"low": low, "median": middle, "high": high, "cases": cases}
+    truths = [replace(assumed, **draw) for draw in draws]
+    one_at_a_time = (truth for own in cases.values() for truth in own.values())
+    gains = farms.gains([assumed, *one_at_a_time, *truths], progress)
+    gains = {truth: headline + each - gains[assumed] for truth, each in gains.items()}
+    low, middle, high = np.quantile([gains[each] for each in truths], [0.1, 0.5, 0.9])
+    found = {}
+    for name, own in cases.items():
+        by_label = {label: gains[truth] for label, truth in own.items()}
+        ends = headline, *by_label.values()
+        found[name] = {"low": min(ends), "high": max(ends), "gains": by_label}
+    return {"low": low, "median": middle, "high": high, "cases": found}
 
 
 @dataclass(frozen=True)
@@ -101,7 +96,7 @@ class _Normal:
     std: float
     text: str
     shown: tuple[float, float] = (0.0, 1.0)
-    """The offset and factor by which it is written."""
+    """The offset and the factor that turn a value into the number that a report shows."""
     least: float = -np.inf
     is_factor: bool = False
 
@@ -116,7 +111,8 @@ class _Normal:
 def _alternatives(
     block: UncertaintyBlock, farms: "_Farms"
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Of the assumptions that bear on these controls: those that are choices, and the numbers."""
+    """Return the assumptions that bear on these controls: first those that are a choice from a
+    list, and then those that are a number with a distribution."""
     controls, spread = farms.plants[OWN].controls.names, farms.spread
     intensity, exponent = farms.usual_turbulence, float(farms.curves.yaw_exponents.mean())
     low, high = min(spread, _USUAL_SPREAD[0]), max(spread, _USUAL_SPREAD[1])
@@ -144,7 +140,8 @@ def _alternatives(
 
 
 class _Farms:
-    """The table's winds and setpoints, or a sample of them in which steered winds come often."""
+    """Scores one table on farms that differ from the assumed one. Of many winds it keeps a sample,
+    in which the steered ones come more often."""
 
     def __init__(self, job: Job, other_models: Mapping[str, WindPlant], runs: Outcomes) -> None:
         plant, field = job.farm, job.field
@@ -169,40 +166,77 @@ class _Farms:
         self._wind, self._stds = wind.take(rows), stds[rows]
         self._table = {name: values[rows] for name, values in table.items()}
 
-    def gain(self, truth: Truth) -> float:
-        plant, own, wind = self._plant(truth), self.plants[OWN], self._wind
-        direction = (
-            wind.direction + self._bias + truth.direction_error + truth.direction_std * self._stds
-        )
-        # Winds that share a direction share the farm's geometry.
-        direction = bin_centre(direction, 0.5) if len(wind) >= _WINDS[0] / 2 else direction
-        order = np.argsort(direction := direction % 360, kind="stable")
+    def gains(
+        self, truths: Sequence[Truth], progress: Callable[[float], None]
+    ) -> dict[Truth, float]:
+        """Return the table's gain on each of these farms.
+
+        Farms with the same wake model are solved together, so that winds from one direction share
+        the farm's geometry, which costs as much as many of them. Under rules each is solved alone.
+        """
+        groups: dict[object, list[Truth]] = {}
+        for truth in dict.fromkeys(truths):
+            key = truth if self.plants[OWN].rules else (truth.models, truth.derating)
+            groups.setdefault(key, []).append(truth)
+        found: dict[Truth, float] = {}
+        for group in groups.values():
+            found |= zip(group, self._gains_on_one_model(group), strict=True)
+            progress(len(found) / len(set(truths)))
+        return found
+
+    def _gains_on_one_model(self, truths: Sequence[Truth]) -> list[float]:
+        plant, rules, count = self._plant(truths[0]), self.plants[OWN].rules, len(self._wind)
+        farm, rows = np.divmod(np.arange(len(truths) * count), count)
+        error, spread, turbulence, deflection, steeper = np.array(
+            [
+                (
+                    each.direction_error,
+                    each.direction_std,
+                    each.turbulence,
+                    each.deflection,
+                    each.yaw_exponent,
+                )
+                for each in truths
+            ]
+        )[farm].T
+        wind = self._wind.take(rows)
+        direction = wind.direction + self._bias + error + spread * self._stds[rows]
+        direction = bin_centre(direction, 0.5) if count >= _WINDS[0] / 2 else direction
+        wind = replace(wind, direction=direction % 360, turbulence=wind.turbulence * turbulence)
+        order = np.argsort(wind.direction, kind="stable")
 
         def read(places: Ints) -> list[scoring.Setpoints]:
-            return [{name: values[order[places]] for name, values in self._table.items()}]
+            return [{name: values[rows[order[places]]] for name, values in self._table.items()}]
 
         def solve(places: Ints, yaw: Floats, induction: Floats) -> Floats:
-            rows = order[places]
-            turbulence = wind.turbulence[rows] * truth.turbulence
-            true = replace(wind.take(rows), direction=direction[rows], turbulence=turbulence)
-            model = partial(self._power, plant, truth=truth)
-            if own.rules:
-                return obeying(own.rules, plant.controls, model, true, yaw, induction).watts
+            own = order[places[:1] if rules else places, None, None]
+            model, true = (
+                partial(self._power, plant, deflection[own], steeper[own]),
+                wind.take(order[places]),
+            )
+            if rules:
+                return obeying(rules, plant.controls, model, true, yaw, induction).watts
             return model(true, yaw, induction)
 
-        watts = scoring.summed_over_winds(plant, self._weights[order], read, solve)
-        before, after = plant.controls.counted(watts).tolist()
-        return gain(after, before)
+        weights = self._weights[rows[order]] * (farm[order] == np.arange(len(truths))[:, None])
+        watts = plant.controls.counted(scoring.summed_over_winds(plant, weights, read, solve))
+        return [gain(after, before) for before, after in watts.tolist()]
 
     def _power(
-        self, plant: WindPlant, wind: Wind, yaw: Floats, induction: Floats, truth: Truth
+        self,
+        plant: WindPlant,
+        deflection: Floats,
+        steeper: Floats,
+        wind: Wind,
+        yaw: Floats,
+        induction: Floats,
     ) -> Floats:
-        felt = (yaw * truth.deflection).clip(-60, 60)
+        """Return the watts where wakes deflect by a factor more, and yaw's exponent is
+        `steeper`."""
+        felt = (yaw * deflection).clip(-60, 60)
         power = np.nan_to_num(plant.power(wind, felt, induction))
-        if truth.yaw_exponent or truth.deflection != 1:
-            # The wakes go by the yaw that is felt, and each rotor's loss by its real one.
-            power = self.curves.power_at_other_yaw(power, induction, felt, yaw, truth.yaw_exponent)
-        return power
+        # The wakes go by the yaw that is felt, and each rotor's loss by its real one.
+        return self.curves.power_at_other_yaw(power, induction, felt, yaw, steeper)
 
     def _plant(self, truth: Truth) -> WindPlant:
         plant, key = self.plants[truth.models], (truth.models, truth.derating)

@@ -59,7 +59,12 @@ class Curves:
         return speeds
 
     def power_at_other_yaw(
-        self, power: Floats, induction: Floats, start: Floats, end: Floats, steeper: float = 0.0
+        self,
+        power: Floats,
+        induction: Floats,
+        start: Floats,
+        end: Floats,
+        steeper: Floats | float = 0.0,
     ) -> Floats:
         """Return the power that turbines would make at the yaw `end`, given that they make `power`
         at the yaw `start` in the same wind.

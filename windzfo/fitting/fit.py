@@ -112,9 +112,12 @@ class _Fit:
         if "yaw" in free and (bounds := job.action_bounds) is not None:
             self._allowed = bounds.reshape(2, len(yaw), *controls.low.shape)[..., 0]
         self._movable = np.flatnonzero((self._high > self._low) & yaw.any())
-        # Where nothing was steered, only a ramp down from a neighbouring speed may be.
+        # Where nothing was steered, only the ramp that a limit on the slope along speed needs may
+        # be.
         steered = np.any([each.take(yaw).any(axis=(0, 2)) for each in self._sheets], axis=0)
-        self._steering = scipy.ndimage.binary_dilation(steered, iterations=2)
+        self._steering = steered
+        if np.isfinite(self._schedule.speed_slope):
+            self._steering = scipy.ndimage.binary_dilation(steered, iterations=2)
         # Beyond the next speed to either side of those, the table is normal and binds nothing.
         first, last = np.flatnonzero(self._steering)[[0, -1]] if steered.any() else (0, 0)
         near = slice(max(first - 1, 0), last + 2)

@@ -24,7 +24,7 @@ Worth = Callable[[int, Floats], tuple[Floats, Floats]]
 # Yaws tried over a turbine's range. An odd number, so that an even range has 0 among them.
 _KNOTS = 7
 # Between these shares of rated power, probes may lie so many m/s apart.
-_STEEP, _WIDEST_GAP = (0.05, 0.75), 3.0
+_STEEP, _WIDEST_GAP = (0.05, 0.75), 4.0
 # A degree of yaw must earn this share of a turbine's power, so that none is set for nothing.
 _RELUCTANCE = 2e-5
 
