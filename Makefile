@@ -3,19 +3,21 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 .PHONY: demo test test-slow test-links lint benchmark
 
+# ZFO trades energy against fatigue by induction, and then makes a steering table for a whole rose.
 demo: .venv/.product
 	test -f demo/study.yaml || $(BIN)/windzfo init demo
 	$(BIN)/windzfo run demo/study.yaml --out demo/induction-run --overwrite \
-		--set plant=park --set controls=induction --set schedule=null --set evaluations=300 \
-		--set "wind={directions: [222, 270, 275], speeds: [8]}"
+		--set controls=induction --set fatigue.weight=0.3 --set schedule=null --set uncertainty=null \
+		--set evaluations=300 --set "wind={directions: [222, 270, 275], speeds: [8]}"
 	$(BIN)/windzfo run demo/study.yaml --out demo/study-run --overwrite
 
 test: .venv/.tools
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m "not slow"
 
-# Whole jobs at full size, and installs.
+# Whole jobs at full size, installs, and the examples in the docstrings.
 test-slow: .venv/.tools
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 -m slow
+	$(BIN)/python -m pytest -q --doctest-modules windzfo
 
 # Needs Chromium, gfortran, cmake, pkg-config, ZeroMQ's headers, and micromamba, mamba or conda.
 test-links: .venv/.tools .rosco/build/.built

@@ -164,10 +164,14 @@ def swept(layout, traits, series, days, over=None, **keys):
 
 
 def rough(bench):
-    """`scheduled-zfo` under each trait alone and under all of them, on both layouts."""
+    """`scheduled-zfo` under each trait alone on three farms, and under all traits on six."""
     series, days = series_of(bench), 30 if bench.quick else 240
-    traits, seeds = ("none", "all") if bench.quick else TRAITS, {"seed": range(min(bench.seeds, 2))}
-    table = pd.concat([swept(layout, traits, series, days, seeds) for layout in LAYOUTS])
+    sweeps = [("grid", TRAITS, [0, 2]), ("staggered", TRAITS, [1])]
+    sweeps += [("grid", ["all"], [1]), ("staggered", ["all"], [0, 2])]
+    sweeps = [("grid", ["none", "all"], [0])] if bench.quick else sweeps
+    table = pd.concat(
+        [swept(layout, traits, series, days, {"seed": seeds}) for layout, traits, seeds in sweeps]
+    )
     cases = table[["layout", "trait", "seed"]].itertuples(index=False)
     table["limit"] = [limit(*case, series, days) for case in cases]
     header("trait", "limit", "gain", "share (worst)", "travel (°/h)")

@@ -36,7 +36,7 @@ _FIRST_LINE_S, _LINE_EVERY_S = 3, 30
 
 
 def _console(stderr: bool = False) -> Console:
-    """Users' names are shown as they are, never as markup."""
+    """Return a console that shows users' names as they are, and never as markup."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
@@ -73,6 +73,8 @@ def progress_bar() -> Iterator[options.Progress]:
 
 def show_summary(summary: Entry) -> None:
     console = _console()
+    # Of a whole rose, a few bins tell nothing. The report and setpoints.csv have them all.
+    many_bins = "gain" in summary and len(summary["runs"]) > _MOST_RUNS
     if "calibration" in summary:
         listed, lines = of_calibration.model_tables(summary), [*of_calibration.facts(summary)]
         figure, meaning = of_calibration.headline(summary)
@@ -84,7 +86,7 @@ def show_summary(summary: Entry) -> None:
     else:
         listed, lines = (
             [
-                *tables(summary, _MOST_RUNS),
+                *(() if many_bins else tables(summary, _MOST_RUNS)),
                 *interval_tables(summary, _MOST_ROWS),
                 *fatigue_tables(summary, _MOST_TURBINES),
                 *load_tables(summary),

@@ -53,7 +53,7 @@ def added_energy(result: Result) -> Band:
     trials = trial_timelines(Outcomes.read(runs), timelines)
     hours = np.linspace(0, min(own[-1, 0] for own in trials), 400)
     extra = np.array([np.interp(hours, own[:, 0], own[:, 1] - own[:, 2]) for own in trials])
-    return hours, extra.mean(axis=0), extra.std(axis=0)
+    return hours, extra.mean(axis=0), extra.std(axis=0, ddof=int(len(extra) > 1))
 
 
 def gain_by(runs: list[Entry], key: str) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""A result in words, for the page and the terminal alike."""
+"""A result in words, which the report's page and the terminal share."""
 
 from collections.abc import Iterator
 from itertools import repeat
@@ -25,7 +25,7 @@ _IDEAL_ROTORS = (
 
 
 def headline(summary: Entry) -> tuple[str, str]:
-    """The main figure, and what it is a figure of."""
+    """Return a result's main figure, and the words that say what it is a figure of."""
     figure, meaning = _figure(summary)
     meaning += revenue_sentence(summary) + fatigue_sentence(summary)
     if (scatter := summary.get("gain_std")) is not None:
@@ -105,10 +105,11 @@ def _figure(summary: Entry) -> tuple[str, str]:
         if "gwh" in delivered:
             what = f"annual energy (AEP) over normal operation{_from_to(summary, delivered)}"
         best = ", its best case," if summary["gain"] >= delivered["gain"] else ""
+        at_bins = f"; at the bins themselves{best} it gains {per_cent(summary['gain'])}"
+        at_bins *= per_cent(summary["gain"]) != per_cent(delivered["gain"])
         return per_cent(delivered["gain"]), (
             f"{how} {what}{expected}. That is the look-up table's gain when it is "
-            "interpolated between its bins; "
-            f"at the bins themselves{best} it gains {per_cent(summary['gain'])}.{mean}"
+            f"interpolated between its bins{at_bins}.{mean}"
         )
     if aep := summary.get("aep"):
         meaning = (
@@ -130,7 +131,8 @@ def _figure(summary: Entry) -> tuple[str, str]:
 
 
 def _of_a_comparison(summary: Entry) -> tuple[str, str]:
-    """The range, since no one member's figure is the truth."""
+    """Return a comparison's headline, which is a range, since no one member's figure is the
+    truth."""
     group = "controllers" if "controllers" in summary else "plants"
     members = summary[group].values()
     compared = f"the {len(members)} {'models' if group == 'plants' else group} compared"
@@ -167,7 +169,7 @@ def _of_a_comparison(summary: Entry) -> tuple[str, str]:
 
 
 def facts(summary: Entry) -> list[str]:
-    """Whatever else the summary holds that a reader should not miss."""
+    """Return a sentence for each further finding of the summary that a reader should not miss."""
     lines = [
         f"{label}: {fact}"
         for group in ("plants", "controllers")
@@ -226,7 +228,8 @@ def facts(summary: Entry) -> list[str]:
 
 
 def diagnostics(summary: Entry) -> Iterator[str]:
-    """How the optimizer and the engine fared. These are not findings about the farm."""
+    """Yield sentences on how the optimizer and the engine fared. They are no findings about the
+    farm."""
     searched = [run["gain_confirmed"] for run in summary["runs"] if "gain_confirmed" in run]
     if "supervisor" not in summary and not all(searched):
         which = f"In {searched.count(False):,} of {len(searched):,} tuned runs the"
@@ -243,7 +246,7 @@ def diagnostics(summary: Entry) -> Iterator[str]:
 
 
 def link_status(status: Entry, wind: tuple[float, float] | None) -> str:
-    """One line for the terminal."""
+    """Return a live link's status and its latest wind as one line for the terminal."""
     count, silent, uplift = (
         len(status["travel_deg_per_hour"]),
         status["not_heard_from"],
@@ -289,13 +292,12 @@ def status_lines(status: Entry) -> Iterator[str]:
 def _of_the_table(summary: Entry) -> Iterator[str]:
     if schedule := summary.get("schedule"):
         costs = ", ".join(
-            f"{name.replace('_', ' ')} {100 * cost:.2f}" for name, cost in schedule["costs"].items()
+            f"{name.replace('_', ' ')} {100 * cost:.2f}"
+            for name, cost in schedule["costs"].items()
+            if cost >= _NO_CHANGE
         )
-        yield (
-            f"Without the schedule the tuned setpoints gain {per_cent(schedule['free_gain'])}. "
-            "Each "
-            f"limit costs, in points of gain: {costs or 'nothing'}."
-        )
+        free = f"Without the schedule the tuned setpoints gain {per_cent(schedule['free_gain'])}."
+        yield free + f" These limits cost something, in points of gain: {costs}." * bool(costs)
     if errors := summary.get("vane_errors"):
         gains = (f"{per_cent(each['gain'])} at {each['error_deg']:+g}°" for each in errors)
         yield f"With a north offset, the gain is {' and '.join(gains)}."
