@@ -1,4 +1,5 @@
-"""From the runs' own setpoints to a table under the schedule, and what each limit costs.
+"""Fitting the tuned setpoints to the operator's schedule, and finding what each of its limits
+costs.
 
 Turbines take turns to choose their best table while the others keep theirs. That needs the model.
 A study that learns from noisy or unsteady measurements, or holds a given table, must not consult
@@ -27,7 +28,7 @@ from ..tables.grid import SetpointGrid
 from ..tables.schedule import Schedule
 from ..tables.shaping import Shaper
 from .sheets import Sheet, sheets_of
-from .worths import Prober, Worth, nearness
+from .yaw_gains import Prober, YawGain, nearness
 
 # The turbines choose in so many groups, each answering the groups before it.
 _TURNS = 4
@@ -35,22 +36,22 @@ _TURNS = 4
 _WINDS, _TIE = 2500, 0.01
 
 Table = dict[str, Floats]
-"""For each control, (conditions, turbines)."""
+"""The setpoints of each control, as (conditions, turbines)."""
 
 
 class _Gains(NamedTuple):
     """What a table gains over normal operation."""
 
     net: float
-    """In what is tuned for: the energy at its price, less the cost of fatigue."""
+    """The gain in what is tuned for, which is the energy at its price, less the cost of fatigue."""
     energy: float
 
 
 def fit_schedule(
     job: Job, records: Sequence[RunRecord], progress: Callable[[float], None]
 ) -> tuple[list[RunRecord], Entry]:
-    """The runs with the table's setpoints, and the summary's `schedule`. In place of its
-    `free_gain` stands the gain that is `given_up`."""
+    """Return the runs with setpoints that obey the schedule, and the summary's `schedule`. That
+    has, in place of `free_gain`, the gain that is `given_up` against the free setpoints."""
     runs = Outcomes(record.outcome for record in records)
     tables = []
     found: list[Entry] = []
@@ -99,6 +100,8 @@ def _expecting(job: Job, table: scoring.Setpoints) -> Job:
 
 
 class _Fit:
+    """Fits one trial's `free` table to the job's schedule."""
+
     def __init__(self, job: Job, free: Table) -> None:
         assert job.schedule
         self.plant, self._schedule = job.farm, job.schedule
@@ -128,8 +131,9 @@ class _Fit:
         self._beyond = ~np.isin(self.plant.wind.speed, self._sheets[0].speeds)
 
     def best(self, progress: Callable[[float], None]) -> tuple[Table, Entry]:
+        """Return the best table that obeys the schedule, and the figures of what that costs."""
         schedule, everyone = self._schedule, self._movable
-        worths = [nearness(each, self._yaw) for each in self._sheets]
+        yaw_gains = [nearness(each, self._yaw) for each in self._sheets]
         tables = [self.nearest()]
         on_model = len(everyone) and self._job.may_consult_model
         probers = [Prober(self._job, each, self._steering) for each in self._sheets if on_model]
@@ -139,17 +143,19 @@ class _Fit:
             for turn in range(min(_TURNS, len(everyone))):
                 # Outside the schedule's speeds, the probes tell what lifting that limit would gain.
                 around = {name: np.where(outside, self._free[name], table[name]) for name in table}
-                probed.append([each.worth(around, everyone[turn::_TURNS]) for each in probers])
+                probed.append(
+                    [each.gains_about(around, everyone[turn::_TURNS]) for each in probers]
+                )
                 [table] = self._shaped(table, probed[-1], everyone[turn::_TURNS], [schedule])
                 progress((turn + 1) / _TURNS * 0.6)
             # Lifting each limit is tried on the same probes.
             turns = {turbine: k % _TURNS for k, turbine in enumerate(everyone.tolist())}
-            worths = [partial(_in_its_turn, own, turns) for own in zip(*probed, strict=True)]
+            yaw_gains = [partial(_in_its_turn, own, turns) for own in zip(*probed, strict=True)]
             tables.append(table)
         lifted = schedule.without_each()
         tried = [(each, schedule) for each in tables]
         others = list(lifted.values())
-        tried += zip(self._shaped(self._free, worths, everyone, others), others, strict=True)
+        tried += zip(self._shaped(self._free, yaw_gains, everyone, others), others, strict=True)
         *gains, free_gain = self._gains([*tried, (self._free, None)])
         gains, without = gains[: len(tables)], gains[len(tables) :]
         costs = {
@@ -167,22 +173,24 @@ class _Fit:
 
     def nearest(self) -> Table:
         """Return the table that obeys the schedule and differs least from the given one."""
-        worths = [nearness(each, self._yaw) for each in self._sheets]
-        return self._shaped(self._free, worths, self._movable, [self._schedule])[0]
+        yaw_gains = [nearness(each, self._yaw) for each in self._sheets]
+        return self._shaped(self._free, yaw_gains, self._movable, [self._schedule])[0]
 
     def _shaped(
-        self, table: Table, worths: list[Worth], turbines: Ints, schedules: Sequence[Schedule]
+        self, table: Table, yaw_gains: list[YawGain], turbines: Ints, schedules: Sequence[Schedule]
     ) -> list[Table]:
-        """For each schedule, the table with these turbines' best yaws."""
+        """Return for each schedule the table in which these turbines have their best yaws."""
         tables = [self._within_speeds(table, each) for each in schedules]
         if not len(turbines):
             return tables
         widest, placed = max(-self._low.min(), self._high.max()), self._beyond.copy()
-        for sheet, worth in zip(self._sheets, worths, strict=True):
+        for sheet, yaw_gain in zip(self._sheets, yaw_gains, strict=True):
             shapers = [sheet.shaper(each, self._steering, widest) for each in schedules]
             rows = sheet.runs[tuned := sheet.runs >= 0]
             placed[rows] = True
-            found = on_all_cores(partial(self._choices, sheet, shapers, worth), turbines.tolist())
+            found = on_all_cores(
+                partial(self._choices, sheet, shapers, yaw_gain), turbines.tolist()
+            )
             for turbine, choices in zip(turbines, found, strict=True):
                 for own, best in zip(tables, choices, strict=True):
                     own["yaw"][rows, turbine] = best[tuned]
@@ -199,15 +207,15 @@ class _Fit:
         return tables
 
     def _choices(
-        self, sheet: Sheet, shapers: Sequence[Shaper], worth: Worth, turbine: int
+        self, sheet: Sheet, shapers: Sequence[Shaper], yaw_gain: YawGain, turbine: int
     ) -> list[Floats]:
         lattices = {each.yaws.tobytes(): each.yaws for each in shapers}
-        worths = {key: worth(turbine, yaws) for key, yaws in lattices.items()}
+        yaw_gains = {key: yaw_gain(turbine, yaws) for key, yaws in lattices.items()}
         least, most = self._allowed[..., turbine]
         low = np.maximum(sheet.take(least, -np.inf), self._low[turbine])
         high = np.minimum(sheet.take(most, np.inf), self._high[turbine])
         smooth = self._job.searches
-        return [each.best(*worths[each.yaws.tobytes()], low, high, smooth) for each in shapers]
+        return [each.best(*yaw_gains[each.yaws.tobytes()], low, high, smooth) for each in shapers]
 
     def _within_speeds(self, table: Table, schedule: Schedule) -> Table:
         steers = schedule.steers_at(self.plant.wind.speed)[:, None]
@@ -225,24 +233,24 @@ class _Fit:
             read = scoring.reader_of([each.at(read_at.take(rows)) for each in grids])
         watts, earned = scoring.each_power(job, replace(wind, price=wind.value), read)
         assert earned is not None
-        worth = earned
+        net = earned
         if pricing := job.pricing:
             damage = lifetime_damage(job, pricing.model, wind, read)
-            worth = earned - (pricing.marginal * (damage - damage[0])).sum(axis=1)
-        normal, *tabled = self.plant.controls.counted(np.stack([worth, watts], axis=1)).tolist()
+            net = earned - (pricing.marginal * (damage - damage[0])).sum(axis=1)
+        normal, *tabled = self.plant.controls.counted(np.stack([net, watts], axis=1)).tolist()
         return [_Gains(*map(gain, each, normal)) for each in tabled]
 
 
 def _in_its_turn(
-    worths: Sequence[Worth], turns: Mapping[int, int], turbine: int, yaws: Floats
+    yaw_gains: Sequence[YawGain], turns: Mapping[int, int], turbine: int, yaws: Floats
 ) -> tuple[Floats, Floats]:
-    return worths[turns[turbine]](turbine, yaws)
+    return yaw_gains[turns[turbine]](turbine, yaws)
 
 
 def rescored(
     job: Job, records: Sequence[RunRecord], actions: Floats, chosen: Sequence[int]
 ) -> list[RunRecord]:
-    """The records, of which the `chosen` end at these actions."""
+    """Return the records, with the `chosen` runs scored again at these joint actions."""
     found = list(records)
     for runs, scorer in scoring.scorers(job, chosen):
         outcomes = scorer.outcome(actions[runs])

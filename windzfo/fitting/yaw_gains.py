@@ -1,4 +1,4 @@
-"""What each yaw of one turbine is worth while the others keep to a table."""
+"""What each yaw offset of one turbine gains the farm, while the others keep to a table."""
 
 import copy
 from collections.abc import Callable, Mapping
@@ -18,30 +18,33 @@ from ..farm.wind import Wind
 from ..runner.job import Job
 from .sheets import Sheet
 
-Worth = Callable[[int, Floats], tuple[Floats, Floats]]
-"""For a turbine and a lattice of yaws, what `Shaper.best` takes."""
+YawGain = Callable[[int, Floats], tuple[Floats, Floats]]
+"""A function of a turbine and its candidate yaws. It returns their gains at the table's rows and
+between them, in the form that `Shaper.best` takes."""
 
-# Yaws tried over a turbine's range. An odd number, so that an even range has 0 among them.
+# So many yaws are tried over a turbine's range. It is odd, so that a symmetric range has 0 among
+# them.
 _KNOTS = 7
 # Between these shares of rated power, probes may lie so many m/s apart.
 _STEEP, _WIDEST_GAP = (0.05, 0.75), 4.0
 # A degree of yaw must earn this share of a turbine's power, so that none is set for nothing.
-_RELUCTANCE = 2e-5
+_LEAST_GAIN = 2e-5
 
 
-def nearness(sheet: Sheet, yaw: Floats) -> Worth:
-    """Without a model, a yaw is the better the nearer it is to the given one."""
+def nearness(sheet: Sheet, yaw: Floats) -> YawGain:
+    """Return gains that need no model: a yaw is the better the nearer it is to the given one."""
     given, weights = sheet.take(yaw), sheet.take(sheet.weights)
 
-    def worth(turbine: int, yaws: Floats) -> tuple[Floats, Floats]:
+    def yaw_gain(turbine: int, yaws: Floats) -> tuple[Floats, Floats]:
         nodes = -weights[..., None] * (yaws - given[..., turbine, None]) ** 2
         return nodes, np.zeros((*nodes.shape[:2], 0, len(yaws)))
 
-    return worth
+    return yaw_gain
 
 
 class Prober:
-    """Tries turbines over their ranges on the model, together where their wakes do not meet."""
+    """Tries each turbine's yaw over its range on the wake model. Turbines whose wakes do not meet
+    form a team, and are tried in one solution."""
 
     def __init__(self, job: Job, sheet: Sheet, steering: Bools) -> None:
         plant, self._pricing = job.farm, job.pricing
@@ -72,15 +75,16 @@ class Prober:
             if pricing := self._pricing:
                 self._pricing = replace(pricing, model=replace(pricing.model, direction_std=0.0))
             around, each = sheet.sample_directions, np.eye(len(tuned))
-            turned = (around[:, None] + std * SPREAD_STDS).T
+            spread = (around[:, None] + std * SPREAD_STDS).T
             self._spread = np.transpose(
                 [
-                    gaussian_weights(SPREAD_STDS) @ np.interp(turned, around, own, period=360)
+                    gaussian_weights(SPREAD_STDS) @ np.interp(spread, around, own, period=360)
                     for own in each
                 ]
             )
 
-    def worth(self, table: Mapping[str, Floats], turbines: Ints) -> Worth:
+    def gains_about(self, table: Mapping[str, Floats], turbines: Ints) -> YawGain:
+        """Return what each yaw of these turbines gains, while all others keep to the table."""
         sheet, count = self._sheet, len(self._plant.agents)
         yaw, induction = [
             sheet.sampled(sheet.take(table.get(name, np.full_like(table["yaw"], normal)), normal))
@@ -118,15 +122,15 @@ class Prober:
                 gains.shape
             )
 
-        def worth(turbine: int, yaws: Floats) -> tuple[Floats, Floats]:
+        def yaw_gain(turbine: int, yaws: Floats) -> tuple[Floats, Floats]:
             knots = self._knots[turbine]
             curve = scipy.interpolate.Akima1DInterpolator(
                 knots, gains[turbine].astype(float), 2, method="makima"
             )
-            reluctance = _RELUCTANCE * scale[..., None] * np.abs(yaws)
-            return sheet.weighed(curve(yaws.clip(knots[0], knots[-1])) - reluctance)
+            threshold = _LEAST_GAIN * scale[..., None] * np.abs(yaws)
+            return sheet.weighed(curve(yaws.clip(knots[0], knots[-1])) - threshold)
 
-        return worth
+        return yaw_gain
 
     def _probe(
         self, wind: Wind, yaw: Floats, induction: Floats, turbines: Ints
@@ -143,10 +147,10 @@ class Prober:
             tried[:, 1 + number * _KNOTS : 1 + (number + 1) * _KNOTS, team] = self._knots[team].T
         setpoints = tried, np.repeat(induction[:, None], tried.shape[1], 1)
         power = np.nan_to_num(plant.spread_power(wind, *setpoints)) * plant.controls.weights
-        worth = power = power * wind.value[:, None, None]
+        net = power = power * wind.value[:, None, None]
         if pricing:
-            worth = power - pricing.cost(wind, *setpoints, plant) * plant.controls.weights
-        change = (worth[:, 1:] - worth[:, :1]).reshape(len(wind), len(teams), _KNOTS, -1)
+            net = power - pricing.cost(wind, *setpoints, plant) * plant.controls.weights
+        change = (net[:, 1:] - net[:, :1]).reshape(len(wind), len(teams), _KNOTS, -1)
         gains = np.zeros((len(cones), len(wind), _KNOTS))
         for number, team in enumerate(teams):
             credited = cones[team] | (len(team) == 1)
@@ -155,8 +159,8 @@ class Prober:
 
 
 def _like_their_neighbours(curves: Curves, speeds: Floats, columns: Ints) -> Ints:
-    """The columns that need no probes of their own. On the steep part of the power curve, a yaw
-    gains about the same share of power at every speed."""
+    """Return the speeds, as columns of the table, that need no probes of their own. On the steep
+    part of the power curve, a yaw gains about the same share of power at every speed."""
     steep = (speeds > curves.speed_for(_STEEP[0]).max()) & (
         speeds < curves.speed_for(_STEEP[1]).min()
     )
@@ -170,7 +174,7 @@ def _like_their_neighbours(curves: Curves, speeds: Floats, columns: Ints) -> Int
 
 
 def _teams(cones: Bools, turbines: Ints) -> list[list[int]]:
-    """Groups in which no two turbines reach the same turbine."""
+    """Return the turbines in groups in which no two turbines reach the same turbine."""
     teams: list[list[int]] = []
     reached = np.zeros((len(turbines), len(cones)), dtype=bool)
     for turbine in turbines[np.argsort(-cones[turbines].sum(axis=1), kind="stable")].tolist():
