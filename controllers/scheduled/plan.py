@@ -58,7 +58,8 @@ class Planner:
         self._typical = int(np.abs(speeds - curves.speed_for(0.35).mean()).argmin())
 
     def plan(self, effects: Effects, now: Floats, given: Floats | None, spread: Floats) -> Plan:
-        """Return the plan for these effects.
+        """Return for each wind the setpoints that the fitted `effects` value most, their weight
+        against the start table, and how widely to probe round them.
 
         `now` is the last plan's setpoints and `given` the start table, both shaped like a plan's
         arrays. `spread` (speeds, DIRECTIONS, DIRECTIONS) is the chance of each next direction.

@@ -55,7 +55,8 @@ class Effects(NamedTuple):
     """The effects on the turbine itself: (turbines, terms)."""
 
     def at(self, stability: float) -> "Effects":
-        """Return the effects of the plain terms alone, at a stability from −1 to 1."""
+        """Return the effects at a stability from −1 to 1, with its terms folded into the plain
+        ones."""
         halves = (np.split(each, 2, axis=1) for each in self)
         return Effects(*(plain + stability * stable for plain, stable in halves))
 

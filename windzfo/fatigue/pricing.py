@@ -106,7 +106,8 @@ class Priced(Wrapper):
     """
 
     def __init__(self, inner: Plant, pricing: Pricing, plant: WindPlant, conditions: Ints) -> None:
-        """Wrap the plant `inner`, which measures these `conditions` of the study's `plant`."""
+        """Wrap `inner`, so that each turbine's measured cost includes its fatigue at the `pricing`.
+        `conditions` are the winds of the study's `plant` that `inner` measures."""
         super().__init__(inner)
         self._pricing, self._plant = pricing, plant.select(conditions)
         weights = plant.wind.weights

@@ -50,7 +50,7 @@ class TextTable:
 
 def tables(summary: Entry, most_runs: int) -> list[TextTable]:
     """Return the tables of a comparison's plants and controllers, or else a table of at most
-    `most_runs` runs. A sweep and a single closed loop get no table here."""
+    `most_runs` runs. A sweep, a live link and a single closed loop get no table here."""
     found: list[TextTable] = []
     if "sweep" in summary:
         return found

@@ -22,8 +22,8 @@ _ROWS_AT_ONCE = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:
-    """Arrays have a row for each settled time, and a column for each turbine where they have two
-    axes."""
+    """The rows of a toggle trial's SCADA that can be compared: those with a known wind, in which
+    the farm had settled after a switch. Arrays are (rows,) or (rows, turbines), unless stated."""
 
     seconds: Floats
     on: Bools
