@@ -19,7 +19,9 @@ _CROSSINGS = 4
 
 
 class Relay:
-    """Works out what a tree of shortest paths would deliver. No message is really passed."""
+    """Works out which agents can reach the network's central agent and hear back within a period,
+    under losses, delays and blackouts, and how many messages that takes. No message is really
+    passed."""
 
     def __init__(self, network: Network, seed: int) -> None:
         self._network, self._loss_draws = network, Draws([seed], "relay", network.size, "uniform")

@@ -36,7 +36,8 @@ _BLADE_CHANNELS, _TOWER_CHANNELS = ("RootMyb1", "RootMxb1"), ("TwrBsMyt", "TwrBs
 
 @dataclass(frozen=True, kw_only=True)
 class Duty:
-    """What one turbine does in a case."""
+    """One turbine's inputs to a FAST.Farm case: its starting wind and thrust, and either fixed
+    settings of yaw, pitch and torque or the ZeroMQ address that supplies them."""
 
     speed: float
     """The wind speed at the start, in m/s."""
