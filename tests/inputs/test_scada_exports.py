@@ -225,9 +225,9 @@ def test_a_reference_with_its_own_names(headers, columns):
 
 
 def test_one_line_of_data_adds_a_role(monkeypatch):
-    monkeypatch.setitem(ROLES, "mode", Role(holds="label", shared=True, names="controlmode"))
+    monkeypatch.setitem(ROLES, "mode", Role(holds="label", shared=True, names="iceprogram"))
     table = wide([f"{{}} {each}" for each in USUAL], LAYOUT["Title"])
-    scada = read(table.assign(ControlMode=["on", "off"] * 72)).scada
+    scada = read(table.assign(IceProgram=["on", "off"] * 72)).scada
     assert scada.labels["mode"] == ("on", "off")
     assert scada.others["mode"].tolist() == [[0] * 3, [1] * 3] * 72
 

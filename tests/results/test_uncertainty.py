@@ -39,9 +39,8 @@ def test_with_nothing_in_doubt_the_sample_gives_what_floris_does(bias):
     study = STUDY | {"field": {"direction_bias": bias}}
     summary = windzfo.run(STUDY).summary()
     farms = uncertainty._Farms(prepare(study).job, {}, Outcomes.read(summary["runs"]))
-    assert farms.gain(uncertainty.Truth()) == pytest.approx(
-        floris_gain(summary, 273 + bias), abs=5e-4
-    )
+    [gain] = farms.gains([uncertainty.Truth()], lambda share: None).values()
+    assert gain == pytest.approx(floris_gain(summary, 273 + bias), abs=5e-4)
 
 
 def test_with_nothing_in_doubt_the_range_has_no_width_and_no_cases():

@@ -11,6 +11,12 @@ from ..farm.controls import power_fraction
 from ..farm.plants import WindPlant
 from ..farm.wind import Wind
 from .model import LoadModel
+from .rotors import FITTED_WAKES
+
+# The formula's fit can trade the spread of the added turbulence against its own factor on it. A
+# table has no such factor, so its spread is fixed. A wake's axis then has 0.7 of IEC 61400-1's
+# added turbulence at five diameters, and 0.9 at ten.
+WAKES_FOR_TABLES = FITTED_WAKES._replace(spreading=0.12)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ...fatigue.iec import OperatingCost
 from ...fatigue.model import LoadModel
 from ...fatigue.pricing import Fatigue, weighted
 from ...fatigue.rotors import Rotors
-from ...fatigue.tabled import TabledLoads
+from ...fatigue.tabled import WAKES_FOR_TABLES, TabledLoads
 from ...files.source import blamed_on, note, warn
 from ...inputs.load_tables import read_load_table
 from ...plant import Plant
@@ -49,6 +49,7 @@ def read_fatigue(study: Study, plant: Plant) -> Fatigue | None:
     if block.model == "voc":
         model = OperatingCost(*shared, surroundings(study).air_density)
     elif block.table:
+        rotors.wakes = WAKES_FOR_TABLES
         model = tabled = TabledLoads(*shared, table=read_load_table(block.table, block))
         with blamed_on(block.table):
             _check_winds(tabled, plant)
