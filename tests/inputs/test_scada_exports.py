@@ -8,8 +8,8 @@ import pytest
 
 from windzfo import InputError
 from windzfo.inputs.signal_names import ROLES, Role
-from windzfo.study.build.assumptions import scada_assumptions
 from windzfo.study.build.calibrating import prepare_calibration
+from windzfo.study.build.scada_assumptions import scada_assumptions
 
 LAYOUT = pd.DataFrame(
     {

@@ -5,6 +5,7 @@ is in studies.py.
 """
 
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -91,9 +92,13 @@ def _study_command(name: str, purpose: str) -> None:
 
         stem = f"{study.stem}-{'calibration' if name == 'calibrate' else 'run'}"
         options = options_of(stem, out, workers, scheduler, resume, overwrite)
-        execute(
-            lambda: read_study(name, study, overrides or [], options), options, json, not no_report
-        )
+        if name == "calibrate":
+            from .scada import read_calibration
+
+            read = partial(read_calibration, study, overrides or [])
+        else:
+            read = partial(read_study, name, study, overrides or [], options)
+        execute(read, options, json, not no_report)
 
 
 @app.command()
@@ -147,11 +152,13 @@ def score(
     """Score a look-up table as it stands, in the study's farm and wind."""
     pause_garbage_collection()
     from ..study.build.comparing import prepare_score
-    from .studies import execute, options_of
+    from .studies import execute, options_of, work_of
 
     options = options_of(f"{study.stem}-score", out, workers, scheduler, resume, overwrite)
     execute(
-        lambda: prepare_score(study, table, beside_tuned, vane_error, overrides or [], yaw_sign),
+        lambda: work_of(
+            prepare_score(study, table, beside_tuned, vane_error, overrides or [], yaw_sign)
+        ),
         options,
         json,
         not no_report,
@@ -176,12 +183,12 @@ def uplift(
 ) -> None:
     """Measure what a toggle trial gained, or plan one from SCADA of normal operation."""
     pause_garbage_collection()
-    from ..study.build.trial_study import prepare_trial
+    from .scada import read_trial
     from .studies import execute, options_of
 
     options = options_of(f"{study.stem}-uplift", out, None, None, False, overwrite)
     execute(
-        lambda: prepare_trial(study, table, overrides or [], yaw_sign), options, json, not no_report
+        lambda: read_trial(study, table, overrides or [], yaw_sign), options, json, not no_report
     )
 
 

@@ -126,3 +126,8 @@ def show_plugins() -> None:
             print(f"  {kind:18}{purpose}")
             if keys := [key for key in settings.model_fields if key != "kind"]:
                 print(f"  {'':18}keys: {', '.join(keys)}")
+
+
+def show_assumptions(found: dict[str, str]) -> None:
+    for name, text in found.items():
+        print(f"  {name:13}{text}")

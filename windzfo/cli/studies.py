@@ -3,33 +3,37 @@
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 from ..files.writing import json_text
-from ..jobs.calibrate import run_calibration
 from ..jobs.options import Options
 from ..jobs.score import run_either
-from ..jobs.uplift import run_uplift
 from ..results.analysis import Analysis
 from ..results.comparison import Comparison, summary_of
 from ..results.folder import Folder
 from ..results.result import Result
 from ..runner.workers import Resources
-from ..study.build.assumptions import assumptions, scada_assumptions
-from ..study.build.calibrating import Calibrating, prepare_calibration
+from ..study.build.assumptions import assumptions
 from ..study.build.comparing import ComparisonStudy
 from ..study.build.prepare import Prepared, prepare
 from ..study.build.simulating import forecast
 from ..study.build.sweep import Sweep, prepare_comparison, swept_keys
-from ..study.build.trial_study import TrialStudy
 from ..study.schema.study import Study, unchecked_content
-from .display import progress_bar, show_remarks, show_summary
+from .display import progress_bar, show_assumptions, show_remarks, show_summary
 from .process import resume_garbage_collection
 
-Work = Prepared | ComparisonStudy | Sweep | Calibrating | TrialStudy
-"""A study that has been read with all its files, and is ready for one of the commands to run."""
+
+class Work(NamedTuple):
+    """A study that has been read with all its files, and is ready to run."""
+
+    run: Callable[[Options], Result | Comparison | Analysis]
+    runs: int
+    """The number of its runs. A calibration counts one for each wake model."""
+    simulated: bool = False
+    """Whether it runs a slow simulator, whose finished simulations are kept in any case."""
 
 
 def options_of(
@@ -65,11 +69,19 @@ def default_folder(stem: str, existing: bool) -> Path:
 
 
 def read_study(command: str, path: Path, overrides: Sequence[str], options: Options) -> Work:
-    """Read and prepare the study at `path` for the command `calibrate`, `compare` or `run`."""
-    if command == "calibrate":
-        return prepare_calibration(path, overrides)
+    """Read and prepare the study at `path` for the command `compare` or `run`."""
     read = prepare_comparison if command == "compare" else prepare
-    return read(path, overrides, release=options.release)
+    return work_of(read(path, overrides, release=options.release))
+
+
+def work_of(study: Prepared | ComparisonStudy | Sweep) -> Work:
+    """Return the work of running a study, a comparison or a sweep."""
+    run = partial(run_either, study)
+    if isinstance(study, Sweep):
+        return Work(run, sum(each.runs for each in study.cells))
+    groups = [{"": study}] if isinstance(study, Prepared) else study.members.values()
+    jobs = [each.job for group in groups for each in group.values()]
+    return Work(run, sum(len(job.labels) for job in jobs), any(job.simulator for job in jobs))
 
 
 def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: bool) -> None:
@@ -84,7 +96,7 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
     work: Work | None = None
 
     def kept() -> str:
-        if total and work and any(each.job.simulator for each in _members(work)):
+        if total and work and work.simulated:
             return "Finished simulations are kept. Run the same command with --resume to go on."
         return _what_is_kept(out, total)
 
@@ -98,14 +110,14 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
                     # Progress is first reported once the folder has been claimed for this study.
                     # Until then `total` stays None, which means that nothing has been run.
                     nonlocal total
-                    total = total or _count_runs(work)
+                    total = total or work.runs
                     show(label, share)
 
-                result = _run(work, replace(options, progress=progress))
+                result = work.run(replace(options, progress=progress))
             if draw:
                 from ..report.page import write_page
 
-                total = _count_runs(work)
+                total = work.runs
                 page = write_page(result, options.out)
     except KeyboardInterrupt:
         print(f"Interrupted. {kept()}", file=sys.stderr)
@@ -119,33 +131,9 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
     else:
         show_summary(summary)
         print(f"Report: {page}" if page else f"Results: {options.out}")
-        if isinstance(work, Calibrating) and summary["models"]:
+        if "calibration" in summary and summary["models"]:
             print(f"Make a table for this farm with: windzfo run {options.out / 'fitted.yaml'}")
     show_remarks(summary["warnings"], summary["notes"])
-
-
-def _run(work: Work, options: Options) -> Result | Comparison | Analysis:
-    if isinstance(work, Calibrating):
-        return run_calibration(work, options)
-    return run_uplift(work, options) if isinstance(work, TrialStudy) else run_either(work, options)
-
-
-def _count_runs(work: Work) -> int:
-    """Return the number of runs in the work. A calibration counts one for each wake model."""
-    if isinstance(work, TrialStudy):
-        return 1
-    if isinstance(work, Calibrating):
-        return len(work.models)
-    if isinstance(work, Sweep):
-        return sum(each.runs for each in work.cells)
-    return sum(len(each.job.labels) for each in _members(work))
-
-
-def _members(work: Work) -> list[Prepared]:
-    """Return the prepared studies of a comparison or a single run, and none for other work."""
-    if isinstance(work, ComparisonStudy):
-        return [each for group in work.members.values() for each in group.values()]
-    return [work] if isinstance(work, Prepared) else []
 
 
 def _what_is_kept(out: Path, total: int | None) -> str:
@@ -174,15 +162,14 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
         sweep = cast(Sweep, prepare_comparison(path, overrides))
         print(f"{path} is sound, for `windzfo compare`. {sweep.size()} The first study has:")
         first = sweep.cells[0].prepared()
-        _show_assumptions(assumptions(first))
+        show_assumptions(assumptions(first))
         show_remarks([*sweep.log.warnings, *first.warnings, *first.log.warnings], first.log.notes)
         return
     study = Study.load(path, overrides)
     if study.scada:
-        work = prepare_calibration(path, overrides)
-        print(f"{path} is sound, for `windzfo calibrate` or `windzfo uplift`.")
-        _show_assumptions(scada_assumptions(work))
-        show_remarks(work.log.warnings, work.log.notes)
+        from .scada import check_scada
+
+        check_scada(path, overrides)
         return
     if study.plant or not study.compare:
         members[""] = prepare(path, overrides)
@@ -199,18 +186,11 @@ def check_study(path: Path, overrides: Sequence[str]) -> None:
             f"{_counted(len(job.plant.conditions), 'condition')}, "
             f"{_counted(job.trials, 'trial')}, {budget}."
         )
-        _show_assumptions(
-            assumptions(prepared) | ({"time": forecast(job)} if job.simulator else {})
-        )
+        show_assumptions(assumptions(prepared) | ({"time": forecast(job)} if job.simulator else {}))
     show_remarks(
         [each for own in members.values() for each in (*own.warnings, *own.log.warnings)],
         [note for prepared in members.values() for note in prepared.log.notes],
     )
-
-
-def _show_assumptions(found: dict[str, str]) -> None:
-    for name, text in found.items():
-        print(f"  {name:13}{text}")
 
 
 def _counted(count: int, noun: str) -> str:

@@ -26,9 +26,9 @@ from ..scada.uplift.prediction import predict
 from ..scada.uplift.toggle import Switches, settling_seconds, toggle_at
 from ..scada.uplift.trial import Trial, from_rest
 from ..store.archive import FORMAT
-from ..study.build.assumptions import trial_assumptions
 from ..study.build.calibrating import for_north
 from ..study.build.prepare import fingerprint_of
+from ..study.build.scada_assumptions import trial_assumptions
 from ..study.build.trial_study import TrialStudy
 from .options import Options
 

@@ -16,8 +16,8 @@ from ...scada.calibration.models import Fitted
 from ...scada.calibration.rotors import YAW_LOSS, with_yaw_loss
 from ...scada.operation import State
 from ...store.archive import FORMAT
-from ...study.build.assumptions import scada_assumptions
 from ...study.build.calibrating import Calibrating
+from ...study.build.scada_assumptions import scada_assumptions
 from .scene import wake_losses
 
 # A model is far off if it misses the measured loss's interval by this share of that loss.

@@ -4,13 +4,12 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
 from ...control.supervisor import Supervisor
 from ...core.arrays import Floats
 from ...errors import listing
-from ...farm.controls import Controls, ControlWishes
+from ...farm.controls import Controls
 from ...farm.derating import PITCH
 from ...farm.layout import Farm, Turbine
 from ...farm.plants import FarmPlant, WindPlant
@@ -20,13 +19,10 @@ from ...fatigue.tabled import TabledLoads
 from ...inputs.climates import SAME_METRES
 from ...plugins import name_of
 from ...runner.closed_loop import ClosedLoop
-from ...scada.record import Scada
 from ..schema.blocks import FieldBlock
 from ..schema.study import Study
-from .calibrating import Calibrating
 from .prepare import Prepared
 from .rules import in_words
-from .trial_study import TrialStudy
 
 
 def assumptions(prepared: Prepared) -> dict[str, str]:
@@ -36,7 +32,7 @@ def assumptions(prepared: Prepared) -> dict[str, str]:
     budget = f"{job.length:,} evaluations"
     found = {"wake model" if isinstance(plant, WindPlant) else "plant": plant.description() or kind}
     if isinstance(plant, WindPlant):
-        found |= _describe_farm(plant.farm, plant.controls) | _describe_wind(prepared, plant)
+        found |= describe_farm(plant.farm, plant.controls) | _describe_wind(prepared, plant)
         if plant.ideal_rotors:
             found["turbine"] = listing(dict.fromkeys(map(_ideal_rotor, plant.farm.turbines)), 4)
     if isinstance(plant, FarmPlant):
@@ -109,46 +105,12 @@ def _describe_field(field: FieldBlock) -> str:
 def supervisor_assumptions(supervisor: Supervisor) -> dict[str, str]:
     """Return what a live supervisor assumes, as a short text for each topic."""
     setup, operation = supervisor.setup, supervisor.operation
-    return _describe_farm(setup.farm, setup.controls) | {
+    return describe_farm(setup.farm, setup.controls) | {
         "ranges": _ranges(setup.controls),
         "controller": f"{supervisor.identity()['controller']}, deciding every {operation.period:g} "
         "s",
         "normal operation": f"{operation.toggle:.0%} of the time, in blocks drawn at random",
     }
-
-
-def _describe_scada(scada: Scada, farm: Farm) -> dict[str, str]:
-    first, last = (f"{pd.Timestamp(scada.seconds[end], unit='s'):%Y-%m-%d}" for end in (0, -1))
-    optional = ("speed", "pitch", "status", "turbulence", "temperature", "yaw")
-    signals = [name for name in optional if getattr(scada, name) is not None]
-    return _describe_farm(farm, ControlWishes().resolve(farm.layout.names, ["yaw"])) | {
-        "data": f"{len(scada.seconds):,} times, {scada.step / 60:.3g} minutes apart, "
-        f"from {first} to {last}",
-        "signals": ", ".join(["power", "direction", *signals]),
-        "columns": "; ".join(f"{role}: {own}" for role, own in scada.columns.items()),
-    }
-
-
-def trial_assumptions(work: TrialStudy) -> dict[str, str]:
-    """Return what the analysis of a toggle trial assumes, as a short text for each topic."""
-    found, plant = _describe_scada(work.scada, work.plant.farm), work.plant
-    if work.table:
-        turbulence = np.average(plant.wind.turbulence, weights=plant.wind.weights)
-        found["prediction"] = (
-            f"{plant.description() or 'the plant'}, at {turbulence:.1%} "
-            f"turbulence and with directions that scatter by {plant.direction_std:g}°"
-        )
-    return found
-
-
-def scada_assumptions(work: Calibrating) -> dict[str, str]:
-    """Return what a calibration assumes, as a short text for each topic."""
-    found = _describe_scada(work.scada, work.farm) | {"wake models": listing(work.models)}
-    if work.scada.turbulence is None:
-        found["turbulence"] = (
-            f"{next(iter(work.models.values())).turbulence:.1%}, since none is measured"
-        )
-    return found
 
 
 def _ranges(controls: Controls) -> str:
@@ -159,7 +121,7 @@ def _ranges(controls: Controls) -> str:
     )
 
 
-def _describe_farm(farm: Farm, controls: Controls) -> dict[str, str]:
+def describe_farm(farm: Farm, controls: Controls) -> dict[str, str]:
     positions = farm.layout.positions
     types = Counter(map(_turbine, farm.turbines))
     turbines = f"{len(positions):,}"
