@@ -28,7 +28,7 @@ TESTED, METRES_A_DEGREE = ["T01", "T02", "T03"], (110_574, 111_320)
 # The bootstraps draw so many samples. By default wind-up draws 400, which takes minutes a trial.
 FLASC_SAMPLES, WIND_UP_SAMPLES = 100, 50
 # No more trials are given to wind-up once another would take it past these processor seconds.
-WIND_UP_SECONDS = 360
+WIND_UP_SECONDS = 240
 
 
 def cleaned(scada):
@@ -163,7 +163,11 @@ def peers(bench):
     for name, tool in tools.items():
         errors, start = [], time.process_time()
         for truth, *given in trials:
-            errors.append(np.subtract(tool(*given), truth))
+            try:
+                errors.append(np.subtract(tool(*given), truth))
+            except RuntimeError as error:
+                print(f"({name} refused a trial: {error})")
+                continue
             each = (time.process_time() - start) / len(errors)
             if tool is by_wind_up and each * (len(errors) + 1) > WIND_UP_SECONDS:
                 break

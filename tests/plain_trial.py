@@ -23,9 +23,12 @@ def random_blocks(rows, length=12, seed=0):
     )
 
 
-def trial(days=50, relief=0.5, on=None, turbines=4, seed=1, offset=20.0, capped=False, gust=0.015):
+def trial(
+    days=50, relief=0.5, on=None, turbines=4, seed=1, offset=20.0, capped=False, gust=0.015, aside=0
+):
     """Return the study and the true uplift. Steering costs T01 the square of its offset's cosine,
-    and takes the share `relief` off the wake. Every signal of T01 moves with its offset."""
+    and takes the share `relief` off the wake. Every signal of a turbine moves with its offset. With
+    `aside`, T03 holds that offset and twice that in turn."""
     random, rows = np.random.default_rng(seed), 144 * days
 
     def wander(memory):
@@ -36,6 +39,7 @@ def trial(days=50, relief=0.5, on=None, turbines=4, seed=1, offset=20.0, capped=
     direction, speed = 270 + 22 * wander(40), np.abs(8 + 2 * wander(60))
     yaw = np.zeros((rows, 4))
     yaw[:, 0] = offset * on * (np.abs(direction - 270) < 12)
+    yaw[:, 2] = aside * on * (np.abs(direction - 270) < 20) * (1 + np.arange(rows) // 3 % 2)
 
     def made(yaw):
         winds = speed[:, None] * np.cos(np.radians(yaw)) ** (2 / 3)

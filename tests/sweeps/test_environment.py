@@ -126,6 +126,8 @@ def test_episodes_start_at_seeded_random_rows_and_keep_the_time_of_day():
     )
     starts = [env.reset(seed=seed)[1]["row"] for seed in [*range(12), 0]]
     assert len(set(starts)) > 7 and starts[0] == starts[-1] and max(starts) <= 55
+    short = windzfo.make_env(study, episode_periods=57, random_start=True)
+    assert {short.reset(seed=seed)[1]["row"] for seed in range(15)} == {0, 1, 2}
     whole, part = (
         episode(windzfo.make_env(study), normal)[0],
         episode(env, normal, options={"start": 50})[0],

@@ -110,7 +110,7 @@ def test_without_a_reference_the_interval_is_wide_and_a_mast_narrows_it():
     block = {"files": study["scada"], "reference": far}
     with_a_mast = windzfo.uplift(study | {"scada": block}).summary()["uplift"]
     assert covers(
-        with_a_mast, truth["farm"], 0.7 * (alone["uplift"]["high"] - alone["uplift"]["gain"])
+        with_a_mast, truth["farm"], 0.3 * (alone["uplift"]["high"] - alone["uplift"]["gain"])
     )
 
 
@@ -208,3 +208,11 @@ def test_stops_that_come_with_the_control_fail_the_check():
 def test_a_trial_whose_toggle_is_not_found_is_not_quietly_planned():
     summary = measure(trial()[0], TABLE, ["toggle"])
     assert any("shows steering, but no toggle was found" in each for each in summary["warnings"])
+
+
+def test_front_turbines_at_different_offsets_measure_what_an_offset_does_to_the_wind_they_show():
+    """Both front turbines steer, so no turbine is a reference where the wake is."""
+    study, truth = trial(turbines=3, aside=-12)
+    summary = measure(study)
+    assert summary["without_reference"]["energy_share"] > 0.3
+    assert covers(summary["uplift"], truth["farm"], 0.015)

@@ -9,7 +9,7 @@ from ..study.build.calibrating import prepare_calibration
 from ..study.build.scada_assumptions import scada_assumptions
 from ..study.build.trial_study import prepare_trial
 from .display import show_assumptions, show_remarks
-from .studies import Work
+from .work import Work
 
 
 def read_calibration(path: Path, overrides: Sequence[str]) -> Work:

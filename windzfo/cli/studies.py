@@ -6,15 +6,13 @@ from dataclasses import replace
 from functools import partial
 from itertools import count
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import cast
 
 from ..files.writing import json_text
 from ..jobs.options import Options
 from ..jobs.score import run_either
-from ..results.analysis import Analysis
-from ..results.comparison import Comparison, summary_of
+from ..results.comparison import summary_of
 from ..results.folder import Folder
-from ..results.result import Result
 from ..runner.workers import Resources
 from ..study.build.assumptions import assumptions
 from ..study.build.comparing import ComparisonStudy
@@ -24,16 +22,7 @@ from ..study.build.sweep import Sweep, prepare_comparison, swept_keys
 from ..study.schema.study import Study, unchecked_content
 from .display import progress_bar, show_assumptions, show_remarks, show_summary
 from .process import resume_garbage_collection
-
-
-class Work(NamedTuple):
-    """A study that has been read with all its files, and is ready to run."""
-
-    run: Callable[[Options], Result | Comparison | Analysis]
-    runs: int
-    """The number of its runs. A calibration counts one for each wake model."""
-    simulated: bool = False
-    """Whether it runs a slow simulator, whose finished simulations are kept in any case."""
+from .work import Work
 
 
 def options_of(
