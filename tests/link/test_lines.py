@@ -36,7 +36,7 @@ def test_every_line_gets_a_line_and_nothing_else_is_printed(tmp_path):
         b"": "Expecting value",
         b"[1]": "one JSON object",
         b'{"\xfd': "decode",
-        b"[" * 100_000: "recursion",
+        b"[" * 100_000: "while decoding a JSON array",
         b" " * 3_000_000: "limit",
         json.dumps(GOOD | {"power": [1]}).encode(): "give 3 values",
         json.dumps(GOOD | {"wind_sped": 1}).encode(): "Did you mean 'wind_speed'",

@@ -48,6 +48,12 @@ class Settings(BaseModel):
         defer_build=True,
     )
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        # A worker has checked no such block yet, and older releases of pydantic then cannot write
+        # one.
+        type(self).model_rebuild()
+        super().__setstate__(state)
+
     @field_validator("*", mode="before")
     @classmethod
     def _no_truth_as_number(cls, value: Any, info: ValidationInfo) -> Any:

@@ -23,7 +23,9 @@ def season_weights(seconds: Floats, step: float) -> Floats | None:
     if np.ptp(seconds) < 366 * _DAY or np.abs(seconds).max() > 1e11:
         return None
     dates = seconds.astype("datetime64[s]").astype("datetime64[M]")
-    days = ((dates + 1).astype("datetime64[D]") - dates.astype("datetime64[D]")).astype(float)
+    days = (
+        (dates + np.timedelta64(1, "M")).astype("datetime64[D]") - dates.astype("datetime64[D]")
+    ).astype(float)
     month = dates.astype(np.int64) % 12
     times = np.maximum(np.bincount(month, step / (days * _DAY), 12), 1)
     if not (often := times > _UNEVEN * times.min()).any():
