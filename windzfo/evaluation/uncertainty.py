@@ -83,8 +83,8 @@ def gain_range(
     found = {}
     for name, own in cases.items():
         by_label = {label: gains[truth] for label, truth in own.items()}
-        ends = headline, *by_label.values()
-        found[name] = {"low": min(ends), "high": max(ends), "gains": by_label}
+        every = headline, *by_label.values()
+        found[name] = {"low": min(every), "high": max(every), "gains": by_label}
     return {"low": low, "median": middle, "high": high, "cases": found}
 
 
