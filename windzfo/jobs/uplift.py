@@ -14,7 +14,7 @@ from ..files.writing import json_ready
 from ..inputs.series import History
 from ..plant import Entry
 from ..results import trial_summary
-from ..results.analysis import Uplift, open_uplift
+from ..results.analysis import Uplift
 from ..results.folder import Folder, package_versions
 from ..scada.operation import State
 from ..scada.record import Readings
@@ -40,8 +40,6 @@ def run_uplift(work: TrialStudy, options: Options) -> Uplift:
     fingerprint = fingerprint_of(work.study, work.log)
     if folder:
         folder.check(study, fingerprint, options.resume, options.overwrite, "uplift")
-        if options.resume and folder.finished:
-            return open_uplift(folder)
     with logged_reading() as log:
         figures = _figures(
             work, partial(options.progress, "Measuring" if work.switches else "Planning")
