@@ -57,7 +57,8 @@ def engines(bench):
         study = {"plant": {"input": model, "engine": "compiled"}, "wind": ONE_DIRECTION["wind"]}
         plant, steers = windzfo.build_plant(study), label != "turboparkgauss"
         yaw = np.random.default_rng(0).uniform(-25, 25, (2, 80)) * steers
-        actions = yaw[None] if steers else np.full((1, 2, 80), 1 / 3)
+        # Exactly normal operation would be looked up, and not solved again.
+        actions = yaw[None] if steers else np.full((1, 2, 80), 1 / 3 - 1e-14)
 
         def by_floris(model=model, yaw=yaw):
             model.set_operation(yaw_angles=yaw)

@@ -132,8 +132,7 @@ class FlorisPlant(WindPlant):
         other = copy.copy(self)
         other.engine = other.real = RealEngine(self._config, self.farm, derating)
         if isinstance(self.engine, CompiledEngine):
-            other.engine = copy.copy(self.engine)
-            other.engine.derating = derating
+            other.engine = self.engine.with_derating(derating)
         return other
 
     def description(self) -> str:
@@ -144,9 +143,12 @@ class FlorisPlant(WindPlant):
     def review(self, runs: Ints, actions: Floats) -> Review:
         """Return which engine ran and, for the compiled one, how far its farm power differs from
         FLORIS's in a sample of the final setpoints. A difference above the tolerance gives a
-        warning."""
+        warning, and so does steering under turbopark."""
+        velocity = self._config["wake"]["model_strings"]["velocity_model"].lower()
+        steered = velocity == "turbopark" and self.controls.setpoints(actions[:, None])[0].any()
+        warnings = [_TURBOPARK_YAW] if steered else []
         if self.reason:
-            return Review({"engine": "floris", "engine_reason": self.reason})
+            return Review({"engine": "floris", "engine_reason": self.reason}, warnings)
         most = int(np.clip(_CHECKED_PAIRS // len(self.agents) ** 2, 1, _CHECKED_CONDITIONS))
         sample = _sample(runs, (actions != self.controls.normal).any(axis=1), most)
         wind = _solvable(self.wind.take(runs[sample]))
@@ -156,10 +158,7 @@ class FlorisPlant(WindPlant):
         )
         difference = float(ratio(np.abs(ours - theirs), np.maximum(theirs, 1.0), np.nan).max())
         check: dict[str, Any] = {"conditions": len(sample), "largest_difference": difference}
-        review = Review({"engine": "compiled", "engine_check": check})
-        velocity = self._config["wake"]["model_strings"]["velocity_model"].lower()
-        if velocity == "turbopark" and setpoints[0].any():
-            review.warnings.append(_TURBOPARK_YAW)
+        review = Review({"engine": "compiled", "engine_check": check}, warnings)
         if not difference <= _TOLERANCE:
             review.warnings.append(
                 f"DO NOT TRUST THESE RESULTS: the compiled engine and FLORIS differ by "

@@ -1,6 +1,7 @@
 """The compiled engine against plain FLORIS, in each setting that an operator's model may have."""
 
 import copy
+import pickle
 
 import numpy as np
 import pytest
@@ -9,10 +10,10 @@ from floris.utilities import load_yaml
 import windzfo
 from windzfo.core.jit import kernel
 from windzfo.inputs.turbines import library
-from windzfo_plants.floris.compiled import engine, lanes, models
+from windzfo_plants.floris.compiled import engine, lanes, models, normal
 from windzfo_plants.floris.presets import preset
 
-from support import GRID, ROW, floris_powers, plain_floris, wind
+from support import GRID, HORNS_REV, ROW, floris_powers, plain_floris, wind
 
 MODELS = ["gch", "jensen", "emgauss", "cc", "turboparkgauss", "turbopark"]
 CONDITIONS = 6
@@ -110,8 +111,34 @@ def test_winds_in_any_order_and_in_parts_give_the_same(monkeypatch):
     assert (plant.power(winds, *setpoints) == expected).all()
 
 
-def test_steering_on_turbopark_is_warned_of():
-    study = ROW | {"plant": {"wake_model": "turbopark"}} | wind([273])
+def test_normal_operation_is_solved_once_in_each_wind(monkeypatch):
+    plant, random = windzfo.build_plant(HORNS_REV | wind([270])), np.random.default_rng(0)
+    winds = windzfo.Wind(*np.array([[271, 271, 271, 271, 221], [8, 8, 9, 8, 8], [0.06] * 5]))
+    winds.turbulence[3] = 0.1
+    yaw, induction = np.zeros((5, 3, 80)), np.full((5, 3, 80), 1 / 3)
+    yaw[:, 1, 5], induction[:, 2, 7] = random.uniform(5, 25, 5), 0.2
+    with monkeypatch.context() as patch:
+        patch.setattr(normal, "_FEWEST_TURBINES", 81)
+        expected = plant.engine.solve(winds, yaw, induction)
+    solved, spread = [], engine.spread
+    monkeypatch.setattr(engine, "spread", lambda *own: (solved.append(own[1]), spread(*own)))
+    for _ in range(2):
+        assert np.array_equal(plant.engine.solve(winds, yaw, induction), expected)
+    only_normal = plant.engine.solve(winds, yaw[:, :1], induction[:, :1])
+    assert np.array_equal(only_normal, np.array(expected)[:, :, :1])
+    assert solved == [14, 10]
+    # A copy for a worker, another way of derating and a full store all start afresh.
+    monkeypatch.setattr(normal, "_MOST_NUMBERS", 100)
+    copied = pickle.loads(pickle.dumps(plant.engine))
+    for other in (copied, copied, plant.engine.with_derating(plant.engine.derating)):
+        other.solve(winds, yaw, induction)
+    assert solved[2:] == [14, 14, 14]
+
+
+@pytest.mark.parametrize("engine_name", ["compiled", "floris"])
+def test_steering_on_turbopark_is_warned_of(engine_name):
+    plant = {"wake_model": "turbopark", "engine": engine_name}
+    study = ROW | {"plant": plant, "evaluations": 30} | wind([273])
     assert "opposite sides" in str(windzfo.run(study).summary()["warnings"])
     derated = windzfo.run(study | {"controls": ["induction"]}).summary()
     assert "opposite sides" not in str(derated["warnings"])

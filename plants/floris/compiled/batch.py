@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windzfo.core.arrays import Floats
+from windzfo.core.arrays import Floats, Ints
 from windzfo.core.jit import inner
 
 Records = NDArray[Any]
@@ -61,11 +61,11 @@ a share of the condition's, and the shear term that sets how fast vortices decay
 # FLORIS's ways to combine wakes. The line after it has their numbers, in the same order.
 COMBINATIONS = ("sosfs", "fls", "max")
 SQUARES, SUM, LARGEST = range(3)
-LOSS, TURBULENCE, NOTES, HITS, SHARES = range(5)
+LOSS, TURBULENCE, NOTES, HITS, ROWS, SHARES = range(6)
 """The planes of `room`, which is a thread's scratch array. LOSS holds the speed lost at each rotor
 point (squared under `sosfs`), TURBULENCE the intensity in each column of rotor points, and NOTES
-the rows below. HITS and SHARES are for only the places that one wake reaches: the wake's geometry
-there, and the share of its depth at each rotor point."""
+the rows below. The others are for only the places that one wake reaches: HITS has the wake's
+geometry there, SHARES the share of its depth at each rotor point, and ROWS a row's factor of it."""
 WAKED_POINTS, CENTRE, RISE, PER_WIDTH, PER_HEIGHT, DEPTH, SIDEWAYS, UPWARD, MIXING = range(9)
 """The rows of the NOTES plane, each with a value for every place.
 
@@ -95,6 +95,7 @@ class Batch(NamedTuple):
     """The inputs, results and scratch space of all the cases that one call of a kernel solves."""
 
     settings: Settings
+    cases: Ints  # the cases to solve, in order, each numbered as condition × probes + probe
     conditions: Records
     rotors: Records  # (frames, places)
     points: Floats  # (frames, X to EDDIES, points, places)
@@ -125,16 +126,17 @@ class Case(NamedTuple):
 
 @inner
 def own_cases(batch: Batch, thread: int, threads: int) -> range:
-    """Return the numbers of the cases that this thread solves. They are consecutive, because
+    """Return the places in `batch.cases` that this thread solves. They are consecutive, because
     neighbouring cases tend to share a frame."""
-    count = batch.results.shape[0] * batch.results.shape[1]
+    count = len(batch.cases)
     return range(count * thread // threads, count * (thread + 1) // threads)
 
 
 @inner
-def open_case(batch: Batch, number: int, thread: int) -> Case:
-    """Return the numbered case of a batch, with the thread's scratch array reset to a flow without
-    wakes."""
+def open_case(batch: Batch, place: int, thread: int) -> Case:
+    """Return the case at this place of `batch.cases`, with the thread's scratch array reset to a
+    flow without wakes."""
+    number = batch.cases[place]
     row = number // batch.results.shape[1]
     probe, room = number - row * batch.results.shape[1], batch.room[thread]
     condition = batch.conditions[row]

@@ -1,11 +1,13 @@
 """Runs the compiled models with the parameters and tables of a loaded FLORIS model."""
 
-from typing import Any
+import copy
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windzfo.core.arrays import Floats, Ints
+from windzfo.core.arrays import Bools, Floats, Ints
 from windzfo.core.jit import cores, spread
 from windzfo.farm.controls import power_fraction
 from windzfo.farm.derating import Derating
@@ -15,6 +17,7 @@ from windzfo.farm.wind import Wind
 from .batch import COMBINATIONS, CONDITION, NOTE_ROWS, ROTOR, SHARES, Batch, Records, Settings
 from .frames import Frames, Shape, rotate_farm
 from .models import MODELS, PAIRS_AT_ONCE, Extras
+from .normal import NormalSolutions
 from .stated import Stated, Table
 from .vortices import set_own_swirls
 
@@ -91,13 +94,31 @@ class CompiledEngine:
     def solve(self, wind: Wind, yaw: Floats, induction: Floats) -> tuple[Floats, Floats]:
         """Return the power in watts and the thrust coefficient, each (conditions, probes,
         turbines)."""
-        results = np.concatenate(
-            [
-                self._run(wind.take(rows), yaw[rows], induction[rows], _NO_POINTS)
-                for rows in self._parts(wind)
-            ]
-        )
-        return 1000 * results[:, :, 1] * power_fraction(induction), results[:, :, 2]
+
+        def solver(wanted: Bools) -> Floats:
+            results = np.empty((*wanted.shape, 2, yaw.shape[2]))
+            rows = np.flatnonzero(wanted.any(axis=1))
+            for part in self._parts(wind.take(rows)) if len(rows) else ():
+                own = rows[part]
+                solved = self._run(
+                    wind.take(own), yaw[own], induction[own], wanted[own], _NO_POINTS
+                )
+                results[own] = solved[:, :, 1:]
+            return results
+
+        results = self._normal.solve(solver, wind, yaw, induction)
+        return 1000 * results[:, :, 0] * power_fraction(induction), results[:, :, 1]
+
+    def with_derating(self, derating: Derating) -> Self:
+        """Return the same engine for turbines that derate in this way."""
+        other = copy.copy(self)
+        other.derating, other._normal = derating, NormalSolutions()
+        return other
+
+    @cached_property
+    def _normal(self) -> NormalSolutions:
+        # An engine that an earlier release has pickled comes without this attribute.
+        return NormalSolutions()
 
     def speed_at(self, wind: Wind, yaw: Floats, induction: Floats, points: Floats) -> Floats | None:
         """Return the wind speed (conditions, probes, points) at the mean hub height, or None if the
@@ -105,8 +126,8 @@ class CompiledEngine:
         if not MODELS[self._name].has_flow:
             return None
         groups = np.array_split(points, len(points) // _POINTS_AT_ONCE + 1)
-        speeds = [self._run(wind, yaw, induction, each)[:, :, 0, yaw.shape[2] :] for each in groups]
-        return np.concatenate(speeds, axis=-1)
+        run = partial(self._run, wind, yaw, induction, np.ones(yaw.shape[:2], bool))
+        return np.concatenate([run(each)[:, :, 0, yaw.shape[2] :] for each in groups], axis=-1)
 
     def _parts(self, wind: Wind) -> list[Ints]:
         """Return the wind's rows in the groups that are solved together.
@@ -126,9 +147,11 @@ class CompiledEngine:
         )
         return np.split(rows, np.flatnonzero(np.diff(part)) + 1)
 
-    def _run(self, wind: Wind, yaw: Floats, induction: Floats, bare: Floats) -> Floats:
-        """Run the model's kernel and return `Batch.results`. `bare` (points, 2) are the positions
-        at which the wind speed is wanted."""
+    def _run(
+        self, wind: Wind, yaw: Floats, induction: Floats, wanted: Bools, bare: Floats
+    ) -> Floats:
+        """Run the model's kernel on the `wanted` cases (conditions, probes), and return
+        `Batch.results`. `bare` (points, 2) are the positions at which the wind speed is wanted."""
         maps, tables = self._stated.of(wind)
         keys = wind.direction + 1j * maps
         frames, extras = self._rotate(keys, bare) if len(bare) else self._frames(keys)
@@ -139,10 +162,13 @@ class CompiledEngine:
         setpoints = np.empty((*yaw.shape, 3))
         setpoints[..., 0] = np.radians(yaw)
         setpoints[..., 1], setpoints[..., 2] = self.derating.thrust_fractions(induction)
-        cases, (points, padded) = yaw.shape[0] * yaw.shape[1], frames.points.shape[2:]
-        threads, model = max(min(cores(), cases), 1), MODELS[self._name]
+        cases, (points, padded) = np.flatnonzero(wanted), frames.points.shape[2:]
+        # Cases of one frame follow each other, so that its geometry stays in the processor's cache.
+        cases = cases[np.argsort(frame[cases // yaw.shape[1]], kind="stable")]
+        threads, model = max(min(cores(), len(cases)), 1), MODELS[self._name]
         batch = Batch(
             self._settings._replace(largest_thrust=self.derating.largest_thrust),
+            cases,
             conditions,
             frames.rotors,
             frames.points,
@@ -152,8 +178,8 @@ class CompiledEngine:
             np.zeros((*yaw.shape[:2], 3, frames.places)),
             np.empty((threads, SHARES + 1, max(points, NOTE_ROWS), padded)),
         )
-        cost = model.effort * yaw.size * padded
-        spread(model.solve, cases, cost, batch, *self._parameters, *extras(threads))
+        cost = model.effort * len(cases) * yaw.shape[2] * padded
+        spread(model.solve, len(cases), cost, batch, *self._parameters, *extras(threads))
         return batch.results
 
     def _frames(self, keys: NDArray[np.complex128]) -> tuple[Frames, Extras]:

@@ -16,7 +16,9 @@ from .batch import (
     PER_HEIGHT,
     PER_WIDTH,
     RISE,
+    ROWS,
     SHARES,
+    SIDEWAYS,
     SQUARES,
     SUM,
     WAKED,
@@ -28,8 +30,9 @@ from .lanes import LANES, fade, lanes
 # A Gaussian tail below exp(−FAINT) = 2e-9 of a wake's depth is left out.
 FAINT = 20.0
 _FAINT_WIDTHS = math.sqrt(2 * FAINT)
-# The HITS plane uses these two rows for each place's index and for the span of its rotor.
-_PLACE, _SPAN = WAKED_POINTS, DEPTH
+# The HITS plane uses these rows for each place's index, the span of its rotor, and the factor of
+# one column of its points.
+_PLACE, _SPAN, _COLUMN = WAKED_POINTS, DEPTH, SIDEWAYS
 
 
 @inner
@@ -73,20 +76,15 @@ def _exponent(
 
 
 @fused
-def add_gaussian(case: Case, i: int, first: int, end: int, mirrored: bool) -> None:
-    """Add turbine i's Gaussian wake to rotor points `first` up to `end` of each place behind it.
-
-    The wake's shape is read from the case's notes, and veer rotates its ellipse. If `mirrored`, the
-    wake's image under the ground is added in squares.
-    """
-    room, settings, hub, count = case.room, case.settings, case.rotors[i]["hub"], list_hits(case, i)
-    turn, points = (
-        (settings.veer_cosine, settings.veer_sine),
-        range(np.uint64(first), np.uint64(end)),
-    )
+def _shares_point_by_point(
+    case: Case, points: range, hits: int, hub: float, mirrored: bool
+) -> None:
+    """Write into the SHARES plane the share of a wake's depth at these points of each rotor that
+    it hits. `hub` is the height from which the wake starts."""
+    room, turn = case.room, (case.settings.veer_cosine, case.settings.veer_sine)
     for p in points:
         across, upward = case.grid[0, p], case.grid[1, p]
-        for hit in lanes(0, (count + LANES - 1) & -LANES):
+        for hit in lanes(0, hits):
             aside = room[HITS, CENTRE, hit] + across * room[HITS, _SPAN, hit]
             z = room[HITS, RISE, hit] + upward * room[HITS, _SPAN, hit]
             by = room[HITS, PER_WIDTH, hit], room[HITS, PER_HEIGHT, hit]
@@ -96,6 +94,49 @@ def add_gaussian(case: Case, i: int, first: int, end: int, mirrored: bool) -> No
             else:
                 share = fade(exponent * 0.5)
             room[SHARES, p, hit] = share
+
+
+@fused
+def _shares_on_a_square(
+    case: Case, first: int, end: int, hits: int, hub: float, mirrored: bool
+) -> None:
+    """Do as `_shares_point_by_point`, for a square grid of points and a wake without veer. A share
+    is then its column's factor times its row's, which takes fewer exponentials."""
+    room, side = case.room, np.uint64(case.settings.side)
+    for row in range(side):
+        upward = case.grid[1, row]
+        for hit in lanes(0, hits):
+            z = room[HITS, RISE, hit] + upward * room[HITS, _SPAN, hit]
+            high = (z - hub) * room[HITS, PER_HEIGHT, hit]
+            image = (z + hub) * room[HITS, PER_HEIGHT, hit]
+            if mirrored:
+                room[ROWS, row, hit] = math.sqrt(fade(high * high) + fade(image * image))
+            else:
+                room[ROWS, row, hit] = fade(high * high * 0.5)
+    for top in range(np.uint64(first), np.uint64(end), side):
+        across = case.grid[0, top]
+        for hit in lanes(0, hits):
+            aside = room[HITS, CENTRE, hit] + across * room[HITS, _SPAN, hit]
+            wide = aside * room[HITS, PER_WIDTH, hit]
+            room[HITS, _COLUMN, hit] = fade(wide * wide * 0.5)
+        for row in range(side):
+            for hit in lanes(0, hits):
+                room[SHARES, top + row, hit] = room[HITS, _COLUMN, hit] * room[ROWS, row, hit]
+
+
+@fused
+def add_gaussian(case: Case, i: int, first: int, end: int, mirrored: bool) -> None:
+    """Add turbine i's Gaussian wake to rotor points `first` up to `end` of each place behind it.
+
+    The wake's shape is read from the case's notes, and veer rotates its ellipse. If `mirrored`, the
+    wake's image under the ground is added in squares.
+    """
+    room, settings, hub, count = case.room, case.settings, case.rotors[i]["hub"], list_hits(case, i)
+    points, padded = range(np.uint64(first), np.uint64(end)), (count + LANES - 1) & -LANES
+    if settings.veer_sine or case.grid[2, 0]:
+        _shares_point_by_point(case, points, padded, hub, mirrored)
+    else:
+        _shares_on_a_square(case, first, end, padded, hub, mirrored)
     for hit in lanes(0, count):
         j = np.uint64(np.int64(room[HITS, _PLACE, hit]))
         peak, waked = room[NOTES, DEPTH, j] * case.speed, 0
