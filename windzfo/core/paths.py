@@ -17,23 +17,23 @@ def best_loop(nodes: Floats, between: Floats, reach: Ints, start: int, level: in
     """
     order = np.roll(np.arange(len(nodes)), -start)
     shape, path = (len(nodes) + 1, nodes.shape[1]), np.empty(len(nodes), np.int64)
-    fine = np.empty((between.shape[1], 2 * between.shape[1] * shape[1]))
-    work = (np.full(shape, -np.inf), np.zeros(shape, np.int64), fine, path)
+    work = (np.full(shape, -np.inf), np.zeros(shape, np.int64), np.empty(shape[1]), path)
     _loop(nodes[order], between[order], reach[order], level, *work)
     return np.roll(path, start)
 
 
 @inner
-def _refine(between: Floats, node: int, fine: Floats) -> None:
-    """Interpolate the values after one node onto the finer lattice `fine`. The path always meets
-    the middle of a part on that lattice, so each value is interpolated only once."""
-    steps = 2 * len(fine)
-    for part in range(len(fine)):
-        for level in range(between.shape[2]):
-            low = between[node, part, level]
-            rise = (between[node, part, min(level + 1, between.shape[2] - 1)] - low) / steps
-            for step in range(steps):
-                fine[part, level * steps + step] = low + step * rise
+def _add_way(between: Floats, jump: int, first: int, values: Floats) -> None:
+    """Add to `values` the value of the way to the next node, for paths that `jump` by so many
+    levels. They leave from one level after another, beginning with level `first`."""
+    steps = 2 * len(between)
+    for part in range(len(between)):
+        # In the middle of this part, each path has risen by `whole` levels and `share` of the next.
+        whole, rest = divmod(jump * (2 * part + 1), steps)
+        share, row = rest / steps, between[part]
+        below, above = np.uint64(first + whole), np.uint64(first + whole + (rest > 0))
+        for k in range(np.uint64(len(values))):
+            values[k] += row[below + k] + share * (row[above + k] - row[below + k])
 
 
 @kernel
@@ -44,31 +44,41 @@ def _loop(
     level: int,
     best: Floats,
     came_from: Ints,
-    fine: Floats,
+    scratch: Floats,
     path: Ints,
 ) -> None:
-    """Write into `path` the best loop that starts and ends at `level` of the first node."""
+    """Write into `path` the best loop that starts and ends at `level` of the first node.
+
+    All paths with the same jump are tried in one loop, which the compiler runs on vectors.
+    """
     count, levels = nodes.shape
     best[0, level] = 0.0
     for node in range(count):
-        _refine(between, node, fine)
-        lowest, highest = levels, -1
-        for here in range(levels):
-            if best[node, here] > -np.inf:
-                lowest, highest = min(lowest, here), here
-        for there in range(levels):
-            own, most, origin = nodes[(node + 1) % count, there], -np.inf, 0
-            if own == -np.inf:
-                continue
-            for here in range(
-                max(there - reach[node], lowest), min(there + reach[node], highest) + 1
-            ):
-                value = best[node, here]
-                for part in range(len(fine)):
-                    place = 2 * len(fine) * here + (there - here) * (2 * part + 1)
-                    value += fine[part, np.uint64(place)]
-                if value > most:
-                    most, origin = value, here
-            best[node + 1, there], came_from[node + 1, there] = most + own, origin
+        (lowest, highest), own = _allowed(best[node]), nodes[(node + 1) % count]
+        least, most = _allowed(own)
+        widest = min(reach[node], most - lowest)
+        for jump in range(widest, max(-reach[node], least - highest) - 1, -1):
+            first, end = max(lowest, least - jump), min(highest, most - jump) + 1
+            values, here = scratch[: end - first], best[node, first:end]
+            there, origin = best[node + 1, first + jump :], came_from[node + 1, first + jump :]
+            for k in range(np.uint64(len(values))):
+                values[k] = here[k]
+            _add_way(between[node], jump, first, values)
+            for k in range(np.uint64(len(values))):
+                better = values[k] > there[k]
+                there[k] = values[k] if better else there[k]
+                origin[k] = first + np.int64(k) if better else origin[k]
+        for each in range(levels):
+            best[node + 1, each] += own[each]
     for node in range(count, 0, -1):
         level = path[node - 1] = came_from[node, level]
+
+
+@inner
+def _allowed(values: Floats) -> tuple[int, int]:
+    """Return the lowest and the highest level whose value is not −inf."""
+    lowest, highest = len(values), -1
+    for level in range(len(values)):
+        if values[level] > -np.inf:
+            lowest, highest = min(lowest, level), level
+    return lowest, highest
