@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 import windzfo
 from windzfo.evaluation import uncertainty
+from windzfo.evaluation.sampling import pooled_gain
 from windzfo.inputs.turbines import library
 from windzfo.store.outcome import Outcomes
 from windzfo.study.build.prepare import prepare
@@ -39,8 +40,8 @@ def test_with_nothing_in_doubt_the_sample_gives_what_floris_does(bias):
     study = STUDY | {"field": {"direction_bias": bias}}
     summary = windzfo.run(STUDY).summary()
     farms = uncertainty._Farms(prepare(study).job, {}, Outcomes.read(summary["runs"]))
-    [gain] = farms.gains([uncertainty.Truth()], lambda share: None).values()
-    assert gain == pytest.approx(floris_gain(summary, 273 + bias), abs=5e-4)
+    [watts] = farms.watts([(uncertainty.Truth(), 0)], lambda share: None).values()
+    assert pooled_gain([watts]) == pytest.approx(floris_gain(summary, 273 + bias), abs=5e-4)
 
 
 def test_with_nothing_in_doubt_the_range_has_no_width_and_no_cases():

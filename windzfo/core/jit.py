@@ -96,9 +96,16 @@ def spread(work: Callable[..., None], items: int, cost: int, *arguments: object)
         helper.result()
 
 
-def on_all_cores(work: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
-    """Return the results of `work` on each item, with the items spread over threads. This pays only
-    for work that is mostly kernels, which release Python's lock."""
+def on_all_cores(
+    work: Callable[[Item], Value], items: Sequence[Item], threaded: bool = True
+) -> list[Value]:
+    """Return the results of `work` on each item, with the items spread over threads.
+
+    This pays only for work that is mostly kernels, which release Python's lock. Unless `threaded`,
+    the items are done in turn. A single item keeps all cores for its own kernels.
+    """
+    if not threaded or len(items) < 2:
+        return [work(item) for item in items]
 
     def alone(item: Item) -> Value:
         with one_thread():

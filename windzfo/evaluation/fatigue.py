@@ -20,6 +20,7 @@ from ..plant import Entry
 from ..runner.job import Job
 from ..store.outcome import Outcomes
 from . import scoring
+from .batches import Reader, summed_over_winds
 
 LIMIT_TOLERANCE = 0.002
 """A limit counts as met if no load's share is above it by more than this."""
@@ -58,7 +59,7 @@ def fatigue_figures(job: Job, runs: Outcomes, yields: scoring.Yields | None) -> 
     return found
 
 
-def lifetime_damage(job: Job, model: LoadModel, wind: Wind, read: scoring.Reader) -> Floats:
+def lifetime_damage(job: Job, model: LoadModel, wind: Wind, read: Reader) -> Floats:
     """Return the damage summed by frequency, in normal operation and under each table that `read`
     gives for rows of the wind: (1 + tables, parts, turbines)."""
     model, true = _in_the_field(job, model, wind)
@@ -71,7 +72,7 @@ def judged_turbines(job: Job) -> Bools:
     return np.asarray((job.farm.controls.weights > 0) & ~job.farm.controls.stopped)
 
 
-def _exposure_by_speed(job: Job, wind: Wind, read: scoring.Reader) -> tuple[Floats, Floats]:
+def _exposure_by_speed(job: Job, wind: Wind, read: Reader) -> tuple[Floats, Floats]:
     """Return the wind speeds rounded to 1 m/s, and the weighted sum of `exposure_rates` at each.
 
     The sums are (speeds, 2, 4, turbines). Their second axis has normal operation, and then the mean
@@ -90,7 +91,7 @@ def _summed(
     plant: WindPlant,
     wind: Wind,
     weights: Floats,
-    read: scoring.Reader,
+    read: Reader,
     rates: Callable[[Wind, Floats, Floats, WindPlant], Floats],
 ) -> Floats:
     """Return the weighted sums of `rates` over the winds, as `summed_over_winds` gives them.
@@ -102,7 +103,7 @@ def _summed(
     def solve(rows: Ints, yaw: Floats, induction: Floats) -> Floats:
         return rates(wind.take(rows), yaw, induction, plant)
 
-    sums = scoring.summed_over_winds(plant, weights, read, solve)
+    sums = summed_over_winds(plant, weights, read, solve)
     if plant.sharing:
         normal = _summed(plant.under(plant.rules), wind, weights, scoring.reader_of([]), rates)
         sums[(slice(None),) * (weights.ndim - 1) + (slice(1),)] = normal

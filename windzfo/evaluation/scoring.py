@@ -4,7 +4,7 @@ The main result is a table's delivered gain: its gain when it is read across the
 rose's bins, or in the rows of a series.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -14,8 +14,6 @@ from scipy.special import ndtri
 from ..core.arrays import Floats, Ints
 from ..core.jit import on_all_cores
 from ..errors import InputError
-from ..farm.controls import DEFAULT_RANGE, NORMAL
-from ..farm.curves import SPEEDS, Curves
 from ..farm.plants import FarmPlant, WindPlant, gain
 from ..farm.sectors import Sectors, across_bins
 from ..farm.wind import Wind, bin_centre
@@ -24,13 +22,9 @@ from ..plant import Entry, Plant
 from ..runner.job import Job
 from ..store.outcome import Outcomes
 from ..tables.grid import SetpointGrid
+from .batches import WINDS_AT_ONCE, Reader, Setpoints, summed_over_winds
 
 HOURS_PER_YEAR = 8760
-
-Setpoints = Mapping[str, Floats]
-"""A table's setpoints by the name of the control, each as (conditions, turbines)."""
-Reader = Callable[[Ints], Sequence[Setpoints]]
-"""A function that takes row numbers of a wind, and returns each table's setpoints in those rows."""
 
 # A table is scored at directions that lie at most this many degrees apart across a rose's bin.
 _ACROSS_A_BIN = 1.0
@@ -41,7 +35,6 @@ _FINEST_DIRECTION = 0.25
 _SCATTER_DRAWS = 60_000
 # A series of more rows than this is represented by an even sample of so many rows.
 _MOST_WINDS = 100_000
-_CONDITIONS_AT_ONCE = 500
 
 
 class Yields(NamedTuple):
@@ -179,8 +172,8 @@ def wake_loss(job: Job, plant: WindPlant, before: float, after: float) -> Entry 
         coarse = Wind(direction, speed, 0 * speed + 0.1, rows.frequency)
         wind = _distinct_winds(coarse, lag=0)[0]
     free = 0.0
-    for start in range(0, len(wind), _CONDITIONS_AT_ONCE):
-        part = np.arange(start, min(start + _CONDITIONS_AT_ONCE, len(wind)))
+    for start in range(0, len(wind), WINDS_AT_ONCE):
+        part = np.arange(start, min(start + WINDS_AT_ONCE, len(wind)))
         try:
             power = plant.unwaked_power(wind.take(part)) * ~plant.controls.stopped
         except InputError:
@@ -203,7 +196,7 @@ def gain_at_bins(job: Job, actions: Floats) -> float:
         )
 
     batches = list(scorers(job, np.flatnonzero(weights).tolist()))
-    sums = on_all_cores(summed, batches) if job.plant.threaded else [*map(summed, batches)]
+    sums = on_all_cores(summed, batches, job.plant.threaded)
     before, after = np.sum(sums, axis=0).tolist()
     return gain(after, before)
 
@@ -255,71 +248,6 @@ def each_power(job: Job, reported: Wind, read: Reader) -> Yields:
         plant, np.array([weights, *price]), lambda places: read(rows[places]), solve
     )
     return Yields(watts, revenue[0] if revenue else None)
-
-
-def summed_over_winds(
-    plant: WindPlant, weights: Floats, read: Reader, solve: Callable[[Ints, Floats, Floats], Floats]
-) -> Floats:
-    """Return a quantity's weighted sums over many winds, in normal operation and under each table.
-
-    `weights` is (…, winds). The winds are taken a batch at a time. Given a batch's row numbers,
-    `read` returns each table's setpoints. `solve` takes those row numbers, a yaw and an induction
-    (winds, tables, turbines), and returns the quantity (winds, tables, …). The result has the
-    leading axes of `weights`, then 1 + tables, and then the quantity's own axes.
-    """
-    count = weights.shape[-1]
-
-    def summed(start: int) -> Floats:
-        places = np.arange(start, min(start + _CONDITIONS_AT_ONCE, count))
-        tables, shape = ({}, *read(places)), (len(places), len(plant.agents))
-        yaw, induction = (
-            np.stack([each.get(name, np.full(shape, normal)) for each in tables], axis=1)
-            * ~plant.controls.stopped
-            for name, normal in NORMAL.items()
-        )
-        total = np.zeros(1)
-        moved = ((yaw != yaw[:, :1]) | (induction != induction[:, :1])).any(axis=(1, 2))
-        # Where every table is in normal operation, one solution serves for all.
-        for own, probes in ((np.flatnonzero(moved), None), (np.flatnonzero(~moved), 1)):
-            if len(own):
-                values = solve(places[own], yaw[own, :probes], induction[own, :probes])
-                sums = np.tensordot(weights[..., places[own]], np.nan_to_num(values), 1)
-                total = total + sums.repeat(len(tables) // values.shape[1], weights.ndim - 1)
-        return total
-
-    starts = range(0, count, _CONDITIONS_AT_ONCE)
-    threaded = plant.threaded and len(starts) > 1
-    return np.asarray(
-        np.sum(on_all_cores(summed, starts) if threaded else [*map(summed, starts)], axis=0)
-    )
-
-
-def steered_sample(
-    plant: WindPlant, wind: Wind, table: Setpoints, count: int
-) -> tuple[Ints, Floats]:
-    """Return a sample of about `count` rows of the wind, and weights by which it stands for all.
-
-    The sample is evenly spread, but denser where the table steers and there is power to gain. If no
-    more than twice `count` rows have any weight, all of those are returned.
-    """
-    if len(rows := np.flatnonzero(wind.weights)) <= 2 * count:
-        return rows, wind.weights[rows]
-    moved = np.sum(
-        [
-            np.abs(values - NORMAL[name]).mean(axis=1) / np.ptp(DEFAULT_RANGE[name])
-            for name, values in table.items()
-        ],
-        axis=0,
-    )
-    power = np.interp(wind.speed, SPEEDS, Curves(plant.farm).powers.max(axis=0))
-    importance = (moved + 0.2 * moved.mean() + 1e-9) * (power + 0.01 * power.max() + 1)
-    chances = np.cumsum(wind.weights * importance)
-    # The golden ratio keeps the picks out of step with a grid of speeds.
-    places = np.arange(count) + (0.5 + 0.618034 * np.arange(count)) % 1
-    rows, times = np.unique(
-        np.searchsorted(chances, places * chances[-1] / count), return_counts=True
-    )
-    return rows, times / importance[rows]
 
 
 def _distinct_winds(winds: Wind, lag: int) -> tuple[Wind, Wind]:

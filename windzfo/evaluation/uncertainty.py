@@ -12,18 +12,20 @@ from ..core.arrays import Floats, Ints
 from ..farm.capping import obeying
 from ..farm.curves import Curves
 from ..farm.derating import NAMED
-from ..farm.plants import SPREAD_STDS, WindPlant, gain, gaussian_weights
+from ..farm.plants import SPREAD_STDS, WindPlant, gaussian_weights
 from ..farm.wind import Wind, bin_centre
 from ..plant import Entry
 from ..runner.job import Job
 from ..store.outcome import Outcomes
 from ..study.schema.uncertainty_block import UncertaintyBlock
 from . import scoring
+from .batches import Setpoints, in_each_wind
+from .sampling import Sample, Sampler, corrected_gain, pooled_gain
 
 OWN = "as assumed"
 _DRAWS, _DECILE = 40, float(ndtri(0.9))
-# Each draw is scored in this many winds for each wind that the study solves, and within these
-# bounds. On Horns Rev 1, the ends of the range then move by about 0.1 points with the sample.
+# Each single assumption is scored in this many winds for each wind that the study solves, and
+# within these bounds. Each draw has half as many winds, and other ones, so that errors average out.
 _SHARE, _WINDS = 0.05, (400, 2500)
 # Degrees of spread within ten minutes and over a farm, as field studies find it.
 _USUAL_SPREAD = (2.0, 5.0)
@@ -53,7 +55,7 @@ def gain_range(
     progress: Callable[[float], None],
 ) -> Entry:
     """Return the summary's `uncertainty`. Each gain in it is the `headline`, plus that farm's
-    difference from the assumed one in the same sample of winds."""
+    difference from the assumed one."""
     farms = _Farms(job, other_models, runs)
     assumed, cases = Truth(direction_std=farms.spread), dict[str, dict[str, Truth]]()
     choices, normals = _alternatives(block, farms)
@@ -76,10 +78,17 @@ def gain_range(
         for draw, place in zip(draws, random.permutation(_DRAWS), strict=True):
             draw[name] = drawn[place]
     truths = [replace(assumed, **draw) for draw in draws]
-    one_at_a_time = (truth for own in cases.values() for truth in own.values())
-    gains = farms.gains([assumed, *one_at_a_time, *truths], progress)
-    gains = {truth: headline + each - gains[assumed] for truth, each in gains.items()}
-    low, middle, high = np.quantile([gains[each] for each in truths], [0.1, 0.5, 0.9])
+    one_at_a_time = [truth for own in cases.values() for truth in own.values()]
+    tried = [(each, 0) for each in one_at_a_time]
+    tried += [(each, number % len(farms.samples)) for number, each in enumerate(truths, 1)]
+    watts = farms.watts([*tried, *((assumed, sample) for _, sample in tried)], progress)
+    known = pooled_gain([watts[assumed, sample] for sample in range(len(farms.samples))])
+    changed = [
+        headline + (corrected_gain(watts[truth, sample], watts[assumed, sample], known) - known)
+        for truth, sample in tried
+    ]
+    low, middle, high = np.quantile(changed[-_DRAWS:], [0.1, 0.5, 0.9])
+    gains = dict(zip(one_at_a_time, changed, strict=False))
     found = {}
     for name, own in cases.items():
         by_label = {label: gains[truth] for label, truth in own.items()}
@@ -140,8 +149,11 @@ def _alternatives(
 
 
 class _Farms:
-    """Scores one table on farms that differ from the assumed one. Of many winds it keeps a sample,
-    in which the steered ones come more often."""
+    """Scores one table on farms that differ from the assumed one.
+
+    Of many winds it takes `samples`: the first for all single assumptions, and then one for each
+    draw. Of few winds, the only sample holds them all.
+    """
 
     def __init__(self, job: Job, other_models: Mapping[str, WindPlant], runs: Outcomes) -> None:
         plant, field = job.farm, job.field
@@ -154,39 +166,46 @@ class _Farms:
             wind, read_at = scoring.delivered_winds(job)
             table = scoring.tables_of(job, runs)[0].at(read_at)
         self.usual_turbulence = float(np.average(wind.turbulence, weights=wind.weights))
-        order = np.tile(np.lexsort((wind.speed, wind.direction)), len(SPREAD_STDS))
-        stds, odds = (
+        self._source = np.tile(np.lexsort((wind.speed, wind.direction)), len(SPREAD_STDS))
+        """The table's row for each wind. A row recurs for each offset of the direction's spread."""
+        self._stds, odds = (
             np.repeat(each, len(wind)) for each in (SPREAD_STDS, gaussian_weights(SPREAD_STDS))
         )
-        wind = replace(wind.take(order), frequency=wind.weights[order] * odds)
+        self._wind = replace(wind.take(self._source), frequency=wind.weights[self._source] * odds)
+        self._table = table
         solved = np.count_nonzero(plant.wind.weights) * (len(SPREAD_STDS) if self.spread else 1)
         count = int(np.clip(_SHARE * solved, *_WINDS))
-        table = {name: values[order] for name, values in table.items()}
-        rows, self._weights = scoring.steered_sample(plant, wind, table, count)
-        self._wind, self._stds = wind.take(rows), stds[rows]
-        self._table = {name: values[rows] for name, values in table.items()}
+        steered = {name: values[self._source] for name, values in table.items()}
+        sampler = Sampler(plant.farm, self._wind, steered)
+        self.samples = [sampler.draw(count)]
+        if self.samples[0] is not sampler.whole:
+            shifts = np.random.default_rng(job.seed).permutation(_DRAWS) + 0.5
+            self.samples += [sampler.draw(count // 2, each / _DRAWS) for each in shifts]
 
-    def gains(
-        self, truths: Sequence[Truth], progress: Callable[[float], None]
-    ) -> dict[Truth, float]:
-        """Return the table's gain on each of these farms.
+    def watts(
+        self, tried: Sequence[tuple[Truth, int]], progress: Callable[[float], None]
+    ) -> dict[tuple[Truth, int], Floats]:
+        """Return the weighted watts of each of these farms in the sample of that number. Each array
+        is (winds, 2), for normal operation and for the table.
 
         Farms with the same wake model are solved together, so that winds from one direction share
         the farm's geometry, which costs as much as many of them. Under rules each is solved alone.
         """
-        groups: dict[object, list[Truth]] = {}
-        for truth in dict.fromkeys(truths):
+        groups: dict[object, list[tuple[Truth, int]]] = {}
+        for truth, sample in dict.fromkeys(tried):
             key = truth if self.plants[OWN].rules else (truth.models, truth.derating)
-            groups.setdefault(key, []).append(truth)
-        found: dict[Truth, float] = {}
+            groups.setdefault(key, []).append((truth, sample))
+        found: dict[tuple[Truth, int], Floats] = {}
         for group in groups.values():
-            found |= zip(group, self._gains_on_one_model(group), strict=True)
-            progress(len(found) / len(set(truths)))
+            truths, samples = [each[0] for each in group], [self.samples[each[1]] for each in group]
+            found |= zip(group, self._on_one_model(truths, samples), strict=True)
+            progress(len(found) / len(set(tried)))
         return found
 
-    def _gains_on_one_model(self, truths: Sequence[Truth]) -> list[float]:
-        plant, rules, count = self._plant(truths[0]), self.plants[OWN].rules, len(self._wind)
-        farm, rows = np.divmod(np.arange(len(truths) * count), count)
+    def _on_one_model(self, truths: Sequence[Truth], samples: Sequence[Sample]) -> list[Floats]:
+        plant, rules = self._plant(truths[0]), self.plants[OWN].rules
+        rows, weights = map(np.concatenate, zip(*samples, strict=True))
+        farm = np.repeat(np.arange(len(truths)), [len(each.rows) for each in samples])
         error, spread, turbulence, deflection, steeper = np.array(
             [
                 (
@@ -201,12 +220,14 @@ class _Farms:
         )[farm].T
         wind = self._wind.take(rows)
         direction = wind.direction + self._bias + error + spread * self._stds[rows]
-        direction = bin_centre(direction, 0.5) if count >= _WINDS[0] / 2 else direction
+        many = len(self.samples[0].rows) >= _WINDS[0] / 2
+        direction = bin_centre(direction, 0.5) if many else direction
         wind = replace(wind, direction=direction % 360, turbulence=wind.turbulence * turbulence)
         order = np.argsort(wind.direction, kind="stable")
 
-        def read(places: Ints) -> list[scoring.Setpoints]:
-            return [{name: values[rows[order[places]]] for name, values in self._table.items()}]
+        def read(places: Ints) -> list[Setpoints]:
+            own = self._source[rows[order[places]]]
+            return [{name: values[own] for name, values in self._table.items()}]
 
         def solve(places: Ints, yaw: Floats, induction: Floats) -> Floats:
             own = order[places[:1] if rules else places, None, None]
@@ -214,13 +235,12 @@ class _Farms:
                 partial(self._power, plant, deflection[own], steeper[own]),
                 wind.take(order[places]),
             )
-            if rules:
-                return obeying(rules, plant.controls, model, true, yaw, induction).watts
-            return model(true, yaw, induction)
+            ruled = obeying(rules, plant.controls, model, true, yaw, induction) if rules else None
+            watts = ruled.watts if ruled else model(true, yaw, induction)
+            return plant.controls.counted(np.nan_to_num(watts))
 
-        weights = self._weights[rows[order]] * (farm[order] == np.arange(len(truths))[:, None])
-        watts = plant.controls.counted(scoring.summed_over_winds(plant, weights, read, solve))
-        return [gain(after, before) for before, after in watts.tolist()]
+        watts = in_each_wind(plant, len(rows), read, solve)[np.argsort(order)] * weights[:, None]
+        return np.split(watts, np.flatnonzero(np.diff(farm)) + 1)
 
     def _power(
         self,

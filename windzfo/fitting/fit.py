@@ -17,7 +17,9 @@ import scipy
 from ..core.arrays import Floats, Ints
 from ..core.jit import on_all_cores
 from ..evaluation import scoring
+from ..evaluation.batches import Setpoints
 from ..evaluation.fatigue import lifetime_damage
+from ..evaluation.sampling import Sampler
 from ..farm.controls import NORMAL
 from ..farm.plants import gain
 from ..plant import Entry
@@ -33,7 +35,7 @@ from .yaw_gains import Prober, YawGain, nearness
 # The turbines choose in so many groups, each answering the groups before it.
 _TURNS = 4
 # So many winds give the difference of two tables to about 1% of their gain.
-_WINDS, _TIE = 2500, 0.01
+_WINDS, _TIE = 1250, 0.01
 
 Table = dict[str, Floats]
 """The setpoints of each control, as (conditions, turbines)."""
@@ -81,7 +83,7 @@ def within_rules(job: Job, records: Sequence[RunRecord]) -> list[RunRecord]:
     )
 
 
-def joint_actions(table: scoring.Setpoints) -> Floats:
+def joint_actions(table: Setpoints) -> Floats:
     """Return a table's setpoints as one joint action for each condition: (conditions, dim)."""
     stacked = np.stack(list(table.values()), axis=-1)
     return stacked.reshape(len(stacked), -1)
@@ -92,7 +94,7 @@ def nearest_obeying(job: Job, table: Table) -> Table:
     return _Fit(job, table).nearest() if job.schedule else table
 
 
-def _expecting(job: Job, table: scoring.Setpoints) -> Job:
+def _expecting(job: Job, table: Setpoints) -> Job:
     """Return the job with fatigue at the marginal price that it has under this table."""
     if not job.pricing:
         return job
@@ -228,7 +230,7 @@ class _Fit:
         if self._across_bins:
             grids = [SetpointGrid.of(wind, table, schedule) for table, schedule in tables]
             wind, read_at = scoring.delivered_winds(job)
-            rows, weights = scoring.steered_sample(self.plant, wind, grids[-1].at(read_at), _WINDS)
+            rows, weights = Sampler(self.plant.farm, wind, grids[-1].at(read_at)).draw(_WINDS)
             wind = replace(wind.take(rows), frequency=weights)
             read = scoring.reader_of([each.at(read_at.take(rows)) for each in grids])
         watts, earned = scoring.each_power(job, replace(wind, price=wind.value), read)

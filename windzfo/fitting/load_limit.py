@@ -16,6 +16,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..evaluation import scoring
+from ..evaluation.batches import Reader
 from ..evaluation.fatigue import LIMIT_TOLERANCE, judged_turbines, lifetime_damage
 from ..farm.wind import Wind
 from ..fatigue.pricing import Pricing
@@ -142,7 +143,7 @@ def _table(job: Job, actions: Floats) -> Table:
     return {name: setpoints[..., place] for place, name in enumerate(controls.names)}
 
 
-def _as_delivered(job: Job, actions: Floats) -> tuple[Wind, scoring.Reader]:
+def _as_delivered(job: Job, actions: Floats) -> tuple[Wind, Reader]:
     """Return the winds of the headline gain, and a reader of these actions' table in those
     winds."""
     table, wind = _table(job, actions), job.farm.wind

@@ -103,10 +103,7 @@ class Prober:
             gains[:, sample, self._speeds] = own
             return spent
 
-        samples = self._samples.tolist()
-        self.evaluations += sum(
-            on_all_cores(probe, samples) if self._plant.threaded else map(probe, samples)
-        )
+        self.evaluations += sum(on_all_cores(probe, self._samples.tolist(), self._plant.threaded))
         for column in self._skipped.tolist():
             beside = [
                 self._speeds[self._speeds < column][-1],

@@ -226,10 +226,7 @@ class Job(ABC):
 
         count = math.ceil(len(chosen) / max(self.plant.batch_size, 1))
         batches = np.array_split(np.arange(len(chosen)), max(count, 1))
-        threaded = self.plant.threaded and count > 1
-        return np.concatenate(
-            on_all_cores(solved, batches) if threaded else [*map(solved, batches)]
-        )
+        return np.concatenate(on_all_cores(solved, batches, self.plant.threaded))
 
     def review(self, actions: Floats) -> Review:
         """Return the plant's own check of every run's final action."""
