@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .process import own_process, pause_garbage_collection
+from .process import own_process
 
 app = typer.Typer(
     help="Wake steering and induction control for wind farms: calibrate wake models to SCADA, make "
@@ -87,7 +87,6 @@ def _study_command(name: str, purpose: str) -> None:
         overwrite: Overwrite = False,
         no_report: NoReport = False,
     ) -> None:
-        pause_garbage_collection()
         from .studies import execute, options_of, read_study
 
         stem = f"{study.stem}-{'calibration' if name == 'calibrate' else 'run'}"
@@ -150,7 +149,6 @@ def score(
     no_report: NoReport = False,
 ) -> None:
     """Score a look-up table as it stands, in the study's farm and wind."""
-    pause_garbage_collection()
     from ..study.build.comparing import prepare_score
     from .studies import execute, options_of, work_of
 
@@ -182,7 +180,6 @@ def uplift(
     no_report: NoReport = False,
 ) -> None:
     """Measure what a toggle trial gained, or plan one from SCADA of normal operation."""
-    pause_garbage_collection()
     from .scada import read_trial
     from .studies import execute, options_of
 

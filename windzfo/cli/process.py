@@ -12,8 +12,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def own_process() -> Iterator[None]:
-    """Set up the output streams and the libraries' environment variables for one command, and spare
-    the process a slow garbage collection when the command ends."""
+    """Set up the output streams and the libraries' environment variables for one command.
+
+    The garbage collector is off until a command with long work calls `resume_garbage_collection`.
+    """
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe has an old code page, which lacks some of our symbols and of users' names.
         if hasattr(stream, "reconfigure"):
@@ -22,19 +24,14 @@ def own_process() -> Iterator[None]:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     # FLORIS's arrays are too small to pay for waking numexpr's threads.
     os.environ.setdefault("NUMEXPR_NUM_THREADS", "1")
+    # Searching the imported libraries for garbage takes a fifth of a small command, and finds none.
+    gc.disable()
     try:
         yield
     finally:
         # Collecting numba's and FLORIS's objects on the way out would take a second.
         gc.freeze()
-
-
-def pause_garbage_collection() -> None:
-    """Turn the garbage collector off while a command imports its libraries and reads its study.
-
-    Searching the imported objects for garbage takes a fifth of the time, and finds none.
-    """
-    gc.disable()
+        gc.enable()
 
 
 def resume_garbage_collection() -> None:

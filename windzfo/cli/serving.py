@@ -20,6 +20,7 @@ from ..results.folder import Folder
 from ..results.live import claiming_live
 from ..study.build.supervising import prepare_supervisor
 from .display import show_remarks
+from .process import resume_garbage_collection
 
 _CHOICES = {"--protocol": ("rosco", "json"), "--yaw-sign": ("compass", "anticlockwise")}
 
@@ -43,6 +44,7 @@ def serve_study(
     replies = None if address else _take_standard_output()
     supervision, folder = prepare_supervisor(study, overrides), Folder(options.out)
     show_remarks(supervision.warnings, supervision.log.notes)
+    resume_garbage_collection()
     with ExitStack() as stack:
         stack.enter_context(folder.held())
         with claiming_live(folder, supervision, options.resume, options.overwrite):

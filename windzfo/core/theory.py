@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from ..errors import InputError
 from .network import Network
@@ -135,7 +135,7 @@ def convex_parameters(
         return u * math.sqrt(space.dim + 4 / 9 * max(tail, 0)) - shrink * inner / 3
 
     widest = shrink * inner / (3 * math.sqrt(space.dim))
-    radius = float(brentq(excess, widest * 1e-6, widest * 2, xtol=widest * 1e-15))
+    radius = float(scipy.optimize.brentq(excess, widest * 1e-6, widest * 2, xtol=widest * 1e-15))
 
     size = (age.weighted + 0.5) * (math.sqrt(space.dim) + 1) ** 2
     if noise:

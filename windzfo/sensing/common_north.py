@@ -6,7 +6,7 @@ it blows.
 """
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from ..core.arrays import Floats, Ints, ratio
 from ..core.state import Stateful
@@ -86,6 +86,6 @@ class CommonNorth(Stateful):
         odds -= _FAR_ODDS * np.clip(np.abs(_ROTATIONS) / _FAR - 1, 0, 1)
         peak = int(odds.argmax())
         peak = 180 if abs(_ROTATIONS[peak]) < _FAR / 2 else peak
-        smooth = CubicSpline(_NEAR, odds[(peak + _NEAR) % 360])(_FINE)
+        smooth = scipy.interpolate.CubicSpline(_NEAR, odds[(peak + _NEAR) % 360])(_FINE)
         chances = np.exp(smooth - smooth.max())
         return float(turn_between(0, _ROTATIONS[peak] + chances @ _FINE / chances.sum())), odds
