@@ -1,8 +1,11 @@
-"""The best closed path through a lattice with a limit on each step, by dynamic programming."""
+"""The best closed path through a lattice with a limit on each step, by dynamic programming.
+
+`best_loop` finds the path. The other functions bound what a stack of such lattices can yield.
+"""
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .jit import inner, kernel
 
 
@@ -82,3 +85,64 @@ def _allowed(values: Floats) -> tuple[int, int]:
         if values[level] > -np.inf:
             lowest, highest = min(lowest, level), level
     return lowest, highest
+
+
+def summed_best_within(values: Floats, allowed: Bools, zero: int) -> Floats:
+    """Return for each level the best value from level `zero` up to it, summed over the layers.
+
+    `values` is (nodes, layers, parts, levels), and only the levels that are `allowed` (nodes,
+    layers, levels) count. The result is (nodes, parts, levels).
+    """
+    sums = np.zeros((len(values), *values.shape[2:]))
+    _sum_best_within(np.ascontiguousarray(values), np.ascontiguousarray(allowed), zero, sums)
+    return sums
+
+
+@kernel
+def _sum_best_within(values: Floats, allowed: Bools, zero: int, sums: Floats) -> None:
+    for node in range(values.shape[0]):
+        for layer in range(values.shape[1]):
+            for part in range(values.shape[2]):
+                own, kept, total = values[node, layer, part], allowed[node, layer], sums[node, part]
+                below = above = own[zero]
+                total[zero] += own[zero]
+                for away in range(1, zero + 1):
+                    low, high = np.uint64(zero - away), np.uint64(zero + away)
+                    below = own[low] if kept[low] & (own[low] > below) else below
+                    above = own[high] if kept[high] & (own[high] > above) else above
+                    total[low] += below
+                    total[high] += above
+
+
+def look_ahead(values: Floats, reach: Ints, penalty: Floats, ahead: Floats) -> None:
+    """Add to `ahead` a bound on what a path from each level can collect in all later layers.
+
+    `values` and `ahead` are (nodes, layers, levels), and `ahead` comes with −inf at the forbidden
+    levels. From one layer to the next a path moves by at most that layer's `reach`, and pays its
+    node's `penalty` for each level that it moves.
+    """
+    _look_ahead(values, reach, penalty, ahead, np.empty((2, values.shape[2])))
+
+
+@kernel
+def _look_ahead(
+    values: Floats, reach: Ints, penalty: Floats, ahead: Floats, scratch: Floats
+) -> None:
+    levels, following, best = values.shape[2], scratch[0], scratch[1]
+    for node in range(len(values)):
+        for layer in range(len(reach) - 1, -1, -1):
+            from_below = from_above = -np.inf
+            for level in range(levels):
+                following[level] = ahead[node, layer + 1, level] + values[node, layer + 1, level]
+                from_below = best[level] = max(following[level], from_below - penalty[node])
+            for level in range(levels - 1, -1, -1):
+                from_above = max(following[level], from_above - penalty[node])
+                most = max(best[level], from_above)
+                if reach[layer] < levels - 1:
+                    near = -np.inf
+                    for other in range(
+                        max(level - reach[layer], 0), min(level + reach[layer] + 1, levels)
+                    ):
+                        near = max(near, following[other])
+                    most = min(most, near)
+                ahead[node, layer, level] += most

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.paths import best_loop
+from ..core.paths import best_loop, look_ahead, summed_best_within
 from ..farm.controls import NORMAL, Controls
 from .grid import SetpointGrid
 from .schedule import Schedule
@@ -54,7 +54,7 @@ class Shaper:
         """
         half = between.shape[2] // 2
         row_gain = nodes + between[:, :, :half].sum(2) + np.roll(between[:, :, half:].sum(2), 1, 0)
-        row_gain = row_gain - row_gain[..., self._zero, None]
+        row_gain = np.ascontiguousarray(row_gain - row_gain[..., self._zero, None])
         # A closed path needs one known level. Zero yaw costs least where there is least to gain.
         best_gain = (row_gain.max(axis=-1) * self._free).sum(axis=1)
         start = int(
@@ -70,12 +70,7 @@ class Shaper:
 
         penalty = self._change_penalty(best_gain) if smooth else np.zeros((len(best_gain), 1))
         ahead = np.where(allowed, 0.0, -np.inf)
-        for speed in reversed(range(len(self._speed_reach))):
-            following = ahead[:, speed + 1] + row_gain[:, speed + 1]
-            within_reach = scipy.ndimage.maximum_filter1d(
-                following, 2 * self._speed_reach[speed] + 1, mode="nearest"
-            )
-            ahead[:, speed] += np.minimum(within_reach, _best_after_penalty(following, penalty))
+        look_ahead(row_gain, self._speed_reach, penalty[:, 0].copy(), ahead)
         path = np.full(self._free.shape, self._zero)
         for speed in np.flatnonzero(self._free.any(axis=0)).tolist():
             gain = nodes[:, speed] + ahead[:, speed]
@@ -130,30 +125,16 @@ class Shaper:
         """
 
         def at_most(gain: Floats, kept: Bools) -> Floats:
-            gain, zero = np.where(kept, gain, gain[..., self._zero, None]), self._zero
-            left = np.maximum.accumulate(gain[..., zero::-1], axis=-1)[..., :0:-1]
-            right = np.maximum.accumulate(gain[..., zero:], axis=-1)
-            return np.asarray(np.concatenate([left, right], axis=-1).sum(axis=1))
+            return summed_best_within(gain, kept, self._zero)
 
-        either = (allowed | np.roll(allowed, -1, axis=0))[:, :, None]
-        shared = at_most(nodes, allowed), at_most(between, either)
+        either = allowed | np.roll(allowed, -1, axis=0)
+        shared = at_most(nodes[:, :, None], allowed)[:, 0], at_most(between, either)
         path = best_loop(*shared, self._direction_reach, start, self._zero)
-        ends = at_most(row_gain, allowed)
+        ends = at_most(row_gain[:, :, None], allowed)[:, 0]
         here = np.take_along_axis(ends, path[:, None], axis=1)[:, 0]
         return np.where(
             here > 0, np.sign(path - self._zero), np.where(ends[:, 0] > ends[:, -1], -1, 1)
         )
-
-
-def _best_after_penalty(gain: Floats, penalty: Floats) -> Floats:
-    """Return, for each level, the best gain of any level less the penalty for each step to it.
-
-    `gain` and the result are (directions, levels).
-    """
-    paid = penalty * np.arange(gain.shape[1])
-    from_below = np.maximum.accumulate(gain + paid, axis=1) - paid
-    from_above = np.maximum.accumulate((gain - paid)[:, ::-1], axis=1)[:, ::-1] + paid
-    return np.asarray(np.maximum(from_below, from_above))
 
 
 def nearest_table(schedule: Schedule, table: SetpointGrid, controls: Controls) -> SetpointGrid:

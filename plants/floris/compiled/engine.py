@@ -107,7 +107,7 @@ class CompiledEngine:
             return results
 
         results = self._normal.solve(solver, wind, yaw, induction)
-        return 1000 * results[:, :, 0] * power_fraction(induction), results[:, :, 1]
+        return results[:, :, 0] * (1000 * power_fraction(_once(induction))), results[:, :, 1]
 
     def with_derating(self, derating: Derating) -> Self:
         """Return the same engine for turbines that derate in this way."""
@@ -161,7 +161,7 @@ class CompiledEngine:
         conditions["inflow"], conditions["tables"] = wind.speed * frames.mean_free[frame], tables
         setpoints = np.empty((*yaw.shape, 3))
         setpoints[..., 0] = np.radians(yaw)
-        setpoints[..., 1], setpoints[..., 2] = self.derating.thrust_fractions(induction)
+        setpoints[..., 1], setpoints[..., 2] = self.derating.thrust_fractions(_once(induction))
         cases, (points, padded) = np.flatnonzero(wanted), frames.points.shape[2:]
         # Cases of one frame follow each other, so that its geometry stays in the processor's cache.
         cases = cases[np.argsort(frame[cases // yaw.shape[1]], kind="stable")]
@@ -195,6 +195,12 @@ class CompiledEngine:
     def _rotate(self, keys: NDArray[np.complex128], bare: Floats) -> tuple[Frames, Extras]:
         frames = rotate_farm(self._shape, np.unique(keys), bare)
         return frames, MODELS[self._name].prepare(self._parameters, frames, len(self._shape.rotors))
+
+
+def _once(values: Floats) -> Floats:
+    """Return one value alone if all are equal, as the inductions of a study of yaw are."""
+    first = values.flat[:1]
+    return first if values.size and (values == first).all() else values
 
 
 def _rotors(turbines: list[Any], tables: list[Table], air_density: float) -> Records:
