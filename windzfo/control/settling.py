@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..field.transit import CONVECTION
+from ..field.transit import travel_time
 from .farm_controller import FarmSetup
 
 # The assumed yaw rate in degrees a second, as on most large turbines.
@@ -30,7 +30,7 @@ class Settling:
     def wait(self, degrees: float, speed: float) -> float:
         """Return the seconds for the nacelles to turn by these `degrees`, and then for the wakes to
         arrive in a wind of this `speed`. The wait is at most a fixed share of the period."""
-        waiting = degrees / _YAW_RATE + self._reach / (CONVECTION * max(speed, 3.0))
+        waiting = degrees / _YAW_RATE + float(travel_time(self._reach, speed))
         return min(waiting, _LONGEST_WAIT * self._period)
 
     def warnings(self) -> list[str]:
@@ -41,7 +41,7 @@ class Settling:
             return []
         apart = min(np.median(KDTree(positions).query(positions, 2)[0][:, 1]), self._reach)
         widest = np.abs([controls.low[:, 0], controls.high[:, 0]]).max() * ("yaw" in controls.names)
-        settling = widest / _YAW_RATE + apart / (CONVECTION * _USUAL_SPEED)
+        settling = widest / _YAW_RATE + float(travel_time(apart, _USUAL_SPEED))
         needed = 10 * math.ceil(settling / _LONGEST_WAIT / 10)
         return [
             f"operation.period is {self._period:g} s, too short for the nacelles to turn and the "

@@ -10,16 +10,16 @@ from ..farm.wind import Wind
 
 # A wake drifts at this share of the free wind speed, which is about the mean of the free speed and
 # the speed within the wake.
-CONVECTION = 0.75
+_CONVECTION = 0.75
 # In a wind below this many m/s, about cut-in, wakes are taken to travel no more slowly.
 _LEAST_SPEED = 3.0
 # The number of strips across the wind into which the farm is cut to model the wakes' travel.
 BANDS = 8
 
 
-def travel_time(metres: Floats, speed: Floats) -> Floats:
+def travel_time(metres: Floats | float, speed: Floats | float) -> Floats:
     """Return the seconds that a wake needs to cover these `metres` in a free wind of this speed."""
-    return metres / (CONVECTION * np.maximum(speed, _LEAST_SPEED))
+    return np.asarray(metres / (_CONVECTION * np.maximum(speed, _LEAST_SPEED)))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from ..core.arrays import Floats
 from ..errors import InputError
 from ..files.settings import TableOptions
 from ..files.source import note, warn
-from ..files.tables.headers import POWER, SHARE, SPEED
+from ..files.tables.headers import POWER, SHARE, SPEED, likeliest_power_unit
 from ..files.tables.table import Table
 
 # The standard density of air at sea level, in kg/m³.
@@ -130,9 +130,9 @@ def read_curve(
     speeds, watts = table.numbers(speed, SPEED), table.numbers(power, POWER)
     if power.unit not in POWER:
         best = _peak_power_coefficient(speeds, watts, diameter)
-        unit = min(POWER, key=lambda each: abs(np.log(max(best, 1e-30) * POWER[each] / 0.45)))
-        table.note(f"read '{power.text}' as {unit[:-1].replace('m', 'M')}W, which suits the rotor.")
-        watts = watts * POWER[unit]
+        unit, factor = likeliest_power_unit(max(best, 1e-30) / 0.45)
+        table.note(f"read '{power.text}' as {unit}, which suits the rotor.")
+        watts = watts * factor
     force = _NEWTONS.get((thrust.unit or "").lower())
     shares = table.numbers(thrust, None if force else SHARE)
     if force:

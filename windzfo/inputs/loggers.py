@@ -9,7 +9,7 @@ from ..core.arrays import Floats, Ints
 from ..errors import InputError, listing
 from ..files.settings import TableOptions
 from ..files.source import note_height, warn
-from ..files.tables.headers import ANGLE, POWER, SHARE, SPEED, Header
+from ..files.tables.headers import ANGLE, POWER, SHARE, SPEED, Header, likeliest_power_unit
 from ..files.tables.heights import by_height
 from ..files.tables.table import Table
 from ..sensing import signals
@@ -168,12 +168,9 @@ def _limits_in_watts(table: Table, column: Header, capacity: float) -> Floats:
         return limits
     if column.unit in SHARE:
         raise InputError(f"'{column.text}' is a share. Give the farm's power limit in W, kW or MW.")
-    usual = np.median(limits[limits > 0])
-    unit = min(
-        ("W", "kW", "MW"), key=lambda each: abs(np.log(usual * POWER[each.lower()] / capacity))
-    )
+    unit, watts = likeliest_power_unit(float(np.median(limits[limits > 0])) / capacity)
     table.note(f"'{column.text}' has no unit, and was read as {unit}, which suits this farm.")
-    return limits * POWER[unit.lower()]
+    return limits * watts
 
 
 def _choices(log: Log, role: str, wishes: Wishes) -> list[Choice]:

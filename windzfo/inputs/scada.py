@@ -15,7 +15,7 @@ from ..farm.curves import Curves
 from ..farm.layout import Farm
 from ..files.settings import TableOptions
 from ..files.source import blamed_on, note, warn
-from ..files.tables.headers import ANGLE, ENERGY, POWER
+from ..files.tables.headers import ANGLE, ENERGY, POWER, likeliest_power_unit
 from ..scada.record import Readings, Scada
 from ..sensing import signals
 from .logs import vane_plus_heading
@@ -125,10 +125,10 @@ def _convert_power(parts: list[Part], seconds: Floats, rated: Floats) -> None:
     if not unstated or not len(values := _sample(unstated)):
         return
     if (high := np.quantile(values, 0.995) / rated.max()) > 0:
-        unit = min(POWER, key=lambda each: abs(np.log(high * POWER[each])))
-        note(f"Read the SCADA's power as {unit[:-1].replace('m', 'M')}W, which suits the turbine.")
+        unit, watts = likeliest_power_unit(high)
+        note(f"Read the SCADA's power as {unit}, which suits the turbine.")
         for each in unstated:
-            each.values[:] *= POWER[unit]
+            each.values[:] *= watts
 
 
 def _convert_radians(parts: list[Part]) -> None:

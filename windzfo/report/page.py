@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import listing
 from ..files.writing import json_ready, write_text
 from ..plant import Entry
-from ..results.analysis import Analysis, Uplift
+from ..results.analysis import Analysis, Uplift, scene_of
 from ..results.comparison import Comparison, provenance, summary_of
 from ..results.folder import study_text
 from ..results.result import Result, content_of
@@ -73,8 +73,9 @@ class Page:
 def write_page(result: Result | Comparison | Analysis, folder: Path) -> Path:
     """Write report.html into `folder`, with a study's or a sweep's PNG plots, and return its
     path."""
+    summary, (study, versions) = summary_of(result), provenance(result)
     if isinstance(result, Uplift):
-        summary, study, versions, scene = vars(result).values()
+        scene = scene_of(result)
         page = Page(
             title=(
                 f"{'Plan for a' if 'plan' in summary else 'Uplift in a'} toggle trial on "
@@ -88,7 +89,7 @@ def write_page(result: Result | Comparison | Analysis, folder: Path) -> Path:
             last_tables=of_uplift.detail_tables(summary),
         )
     elif isinstance(result, Analysis):
-        summary, study, versions, scene = vars(result).values()
+        scene = scene_of(result)
         page = Page(
             title=f"Calibration of {len(summary['agents']):,} turbines to their SCADA",
             headline=of_calibration.headline(summary),
@@ -98,12 +99,10 @@ def write_page(result: Result | Comparison | Analysis, folder: Path) -> Path:
             findings=list(of_calibration.sections(summary, scene)),
             last_tables=of_calibration.detail_tables(summary),
         )
+    elif isinstance(result, Comparison) and (scene := summary.get("sweep", {})):
+        page = _sweep_page(result, folder)
     else:
-        summary, (study, versions) = summary_of(result), provenance(result)
-        if isinstance(result, Comparison) and (scene := summary.get("sweep")):
-            page = _sweep_page(result, folder)
-        else:
-            page, scene = _result_page(result, folder)
+        page, scene = _result_page(result, folder)
     day, assets = date.fromisoformat(scene["date"]), files(__package__) / "assets"
     charts = [each.chart for each in (*page.before, *page.findings, *page.after, *page.progress)]
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)

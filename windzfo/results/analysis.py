@@ -53,5 +53,10 @@ class Uplift(Analysis):
         return f"<Uplift {own['gain']:+.2%} ({own['low']:+.2%} to {own['high']:+.2%}){shown}>"
 
 
+def scene_of(result: Analysis) -> Entry:
+    """Return the data that only the result's report needs."""
+    return result._scene
+
+
 def open_uplift(folder: Folder) -> Uplift:
     return Uplift._opened(folder)

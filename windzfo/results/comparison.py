@@ -212,9 +212,9 @@ def summary_of(result: Result | Comparison | Analysis) -> Entry:
     return content_of(result).summary
 
 
-def provenance(result: Result | Comparison) -> tuple[Entry, dict[str, str]]:
+def provenance(result: Result | Comparison | Analysis) -> tuple[Entry, dict[str, str]]:
     """Return the resolved study of a result, and the versions of the packages that ran it."""
-    if isinstance(result, Comparison):
+    if isinstance(result, Comparison | Analysis):
         return result._study, result._versions
     return content_of(result).study, content_of(result).versions
 

@@ -8,6 +8,7 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import NamedTuple
 
 from ..errors import InputError, listing
 from ..files.writing import json_ready
@@ -19,6 +20,15 @@ from .trials import trial_rows
 from .warnings import of_the_check
 
 
+class _Remarks(NamedTuple):
+    """What a cell that ran says beside its figures."""
+
+    warnings: list[str]
+    notes: list[str]
+    assumptions: dict[str, str]
+    ideal_rotors: bool
+
+
 class SweepTotals:
     """Collects a sweep's summary from its cells, in whatever order they finish."""
 
@@ -27,8 +37,7 @@ class SweepTotals:
         self._controls: dict[str, str] = {}
         """The name of one cell for each set of controls that the sweep tunes."""
         self._cells: dict[int, Entry] = {}
-        self._assumed: dict[int, Entry] = {}
-        self._remarks: dict[int, dict[str, list[str]]] = {}
+        self._remarks: dict[int, _Remarks] = {}
 
     def add(self, cell: Cell, outcome: Result | str) -> None:
         """Take in a finished cell. `outcome` is its result, or the error message if the cell
@@ -41,11 +50,13 @@ class SweepTotals:
         own = content_of(outcome).summary
         self._controls.setdefault(" and ".join(own["runs"][0].get("setpoints", ())), cell.name)
         self._cells[id(cell)] = entry | {"trials": trial_rows(own)}
-        remarks = {"warnings": [*own["warnings"], *of_the_check(own)], "notes": own["notes"]}
         # Most cells give the same texts, and interning keeps one copy of each in memory.
-        self._remarks[id(cell)] = {key: [*map(sys.intern, texts)] for key, texts in remarks.items()}
-        assumed = {name: sys.intern(text) for name, text in own["assumptions"].items()}
-        self._assumed[id(cell)] = {"assumptions": assumed, "ideal_rotors": "ideal_rotors" in own}
+        self._remarks[id(cell)] = _Remarks(
+            warnings=[*map(sys.intern, [*own["warnings"], *of_the_check(own)])],
+            notes=[*map(sys.intern, own["notes"])],
+            assumptions={name: sys.intern(text) for name, text in own["assumptions"].items()},
+            ideal_rotors="ideal_rotors" in own,
+        )
 
     def summary(self) -> Entry:
         """Return the sweep's summary once all cells are added. Raise `InputError` if all failed."""
@@ -56,13 +67,11 @@ class SweepTotals:
             raise InputError(
                 "Every study of the sweep failed. The first was {}: {}".format(*failed[0])
             )
-        ran = [each for each in sweep.cells if id(each) in self._assumed]
-        said = {
-            key: [(each.name, text) for each in ran for text in self._remarks[id(each)][key]]
-            for key in ("warnings", "notes")
-        }
+        ran = [(each.name, own) for each in sweep.cells if (own := self._remarks.get(id(each)))]
+        warnings = [(name, text) for name, own in ran for text in own.warnings]
+        notes = [(name, text) for name, own in ran for text in own.notes]
         failures = [(name, f"This failed, and has no figures. {cause}") for name, cause in failed]
-        first, *others = (self._assumed[id(each)]["assumptions"] for each in ran)
+        first, *others = (own.assumptions for _, own in ran)
         summary: Entry = {
             "format": FORMAT,
             "agents": [],
@@ -75,10 +84,10 @@ class SweepTotals:
                 for name, text in first.items()
             },
             "warnings": [
-                *_grouped(failures + said["warnings"], len(cells)),
+                *_grouped(failures + warnings, len(cells)),
                 *dict.fromkeys(sweep.log.warnings),
             ],
-            "notes": [*dict.fromkeys(sweep.log.notes), *_grouped(said["notes"], len(ran))],
+            "notes": [*dict.fromkeys(sweep.log.notes), *_grouped(notes, len(ran))],
         }
         if len(self._controls) > 1 and "controls" not in sweep.over:
             tuned = " and ".join(
@@ -87,7 +96,7 @@ class SweepTotals:
             summary["warnings"].append(
                 f"The studies do not tune the same controls: {tuned}. Give `controls`."
             )
-        if any(each["ideal_rotors"] for each in self._assumed.values()):
+        if any(own.ideal_rotors for _, own in ran):
             summary["ideal_rotors"] = True
         return dict(json_ready(summary))
 

@@ -12,19 +12,15 @@ import numpy as np
 import scipy
 
 from ..core.arrays import Floats, Ints, ratio
-from ..farm.wind import harmonics, turn_between
+from ..farm.wind import turn_between
 from ..sensing.wake_match import ExpectedWakes, sums_by_degree
 from ..sensing.wakes import whole_degrees
 from .record import Readings
 from .steps import Steps, blocks_of, cheapest_path, pruned
+from .terrain import terrain_regression
 
 # A wake's true width is not known, so these extra spreads of direction are tried, in degrees.
 _BLURS = (0.1, 2.0, 4.0, 7.0)
-# Standard deviations, as shares of the wind speed: one row's noise, the simple wake model's error
-# in one degree, and the priors of a turbine's mean speed-up and of each of its harmonics.
-_NOISE, _MISFIT, _LEVEL, _SPEED_UP = 0.1, 0.03, 0.05, 0.02
-# The number of harmonics of the direction that describe the terrain's speed-up.
-_ORDER = 3
 # Rotations further apart than this many degrees are different answers.
 _DISTINCT_DEGREES = 20
 # Real wakes drift aside by a few tenths of a degree, with the rotor's swirl and the wind's veer.
@@ -72,11 +68,9 @@ def match_wakes(sums: Floats, counts: Floats, deficit: Floats, near: float | Non
     reported degree. `deficit` is the layout's loss of wind, by true degree. All three are
     (360, turbines). If `near` is given, only rotations near that many degrees are considered.
     """
-    seen, rows = counts.any(axis=0), counts.mean(axis=1)
-    means, weight = ratio(sums, counts)[:, seen], rows / (_NOISE**2 + rows * _MISFIT**2)
-    basis = harmonics(np.arange(360.0), _ORDER)
-    prior = np.diag([_LEVEL**-2, *[_SPEED_UP**-2] * (2 * _ORDER)])
-    smooth = np.linalg.solve(np.linalg.cholesky(basis.T * weight @ basis + prior), basis.T * weight)
+    seen, (weight, basis, precision) = counts.any(axis=0), terrain_regression(counts)
+    means = ratio(sums, counts)[:, seen]
+    smooth = np.linalg.solve(np.linalg.cholesky(precision), basis.T * weight)
 
     def beyond_terrain(values: Floats) -> Floats:
         return np.asarray(weight[:, None] * values - smooth.T @ (smooth @ values))
@@ -105,7 +99,7 @@ def match_wakes(sums: Floats, counts: Floats, deficit: Floats, near: float | Non
     together = scipy.ndimage.gaussian_filter1d(gradients, 15, mode="wrap") * 15 * np.sqrt(2 * np.pi)
     error = np.sqrt(max(gradients @ together, 0)) / stiffness if stiffness > 0 else 180.0
     pattern = np.zeros(sums.shape)
-    terrain = np.linalg.solve(basis.T * weight @ basis + prior, basis.T * weight @ missed)
+    terrain = np.linalg.solve(precision, basis.T * weight @ missed)
     pattern[:, seen] = fitted + basis @ terrain
     return Match(
         float(turn_between(0, offset)), float(np.hypot(error, _WAKE_DRIFT)), evidence, pattern

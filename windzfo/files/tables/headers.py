@@ -212,3 +212,12 @@ class Header:
             if len(after) > 1 and _MEAN.sub("", plain(after)) in names and re.search(r"\d", before):
                 return before
         return None
+
+
+def likeliest_power_unit(size: float) -> tuple[str, float]:
+    """Return the name and the watts of the unit, W, kW or MW, that brings `size` nearest to 1.
+
+    `size` is a typical number in a column without a unit, over the watts that are expected there.
+    """
+    unit = min(("W", "kW", "MW"), key=lambda each: abs(math.log(size * POWER[each.lower()])))
+    return unit, POWER[unit.lower()]

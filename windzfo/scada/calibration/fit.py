@@ -17,15 +17,15 @@ from ...core.arrays import Floats, ratio
 from ...farm.adjustable import DEFLECTION, Adjustable
 from ...farm.curves import STEP, Curves
 from ...farm.wind import Wind, harmonics
+from ..terrain import LEVEL, SPEED_UP
 from .rotors import Rotors
 from .sample import Cells
 
 # Terrain that changes faster with the direction than this cannot be told from a wake.
 MOST_HARMONICS = 6
-# `_FACTOR`, `_SPREAD`, `_LEVEL` and `_SPEED_UP` are the priors' standard deviations of logarithms:
-# of a model's factor, of the direction's spread about `_USUAL_SPREAD` degrees, of a turbine's mean
-# speed-up, and of each harmonic of its speed-up.
-_FACTOR, _SPREAD, _USUAL_SPREAD, _LEVEL, _SPEED_UP = 0.7, 1.0, 3.0, 0.05, 0.02
+# `_FACTOR` and `_SPREAD` are the priors' standard deviations of two logarithms: of a model's
+# factor, and of the direction's spread about `_USUAL_SPREAD` degrees.
+_FACTOR, _SPREAD, _USUAL_SPREAD = 0.7, 1.0, 3.0
 # A factor is kept if its logarithm's standard error is at most `_DETERMINED`. That logarithm stays
 # within ±`_FARTHEST`.
 _DETERMINED, _FARTHEST = 0.3, np.log(5)
@@ -211,7 +211,7 @@ class Fit:
             [np.log([*estimate.factors.values(), spread / _USUAL_SPREAD]), terrain.ravel()]
         )
         each_turbine = np.diag(
-            [(_LEVEL if estimate.has_levels else 1e-5) ** -2, *[_SPEED_UP**-2] * 2 * estimate.order]
+            [(LEVEL if estimate.has_levels else 1e-5) ** -2, *[SPEED_UP**-2] * 2 * estimate.order]
         )
         # The free wind is the mean of the turbines', so the speed-ups' logarithms average to zero.
         turbines = np.eye(len(terrain)) + 1e4 / len(terrain)

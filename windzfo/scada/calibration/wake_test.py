@@ -15,18 +15,15 @@ import scipy
 from ...core.arrays import Floats, ratio
 from ...errors import listing
 from ...farm.layout import Farm
-from ...farm.wind import harmonics
 from ...sensing.wake_match import correlation, sums_by_degree
 from ...sensing.wakes import Wakes
 from ..free_stream import mean_of
 from ..survey import Survey
+from ..terrain import terrain_regression
 from .sample import Sample
 
 # A wake's true width is not known, so these extra spreads of direction are tried, in degrees.
 _BLURS = (0.1, 3.0, 6.0)
-# As shares of the wind: one row's noise, what a plain wake gets wrong in a degree, and the standard
-# deviation of a turbine's level and of each of three harmonics of its speed-up.
-_NOISE, _MISFIT, _LEVEL, _SPEED_UP, _ORDER = 0.1, 0.03, 0.05, 0.02, 3
 # The layout's wakes can be tested if they would explain at least this weighted sum of squares.
 _TESTABLE = 30.0
 # Real wakes are between these multiples of the plain wake's depth. La Haute Borne has 1.2 and
@@ -80,12 +77,9 @@ class _Winds:
         winds = np.log(survey.curves.speed_of(watts).clip(1))
         winds -= mean_of(winds, sample.known)[:, None].astype(np.float32)
         sums, counts = sums_by_degree(sample.degree, winds)
-        rows = counts.mean(axis=1)
-        weight = np.sqrt(rows / (_NOISE**2 + rows * _MISFIT**2))
-        basis = weight[:, None] * harmonics(np.arange(360.0), _ORDER)
-        prior = np.diag([_LEVEL**-2, *[_SPEED_UP**-2] * (2 * _ORDER)])
-        beyond = np.eye(360) - basis @ np.linalg.solve(basis.T @ basis + prior, basis.T)
-        self._form = weight[:, None] * beyond * weight
+        weight, basis, precision = terrain_regression(counts)
+        weighted = basis.T * weight
+        self._form = np.diag(weight) - weighted.T @ np.linalg.solve(precision, weighted)
         self._means, self.seen = ratio(sums, counts), np.asarray(counts.any(axis=0))
         self._weighted = self._form @ self._means
         self.squares: Floats = (self._means * self._weighted).sum(axis=0)
