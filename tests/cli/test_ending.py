@@ -3,15 +3,19 @@
 import itertools
 import json
 import sys
+from pathlib import Path
 
 import pytest
 
 from windzfo import cli
 from windzfo.cli import display
+from windzfo.jobs import uplift
+from windzfo.jobs.options import Options
 from windzfo.report import page
 from windzfo.runner import workers
 from windzfo.runner.steady import Search
 from windzfo.study.build.prepare import prepare
+from windzfo.study.build.trial_study import prepare_trial
 
 from support import PARK_ROW, command, python, wind, write
 
@@ -44,6 +48,28 @@ def test_it_says_what_was_kept(tmp_path, monkeypatch, capsys, owner, name, call,
     with pytest.raises(SystemExit, match="1"):
         cli.main()
     assert said in capsys.readouterr().err
+
+
+def test_an_interrupted_analysis_does_not_pass_off_the_folders_earlier_result(
+    tmp_path, monkeypatch, capsys
+):
+    study = str(Path(__file__).parents[2] / "examples" / "uplift.yaml")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(uplift, "_figures", lambda work, progress: progress(0) or {})
+    uplift.run_uplift(prepare_trial(study, None), Options(out=tmp_path / "uplift-uplift"))
+
+    def interrupted(work, progress):
+        progress(0.0)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(uplift, "_figures", interrupted)
+    monkeypatch.setattr(
+        sys, "argv", ["windzfo", "uplift", study, "--out", "uplift-uplift", "--overwrite"]
+    )
+    with pytest.raises(SystemExit, match="1"):
+        cli.main()
+    said = capsys.readouterr().err
+    assert "nothing new is kept" in said and "--resume" not in said
 
 
 def test_no_report_draws_nothing_and_loses_nothing(tmp_path):

@@ -14,14 +14,16 @@ from .work import Work
 
 def read_calibration(path: Path, overrides: Sequence[str]) -> Work:
     study = prepare_calibration(path, overrides)
-    return Work(lambda options: run_calibration(study, options), len(study.models))
+    return Work(
+        lambda options: run_calibration(study, options), len(study.models), all_or_nothing=True
+    )
 
 
 def read_trial(
     path: Path, table: Path | None, overrides: Sequence[str], yaw_sign: str | None
 ) -> Work:
     study = prepare_trial(path, table, overrides, yaw_sign)
-    return Work(lambda options: run_uplift(study, options), 1)
+    return Work(lambda options: run_uplift(study, options), 1, all_or_nothing=True)
 
 
 def check_scada(path: Path, overrides: Sequence[str]) -> None:

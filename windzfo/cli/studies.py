@@ -81,12 +81,14 @@ def execute(read: Callable[[], Work], options: Options, as_json: bool, draw: boo
     which results are kept.
     """
     assert options.out
-    total, page, out = None, None, options.out
+    total, result, page, out = None, None, None, options.out
     work: Work | None = None
 
     def kept() -> str:
         if total and work and work.simulated:
             return "Finished simulations are kept. Run the same command with --resume to go on."
+        if work and work.all_or_nothing and result is None:
+            return "It had not finished, so nothing new is kept. Run the same command again."
         return _what_is_kept(out, total)
 
     try:

@@ -17,3 +17,5 @@ class Work(NamedTuple):
     """The number of its runs. A calibration counts one for each wake model."""
     simulated: bool = False
     """Whether it runs a slow simulator, whose finished simulations are kept in any case."""
+    all_or_nothing: bool = False
+    """Whether it writes its folder only at the end, as the analyses of SCADA do."""
