@@ -431,8 +431,8 @@ class Supervisor(Stateful):
         if self._recorded is not None and np.abs(setpoints - self._recorded).max() > _ROUNDING:
             setpoints = self._recorded
         moved, self._setpoints = np.abs(setpoints - self._setpoints), setpoints
-        if not (most := float(moved.max())):
+        if not moved.any():
             return
-        if "yaw" in self.setup.controls.names:
-            self._accounts.travel += moved[:, 0]
-        self._wait = self.settling.wait(most, speed)
+        turned = moved[:, 0] * ("yaw" in self.setup.controls.names)
+        self._accounts.travel += turned
+        self._wait = self.settling.wait(float(turned.max()), speed)
