@@ -64,9 +64,9 @@ class Box:
     def gusts(self, turbsim: Path, watch: Watch) -> Floats:
         """Return the wind's fluctuations about each point's mean, in m/s: (times, up, across, 3).
 
-        TurbSim makes each box only once, and its file is kept in the user's cache.
+        Each copy of TurbSim makes each box only once, and its file is kept in the user's cache.
         """
-        name = hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+        name = hashlib.sha256(repr((self, turbsim)).encode()).hexdigest()[:16]
         (path := home() / "turbulence" / f"{name}.bts").parent.mkdir(parents=True, exist_ok=True)
         with FileLock(path.with_suffix(".lock")):
             if not path.is_file():
@@ -80,6 +80,7 @@ class Box:
         return np.asarray(wind - wind.mean(axis=0))
 
     def _deck(self) -> str:
+        """Return the text of TurbSim's input file for this box."""
         middle, width, height = (
             self.heights.mean(),
             *(self.spacing * (n - 1) for n in (self.across, self.up)),
