@@ -95,6 +95,7 @@ def _openfast(folder: Path, say: Callable[[str], None]) -> None:
 
 
 def _rosco(folder: Path, say: Callable[[str], None]) -> None:
+    """Download ROSCO's wheel, which holds its source, and unpack it in `folder`."""
     pip = [sys.executable, "-m", "pip"] if find_spec("pip") else [shutil.which("pip") or ""]
     if not pip[0]:
         raise InputError(
@@ -108,6 +109,7 @@ def _rosco(folder: Path, say: Callable[[str], None]) -> None:
 
 
 def _build(folder: Path, say: Callable[[str], None]) -> None:
+    """Compile ROSCO's source with ZeroMQ, using the compilers that set-up has installed."""
     tools, build = folder / "env" / "bin", str(folder / "build")
     variables = {
         "PATH": os.pathsep.join([str(tools), os.environ.get("PATH", "")]),

@@ -15,7 +15,7 @@ from windzfo.farm.controls import NORMAL, power_fraction
 from windzfo.farm.curves import Curves
 from windzfo.farm.layout import Farm, wind_frame
 from windzfo.farm.plants import WindPlant, farm_problem, gain
-from windzfo.farm.simulator import Flown
+from windzfo.farm.simulator import SimulatedPair
 from windzfo.farm.site import Site
 from windzfo.farm.wind import Series, Wind, mean_direction, turn_between
 from windzfo.link.rosco import Host, Link, Supervising, derating_shares, listening, serve_request
@@ -181,7 +181,7 @@ class FastFarm(WindPlant):
 
     def follow(
         self, series: Series, rows: int, bias: float, pilot: Supervising, trial: int
-    ) -> Flown:
+    ) -> SimulatedPair:
         from .loads import side_by_side
         from .simulations import Task
 
@@ -227,7 +227,7 @@ class FastFarm(WindPlant):
         )[::-1]
         power = np.array([[own["power"] for own in each] for each in both]).swapaxes(1, 2)
         loads = side_by_side(*([[own["loads"] for own in each]] for each in both))
-        return Flown(power, np.sum([own["travel"] for own in both[1]], axis=0), loads)
+        return SimulatedPair(power, np.sum([own["travel"] for own in both[1]], axis=0), loads)
 
     def _results(self, wind: Wind, yaw: Floats, induction: Floats) -> list[list[list[Entry]]]:
         """Return for each seed, and for each condition and probe, each turbine's result. A stopped

@@ -14,7 +14,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from windzfo.core.jit import cores
-from windzfo.farm.simulator import workshop
+from windzfo.farm.simulator import simulation_resources
 from windzfo.files.writing import write_text
 from windzfo.plant import Entry
 
@@ -58,7 +58,7 @@ class Simulations:
     ) -> list[list[Entry]]:
         """Run the calls in parallel threads, and return their results in order. The first failure
         stops the others."""
-        watch, where = Watch(self.timeout), workshop()
+        watch, where = Watch(self.timeout), simulation_resources()
         kept = where.folder / "cases" if where.folder and self.keep_cases else None
         with ThreadPoolExecutor(where.at_once or cores()) as pool:
             futures = [pool.submit(each, watch, kept) for each in calls]

@@ -58,6 +58,8 @@ def surroundings_of(path: Path) -> Surroundings:
 
 
 def _surroundings(config: dict[str, Any], folder: Path) -> Surroundings:
+    """Return the air, the farm's centre and the turbines of a FLORIS input, as far as they can be
+    read. A faulty input raises no error here."""
     found = Surroundings()
     with logged_reading(), suppress(KeyError, TypeError, ValueError):
         flow = config["flow_field"]

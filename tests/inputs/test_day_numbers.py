@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from windzfo.files.settings import TableOptions
-from windzfo.inputs.loggers import Wishes
+from windzfo.inputs.loggers import SeriesSettings
 from windzfo.inputs.series import read_series
 
 from support import write
@@ -18,7 +18,7 @@ from support import write
     ],
 )
 def test_they_count_from_the_spreadsheets_first_day(tmp_path, text):
-    wishes = Wishes(TableOptions(), None, None, 90.0, None)
-    series = read_series([write(tmp_path / "wind.csv", text)], wishes)
+    settings = SeriesSettings(TableOptions(), None, None, 90.0, None)
+    series = read_series([write(tmp_path / "wind.csv", text)], settings)
     start = pd.Timestamp("2024-01-01").timestamp()
     assert series.seconds.tolist() == [start, start + 600]

@@ -15,7 +15,7 @@ from windzfo.files.source import logged_reading
 from windzfo.inputs import roses, series
 from windzfo.inputs.climates import Place
 from windzfo.inputs.layouts import read_layout
-from windzfo.inputs.loggers import Wishes
+from windzfo.inputs.loggers import SeriesSettings
 
 from support import public_data
 
@@ -30,7 +30,7 @@ def read_rose(path, options, turbulence):
 
 
 def read_series(path, options, turbulence, day_first):
-    found = series.read_series([path], Wishes(options, turbulence, day_first, 90, None))
+    found = series.read_series([path], SeriesSettings(options, turbulence, day_first, 90, None))
     return found.wind, found.step_s, found.turbulence_stated
 
 

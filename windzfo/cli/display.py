@@ -42,6 +42,7 @@ def _console(stderr: bool = False) -> Console:
 
 @contextmanager
 def progress_bar() -> Iterator[options.Progress]:
+    """Yield a function that shows each stage's progress on standard error."""
     columns = (
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -72,6 +73,7 @@ def progress_bar() -> Iterator[options.Progress]:
 
 
 def show_summary(summary: Entry) -> None:
+    """Print a result's headline, tables and findings in the terminal."""
     console = _console()
     # Of a whole rose, a few bins tell nothing. The report and setpoints.csv have them all.
     many_bins = "gain" in summary and len(summary["runs"]) > _MOST_RUNS
@@ -114,6 +116,7 @@ def show_remarks(warnings: Sequence[str], notes: Sequence[str]) -> None:
 
 
 def show_plugins() -> None:
+    """Print each installed plant and controller, with its purpose and its keys."""
     for base in (PlantSettings, ControllerSettings):
         print(f"{base.group.capitalize()}s")
         for kind in base.installed():

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..controller import Controller, Setup
 from ..core.arrays import Floats
-from ..farm.dependence import DIRECTION_DOUBT
+from ..farm.dependence import DIRECTION_MARGIN
 from ..farm.plants import farm_problem
 from ..farm.wind import DEFAULT_TURBULENCE, Wind, bin_centre, direction_bin, turn_between
 from ..fatigue.pricing import Pricing
@@ -166,7 +166,7 @@ class Bins(FarmController):
         setup = self.setup
         conditions = [{"wind_direction": cell[0], "wind_speed": cell[1]}]
         unwaked = setup.curves.power(cell[1])[None]
-        problem = farm_problem(setup.farm, setup.controls, conditions, unwaked, DIRECTION_DOUBT)
+        problem = farm_problem(setup.farm, setup.controls, conditions, unwaked, DIRECTION_MARGIN)
         problem = replace(problem, normal_is_greedy=not self._binning.pricing)
         own = np.random.SeedSequence([setup.seed, *(round(1000 * each) for each in cell)])
         seed = self._binning.seeds.get(cell, int(own.generate_state(1)[0]))

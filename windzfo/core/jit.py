@@ -20,7 +20,7 @@ Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 # Waking a thread costs as much as about this many pair interactions.
-_WORTH_A_THREAD = 100_000
+_LEAST_COST_FOR_THREADS = 100_000
 _threads: ContextVar[int] = ContextVar("threads", default=numba.config.NUMBA_NUM_THREADS)
 _kernels: set[object] = set()
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -88,7 +88,7 @@ def spread(work: Callable[..., None], items: int, cost: int, *arguments: object)
     `cost` is the size of the whole job in pair interactions. Plain threads serve here because
     numba's own pool aborts the process when two callers enter it at once, as on a Dask worker.
     """
-    count = min(_threads.get(), items) if cost >= _WORTH_A_THREAD else 1
+    count = min(_threads.get(), items) if cost >= _LEAST_COST_FOR_THREADS else 1
     count = max(count, 1)
     helpers = [_pool().submit(work, first, count, *arguments) for first in range(1, count)]
     work(0, count, *arguments)

@@ -100,6 +100,7 @@ def summed_best_within(values: Floats, allowed: Bools, zero: int) -> Floats:
 
 @kernel
 def _sum_best_within(values: Floats, allowed: Bools, zero: int, sums: Floats) -> None:
+    """Add the result of `summed_best_within` to `sums`."""
     for node in range(values.shape[0]):
         for layer in range(values.shape[1]):
             for part in range(values.shape[2]):
@@ -128,6 +129,7 @@ def look_ahead(values: Floats, reach: Ints, penalty: Floats, ahead: Floats) -> N
 def _look_ahead(
     values: Floats, reach: Ints, penalty: Floats, ahead: Floats, scratch: Floats
 ) -> None:
+    """Do the work of `look_ahead`. `scratch` is (2, levels), since a kernel can make no array."""
     levels, following, best = values.shape[2], scratch[0], scratch[1]
     for node in range(len(values)):
         for layer in range(len(reach) - 1, -1, -1):

@@ -203,6 +203,8 @@ class _Farms:
         return found
 
     def _on_one_model(self, truths: Sequence[Truth], samples: Sequence[Sample]) -> list[Floats]:
+        """Score the table on several drawn farms that share a wake model, each in its own sample of
+        winds."""
         plant, rules = self._plant(truths[0]), self.plants[OWN].rules
         rows, weights = map(np.concatenate, zip(*samples, strict=True))
         farm = np.repeat(np.arange(len(truths)), [len(each.rows) for each in samples])

@@ -8,7 +8,7 @@ from .wake_geometry import CONE_WIDTH
 
 # The error in the measured wind direction, in degrees, that agents allow for. They are not told the
 # vane's real bias or scatter.
-DIRECTION_DOUBT = 8.0
+DIRECTION_MARGIN = 8.0
 # The effect of a turbine is taken to halve over this many diameters.
 _FADING_D = 10.0
 # Past this many upstream turbines, the farthest add cost to every step and nothing to the gain.
@@ -31,6 +31,8 @@ def wake_dependence(farm: Farm, direction: Floats, uncertainty: float = 0.0) -> 
 
 
 def _weights(farm: Farm, direction: Floats, uncertainty: float, targets: slice) -> Floats:
+    """Return how strongly each turbine may affect each of the `targets`: (directions, turbines,
+    targets). The wakes' cones are widened by `uncertainty` degrees."""
     downstream, aside = pair_offsets(farm.layout.positions, direction, targets)
     diameter = (farm.diameters[:, None] + farm.diameters[targets]) / 2
     cone = CONE_WIDTH._replace(growth=CONE_WIDTH.growth + np.tan(np.radians(min(uncertainty, 45))))

@@ -17,7 +17,7 @@ SIMULATOR_EVALUATIONS = 40
 
 
 @dataclass(frozen=True)
-class Flown:
+class SimulatedPair:
     """The results of one unbroken simulation in closed loop, and of its twin in normal
     operation."""
 
@@ -39,7 +39,9 @@ class Simulator(Protocol):
         """Return the estimated seconds on one core for one evaluation, or for so many `simulated`
         seconds."""
 
-    def follow(self, series: Series, rows: int, bias: float, pilot: Any, trial: int) -> Flown:
+    def follow(
+        self, series: Series, rows: int, bias: float, pilot: Any, trial: int
+    ) -> SimulatedPair:
         """Simulate `rows` rows of the wind series in closed loop and in normal operation.
 
         `pilot`, a `link.rosco.Supervising`, commands the turbines over their link. The true wind
@@ -57,19 +59,19 @@ class SimulationResources:
     """The run folder, where cases may be kept."""
 
 
-_workshop: ContextVar[SimulationResources] = ContextVar("workshop")
+_resources: ContextVar[SimulationResources] = ContextVar("resources")
 
 
-def workshop() -> SimulationResources:
-    """Return the resources that `working_in` has set for simulations, or the defaults."""
-    return _workshop.get(SimulationResources())
+def simulation_resources() -> SimulationResources:
+    """Return the resources that `using_resources` has set for simulations, or the defaults."""
+    return _resources.get(SimulationResources())
 
 
 @contextmanager
-def working_in(chosen: SimulationResources) -> Iterator[None]:
+def using_resources(chosen: SimulationResources) -> Iterator[None]:
     """Give these resources to the simulations that are started within the `with` block."""
-    token = _workshop.set(chosen)
+    token = _resources.set(chosen)
     try:
         yield
     finally:
-        _workshop.reset(token)
+        _resources.reset(token)

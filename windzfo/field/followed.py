@@ -10,7 +10,7 @@ from ..core.draws import Draws
 from ..farm.capping import capped
 from ..farm.controls import NORMAL
 from ..farm.curves import Curves
-from ..farm.dependence import DIRECTION_DOUBT
+from ..farm.dependence import DIRECTION_MARGIN
 from ..farm.plants import WindPlant
 from ..farm.restrictions import Rules
 from ..farm.wind import Series, Wind
@@ -84,7 +84,7 @@ class Followed(Wrapper):
         """The farm's watts in each row in normal operation, without its `limit`."""
         self._derated: Derated | None = None
         self._bin = cache(lambda number: plant.select(np.array([number])))
-        self._problem = cache(lambda number: self._bin(number).problem_in_doubt(DIRECTION_DOUBT))
+        self._problem = cache(lambda number: self._bin(number).problem_in_doubt(DIRECTION_MARGIN))
         self._transit = cache(self._transit_in)
 
     @property

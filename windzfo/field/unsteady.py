@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats
 from ..core.draws import Draws
-from ..farm.dependence import DIRECTION_DOUBT
+from ..farm.dependence import DIRECTION_MARGIN
 from ..farm.plants import WindPlant, gaussian_weights, mean_of_variants
 from ..farm.wind import Wind
 from ..plant import Entry, Problem, Wrapper
@@ -165,7 +165,7 @@ class Unsteady(Wrapper):
         self.evaluations = 0
         self.seconds = np.zeros(len(seeds))
         """The simulated seconds that each run has taken so far."""
-        self._plant, self._problem = inner, inner.problem_in_doubt(DIRECTION_DOUBT)
+        self._plant, self._problem = inner, inner.problem_in_doubt(DIRECTION_MARGIN)
         positions = inner.farm.layout.positions
         self._transit = Transit.instant(len(inner.wind), len(positions))
         if field.wake_travel:

@@ -149,6 +149,7 @@ def parse_value(text: str) -> Any:
 
 
 def _parse(text: str, includer: _Includer | None) -> Any:
+    """Return the content of a JSON or YAML text. `includer` reads the files that it includes."""
     text = text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
     if text.lstrip().startswith("{"):
         # JSON may be indented with tabs, which YAML forbids.

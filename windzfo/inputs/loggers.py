@@ -30,7 +30,7 @@ _ROLES = ("heading", "vane", "price", "power_limit", *_WIDE)
 
 
 @dataclass(frozen=True)
-class Wishes:
+class SeriesSettings:
     """The study's settings for reading a wind series."""
 
     options: TableOptions
@@ -90,11 +90,11 @@ class Choice:
     height: float | None = None
 
 
-def read_rows(path: Path, wishes: Wishes) -> Rows:
+def read_rows(path: Path, settings: SeriesSettings) -> Rows:
     """Read the wind's speed, direction and turbulence in each row of one file."""
-    log = Log(path, wishes.options, _ROLES, _WIDE)
+    log = Log(path, settings.options, _ROLES, _WIDE)
     table = log.table
-    choices = {role: _choices(log, role, wishes) for role in _WIDE}
+    choices = {role: _choices(log, role, settings) for role in _WIDE}
     by_components = bool(
         choices["east"] and choices["north"] and not (choices["speed"] and choices["direction"])
     )
@@ -108,15 +108,15 @@ def read_rows(path: Path, wishes: Wishes) -> Rows:
             Choice([vane or heading or table.need("direction")])
         ]
     offered = choices["turbulence"][0].columns[0] if choices["turbulence"] else None
-    if not stated_turbulence(table, offered, wishes.turbulence):
+    if not stated_turbulence(table, offered, settings.turbulence):
         choices["turbulence"] = []
     columns = [each for own in choices.values() for choice in own for each in choice.columns]
     priced, limited = price_column(table), table.find("power_limit")
-    log.load([heading, priced, limited, *columns], wishes.day_first)
-    limits = [_limits_in_watts(table, limited, wishes.capacity)] if limited else []
+    log.load([heading, priced, limited, *columns], settings.day_first)
+    limits = [_limits_in_watts(table, limited, settings.capacity)] if limited else []
     price = prices(table, priced, gaps=True) if priced else None
     speeds, directions, intensities, east, north = (
-        _first_with_enough_data(table, role, choices[role], log.seconds, wishes)
+        _first_with_enough_data(table, role, choices[role], log.seconds, settings)
         for role in ("speed", "direction", "turbulence", "east", "north")
     )
 
@@ -173,23 +173,23 @@ def _limits_in_watts(table: Table, column: Header, capacity: float) -> Floats:
     return limits * watts
 
 
-def _choices(log: Log, role: str, wishes: Wishes) -> list[Choice]:
+def _choices(log: Log, role: str, settings: SeriesSettings) -> list[Choice]:
     """Return the possible sources of a quantity, the best first.
 
     They are the whole farm's column, or each height's column with the nearest to the wanted height
     first, or the turbines' columns together.
     """
     plain = log.column(role)
-    if plain and (plain.mapped or not wishes.height):
+    if plain and (plain.mapped or not settings.height):
         return [Choice([plain])]
-    if found := by_height(log.table, role, wishes.height or wishes.hub):
+    if found := by_height(log.table, role, settings.height or settings.hub):
         return [Choice([header], height) for header, height in found]
     columns = [plain] if plain else list(log.turbine_columns(role).values())
     return [Choice(columns)] if columns else []
 
 
 def _first_with_enough_data(
-    table: Table, role: str, choices: list[Choice], seconds: Floats, wishes: Wishes
+    table: Table, role: str, choices: list[Choice], seconds: Floats, settings: SeriesSettings
 ) -> list[Header]:
     """Return the columns of the first choice that has enough valid readings.
 
@@ -223,7 +223,7 @@ def _first_with_enough_data(
             f", of {listing(f'{each:g}' for each in heights)} m. Give `wind.height` for another"
         )
         table.note(f"took the wind at {height:g} m ('{header.text}'){others * (len(heights) > 1)}.")
-        note_height(table.path, height, wishes.hub)
+        note_height(table.path, height, settings.hub)
     return [header]
 
 

@@ -157,6 +157,8 @@ def _wide_columns(table: Table) -> dict[str, dict[str, Header]]:
 
 
 def _setpoints(table: Table, control: str, column: Header | None) -> Floats:
+    """Return a recording's column of setpoints, or normal operation if it has none. A value beyond
+    the control's widest range is refused."""
     if column is None:
         return np.full(len(table.lines), NORMAL[control])
     values, (low, high) = (

@@ -15,7 +15,7 @@ from ..scada.seasons import season_weights
 from ..scada.validity import valid_readings
 from ..scada.vanes import compare_vanes
 from ..sensing.signals import CALM, DIRECTION, HEADING, SPEED, Signal
-from .loggers import Rows, Wishes, read_rows
+from .loggers import Rows, SeriesSettings, read_rows
 from .logs import read_each
 
 # A file is refused if more than this fraction of its rows repeat a turbine and time with another
@@ -46,9 +46,9 @@ class History:
     """The time of each row in seconds, counted from 1970 if the files have dates."""
 
 
-def read_series(paths: Sequence[Path], wishes: Wishes) -> History:
+def read_series(paths: Sequence[Path], settings: SeriesSettings) -> History:
     """Read a wind series from its files, which may be one for each turbine or for each month."""
-    return history_of(read_each(paths, lambda path: read_rows(path, wishes)), wishes.turbulence)
+    return history_of(read_each(paths, lambda path: read_rows(path, settings)), settings.turbulence)
 
 
 def history_of(given: Sequence[Rows], turbulence: float | None) -> History:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import InputError
-from ..farm.simulator import SimulationResources, working_in
+from ..farm.simulator import SimulationResources, using_resources
 from ..results.folder import Folder
 from ..runner.workers import Resources
 
@@ -45,5 +45,5 @@ class Options:
         """
         self.resources.check()
         held = Folder(self.out).held() if self.out else nullcontext()
-        with held, working_in(SimulationResources(self.resources.workers, self.out)):
+        with held, using_resources(SimulationResources(self.resources.workers, self.out)):
             yield

@@ -1,4 +1,4 @@
-"""`uplift`: from the SCADA of a toggle trial to its gain, or from normal SCADA to a plan."""
+"""The `uplift` job, which measures a toggle trial, or plans one from normal SCADA."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -36,6 +36,8 @@ _FEWEST_ROWS = 50
 
 
 def run_uplift(work: TrialStudy, options: Options) -> Uplift:
+    """Measure the study's toggle trial, or plan one if its SCADA has no toggle. If `options.out`
+    names a folder, the summary is written there."""
     study, folder = work.study.resolved(), Folder(options.out) if options.out else None
     fingerprint = fingerprint_of(work.study, work.log)
     if folder:
@@ -61,6 +63,8 @@ def run_uplift(work: TrialStudy, options: Options) -> Uplift:
 
 
 def _figures(work: TrialStudy, progress: Callable[[float], None]) -> Entry:
+    """Return the summary's figures. A plan is made by toggling normal SCADA at random, and
+    measuring that as a trial."""
     assert work.study.scada
     progress(0.0)
     scada, farm, seconds = work.scada, work.plant.farm, work.scada.seconds

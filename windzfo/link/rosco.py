@@ -113,6 +113,7 @@ class Link:
         return NEUTRAL
 
     def _answer(self, request: bytes) -> bytes:
+        """Take in one turbine's measurements, and return the reply with its setpoints."""
         number, status, time, _, power, _, _, _, heading, vane, speed, *_ = _numbers(request)
         if not (number.is_integer() and 1 <= number <= len(self._names)):
             raise InputError(
@@ -155,6 +156,7 @@ def derating_shares(fraction: float, load: float) -> tuple[float, float]:
 
 
 def _numbers(request: bytes) -> list[float]:
+    """Return the numbers in one of ROSCO's requests, or raise `InputError` if it is malformed."""
     if len(request) > MOST_BYTES:
         raise InputError(
             f"Malformed request: {len(request):,} bytes pass the limit of {MOST_BYTES:,}."

@@ -22,6 +22,7 @@ _SHOWN_MONTHS = (1, 2, 3, 6, 9, 12, 18, 24)
 
 
 def headline(summary: Entry) -> tuple[str, str]:
+    """Return the main figure of a trial or a plan, and the sentences that explain it."""
     if plan := summary.get("plan"):
         return _of_a_plan(plan)
     own = summary["uplift"]
@@ -56,6 +57,7 @@ def headline(summary: Entry) -> tuple[str, str]:
 
 
 def _of_a_plan(plan: Entry) -> tuple[str, str]:
+    """Return a plan's headline: the months of toggling that it needs, and what they would show."""
     gain, months = per_cent(plan["predicted_gain"]), plan["months_needed"]
     if not months:
         return (
@@ -71,6 +73,7 @@ def _of_a_plan(plan: Entry) -> tuple[str, str]:
 
 
 def facts(summary: Entry) -> Iterator[str]:
+    """Yield the sentences that follow the headline of a trial or a plan."""
     if "plan" in summary:
         never = set.intersection(*(set(each["turbines"]) for each in summary["references"]))
         if always := [name for name in summary["agents"] if name in never]:
@@ -113,6 +116,7 @@ def facts(summary: Entry) -> Iterator[str]:
 
 
 def main_tables(summary: Entry) -> list[TextTable]:
+    """Return the table of a trial's checks, or that of a plan's interval by month."""
     if plan := summary.get("plan"):
         rows = [[str(months), f"±{plan['half_width'][months - 1]:.2%}"] for months in _SHOWN_MONTHS]
         about = (
@@ -131,6 +135,7 @@ def main_tables(summary: Entry) -> list[TextTable]:
 
 
 def detail_tables(summary: Entry) -> list[TextTable]:
+    """Return the tables at the report's end: the reference turbines, and each turbine's uplift."""
     rows = [
         ["{}° to {}°".format(*each["directions"]), listing(each["turbines"], 10) or "none"]
         for each in summary["references"]
@@ -162,6 +167,7 @@ def detail_tables(summary: Entry) -> list[TextTable]:
 
 
 def sections(summary: Entry) -> Iterator[Section]:
+    """Yield the charts of a trial or a plan, with their captions."""
     if plan := summary.get("plan"):
         months, gain = plan["months"], 100 * plan["predicted_gain"]
         marks = [
@@ -239,6 +245,7 @@ def sections(summary: Entry) -> Iterator[Section]:
 
 
 def _estimates(places: Sequence[float], entries: Sequence[Entry]) -> list[Entry]:
+    """Return the chart's marks for measured gains, their intervals and any predicted gains."""
     gain, low, high, predicted = (
         100 * np.array([each.get(key) for each in entries], float)
         for key in ("gain", "low", "high", "predicted")
@@ -253,6 +260,7 @@ def _estimates(places: Sequence[float], entries: Sequence[Entry]) -> list[Entry]
 
 
 def _finding(name: str, own: Entry) -> str:
+    """Return a few words on what the check of this `name` has found."""
     if own["passed"] is None:
         lacking = {"references": "no direction has two references", "toggle": "no offsets to go by"}
         return lacking.get(name, "too few blocks")

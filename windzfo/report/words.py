@@ -57,6 +57,7 @@ def _from_to(summary: Entry, energy: Entry) -> str:
 
 
 def _figure(summary: Entry) -> tuple[str, str]:
+    """Return the main figure of any kind of run, and the sentences that explain it."""
     if "sweep" in summary:
         return of_sweep.headline(summary)
     if "plants" in summary or "controllers" in summary:
@@ -272,6 +273,7 @@ def link_status(status: Entry, wind: tuple[float, float] | None) -> str:
 
 
 def status_lines(status: Entry) -> Iterator[str]:
+    """Yield sentences on what a supervisor has found: north, misalignment and the uplift."""
     if (offset := status["direction_offset"]) is not None:
         yield f"The north offset, true minus reported direction, is found to be {offset:+.1f}°."
     if found := status.get("misalignment"):
@@ -290,6 +292,7 @@ def status_lines(status: Entry) -> Iterator[str]:
 
 
 def _of_the_table(summary: Entry) -> Iterator[str]:
+    """Yield sentences on the look-up table, such as its schedule's cost and its largest jumps."""
     if schedule := summary.get("schedule"):
         costs = ", ".join(
             f"{name.replace('_', ' ')} {100 * cost:.2f}"

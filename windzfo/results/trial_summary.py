@@ -137,6 +137,7 @@ def _references(work: TrialStudy, found: Measurement) -> Entry:
 
 
 def _doubts(summary: Entry) -> Iterator[str]:
+    """Yield the warnings of failed checks that put the measured uplift in doubt."""
     made = summary["checks"]
     if failed := made["references"]["failed"]:
         yield (

@@ -93,6 +93,8 @@ def read_records(path: Path, kind: str) -> tuple[list[RunRecord], dict[str, Any]
 
 
 def _record(run: dict[str, Any], prefix: str, arrays: Arrays) -> RunRecord:
+    """Return one run's record from its stored header, and from the arrays named with `prefix`."""
+
     def part(name: str) -> Any:
         return arrays.get(prefix + name)
 

@@ -120,6 +120,8 @@ def _jensen(wake: Any) -> tuple[object, ...]:
 
 
 def _empirical(wake: Any) -> tuple[object, ...]:
+    """Return the constants of FLORIS's empirical Gaussian wake, its rates of growth, and the
+    distances in diameters at which the rate changes."""
     deficit, bending = wake.velocity_model, wake.deflection_model
     horizontal, vertical = bending.horizontal_deflection_gain_D, bending.vertical_deflection_gain_D
     values = (

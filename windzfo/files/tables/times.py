@@ -163,6 +163,7 @@ def _stamps(table: Table, texts: list[str], day_first: bool | None) -> Floats:
 
 
 def _parse(texts: list[str], day_first: bool) -> Floats:
+    """Return these time stamps as seconds since 1970 in UTC, with NaN for an unreadable one."""
     with warnings.catch_warnings():
         # pandas warns when it has to guess the format of each stamp, which is what is wanted.
         warnings.simplefilter("ignore")

@@ -92,6 +92,8 @@ class _Resource:
         )
 
     def history(self) -> History:
+        """Return the resource's time series. Rows without distinct dates are taken an hour
+        apart."""
         direction, speed = (self._field(key, "time") for key in ("wind_direction", "wind_speed"))
         stated = self._turbulence("time") if self._place.turbulence is None else None
         shares = np.empty((0, len(speed))) if stated is None else stated[None]

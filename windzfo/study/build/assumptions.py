@@ -122,6 +122,7 @@ def _ranges(controls: Controls) -> str:
 
 
 def describe_farm(farm: Farm, controls: Controls) -> dict[str, str]:
+    """Return the assumptions on the farm in words: its turbines' types, number and spacing."""
     positions = farm.layout.positions
     types = Counter(map(_turbine, farm.turbines))
     turbines = f"{len(positions):,}"
@@ -150,6 +151,7 @@ def _ideal_rotor(turbine: Turbine) -> str:
 
 
 def _describe_wind(prepared: Prepared, plant: WindPlant) -> dict[str, str]:
+    """Return the assumptions on the wind in words, by their names in the report."""
     series, bins = prepared.job.series, plant.wind
     wind = series.rows(bins) if series else bins
     weights = wind.weights / wind.weights.sum()

@@ -11,7 +11,7 @@ from ...farm.adjustable import Adjustable
 from ...farm.layout import Farm
 from ...farm.site import Site
 from ...files.source import ReadingLog, blamed_on, logged_reading
-from ...inputs.loggers import Wishes
+from ...inputs.loggers import SeriesSettings
 from ...inputs.scada import read_scada
 from ...inputs.series import History, read_series
 from ...plugins import PlantSettings
@@ -72,7 +72,7 @@ def read_reference(study: Study, site: Site) -> History | None:
         given = ReferenceBlock.model_construct(files=given)
     with blamed_on("scada.reference"):
         return read_series(
-            listed(given.files), Wishes(given, None, given.day_first, hub, wind.height)
+            listed(given.files), SeriesSettings(given, None, given.day_first, hub, wind.height)
         )
 
 

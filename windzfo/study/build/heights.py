@@ -11,7 +11,7 @@ from ...files.source import blamed_on, warn
 from ...files.tables.heights import by_height
 from ...files.tables.table import Table
 from ...inputs.climates import SAME_METRES, Place
-from ...inputs.loggers import Wishes
+from ...inputs.loggers import SeriesSettings
 from ...inputs.series import History, read_series
 from ..schema.wind_block import WindBlock
 
@@ -71,12 +71,14 @@ def read_series_at_hub(
     files: list[Path], wind: WindBlock, place: Place, capacity: float
 ) -> History:
     """Read a series, and apply `wind.height` to it as `Place.to_hub` describes."""
-    wishes = Wishes(wind, place.turbulence, wind.day_first, place.hub, wind.height, capacity)
+    settings = SeriesSettings(
+        wind, place.turbulence, wind.day_first, place.hub, wind.height, capacity
+    )
     heights = [_heights_of_speeds(path, wind) for path in files] if wind.height else []
     if not wind.height or any(len(own) > 1 for own in heights):
-        return read_series(files, wishes)
+        return read_series(files, settings)
     # The reader would warn that speeds from another height than its `hub` are left unscaled.
-    history = read_series(files, replace(wishes, hub=wind.height))
+    history = read_series(files, replace(settings, hub=wind.height))
     for path, own in zip(files, heights, strict=True):
         with blamed_on(path):
             place.check_against(min(own, default=None))

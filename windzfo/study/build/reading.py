@@ -168,6 +168,8 @@ def _system_file(study: Study) -> list[Path]:
 
 
 def _turbines(farm: FarmBlock, air_density: float) -> tuple[Turbine, ...]:
+    """Return the turbine types that the study's `farm` gives, which may be none."""
+
     def load(source: str | CurveBlock) -> tuple[Turbine, ...]:
         if isinstance(source, CurveBlock):
             return (
@@ -207,6 +209,7 @@ def read_derating(farm: FarmBlock) -> Derating:
 
 
 def _layout(farm: FarmBlock, diameter: float) -> Layout | None:
+    """Return the study's layout, if it gives one. A row or a grid is spaced in this `diameter`."""
     if farm.layout is None:
         return None
     if isinstance(farm.layout, RegularLayout):

@@ -92,6 +92,7 @@ def in_words(rule: RestrictionBlock) -> str:
 
 
 def _restriction(block: RestrictionBlock, names: tuple[str, ...], number: int) -> Restriction:
+    """Return the rule of one entry of `farm.restrictions`. Errors name it by its `number`."""
     key = f"farm.restrictions[{number}].turbines"
     places = find_names(names, block.turbines or names, key)
     most = math.inf if block.max_power_kw is None else 1e3 * block.max_power_kw
@@ -108,6 +109,8 @@ def _restriction(block: RestrictionBlock, names: tuple[str, ...], number: int) -
 def _refuse_contradictions(
     rules: list[Restriction], names: tuple[str, ...], controls: Controls
 ) -> None:
+    """Raise `InputError` if a rule's range of yaw contradicts another rule, normal operation or the
+    study's controls."""
     for (first, one), (second, other) in combinations(enumerate(rules), 2):
         shared = one.turbines & other.turbines
         if shared.any() and _can_coincide(one, other) and not _overlap(one.yaw, other.yaw):

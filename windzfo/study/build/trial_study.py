@@ -40,6 +40,8 @@ class TrialStudy:
 def prepare_trial(
     source: StudySource, table: object, overrides: Sequence[str] = (), yaw_sign: str | None = None
 ) -> TrialStudy:
+    """Read a toggle trial's study with its SCADA, its toggle and the look-up `table`, if one is
+    given."""
     with logged_reading() as log:
         study = Study.load(source, overrides)
         del log.files[:]

@@ -209,6 +209,8 @@ class FarmBlock(TableOptions):
     @field_validator("turbine", mode="before")
     @classmethod
     def _find_files(cls, value: Any, info: ValidationInfo) -> Any:
+        """Replace each turbine's file name by its full path, and check each curve's block."""
+
         def find(name: Any) -> Any:
             if isinstance(name, CurveBlock):
                 return name

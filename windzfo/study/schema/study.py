@@ -278,6 +278,8 @@ def unchecked_content(
 def json_schema() -> dict[str, Any]:
     """Return the study's JSON Schema, with the keys of every plugin that loads."""
     schema = Study.model_json_schema()
+    # The rest of the class's docstring is for Python's users, and repeats the keys.
+    schema["description"] = schema["description"].partition("\n\n")[0]
     for base in (PlantSettings, ControllerSettings):
         options: list[dict[str, Any]] = [{"enum": list(base.installed())}]
         for kind, settings in base.working().items():
