@@ -114,6 +114,15 @@ def induction(bench):
     )
 
 
+def park_transfer(bench):
+    """Induction is tuned on Park and on GCH, and each model's setpoints are scored on both."""
+    plants = {"park": "park", "gch": "floris"}
+    compared = windzfo.compare(HORNS_REV | {"controls": "induction", "compare": {"plants": plants}})
+    header("tuned on", "scored on", "gain")
+    for each in compared.transfer().itertuples():
+        row(each.tuned_on, each.scored_on, f"{each.gain:+.1%}")
+
+
 def routing(bench):
     trials, evaluations = (4, 2000) if bench.quick else (100, 10_000)
     header("controller", "noise", "trials", "evaluations", "mean gap", "seconds")

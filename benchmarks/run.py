@@ -62,6 +62,7 @@ SECTIONS = {
     "sizes": gain.sizes,
     "noise": gain.noise,
     "induction": gain.induction,
+    "park-transfer": gain.park_transfer,
     "routing": gain.routing,
     "recordings": gain.recordings,
     "feedback": field.feedback,

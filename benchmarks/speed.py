@@ -14,7 +14,7 @@ from windzfo.core.jit import one_thread
 from windzfo.inputs.turbines import library
 from windzfo_plants.floris.presets import preset
 
-from cases import GRID, HORNS_REV, V80, command, grid, header, row
+from cases import GRID, HORNS_REV, STARTER, V80, command, grid, header, row
 from peers import floris_model
 
 ONE_DIRECTION = HORNS_REV | {"wind": {"directions": [270], "speeds": [8]}}
@@ -122,6 +122,9 @@ def commands(bench):
         fine = {"wind": {"directions": list(range(360)), "speeds": list(range(1, 26))}}
         label = "Horns Rev 1, 360 directions by 25 speeds, 100 evaluations"
         timed(label, HORNS_REV | fine | {"evaluations": 100})
+        starter = str(STARTER / "study.yaml")
+        seconds, megabytes = command("run", starter, "--out", "first")
+        row("The study that `windzfo init` writes", f"{seconds:.1f}", f"{megabytes:,.0f}")
     if rose:
         year = HORNS_REV | {"wind": {"rose": rose}}
         one = timed("Horns Rev 1, a rose of 1,872 bins, `--workers 1`", year, "--workers", "1")
