@@ -9,6 +9,7 @@ import windzfo
 from windzfo.evaluation import uncertainty
 from windzfo.evaluation.sampling import pooled_gain
 from windzfo.inputs.turbines import library
+from windzfo.report.of_range import range_in_words
 from windzfo.store.outcome import Outcomes
 from windzfo.study.build.prepare import prepare
 
@@ -107,3 +108,18 @@ def test_a_park_study_is_scored_on_floris_too_and_with_other_derating():
     cases = summary["uncertainty"]["cases"]
     assert summary["uncertainty"]["low"] < 0 and cases["models"]["gains"]["gch"] < summary["gain"]
     assert "derating" in cases and "yaw_exponent" not in cases
+
+
+@pytest.mark.parametrize(
+    ("study", "doubts", "said"),
+    [
+        (ROW, FIXED, "holds every assumption fixed."),
+        ({"farm": {"layout": {"x": [0, 90_000], "y": [0, 0]}}}, {}, "nine times in ten."),
+    ],
+)
+def test_over_a_rose_a_range_without_width_blames_no_assumption(study, doubts, said):
+    rose = {"wind": {"rose": EXAMPLES / "data" / "rose.csv", "refine": 3, "direction_std": 3}}
+    summary = windzfo.run(study | rose | {"evaluations": 20, "uncertainty": doubts}).summary()
+    found, headline = summary["uncertainty"], summary["delivered"]["gain"]
+    assert [found["low"], found["high"]] == pytest.approx([headline] * 2, abs=1e-5)
+    assert range_in_words(summary).endswith(said) and "-0.00%" not in range_in_words(summary)

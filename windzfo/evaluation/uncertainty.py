@@ -81,8 +81,9 @@ def gain_range(
     one_at_a_time = [truth for own in cases.values() for truth in own.values()]
     tried = [(each, 0) for each in one_at_a_time]
     tried += [(each, number % len(farms.samples)) for number, each in enumerate(truths, 1)]
-    watts = farms.watts([*tried, *((assumed, sample) for _, sample in tried)], progress)
-    known = pooled_gain([watts[assumed, sample] for sample in range(len(farms.samples))])
+    as_assumed = [(assumed, sample) for sample in range(len(farms.samples))]
+    watts = farms.watts([*tried, *as_assumed], progress)
+    known = pooled_gain([watts[each] for each in as_assumed])
     changed = [
         headline + (corrected_gain(watts[truth, sample], watts[assumed, sample], known) - known)
         for truth, sample in tried

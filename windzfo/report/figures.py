@@ -6,7 +6,7 @@ from typing import Any
 
 def per_cent(share: float) -> str:
     """Return a share as a signed percentage, such as "+1.25%" for 0.0125."""
-    return f"{share:+.2%}"
+    return f"{share:+z.2%}"
 
 
 def power(watts: float) -> str:

@@ -28,7 +28,10 @@ def range_in_words(summary: Entry) -> str:
     """Return sentences that give the gain's range, or "" if the summary has no `uncertainty`."""
     if not (found := summary.get("uncertainty")):
         return ""
-    most = "".join(f" The {name} matters most." for name, _ in _widest_first(found)[:1])
+    if not found["cases"]:
+        return "The gain has no range, because `uncertainty` holds every assumption fixed."
+    name, widest = _widest_first(found)[0]
+    most = f" The {name} matters most." * (per_cent(widest["low"]) != per_cent(widest["high"]))
     return (
         f"If the farm is not quite as assumed, expect {per_cent(found['low'])} to "
         f"{per_cent(found['high'])} (P90 to P10, median {per_cent(found['median'])}). The lower "
@@ -49,8 +52,8 @@ def range_sections(summary: Entry) -> Iterator[Section]:
         rows.append({"name": name, "low": own["low"], "high": own["high"], "ends": ends})
     chart = {"kind": "ranges", "rows": rows, "headline": summary.get("delivered", summary)["gain"]}
     caption = (
-        "The same setpoints on a farm that differs. Each assumption alone goes over the middle 80% "
-        "of its values, or over its choices. The line is the headline. Most errors cost "
-        "gain, so the range may lie below it."
+        "Each bar shows what the same setpoints gain if the farm is not as assumed. One assumption "
+        "at a time is varied over the middle 80% of its values, or over its choices. The line is "
+        "the headline gain. Most errors cost gain, so the range may lie below that line."
     )
     yield Section("Which assumption matters most", caption, chart)
