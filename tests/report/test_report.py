@@ -200,3 +200,17 @@ def test_a_plot_that_does_not_apply_says_so(tmp_path):
     assert (tmp_path / "setpoints.png").exists() and len(result.setpoints()) == 240
     with pytest.raises(InputError, match="flow"):
         plots.flow_field(result, Figure().subplots())
+
+
+@pytest.mark.parametrize("step", [1, 3, 4])
+def test_an_even_wind_rose_is_drawn_even_whatever_its_bins(step, tmp_path):
+    rose = pd.DataFrame({"wd": np.arange(0, 360, step), "ws": 8, "frequency": step / 360})
+    page, _ = page_of(ROW | {"wind": {"rose": rose}, "controller": "greedy"}, tmp_path)
+    [drawn] = page.charts["Wind rose"]["classes"]
+    assert drawn["shares"] == pytest.approx([100 / 36] * 36, rel=1e-3)
+
+
+def test_the_assumptions_say_that_some_turbines_have_a_narrower_range():
+    farm = ROW["farm"] | {"fixed": ["T03"], "ranges": {"T01": {"yaw": [0, 12]}}}
+    summary = windzfo.run(ROW | {"farm": farm, "controller": "greedy"}).summary()
+    assert summary["assumptions"]["ranges"].endswith("; narrower or fixed on 2 of 3 turbines")

@@ -91,15 +91,18 @@ def _rose(runs: list[Entry]) -> Section:
     sectors."""
     directions, place = np.unique(column(runs, "wind_direction") % 360, return_inverse=True)
     width = float(np.diff(directions, append=directions[0] + 360).min())
-    if len(directions) > 72:
-        width, directions = 10.0, np.arange(0.0, 360, 10)
-        place = ((column(runs, "wind_direction") + 5) % 360 // 10).astype(int)
     speed, weights = (
         np.digitize(column(runs, "wind_speed", 0), _SPEED_CLASSES),
         column(runs, "frequency"),
     )
     shares = np.zeros((len(_SPEED_CLASSES) + 1, len(directions)))
     np.add.at(shares, (speed, place), 100 * weights / weights.sum())
+    if len(directions) > 72:
+        # A bin that lies across two sectors is shared between them.
+        sectors = np.arange(0.0, 360, 10)
+        apart = np.abs((directions[:, None] - sectors + 180) % 360 - 180)
+        shares = shares @ (0.5 + (5 - apart) / width).clip(0, 1)
+        width, directions = 10.0, sectors
     edges = [0, *_SPEED_CLASSES]
     labels = [*map("{}–{}".format, edges, edges[1:]), f"{edges[-1]}+"]
     classes = [

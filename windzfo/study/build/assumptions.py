@@ -114,11 +114,14 @@ def supervisor_assumptions(supervisor: Supervisor) -> dict[str, str]:
 
 
 def _ranges(controls: Controls) -> str:
-    return ", ".join(
-        f"{name} {_span(np.append(controls.low[:, k], controls.high[:, k]))}"
-        + "°" * (name == "yaw")
+    """Return the widest range of each control in words, and how many turbines have less."""
+    low, high = controls.low, controls.high
+    spans = ", ".join(
+        f"{name} {_span(np.append(low[:, k], high[:, k]))}" + "°" * (name == "yaw")
         for k, name in enumerate(controls.names)
     )
+    narrower = ((low > low.min(axis=0)) | (high < high.max(axis=0))).any(axis=1).sum()
+    return spans + f"; narrower or fixed on {narrower} of {len(low)} turbines" * bool(narrower)
 
 
 def describe_farm(farm: Farm, controls: Controls) -> dict[str, str]:
@@ -167,7 +170,7 @@ def _describe_wind(prepared: Prepared, plant: WindPlant) -> dict[str, str]:
             f"{30 * main}° ± 15° ({sectors[main]:.0%} of the time)"
         )
     if plant.direction_std:
-        text += f"; each spread by {plant.direction_std:g}°"
+        text += f"; each direction has a standard deviation of {plant.direction_std:g}°"
     found = {
         "wind": text,
         "turbulence": _span(100 * bins.turbulence) + "%",
