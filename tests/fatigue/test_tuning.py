@@ -94,7 +94,7 @@ def test_the_limit_holds_in_one_wind_and_its_cost_is_stated(limit, kept):
         {"gain": free["gain"], "worst_share": worst(free)}
     )
     assert held["gain"] > kept * free["gain"] and held["fatigue"]["limit_met"]
-    assert f"costs {100 * (free['gain'] - held['gain']):.2f} points" in " ".join(facts(held))
+    assert f"costs {100 * (free['gain'] - held['gain']):.2f} percent" in " ".join(facts(held))
 
 
 def test_a_limit_that_the_free_table_keeps_costs_nothing():
@@ -107,6 +107,13 @@ def test_a_limit_that_cannot_be_met_is_said_with_the_least_that_can():
     least = worst(windzfo.score(LONE | {"fatigue": {}}, table).summary())
     assert not summary["fatigue"]["limit_met"] and worst(summary) == pytest.approx(least, abs=0.002)
     assert f"cannot be met. The least that was found is {least:.3f}" in summary["warnings"][-1]
+    cost = f"near to the limit of 0.2 times each normal load costs {-100 * summary['gain']:.2f} "
+    assert cost in " ".join(of_the_trade(summary))
+
+
+def test_the_gain_without_the_schedule_is_said_to_be_without_the_limit_too():
+    summary = summary_of(STAGGERED | {"schedule": {"resolution": 5}}, limit=1)
+    assert "Without the schedule and the limit on loads," in " ".join(facts(summary))
 
 
 def test_a_scored_table_is_held_against_the_limit():
@@ -221,7 +228,8 @@ def test_with_prices_the_limits_cost_is_in_revenue_and_revenue_that_cancels_is_w
 
     summary = priced([100, 5], limit=1)
     cost = summary["fatigue"]["free"]["revenue_gain"] - summary["revenue_gain"]
-    assert f"costs {100 * cost:.2f} points of revenue" in " ".join(of_the_trade(summary))
+    said = f"costs {100 * cost:.2f} percentage points of the gain in revenue"
+    assert said in " ".join(of_the_trade(summary))
     assert not any("cancel" in each for each in summary["warnings"])
     assert any("cancel" in each for each in priced([50, -20])["warnings"])
 

@@ -1,6 +1,7 @@
 """Restrictions and the grid's cap, in studies and in the tables that they export."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from floris import FlorisModel
@@ -193,3 +194,13 @@ def test_round_the_compass_a_curtailment_by_fatigue_is_set_against_one_pro_rata(
     assert shared["over"] == "all winds" and shared["baseline"] == alike["baseline"]
     assert sum(shared["farm"].values()) < 1.997 and alike["farm"] == {"blade": 1, "tower": 1}
     assert shared["effective_turbulence"]["by_speed"]["wind_speed"] == [13, 14, 15]
+
+
+def test_a_table_is_not_credited_with_the_curtailment_by_fatigue(tmp_path):
+    own = study(limit=9, fatigue={}, controller="greedy", **wind([270], [13, 14]))
+    windzfo.export(windzfo.run(own), table := tmp_path / "table.xlsx")
+    about = [str(cell.value) for row in openpyxl.load_workbook(table)["About"] for cell in row]
+    assert any("No exported table holds that sharing" in each for each in about)
+    scored = windzfo.score(own, table).summary()["fatigue"]
+    assert "unequal_curtailment" not in scored
+    assert scored["energy"] + scored["blade"] + scored["tower"] == pytest.approx([1] * 9)

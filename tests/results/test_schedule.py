@@ -71,7 +71,7 @@ def test_the_setpoints_obey_and_every_gain_is_theirs(limited, free):
         free.summary()["delivered"]["gain"], rel=1e-9
     )
     assert summary["schedule"]["costs"].keys() == {*LIMITS, "one_side"}
-    assert any("direction slope 0." in fact for fact in words.facts(summary))
+    assert any("for `direction_slope`" in fact for fact in words.facts(summary))
 
 
 def test_a_limit_costs_what_lifting_it_gains(limited):

@@ -44,6 +44,8 @@ def fatigue_figures(job: Job, runs: Outcomes, yields: scoring.Yields | None) -> 
     speeds, by_speed = _exposure_by_speed(job, *winds)
     found |= {"over": "all winds" if yields else "the bins"}
     watts = _normal_and_tuned(yields.watts) if yields else _turbine_watts(runs)
+    if job.farm.sharing:
+        found["unequal_curtailment"] = True
     if yields and job.farm.sharing:
         pro_rata = replace(job, plant=job.farm.under(job.farm.rules))
         watts[0] = scoring.each_power(pro_rata, winds[0], scoring.reader_of([])).watts[0]

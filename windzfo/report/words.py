@@ -18,6 +18,8 @@ _DRIVES = {
 _MISALIGNED = 1.0
 # A gain below this prints as 0.00%, and has no sign.
 _NO_CHANGE = 0.00005
+# These are the words for a schedule's limits that have no key in the study.
+_LIMITS = {"one_side": "steering to one side at all speeds"}
 _IDEAL_ROTORS = (
     "ideal rotors, which have no losses, rated power or cut-out. Their energy is not a farm's, "
     "and real turbines gain less from these setpoints, or lose."
@@ -192,8 +194,8 @@ def facts(summary: Entry) -> list[str]:
     lines += [*limit_facts(summary), *fatigue_facts(summary)]
     if loss := summary.get("wake_loss"):
         lines.append(
-            f"Wakes take {loss['baseline']:.2%} in normal operation, and {loss['tuned']:.2%} with "
-            "these setpoints, counting what they cost."
+            f"The wake loss is {loss['baseline']:.2%} in normal operation. With these setpoints it "
+            f"is {loss['tuned']:.2%}, which includes what yawed or derated turbines give up."
         )
     if field := summary.get("field"):
         payback = (
@@ -208,9 +210,11 @@ def facts(summary: Entry) -> list[str]:
             f"{field['yaw_travel_deg']:,.0f}° in all."
         )
     if other := summary.get("proportional_derating"):
+        where = "at the bins" if "delivered" in summary else "in the same wind conditions"
         lines.append(
             "If thrust falls only in proportion to power (`derating: proportional`), the same "
-            f"setpoints give {per_cent(other['gain'])} in the same wind conditions."
+            f"setpoints give {per_cent(other['gain'])} {where}, in place of "
+            f"{per_cent(summary['gain'])}."
         )
     if share_of := summary.get("power_fraction_of"):
         lines.append(f"A power fraction is a share of {share_of}.")
@@ -291,16 +295,29 @@ def status_lines(status: Entry) -> Iterator[str]:
         )
 
 
+def _schedule_costs(summary: Entry) -> str:
+    """Return sentences on the gain without the schedule, and without each of its limits."""
+    schedule = summary["schedule"]
+    costs = [
+        f"{100 * cost:.2f} for {_LIMITS.get(name, f'`{name}`')}"
+        for name, cost in schedule["costs"].items()
+        if cost >= _NO_CHANGE
+    ]
+    # The schedule's costs are found before the table is made to keep a limit on loads.
+    also = " and the limit on loads," * ("free" in summary.get("fatigue", {}))
+    free = f"Without the schedule{also} the tuned setpoints gain {per_cent(schedule['free_gain'])}."
+    if not costs:
+        return free
+    return (
+        f"{free} Lifting one of the schedule's limits alone would add this many percentage points "
+        f"to the gain: {', '.join(costs)}."
+    )
+
+
 def _of_the_table(summary: Entry) -> Iterator[str]:
     """Yield sentences on the look-up table, such as its schedule's cost and its largest jumps."""
-    if schedule := summary.get("schedule"):
-        costs = ", ".join(
-            f"{name.replace('_', ' ')} {100 * cost:.2f}"
-            for name, cost in schedule["costs"].items()
-            if cost >= _NO_CHANGE
-        )
-        free = f"Without the schedule the tuned setpoints gain {per_cent(schedule['free_gain'])}."
-        yield free + f" These limits cost something, in points of gain: {costs}." * bool(costs)
+    if "schedule" in summary:
+        yield _schedule_costs(summary)
     if errors := summary.get("vane_errors"):
         gains = (f"{per_cent(each['gain'])} at {each['error_deg']:+g}°" for each in errors)
         yield f"With a north offset, the gain is {' and '.join(gains)}."

@@ -32,8 +32,12 @@ def worst_turbine(fatigue: Entry) -> str:
     change = worst["share"] - 1
     if change >= _PRINTS_AS_ZERO:
         return f"{by}, the {load} rises most on {worst['turbine']}, by {change:.2%}{where}."
-    figure = "no change" if change > -_PRINTS_AS_ZERO else f"{change:+.2%}{where}"
-    return f"{by}, no turbine's {load} rises. The worst off is {worst['turbine']}, with {figure}."
+    if change > -_PRINTS_AS_ZERO:
+        return f"{by}, no turbine's {load} rises. On {worst['turbine']} it does not fall either."
+    return (
+        f"{by}, no turbine's {load} rises. It falls least on {worst['turbine']}, by "
+        f"{-change:.2%}{where}."
+    )
 
 
 def of_the_trade(summary: Entry) -> Iterator[str]:
@@ -50,18 +54,26 @@ def of_the_trade(summary: Entry) -> Iterator[str]:
         )
     if (net := fatigue.get("net_gain")) is not None:
         yield (
-            f"With 1% of load priced at {fatigue['weight']:g}% of the energy, the setpoints are "
-            f"worth {net:+.2%} of the energy in all."
+            f"If 1% less load counts as {fatigue['weight']:g}% more energy, the changes in energy "
+            f"and in load add up to a net gain of {net:+.2%}."
         )
-    if (free := fatigue.get("free")) and fatigue["limit_met"]:
+    if fatigue.get("unequal_curtailment"):
+        yield (
+            "These loads assume that, where the farm's power limit binds, the turbines are "
+            "curtailed unequally so as to save fatigue. No exported table holds that sharing. "
+            "Score the table to get its loads when all turbines give up the same share."
+        )
+    if free := fatigue.get("free"):
         headline = summary.get("delivered", summary)
         priced = None not in (free.get("revenue_gain"), headline.get("revenue_gain"))
         key, name = ("revenue_gain", "revenue") if priced else ("gain", "energy")
         cost = free[key] - headline[key]
+        what = "The limit" if fatigue["limit_met"] else "Coming this near to the limit"
         yield (
-            f"The limit of {fatigue['limit']:g} on each load costs {100 * cost:.2f} "
-            f"points of {name}. Without it the table gains {free[key]:+.2%}, and its worst "
-            f"turbine has {free['worst_share']:.3f} of its normal load."
+            f"{what} of {fatigue['limit']:g} times each normal load costs {100 * cost:z.2f} "
+            f"percentage points of the gain in {name}. Without the limit the table gains "
+            f"{free[key]:+.2%}, and its worst turbine has {free['worst_share']:.3f} times its "
+            "normal load."
         )
 
 
@@ -91,8 +103,10 @@ def about_the_model(fatigue: Entry) -> str:
         return f"{opening} They are your table's, read in the winds that our simple wakes give."
     blade, tower = (100 * fatigue["error"][part] for part in PART_NAMES)
     return (
-        f"{opening} Against FAST.Farm, the model's change in one wind is off by {blade:.0f} points "
-        f"RMS at the blade root and {tower:.0f} at the tower base. It knows no resonance."
+        f"{opening} In a single wind, the change in load that the model predicts differs from "
+        f"FAST.Farm's by {blade:.0f} percentage points RMS at the blade root, and by {tower:.0f} "
+        "at the tower base. Its error over a lifetime has not been measured, so a small change may "
+        "have the wrong sign. The model leaves out structural resonance."
     )
 
 
@@ -118,5 +132,6 @@ def fatigue_warnings(summary: Entry, fixed: Collection[str]) -> Iterator[str]:
         remedy = "That turbine is in `farm.fixed`, so only the wakes that reach it can change"
     yield (
         f"`fatigue.limit: {limit:g}` cannot be met. The least that was found is "
-        f"{worst['share']:.3f}, on {worst['turbine']}, and the table is the one for that. {remedy}."
+        f"{worst['share']:.3f}, on {worst['turbine']}. The result is the table that has that "
+        f"load, whatever energy it gives up. {remedy}."
     )

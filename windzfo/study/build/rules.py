@@ -66,9 +66,12 @@ def sharing_by_fatigue(job: Job) -> Job:
     """Return the job with the grid's curtailment shared among turbines so as to save fatigue.
 
     That needs both a power limit and a load model. Under a `fatigue.limit` the sharing stays pro
-    rata, since any other way raises some turbine's load.
+    rata, since any other way raises some turbine's load. It also does for a given table, which must
+    not be credited with a saving that it does not hold.
     """
     plant, fatigue = job.model, job.fatigue
+    if job.controller.held_table():
+        return job
     if not (plant and plant.rules and fatigue) or fatigue.limit or job.lag:
         return job
     if np.isinf(plant.rules.limit_in(job.series.wind if job.series else plant.wind)).all():
