@@ -66,7 +66,7 @@ def test_lookup_takes_the_nearest_row_and_none_from_afar(tmp_path, table):
         [-5, 0, 0],
         [0, 0, 0],
     ]
-    assert "no row near " in summary["warnings"][-1]
+    assert "no row near the wind" in summary["warnings"][-1]
     windzfo.testing.check_controller(controller, ROW)
 
 

@@ -103,3 +103,11 @@ def test_induction_is_also_given_in_kilowatts(tmp_path, caplog):
     windzfo.export(result, tmp_path / "df_opt.pkl", "floris")
     tuned = pd.read_pickle(tmp_path / "df_opt.pkl").dropna().iloc[0]
     assert tuned["power_setpoint_kw"].sum() * 1e3 == pytest.approx(run["power_w"])
+
+
+def test_text_under_the_name_of_another_format_is_warned_of(tmp_path, caplog):
+    result = windzfo.run(ROW | {"controller": "greedy"})
+    windzfo.export(result, tmp_path / "table.csv")
+    assert "CSV text" not in caplog.text
+    windzfo.export(result, tmp_path / "table.pkl")
+    assert "is written as CSV text. Did you mean the format `floris`?" in caplog.text

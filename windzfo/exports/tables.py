@@ -40,6 +40,7 @@ from .norths import check_directions, offsets_of_table, true_north_warning
 from .restricted import within_rules
 
 FORMATS = ("csv", "floris", "hysteresis", "xlsx")
+_NAMED_LIKE = {".pkl": "floris", ".json": "hysteresis"}
 
 
 def export(
@@ -114,6 +115,8 @@ def export(
         raise InputError(
             f"{path}: the floris format is a pickle. Name it .pkl, or use --format csv."
         )
+    if format == "csv" and (meant := _NAMED_LIKE.get(path.suffix.lower())):
+        log_warning(f"{path} is written as CSV text. Did you mean the format `{meant}`?")
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"{path} cannot be written: give a file in a folder that exists.")
     if path.exists() and not overwrite:

@@ -79,7 +79,7 @@ def fatigue_sections(summary: Entry) -> Iterator[Section]:
     yield Section(
         "Effective turbulence",
         "By IEC 61400-1, over the winds in which each turbine runs, with a Wöhler exponent of 10. "
-        "The standard's wakes feel a lower thrust, but are not steered aside.",
+        "In that standard, a lower thrust weakens a wake, but yaw does not move the wake aside.",
         xy("", "turbulence intensity (%)", marks, names=names, free=True),
     )
 
@@ -119,8 +119,12 @@ def fatigue_tables(summary: Entry, most: int | None = None) -> list[TextTable]:
         ]
         for place in places
     ]
-    header = ["turbine", "energy", *parts.values(), "effective turbulence", "controlled"]
-    return [TextTable(title, header, rows, "Energy and loads are changes from normal operation.")]
+    header = ["turbine", "energy", *parts.values(), "normal TI", "controlled TI"]
+    about = (
+        "Energy and loads are changes from normal operation. TI is the effective turbulence "
+        "intensity by IEC 61400-1."
+    )
+    return [TextTable(title, header, rows, about)]
 
 
 def _changes_in_per_cent(shares: list[float]) -> list[float]:

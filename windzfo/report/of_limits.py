@@ -29,7 +29,7 @@ def limit_facts(summary: Entry) -> Iterator[str]:
     if each:
         yield (
             f"In normal operation, the rules cost these shares of the energy: {listing(each)}. The "
-            "gain is over a farm that obeys them too."
+            "gain is measured against normal operation under the same rules."
         )
     if "yaw" in costs:
         yield f"The restrictions on yaw cost {100 * costs['yaw']:.2f} points of gain, at the bins."

@@ -58,8 +58,8 @@ def warnings_about(job: Job, summary: Entry) -> Iterator[str]:
     outside = (column(runs, "in_table", 1.0) == 0) & (column(runs, "baseline_power_w", 1.0) != 0)
     if outside.any():
         yield (
-            f"The look-up table has no row near {_describe_runs(runs, outside)}. The farm is in "
-            f"normal operation there."
+            "The farm is in normal operation where the look-up table has no row near the wind. "
+            f"That is so in {_describe_runs(runs, outside)}."
         )
     if "gain" in summary:
         yield from _gain_warnings(job, summary)
