@@ -128,7 +128,7 @@ def test_no_gain_comes_with_its_reason(keys, why):
 
 def test_a_farm_without_wakes_is_not_blamed_on_the_search():
     summary = windzfo.run(ROW | wind([0])).summary()
-    assert not summary["warnings"] and "bore out no gain" in next(words.diagnostics(summary))
+    assert not summary["warnings"] and "confirmed no gain" in next(words.diagnostics(summary))
 
 
 def test_the_trials_and_the_fields_scatter_are_averaged(tmp_path):

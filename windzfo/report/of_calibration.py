@@ -176,9 +176,9 @@ def detail_tables(summary: Entry) -> list[TextTable]:
             "What was left out, and why",
             ["turbine", *(MEANING[each] for each in states), "level"],
             operation,
-            "Shares of the time. The fit takes normal operation alone, and leaves out a turbine "
-            "while one that would wake it is not in it. The level is the turbine's wind against "
-            "the farm's mean, wakes aside.",
+            "Each figure is a share of the time. The fit uses only normal operation, and "
+            "leaves a turbine out while one that would wake it runs abnormally. The level is "
+            "the turbine's wind speed relative to the farm's mean, apart from wakes.",
         ),
         TextTable(
             "North offsets",
@@ -203,7 +203,9 @@ def sections(summary: Entry, scene: Entry) -> Iterator[Section]:
             )
             for k, (label, own) in enumerate(losses.items())
         ]
-        caption = "Of the whole farm, below rated power, against what its unwaked turbines show."
+        caption = (
+            "The loss is the whole farm's below rated power, relative to its unwaked turbines."
+        )
         yield Section(
             "Wake loss, measured and modelled",
             caption,
@@ -230,7 +232,10 @@ def sections(summary: Entry, scene: Entry) -> Iterator[Section]:
             mark("dots", x, own["measured"], "measured, 95%", colour="dark"),
         ]
         chart = xy("wind direction (°)", "energy ratio", marks, compass=True, free=True, height=170)
-        caption = "Its energy over that of the unwaked turbines, below rated power." * (k < 2)
+        caption = (
+            "The ratio is this turbine's energy over that of the unwaked turbines, below "
+            "rated power."
+        ) * (k < 2)
         yield Section(f"Energy ratio of {name}", caption, chart, True)
     yield from _power_curves(summary, scene["power_curves"])
 
@@ -265,9 +270,10 @@ def _north_sections(summary: Entry, scene: Entry) -> Iterator[Section]:
             ),
         ]
         chart = xy("", "true minus reported (°)", marks, free=True, dates=True, height=150)
-        caption = "Each day's is against the other vanes, plus what all of them share." * (
-            place < 2
-        )
+        caption = (
+            "Each day's offset is this vane's difference from the others, plus the offset "
+            "that all vanes share."
+        ) * (place < 2)
         yield Section(f"North offset of {name}", caption, chart, True)
 
 
@@ -284,7 +290,10 @@ def _power_curves(summary: Entry, curves: Entry) -> Iterator[Section]:
             mark("line", curves["speeds"], own["given"], "given curve", colour="dark"),
             mark("line", curves["speeds"], np.array(own["mean"], float), "mean of the kept"),
         ]
-        caption = "Up to 250 times of each kind, so those left out look commoner than they are."
+        caption = (
+            "Up to 250 records of each kind are drawn, so those that were left out look "
+            "commoner than they are."
+        )
         yield Section(
             f"Power curve of {names[k]}",
             caption * (place < 2),

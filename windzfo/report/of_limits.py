@@ -69,5 +69,5 @@ def limit_sections(summary: Entry) -> Iterator[Section]:
         )
     ]
     marks[-1]["dashed"] = True
-    caption = "Of the first trial. A long run is shown as means over equal parts."
+    caption = "The chart shows the first trial. A long run is averaged over equal parts."
     yield Section("Power against its limit", caption, xy(unit, "power (MW)", marks))

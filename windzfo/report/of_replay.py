@@ -48,7 +48,10 @@ def replay_sections(summary: Entry, scene: Entry) -> Iterator[Section]:
             mark("dots", [cut["optimum"]], [100 * run["gain"]], "optimum", colour=1),
         ]
         chart = xy(control + " (°)" * (control == "yaw"), "gain in power (%)", marks)
-        caption = "All recorded cases, and the surface with the other setpoints at the optimum."
+        caption = (
+            "The dots are all recorded cases. The line is the fitted surface, with the other "
+            "setpoints at their optimum."
+        )
         yield Section(f"Recorded cases by turbine {name}'s {control}", caption, chart, half=True)
     recorded, predicted = (np.array(each) / 1e3 for each in fit["left_out_w"])
     if len(recorded):

@@ -27,7 +27,8 @@ def convergence(result: Result | Comparison) -> Iterator[Section]:
         measure, band = progress(member)
         marks += banded(band, label, colour)
     caption = (
-        "The recommendation of the moment, scored without noise at the bins."
+        "Each point scores the setpoints that the controller recommended then, without "
+        "noise and at the bins."
     ) + _band_caption(marks)
     chart = xy(
         "evaluations", MEASURES[measure], marks, log=measure == "gap", free=measure == "cost"
@@ -46,7 +47,10 @@ def energy(result: Result | Comparison) -> Iterator[Section]:
     for colour, (label, member) in enumerate(shown.items()):
         time, mean, std = added_energy(member)
         marks += banded((time / hours, mean, std), label or "the controller", colour)
-    caption = "The whole run, probing included. Normal operation in the same wind is the line at 0."
+    caption = (
+        "The line covers the whole run, probing included. Normal operation in the same "
+        "wind is at 0."
+    )
     course = summary_of(next(iter(shown.values()))).get("supervisor", {}).get("course", [])
     if course and "table_added_mwh" in course[0]:
         time, added = (np.append(0, column(course, key)) for key in ("hours", "table_added_mwh"))
@@ -79,16 +83,25 @@ def supervisor_sections(summary: Entry) -> Iterator[Section]:
             marks.append(mark("line", time, truth, "true", colour=1))
         # The first intervals are so wide that they would hide the rest.
         reach = 400 * np.nanmax(np.abs([low[-1], high[-1], 1e-4]))
-        caption = "From blocks of time given to normal operation at random, up to each moment."
+        caption = (
+            "The uplift is measured against blocks of normal operation that are drawn at "
+            "random. Each point uses all blocks up to that moment."
+        )
         yield Section("Uplift", caption, xy(unit, "uplift (%)", marks, limit=float(reach)))
     if not np.isnan(offset := column(course, "direction_offset")).all():
         chart = xy(unit, "true minus reported direction (°)", [mark("line", time, offset)])
         yield Section(
-            "North offset", "Shared by all vanes, from where the wakes fall.", chart, True
+            "North offset",
+            "All vanes share this offset. It is found from where the wakes fall.",
+            chart,
+            True,
         )
     if north := status.get("north_offsets"):
         jumped = [name for name, jumps in zip(names, status["north_jumps"], strict=True) if jumps]
-        caption = "At the end." + f" It has jumped on {listing(jumped)}." * bool(jumped)
+        caption = (
+            "These are the offsets at the end of the run."
+            + f" North has jumped on {listing(jumped)}." * bool(jumped)
+        )
         chart = by_turbine(names, "true minus reported direction (°)", north)
         yield Section("Each vane's north offset", caption, chart, True)
     if found := status.get("misalignment"):
@@ -99,9 +112,9 @@ def supervisor_sections(summary: Entry) -> Iterator[Section]:
             for end, label in (("low", "95% interval"), ("high", ""))
         ]
         caption = (
-            "The yaw offset at which each nacelle stands when it reports none, positive "
-            "anticlockwise seen from above. It is found from the turbine's own power, and the "
-            "orders correct it."
+            "A misalignment is the yaw offset at which a nacelle stands when it reports none, "
+            "positive anticlockwise seen from above. It is found from the turbine's own "
+            "power, and the orders correct it."
         )
         chart = xy("", "misalignment (°)", marks, names=names)
         yield Section("Static yaw misalignment", caption, chart)
@@ -111,10 +124,15 @@ def supervisor_sections(summary: Entry) -> Iterator[Section]:
         travel = np.diff(column(course, "yaw_travel_deg"), prepend=0)
         chart = xy(unit, "travel per turbine (°/h)", [_rate_line(time, travel, spans, "", 0)])
         yield Section(
-            "Yaw travel", "Of the commanded offsets, not of following the wind.", chart, True
+            "Yaw travel",
+            "This counts the travel for commanded offsets, and not for following the wind.",
+            chart,
+            True,
         )
         chart = by_turbine(names, "travel (°/h)", status["travel_deg_per_hour"])
-        yield Section("Each turbine's yaw travel", "The mean over the whole time.", chart)
+        yield Section(
+            "Each turbine's yaw travel", "Each bar is the mean over the whole run.", chart
+        )
 
 
 def _live_energy(
@@ -129,7 +147,8 @@ def _live_energy(
     if uplift is None or np.isnan(uplift[0][-1]):
         chart = xy(unit, "energy (MWh)", [mark("line", time, column(course, "energy_mwh"))])
         caption = (
-            "As measured. What normal operation would have made is not known without the uplift."
+            "This is the measured energy. What normal operation would have made is not known "
+            "without the uplift."
         )
         return Section("Energy", caption, chart)
     controlled = column(course, "controlled_energy_mwh")
@@ -158,7 +177,10 @@ def _outages(status: Entry, names: list[str], unit: str, hours: float) -> Iterat
         over_time.append(_rate_line(time / hours, out, np.diff(time, prepend=0), label, colour))
         each.append(mark("dots", range(len(names)), status[key], label, colour=colour))
     yield Section(
-        "Outages", "The mean number of turbines out.", xy(unit, "turbines", over_time), True
+        "Outages",
+        "The line is the mean number of turbines that are out.",
+        xy(unit, "turbines", over_time),
+        True,
     )
     yield Section("Each turbine's outages", "", xy("", "hours", each, names=names), True)
 

@@ -178,8 +178,8 @@ def sections(summary: Entry) -> Iterator[Section]:
             ),
         ]
         caption = (
-            "Once the interval's half is below the dashed line, four trials of five would show "
-            "the predicted gain."
+            "Once half the interval's width is below the dashed line, four trials in five "
+            "would show the predicted gain."
         )
         yield Section(
             "The interval against the trial's length",
@@ -208,8 +208,8 @@ def sections(summary: Entry) -> Iterator[Section]:
             names=[each["turbine"] for each in own],
         )
         caption = (
-            "Each turbine against the other references, in the winds in which the control should "
-            "leave it alone."
+            "Each turbine is compared with the other reference turbines, in the winds in "
+            "which the control should leave it alone."
         )
         yield Section("Check: the references", caption, chart, half=True)
     if gains := checks["shuffled"]["gains"]:
@@ -225,7 +225,10 @@ def sections(summary: Entry) -> Iterator[Section]:
                 "the real one",
             )
         ]
-        caption = "The uplift if the blocks had been switched on in another order."
+        caption = (
+            "The chart counts the uplifts that would be measured if the blocks had been "
+            "switched on in other orders."
+        )
         yield Section(
             "Check: a shuffled toggle", caption, xy("uplift (%)", "toggles", marks), half=True
         )

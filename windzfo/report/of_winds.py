@@ -46,16 +46,25 @@ def wind_sections(summary: Entry) -> Iterator[Section]:
     if loss := summary.get("wake_loss"):
         bars = mark("bars", [0, 1], [100 * loss["baseline"], 100 * loss["tuned"]], values=True)
         chart = xy("", "wake loss (%)", [bars], names=["normal operation", "controlled"])
-        caption = "Against the same turbines without wakes, as delivered between the bins."
+        caption = (
+            "The loss is relative to the same turbines without wakes, with the table "
+            "interpolated between its bins."
+        )
         yield Section("Wake loss", caption, chart, half=True)
     if not axes or len(names) == 1:
         return
     yield _turbine_energy(runs, names, "frequency" in runs[0] and "ideal_rotors" not in summary)
     if (drives := summary.get("yaw_drives")) and (weighted or "delivered" in summary):
         chart = by_turbine(names, "time yawed (%)", 100 * np.array(drives["time_yawed"]))
-        yield Section("Time yawed", "The share of the time with any offset.", chart)
+        yield Section(
+            "Time yawed",
+            "Each bar is the share of the time in which the turbine has a yaw offset.",
+            chart,
+        )
         if (travel := drives.get("travel_deg_per_hour")) and "supervisor" not in summary:
-            caption = "If each turbine reads the table anew at every row of the series."
+            caption = (
+                "This assumes that each turbine reads the table anew at every row of the series."
+            )
             yield Section("Yaw travel", caption, by_turbine(names, "travel (°/h)", travel))
 
 
@@ -82,7 +91,10 @@ def _turbine_energy(runs: list[Entry], names: list[str], annual: bool) -> Sectio
         {"kind": "dots", "x": places, "y": after, "label": "controlled"},
     ]
     title = "Each turbine's energy" if annual else "Each turbine's mean power"
-    caption = "At the bins themselves. A red line marks a turbine that gives up more than it gets."
+    caption = (
+        "The figures are for the bins themselves. A red line marks a turbine that gives "
+        "up more than it gains."
+    )
     return Section(title, caption, xy("", unit, marks, names=names, free=True))
 
 
@@ -116,7 +128,9 @@ def _rose(runs: list[Entry]) -> Section:
         "width": min(width, 45),
         "classes": classes,
     }
-    return Section("Wind rose", "The share of the time with wind from each sector.", chart, True)
+    return Section(
+        "Wind rose", "Each petal is the share of the time with wind from that sector.", chart, True
+    )
 
 
 def flow_sections(summary: Entry, scene: Entry) -> Iterator[Section]:

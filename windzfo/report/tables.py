@@ -33,7 +33,7 @@ _MEANINGS = {
     "delivered": "Delivered is the look-up table's gain when it is interpolated between its bins.",
     "gain": "Gain is that of the final setpoints over normal operation, at the bins themselves.",
     "energy_gain": "Energy gain is that of the whole run, probing included.",
-    "gap": "Gap is the cost over the least possible, less 1.",
+    "gap": "Gap is the share by which the cost exceeds the least possible cost.",
 }
 
 

@@ -227,7 +227,7 @@ def facts(summary: Entry) -> list[str]:
         lines.append(
             f"The best recorded case gains {per_cent(best['gain'])}. The leave-one-out error is "
             f"{run['leave_one_out_error']:.2%}, and the nearest recorded case lies "
-            f"{run['distance_to_data']:.2f} ranges away."
+            f"{run['distance_to_data']:.2f} away, as a share of the recorded ranges."
         )
     return lines
 
@@ -239,7 +239,7 @@ def diagnostics(summary: Entry) -> Iterator[str]:
     if "supervisor" not in summary and not all(searched):
         which = f"In {searched.count(False):,} of {len(searched):,} tuned runs the"
         yield (
-            f"{which if len(searched) > 1 else 'The'} final check bore out no gain, so the "
+            f"{which if len(searched) > 1 else 'The'} final check confirmed no gain, so the "
             "setpoints stay as they began."
         )
     if check := summary.get("engine_check"):
