@@ -41,7 +41,7 @@ def wind_sections(summary: Entry) -> Iterator[Section]:
         if len(values) <= _FEW_BARS:
             chart["names"] = [f"{each:g}" for each in values]
             chart["marks"] = [mark("bars", range(len(values)), gains)]
-        caption = "At the bins themselves" + ", weighted by frequency" * weighted + "."
+        caption = "The gains are those at the bins" + ", weighted by frequency" * weighted + "."
         yield Section(f"Gain by {name}", caption, chart, half=True)
     if loss := summary.get("wake_loss"):
         bars = mark("bars", [0, 1], [100 * loss["baseline"], 100 * loss["tuned"]], values=True)
