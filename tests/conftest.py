@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 
@@ -15,3 +16,8 @@ def _no_notice_of_compiling():
     from windzfo.core.jit import _Announcer
 
     _Announcer.announced = True
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from searching all imported modules again and again."""
+    gc.freeze()

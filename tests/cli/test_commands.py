@@ -67,6 +67,7 @@ def test_a_park_study_never_imports_floris(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_the_first_compile_is_announced_once(tmp_path):
     write(tmp_path / "study.yaml", PARK_ROW | {"controller": "zfo"})
     said = [

@@ -159,6 +159,7 @@ def test_the_export_is_the_table_that_it_follows(tmp_path, table, format):
     assert supervisor.step(0, WATTS, 270, 8).yaw.tolist() == [20, 11.3, 0]
 
 
+@pytest.mark.slow
 def test_the_interval_of_the_uplift_covers_the_truth_as_often_as_it_says(table):
     """A made-up farm that gains 4% whenever it is steered, in a wind that moves it far more."""
     found = []

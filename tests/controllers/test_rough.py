@@ -20,6 +20,7 @@ def followed(field, rows=3000, **keys):
     return {"farm": {"layout": LAYOUT}, "wind": wind, "field": field, "history": 1} | keys
 
 
+@pytest.mark.slow
 def test_it_finds_each_misalignment_and_says_so():
     study = followed({"misalignment": 2, "misalignment_std": 6}, 4500)
     summary, truth = windzfo.run(study).summary(), prepare(study).job.field.ground.misalignment
@@ -37,6 +38,7 @@ def test_a_lone_turbine_gains_by_its_misalignment_alone():
 
 
 @pytest.mark.parametrize("reported", [True, False])
+@pytest.mark.slow
 def test_it_steers_more_at_night_by_the_turbulence_or_else_by_the_hour(reported):
     farm, yaws = Farm({"farm": {"layout": LAYOUT}}), []
     for k, (direction, speed) in enumerate(wandering(0, 2000, width=8)):
@@ -51,6 +53,7 @@ def test_it_steers_more_at_night_by_the_turbulence_or_else_by_the_hour(reported)
     assert night > 1.5 * day
 
 
+@pytest.mark.slow
 def test_it_finds_that_the_wind_is_turned_at_one_row():
     farm, turn = Farm({"farm": {"layout": LAYOUT}}), np.repeat([-3, 3], 3)
     for k, (direction, speed) in enumerate(wandering(0, 2500)):
@@ -64,6 +67,7 @@ def test_it_finds_that_the_wind_is_turned_at_one_row():
     assert directions[(table > 0).argmax(axis=0)] == pytest.approx([273, 267], abs=1.5)
 
 
+@pytest.mark.slow
 def test_vanes_that_are_all_far_off_north_cost_little():
     right, off = (windzfo.run(followed({"direction_bias": 0})).summary(), followed({}))
     off["wind"]["series"]["wd"] -= 140
@@ -72,6 +76,7 @@ def test_vanes_that_are_all_far_off_north_cost_little():
     assert off["field"]["energy_gain"] > 0.85 * right["field"]["energy_gain"]
 
 
+@pytest.mark.slow
 def test_vanes_that_steered_wakes_turn_do_not_mislead_it():
     plain, turned = (
         windzfo.run(followed({"wake_turn": share}, 1500)).summary()["field"]["energy_gain"]

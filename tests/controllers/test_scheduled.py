@@ -76,6 +76,7 @@ def test_far_above_rated_it_acts_only_where_wakes_still_cost(plant, steers):
     assert (exported.min() < 0.33) == steers
 
 
+@pytest.mark.slow
 def test_from_a_table_it_finds_the_vanes_error_and_follows_a_jump(table, right):
     assert Farm(SIX | reading(table)).run(WINDS, -6) < 0.5 * right[0]
     farms = [Farm(SIX | starting(table), seed=seed) for seed in (0, 1)]
@@ -87,6 +88,7 @@ def test_from_a_table_it_finds_the_vanes_error_and_follows_a_jump(table, right):
     assert farm.run(WINDS, 2) > 0.9 * right[0]
 
 
+@pytest.mark.slow
 def test_it_backs_off_a_table_that_loses_and_probes_within_its_budget(table):
     apart = {"farm": {"layout": {axis: 20 * np.array(LAYOUT[axis]) for axis in "xy"}}}
     assert Farm(apart | reading(table)).run(WINDS) < -0.01
@@ -121,6 +123,7 @@ def test_it_stops_short_of_the_bound_where_the_gain_levels_off(seed):
     assert np.mean(totals) > 1.01 * totals[0]
 
 
+@pytest.mark.slow
 def test_curtailed_stopped_and_silent_turbines_do_not_mislead_it(right):
     farm, rows = Farm(SIX | {"network": {"loss": 0.3}}), wandering(0, 1200)
     farm.run(rows[:300], spoil=lambda power: power * [1, 1, 1, 1, 1.3, 1])

@@ -130,6 +130,7 @@ def test_a_neighbours_load_is_not_judged():
     assert found["worst"]["share"] == max(found["blade"][:2] + found["tower"][:2])
 
 
+@pytest.mark.slow
 def test_the_limit_holds_in_the_exported_table_under_a_schedule(tmp_path):
     study = ROSE | {"schedule": {"deadband": 2, "resolution": 1, "direction_slope": 3}}
     study |= {"uncertainty": {"models": []}, "fatigue": {"limit": 1.0}}

@@ -70,6 +70,7 @@ def test_a_page(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("script", cases(sorted(EXAMPLES.glob("*.py"))))
+@pytest.mark.slow
 def test_an_example_script(script, tmp_path):
     options = ("--trials", 3, "--iterations", 100) if script.stem == "paper_figures" else ()
     assert re.search(PRINTED[script.stem], python(script, *options, cwd=tmp_path).stdout)

@@ -38,6 +38,7 @@ def started(*arguments, cwd):
             process.kill()
 
 
+@pytest.mark.slow
 def test_threads_and_two_workers(expected):
     assert runs(LONG) == runs(LONG, workers=2) == expected
 

@@ -71,6 +71,7 @@ def test_a_gain_is_found_for_the_farm_each_turbine_and_each_direction(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_and_are_no_wider_than_the_scatter_needs():
     misses = []
     for seed in range(16):
