@@ -27,6 +27,8 @@ PRINTED = {
     "why_feedback": r"adaptive-zfo  final setpoints \+1[5-9](.|\n)*after \d+\.\d hours",
 }
 SLOW = (
+    "from_floris.py",
+    "lookup_table.py",
     "README.md",
     "first-study.md",
     "learn_a_policy.py",
@@ -70,7 +72,6 @@ def test_a_page(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("script", cases(sorted(EXAMPLES.glob("*.py"))))
-@pytest.mark.slow
 def test_an_example_script(script, tmp_path):
     options = ("--trials", 3, "--iterations", 100) if script.stem == "paper_figures" else ()
     assert re.search(PRINTED[script.stem], python(script, *options, cwd=tmp_path).stdout)
