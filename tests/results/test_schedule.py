@@ -208,3 +208,14 @@ def test_a_neighbours_turbines_do_not_thin_out_the_time_yawed():
     assert "yawed 30% of the time on average, and at most 40% (A)" in " ".join(
         words._of_the_table(summary)
     )
+
+
+def test_a_speed_below_rated_is_not_steered_like_its_neighbour_above_rated(monkeypatch):
+    # At 12 m/s the front turbine is at rated power, so its yaw is nearly free. At 10 m/s it is not.
+    speeds = [6, 7, 8, 9, 10, 12]
+    study = CIRCLE | {"schedule": {"deadband": 2, "direction_slope": 3}}
+    study["wind"] = study["wind"] | {"speeds": speeds, "direction_std": 4}
+    found = np.abs(yaws(windzfo.run(study), speeds)).mean(axis=(0, 2))
+    monkeypatch.setattr("windzfo.fitting.yaw_gains._WIDEST_GAP", 0.0)
+    every_speed_probed = np.abs(yaws(windzfo.run(study), speeds)).mean(axis=(0, 2))
+    assert found == pytest.approx(every_speed_probed, rel=0.04)

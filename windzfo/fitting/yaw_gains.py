@@ -26,7 +26,7 @@ between them, in the form that `Shaper.best` takes."""
 # them.
 _KNOTS = 7
 # Between these shares of rated power, probes may lie so many m/s apart.
-_STEEP, _WIDEST_GAP = (0.05, 0.75), 4.0
+_STEEP, _WIDEST_GAP = (0.05, 0.75), 3.0
 # A degree of yaw must earn this share of a turbine's power, so that none is set for nothing.
 _LEAST_GAIN = 2e-5
 
@@ -157,16 +157,18 @@ class Prober:
 
 def _like_their_neighbours(curves: Curves, speeds: Floats, columns: Ints) -> Ints:
     """Return the speeds, as columns of the table, that need no probes of their own. On the steep
-    part of the power curve, a yaw gains about the same share of power at every speed."""
+    part of the power curve, a yaw gains about the same share of power at every speed. Near cut-in
+    and rated power it does not, so the probed speeds on both sides must be on the steep part."""
     steep = (speeds > curves.speed_for(_STEEP[0]).max()) & (
         speeds < curves.speed_for(_STEEP[1]).min()
     )
-    skipped, last = [], -np.inf
+    skipped, last = [], None
     for column, following in pairwise(columns.tolist()):
-        if steep[column] and speeds[following] - last <= _WIDEST_GAP:
+        between_steep = last is not None and steep[last] and steep[following]
+        if between_steep and speeds[following] - speeds[last] <= _WIDEST_GAP:
             skipped.append(column)
         else:
-            last = speeds[column]
+            last = column
     return np.array(skipped, np.int64)
 
 
